@@ -1,0 +1,122 @@
+//! Linking a program's object file with the runtime.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use tempfile::TempDir;
+
+use crate::tools::{self, find_program};
+use crate::{Error, Target, runtime};
+
+const FLAGS: [&str; 6] =
+    ["--gc-sections", "--eh-frame-hdr", "-z", "norelro", "-z", "noseparate-code"];
+
+/// An executable that is deleted when this is dropped.
+pub struct Executable {
+    path: PathBuf,
+    _folder: TempDir,
+}
+
+impl Executable {
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+}
+
+pub fn link(object: &[u8], target: Target) -> Result<Executable, Error> {
+    let (runtime, folder) = (runtime::object(target)?, tools::temporary_folder()?);
+    let files = [("program.o", object), ("runtime.o", &runtime)];
+    for (name, bytes) in files {
+        fs::write(folder.path().join(name), bytes)
+            .map_err(|error| Error::new(format!("cannot write a temporary file: {error}")))?;
+    }
+    let mut failure = None;
+    for linker in linkers(target) {
+        let mut command = command_for(&linker);
+        match tools::run(
+            command
+                .current_dir(folder.path())
+                .args(["-static", "-o", "program"])
+                .args(files.map(|(name, _)| name)),
+        ) {
+            Ok(_) if folder.path().join("program").is_file() => {
+                return Ok(Executable { path: folder.path().join("program"), _folder: folder });
+            }
+            result => {
+                let cause = result.err().unwrap_or("it wrote no executable".to_owned());
+                failure.get_or_insert(Error::new(format!(
+                    "the linker `{}` failed: {cause}",
+                    linker.display()
+                )));
+            }
+        }
+    }
+    Err(failure.map_or_else(
+        || no_linker(target),
+        |error| {
+            error.help(
+                "PCF_LINKER names the linker; without it, pcf looks for ld, rust-lld and ld.lld",
+            )
+        },
+    ))
+}
+
+/// Fails, saying what to install, if there is no linker to try.
+pub fn can_link(target: Target) -> Result<(), Error> {
+    linkers(target).next().map(drop).ok_or_else(|| no_linker(target))
+}
+
+fn no_linker(target: Target) -> Error {
+    let package = if target.is_host() {
+        "binutils".to_owned()
+    } else {
+        format!("binutils-{}-linux-gnu", target.machine().replace('_', "-"))
+    };
+    Error::new(format!("no linker for {target} was found")).help(format!(
+        "install one with `apt install {package}`, or install Rust with rustup, or set PCF_LINKER"
+    ))
+}
+
+/// In order of preference. The system's linker comes first on the host because it starts fastest,
+/// and finding `rust-lld` takes a run of `rustc`. It comes before `ld.lld`, which may be too old for s390x.
+fn linkers(target: Target) -> impl Iterator<Item = PathBuf> {
+    let chosen = tools::setting("PCF_LINKER").map(PathBuf::from);
+    let searches: [fn(Target) -> Option<PathBuf>; 4] = [
+        |target| find_program("ld").filter(|_| target.is_host()),
+        |_| rust_lld(),
+        |target| find_program(&format!("{}-linux-gnu-ld", target.machine())),
+        |_| find_program("ld.lld"),
+    ];
+    let found = searches
+        .into_iter()
+        .take(if chosen.is_some() { 0 } else { searches.len() })
+        .filter_map(move |search| search(target));
+    // The linker runs in another folder, so a relative path must not stay relative.
+    chosen.into_iter().chain(found).map(|path| {
+        if path.components().count() > 1 {
+            std::path::absolute(&path).unwrap_or(path)
+        } else {
+            path
+        }
+    })
+}
+
+fn rust_lld() -> Option<PathBuf> {
+    let libraries =
+        tools::printed_path(Command::new(tools::rustc()?).args(["--print", "target-libdir"]))?;
+    Some(libraries.parent()?.join("bin/rust-lld")).filter(|path| tools::is_executable(path))
+}
+
+fn command_for(linker: &Path) -> Command {
+    let (mut command, name) =
+        (Command::new(linker), linker.file_name().unwrap_or_default().to_string_lossy());
+    if name.split('-').any(|part| matches!(part, "cc" | "gcc" | "clang")) {
+        command.args(["-nostdlib", &format!("-Wl,{}", FLAGS.join(","))]);
+    } else if name == "rust-lld" || name == "lld" {
+        command.args(["-flavor", "gnu"]).args(FLAGS);
+    } else {
+        command.args(FLAGS);
+    }
+    command
+}

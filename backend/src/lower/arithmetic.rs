@@ -1,0 +1,129 @@
+//! Operators, and their checks for overflow and division by zero.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value};
+use pcf_middle::cminor::Operand;
+use pcf_middle::operator::{Arithmetic, Operator};
+
+use super::function::Lowering;
+use super::support::Routine;
+use crate::Target;
+
+impl Lowering<'_, '_, '_> {
+    pub(super) fn operator(&mut self, operator: Operator, operands: [Operand; 2]) -> Value {
+        let [left, right] = operands.map(|operand| self.value(operand));
+        match operator {
+            Operator::Checked(arithmetic) => self.checked(arithmetic, operands, [left, right]),
+            Operator::Unchecked(arithmetic) => self.unchecked(arithmetic, [left, right]),
+            Operator::Monus => {
+                let (difference, zero) = (self.builder.ins().isub(left, right), self.number(0));
+                self.builder.ins().smax(difference, zero)
+            }
+            Operator::And => self.builder.ins().band(left, right),
+            Operator::Or => self.builder.ins().bor(left, right),
+            Operator::Xor => self.builder.ins().bxor(left, right),
+            Operator::ShiftLeft => self.builder.ins().ishl(left, right),
+            Operator::ShiftRight => self.builder.ins().ushr(left, right),
+            Operator::ShiftRightSigned => self.builder.ins().sshr(left, right),
+        }
+    }
+
+    fn unchecked(&mut self, arithmetic: Arithmetic, [left, right]: [Value; 2]) -> Value {
+        match arithmetic {
+            Arithmetic::Add => self.builder.ins().iadd(left, right),
+            Arithmetic::Subtract => self.builder.ins().isub(left, right),
+            Arithmetic::Multiply => self.builder.ins().imul(left, right),
+            Arithmetic::Divide => self.builder.ins().sdiv(left, right),
+            Arithmetic::Remainder => self.builder.ins().srem(left, right),
+        }
+    }
+
+    fn checked(
+        &mut self,
+        arithmetic: Arithmetic,
+        operands: [Operand; 2],
+        values @ [left, right]: [Value; 2],
+    ) -> Value {
+        use Arithmetic::*;
+        let (result, overflowed) = match (arithmetic, operands) {
+            (Divide | Remainder, _) => return self.divide(arithmetic, operands[1], values),
+            (Add | Subtract, [_, Operand::Number(step)]) => {
+                self.step(arithmetic, values, left, (step >= 0) == (arithmetic == Add))
+            }
+            (Add, [Operand::Number(step), _]) => self.step(arithmetic, values, right, step >= 0),
+            _ if self.shared.options.target == Target::Riscv64 => {
+                self.without_flags(arithmetic, values)
+            }
+            (Add, _) => self.builder.ins().sadd_overflow(left, right),
+            (Subtract, _) => self.builder.ins().ssub_overflow(left, right),
+            (Multiply, _) => self.builder.ins().smul_overflow(left, right),
+        };
+        self.fail_if(overflowed, Routine::Overflow);
+        result
+    }
+
+    /// A constant step has overflowed if it went the wrong way. Cranelift fuses this comparison with
+    /// the branch, which it does not do for the overflow flag.
+    fn step(
+        &mut self,
+        arithmetic: Arithmetic,
+        values: [Value; 2],
+        from: Value,
+        is_upward: bool,
+    ) -> (Value, Value) {
+        let result = self.unchecked(arithmetic, values);
+        (
+            result,
+            self.builder.ins().icmp(
+                if is_upward { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan },
+                result,
+                from,
+            ),
+        )
+    }
+
+    fn without_flags(
+        &mut self,
+        arithmetic: Arithmetic,
+        values @ [left, right]: [Value; 2],
+    ) -> (Value, Value) {
+        let result = self.unchecked(arithmetic, values);
+        let (found, expected) = if arithmetic == Arithmetic::Multiply {
+            (self.builder.ins().smulhi(left, right), self.builder.ins().sshr_imm_u(result, 63))
+        } else {
+            let lowers = if arithmetic == Arithmetic::Add {
+                IntCC::SignedLessThan
+            } else {
+                IntCC::SignedGreaterThan
+            };
+            (
+                self.builder.ins().icmp(IntCC::SignedLessThan, result, left),
+                self.builder.ins().icmp_imm_s(lowers, right, 0),
+            )
+        };
+        (result, self.builder.ins().icmp(IntCC::NotEqual, found, expected))
+    }
+
+    /// Cranelift's own checks would trap, so these come first.
+    fn divide(
+        &mut self,
+        arithmetic: Arithmetic,
+        divisor: Operand,
+        values @ [left, right]: [Value; 2],
+    ) -> Value {
+        let may_be = |number| !matches!(divisor, Operand::Number(constant) if constant != number);
+        if may_be(0) {
+            let is_zero = self.builder.ins().icmp_imm_s(IntCC::Equal, right, 0);
+            self.fail_if(is_zero, Routine::DivisionByZero);
+        }
+        if may_be(-1) && arithmetic == Arithmetic::Divide {
+            let is_minus_one = self.builder.ins().icmp_imm_s(IntCC::Equal, right, -1);
+            let usual = self.begin_rare(is_minus_one, &[]);
+            let is_smallest = self.builder.ins().icmp_imm_s(IntCC::Equal, left, i64::MIN);
+            self.fail_if(is_smallest, Routine::Overflow);
+            self.builder.ins().jump(usual, &[]);
+            self.builder.switch_to_block(usual);
+        }
+        self.unchecked(arithmetic, values)
+    }
+}

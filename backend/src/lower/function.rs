@@ -1,0 +1,185 @@
+//! One function: its blocks in order, and the instructions in each.
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{
+    self, FuncRef, GlobalValueData, InstBuilder, MemFlagsData, SourceLoc, Value,
+};
+use cranelift_entity::SecondaryMap;
+use cranelift_frontend::FunctionBuilder;
+use cranelift_module::FuncId;
+use pcf_middle::cminor::{
+    Function, FunctionName, Instruction, Label, Operand, Operation, Position, StaticName,
+};
+use pcf_middle::operator::Service;
+use pcf_rt::abi::{TAG_SHIFT, WORD};
+use rustc_hash::FxHashMap;
+
+use super::Shared;
+use super::control::Entrance;
+use super::liveness::{Liveness, Point};
+use super::roots::Places;
+
+/// Never `can_move`: a load that sank below a call could read an object that has moved.
+pub(super) const ACCESS: MemFlagsData = MemFlagsData::trusted();
+
+pub(super) struct Lowering<'a, 'program, 'function> {
+    pub(super) shared: &'a mut Shared<'program>,
+    pub(super) builder: &'a mut FunctionBuilder<'function>,
+    pub(super) function: &'program Function,
+    pub(super) liveness: &'a Liveness,
+    pub(super) places: Places,
+    pub(super) entrances: SecondaryMap<Label, Entrance>,
+    /// The first free address, if this function takes the heap pointer.
+    pub(super) heap: Option<Value>,
+    /// The bytes after `heap` that the last heap check covered and objects have filled.
+    pub(super) filled: usize,
+    /// The bytes that it covered and they have not.
+    pub(super) reserved: usize,
+    pub(super) point: Point,
+    /// The last is that of the instruction being lowered.
+    pub(super) positions: Vec<Position>,
+    functions: FxHashMap<FuncId, FuncRef>,
+    statics: FxHashMap<StaticName, ir::GlobalValue>,
+}
+
+pub(super) fn field_offset(index: u32) -> i32 {
+    (1 + index as i32) * WORD as i32
+}
+
+/// Gives the positions that the function's source locations index.
+pub(super) fn lower(
+    shared: &mut Shared,
+    name: FunctionName,
+    builder: &mut FunctionBuilder,
+) -> Vec<Position> {
+    let function = &shared.program.functions[name];
+    let liveness = Liveness::of(function, &shared.conventions);
+    let entry = builder.create_block();
+    builder.append_block_params_for_function_params(entry);
+    builder.switch_to_block(entry);
+    let mut arguments = builder.block_params(entry).to_vec();
+    let mut lowering = Lowering {
+        heap: shared.conventions.takes_heap(Operand::Function(name)).then(|| arguments.remove(0)),
+        places: Places::new(&liveness, builder),
+        shared,
+        builder,
+        function,
+        liveness: &liveness,
+        entrances: SecondaryMap::new(),
+        filled: 0,
+        reserved: 0,
+        point: 0,
+        positions: vec![function.position],
+        functions: FxHashMap::default(),
+        statics: FxHashMap::default(),
+    };
+    lowering.clear_far_roots();
+    lowering.define_all(function.parameters(), &arguments);
+    liveness.dominators.preorder().iter().for_each(|&label| lowering.block(label));
+    lowering.positions
+}
+
+impl Lowering<'_, '_, '_> {
+    fn block(&mut self, label: Label) {
+        let block = &self.function.blocks[label];
+        self.point = self.liveness.starts[label];
+        if label != Label::ENTRY {
+            self.enter(label);
+        }
+        for (index, instruction) in block.instructions.iter().enumerate() {
+            self.advance(instruction.position);
+            self.instruction(instruction, &block.instructions[index..]);
+        }
+        self.advance(block.position);
+        self.exit(&block.exit);
+    }
+
+    fn advance(&mut self, position: Position) {
+        self.point += 1;
+        self.positions.push(position);
+        if self.shared.options.debug_info && position != Position::NONE {
+            self.builder.set_srcloc(SourceLoc::new(self.positions.len() as u32 - 1));
+        }
+    }
+
+    /// `rest` is the block from this instruction on.
+    fn instruction(&mut self, instruction: &Instruction, rest: &[Instruction]) {
+        let results = match &instruction.operation {
+            Operation::Operator(operator, operands) => vec![self.operator(*operator, *operands)],
+            Operation::Tag(object) => vec![self.tag(*object)],
+            Operation::Service(Service::StringLength, string) => vec![self.tag(string[0])],
+            Operation::Service(service, arguments) => self.service(*service, arguments),
+            Operation::Call(call) => self.call(call, instruction.results.len()),
+            Operation::Allocate(object) => vec![self.allocate(object, rest)],
+            Operation::Load(object, index) => {
+                let object = self.value(*object);
+                vec![self.builder.ins().load(I64, ACCESS, object, field_offset(*index))]
+            }
+            Operation::Store([object, value], index) => return self.store(*object, *index, *value),
+        };
+        self.define_all(&instruction.results, &results);
+    }
+
+    fn tag(&mut self, object: Operand) -> Value {
+        let object = self.value(object);
+        let header = self.builder.ins().load(I64, ACCESS, object, 0);
+        self.builder.ins().ushr_imm_u(header, i64::from(TAG_SHIFT))
+    }
+
+    pub(super) fn number(&mut self, number: i64) -> Value {
+        self.builder.ins().iconst(I64, number)
+    }
+
+    pub(super) fn value(&mut self, operand: Operand) -> Value {
+        match operand {
+            Operand::Variable(variable) => self.use_variable(variable),
+            Operand::Number(number) => self.number(number),
+            Operand::Immediate(number) => self.number(number.into()),
+            Operand::Function(function) => {
+                let function = self.refer_to(self.shared.functions[function]);
+                self.builder.ins().func_addr(I64, function)
+            }
+            Operand::Static(name) => {
+                let address = *self.statics.entry(name).or_insert_with(|| {
+                    let address = self
+                        .shared
+                        .module
+                        .declare_data_in_func(self.shared.data.statics, self.builder.func);
+                    if let GlobalValueData::Symbol { offset, .. } =
+                        &mut self.builder.func.global_values[address]
+                    {
+                        *offset = self.shared.data.offsets[name].into();
+                    }
+                    address
+                });
+                self.builder.ins().symbol_value(I64, address)
+            }
+        }
+    }
+
+    pub(super) fn values(&mut self, operands: &[Operand]) -> Vec<Value> {
+        operands.iter().map(|&operand| self.value(operand)).collect()
+    }
+
+    pub(super) fn refer_to(&mut self, function: FuncId) -> FuncRef {
+        *self
+            .functions
+            .entry(function)
+            .or_insert_with(|| self.shared.refer_to(function, self.builder))
+    }
+
+    /// Branches to a new cold block if `condition` holds, and starts on that block. Gives the block
+    /// where the hot path goes on, with a parameter for each of `passed`.
+    pub(super) fn begin_rare(&mut self, condition: Value, passed: &[Value]) -> ir::Block {
+        let (rare, usual) = (self.builder.create_block(), self.builder.create_block());
+        passed.iter().for_each(|_| _ = self.builder.append_block_param(usual, I64));
+        self.builder.set_cold_block(rare);
+        self.builder.ins().brif(condition, rare, &[], usual, &block_arguments(passed));
+        self.builder.switch_to_block(rare);
+        usual
+    }
+}
+
+pub(super) fn block_arguments(values: &[Value]) -> Vec<ir::BlockArg> {
+    values.iter().map(|&value| value.into()).collect()
+}

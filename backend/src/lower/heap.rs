@@ -1,0 +1,169 @@
+//! Allocation, and the write barrier.
+//!
+//! Both call the runtime only rarely. Around that call, in a cold block, the live registers go to
+//! the scratch area and back, so that the hot path saves nothing and needs no frame for it.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, Value};
+use pcf_middle::cminor::{Instruction, Object, Operand, Operation, Variable};
+use pcf_rt::abi::{NURSERY_END, NURSERY_SPAN, SCRATCH, TAG_SHIFT, WORD};
+
+use super::data::size_of;
+use super::function::{ACCESS, Lowering, block_arguments, field_offset};
+use super::liveness::{MOST_REJOINED, collects};
+use super::support::Routine;
+
+/// One check covers no more than this, unless a single object is larger.
+const LARGEST_MERGED_CHECK: usize = 4096;
+
+impl Lowering<'_, '_, '_> {
+    /// The first free address.
+    pub(super) fn heap_pointer(&mut self) -> Option<Value> {
+        let filled = std::mem::take(&mut self.filled);
+        self.heap = self.heap.map(|heap| {
+            if filled == 0 { heap } else { self.builder.ins().iadd_imm_u(heap, filled as i64) }
+        });
+        self.heap
+    }
+
+    /// `rest` is the block from this allocation on.
+    pub(super) fn allocate(&mut self, object: &Object, rest: &[Instruction]) -> Value {
+        if self.reserved == 0 {
+            self.reserve(rest);
+        }
+        let (heap, start) = (
+            self.heap.expect("a function that allocates takes the heap pointer"),
+            self.filled as i32,
+        );
+        let header = match object.tag {
+            Operand::Number(tag) => {
+                let header = self.shared.data.header(object, tag);
+                self.number(header as i64)
+            }
+            tag => {
+                let (tag, layout) = (self.value(tag), self.shared.data.header(object, 0));
+                let shifted = self.builder.ins().ishl_imm_u(tag, i64::from(TAG_SHIFT));
+                self.builder.ins().bor_imm_u(shifted, layout as i64)
+            }
+        };
+        self.builder.ins().store(ACCESS, header, heap, start);
+        for (field, index) in object.fields().zip(0..) {
+            let value = self.value(field);
+            self.builder.ins().store(ACCESS, value, heap, start + field_offset(index));
+        }
+        self.filled += size_of(object);
+        self.reserved -= size_of(object);
+        if start == 0 { heap } else { self.builder.ins().iadd_imm_u(heap, i64::from(start)) }
+    }
+
+    /// One check makes room for all the objects up to the next call that may allocate.
+    fn reserve(&mut self, rest: &[Instruction]) {
+        let run = rest
+            .iter()
+            .map(|instruction| &instruction.operation)
+            .take_while(|operation| !collects(operation, &self.shared.conventions));
+        for size in run.filter_map(|operation| {
+            if let Operation::Allocate(object) = operation { Some(size_of(object)) } else { None }
+        }) {
+            if self.reserved > 0 && self.reserved + size > LARGEST_MERGED_CHECK {
+                break;
+            }
+            self.reserved += size;
+        }
+        let heap = self.heap_pointer().expect("a function that allocates takes the heap pointer");
+        let is_full = self.builder.ins().icmp_imm_s(
+            IntCC::SignedGreaterThan,
+            heap,
+            NURSERY_END as i64 - self.reserved as i64,
+        );
+        if self.live().len() > MOST_REJOINED {
+            self.save_roots();
+        }
+        self.rarely(is_full, true, |this, roots| {
+            let arguments = [heap, this.number(this.reserved as i64), this.number(roots as i64)];
+            let call = this.call_routine(Routine::Collect, &arguments);
+            this.record_roots(call);
+            this.builder.inst_results(call)[0]
+        });
+    }
+
+    pub(super) fn store(&mut self, object: Operand, index: u32, value: Operand) {
+        let may_be_young = value.as_variable().is_some_and(|variable| self.is_pointer(variable));
+        let (object, value) = (self.value(object), self.value(value));
+        self.builder.ins().store(ACCESS, value, object, field_offset(index));
+        if !may_be_young {
+            return;
+        }
+        let above_start =
+            self.builder.ins().iadd_imm_s(object, -((NURSERY_END - NURSERY_SPAN) as i64));
+        let is_old = self.builder.ins().icmp_imm_u(
+            IntCC::UnsignedGreaterThanOrEqual,
+            above_start,
+            NURSERY_SPAN as i64,
+        );
+        let heap = self.heap.unwrap_or_else(|| self.number(0));
+        self.rarely(is_old, false, |this, _| {
+            let field = this.builder.ins().iadd_imm_u(object, i64::from(field_offset(index)));
+            this.write_scratch(MOST_REJOINED, heap);
+            this.call_routine(Routine::Remember, &[field]);
+            this.read_scratch(MOST_REJOINED)
+        });
+    }
+
+    /// If `condition` holds, runs `call`, which is told how many of the scratch words are roots and
+    /// gives the heap pointer. If objects may move, saved pointers are loaded again.
+    fn rarely(
+        &mut self,
+        condition: Value,
+        may_move: bool,
+        call: impl FnOnce(&mut Self, usize) -> Value,
+    ) {
+        let live = if self.live().len() > MOST_REJOINED { &[] } else { self.live() };
+        let mut held: Vec<(Variable, Value)> = live
+            .iter()
+            .filter_map(|&variable| Some((variable, self.places.current[variable].register?)))
+            .collect();
+        let reloads =
+            |this: &Self, variable: Variable| may_move && this.places.current[variable].is_saved;
+        let is_root = |this: &Self, variable| this.is_pointer(variable) && !reloads(this, variable);
+        held.sort_by_key(|&(variable, _)| !is_root(self, variable));
+        let before: Vec<_> = held.iter().map(|&(_, value)| value).chain(self.heap).collect();
+        let usual = self.begin_rare(condition, &before);
+
+        for (index, &(variable, value)) in held.iter().enumerate() {
+            if !reloads(self, variable) {
+                self.write_scratch(index, value);
+            }
+        }
+        let heap =
+            call(self, held.iter().filter(|&&(variable, _)| is_root(self, variable)).count());
+        let restore = |(index, &(variable, _)): (usize, &(Variable, Value))| {
+            if reloads(self, variable) {
+                self.read_slot(variable)
+            } else {
+                self.read_scratch(index)
+            }
+        };
+        let mut after: Vec<_> = held.iter().enumerate().map(restore).collect();
+        after.extend(self.heap.map(|_| heap));
+        self.builder.ins().jump(usual, &block_arguments(&after));
+
+        self.builder.switch_to_block(usual);
+        let mut rejoined = self.builder.block_params(usual).iter().copied();
+        held.iter().zip(&mut rejoined).for_each(|(&(variable, _), value)| {
+            self.places.current[variable].register = Some(value)
+        });
+        self.heap = rejoined.next();
+    }
+
+    pub(super) fn write_scratch(&mut self, index: usize, value: Value) {
+        let scratch = self.number(SCRATCH as i64);
+        self.builder.ins().store(ACCESS, value, scratch, (index * WORD) as i32);
+    }
+
+    pub(super) fn read_scratch(&mut self, index: usize) -> Value {
+        let scratch = self.number(SCRATCH as i64);
+        self.builder.ins().load(I64, ACCESS, scratch, (index * WORD) as i32)
+    }
+}

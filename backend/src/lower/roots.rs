@@ -1,0 +1,145 @@
+//! Where each variable is: in a register, in its stack slot, or both.
+//!
+//! A pointer is saved before the first call that may collect, and loaded again only when it is next
+//! used, because the collector may have moved its object.
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{
+    Inst, InstBuilder, StackSlot, StackSlotData, StackSlotKind, UserStackMapEntry, Value,
+};
+use cranelift_entity::SecondaryMap;
+use cranelift_frontend::FunctionBuilder;
+use pcf_middle::cminor::{Kind, Variable};
+use pcf_rt::abi::WORD;
+
+use super::frame_table::{FIRST_ROOT, LAST_ROOT, ROOT};
+use super::function::{ACCESS, Lowering, block_arguments};
+use super::liveness::{Home, Liveness};
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Place {
+    pub(super) register: Option<Value>,
+    pub(super) is_saved: bool,
+}
+
+pub(super) struct Places {
+    pub(super) current: SecondaryMap<Variable, Place>,
+    frame: StackSlot,
+}
+
+impl Places {
+    pub(super) fn new(liveness: &Liveness, builder: &mut FunctionBuilder) -> Self {
+        let frame = StackSlotData::new(
+            StackSlotKind::ExplicitSlot,
+            liveness.slots * WORD as u32,
+            WORD.ilog2() as u8,
+        );
+        Self { current: SecondaryMap::new(), frame: builder.create_sized_stack_slot(frame) }
+    }
+}
+
+impl<'a> Lowering<'a, '_, '_> {
+    fn offset_of(&self, variable: Variable) -> i32 {
+        let (Home::Saved(slot) | Home::Far(slot)) = self.liveness.homes[variable] else {
+            unreachable!("a variable that crosses a call has a slot")
+        };
+        (slot * WORD as u32) as i32
+    }
+
+    fn write_slot(&mut self, variable: Variable, value: Value) {
+        let offset = self.offset_of(variable);
+        self.builder.ins().stack_store(I64, value, self.places.frame, offset);
+    }
+
+    pub(super) fn read_slot(&mut self, variable: Variable) -> Value {
+        let offset = self.offset_of(variable);
+        self.builder.ins().stack_load(I64, I64, self.places.frame, offset)
+    }
+
+    pub(super) fn is_pointer(&self, variable: Variable) -> bool {
+        self.function.variables[variable].kind == Kind::Pointer
+    }
+
+    pub(super) fn define_all(&mut self, variables: &[Variable], values: &[Value]) {
+        for (&variable, &value) in variables.iter().zip(values) {
+            match self.liveness.homes[variable] {
+                Home::Far(_) => self.write_slot(variable, value),
+                _ => {
+                    self.places.current[variable] = Place { register: Some(value), is_saved: false }
+                }
+            }
+        }
+    }
+
+    pub(super) fn use_variable(&mut self, variable: Variable) -> Value {
+        match (self.liveness.homes[variable], self.places.current[variable].register) {
+            (Home::Far(_), _) => self.read_slot(variable),
+            (_, Some(value)) => value,
+            (_, None) => {
+                let value = self.read_slot(variable);
+                *self.places.current[variable].register.insert(value)
+            }
+        }
+    }
+
+    pub(super) fn save(&mut self, variable: Variable) {
+        if let Place { register: Some(value), is_saved: false } = self.places.current[variable] {
+            self.write_slot(variable, value);
+            self.places.current[variable].is_saved = true;
+        }
+    }
+
+    /// The variables that must survive the current instruction.
+    pub(super) fn live(&self) -> &'a [Variable] {
+        &self.liveness.across[&self.point]
+    }
+
+    /// Comes before a call that may collect, once its arguments are in hand.
+    pub(super) fn save_roots(&mut self) {
+        for &variable in self.live() {
+            if self.is_pointer(variable) {
+                self.save(variable);
+                self.places.current[variable].register = None;
+            }
+        }
+    }
+
+    /// Tells the collector which slots hold pointers during `call`.
+    pub(super) fn record_roots(&mut self, call: Inst) {
+        let saved = self.live().iter().filter(|&&variable| self.places.current[variable].is_saved);
+        let mut entries: Vec<_> =
+            saved.map(|&variable| (ROOT, self.offset_of(variable) as u32)).collect();
+        // A call has taken its arguments, but a heap check comes before its object takes its fields.
+        let earliest = if self.reserved > 0 { self.point } else { self.point + 1 };
+        if let far @ 1.. = self.liveness.far_roots.partition_point(|&death| death >= earliest) {
+            entries.extend([(FIRST_ROOT, 0), (LAST_ROOT, ((far - 1) * WORD) as u32)]);
+        }
+        for (ty, offset) in entries {
+            self.builder.func.dfg.append_user_stack_map_entry(
+                call,
+                UserStackMapEntry { ty, slot: self.places.frame, offset },
+            );
+        }
+    }
+
+    /// The far pointers are scanned from the start, so until they are defined they are null.
+    pub(super) fn clear_far_roots(&mut self) {
+        if self.liveness.far_roots.is_empty() {
+            return;
+        }
+        let (clear, done) = (self.builder.create_block(), self.builder.create_block());
+        let start = self.builder.ins().stack_addr(I64, self.places.frame, 0);
+        let end =
+            self.builder.ins().iadd_imm_u(start, (self.liveness.far_roots.len() * WORD) as i64);
+        self.builder.ins().jump(clear, &block_arguments(&[start]));
+        let slot = self.builder.append_block_param(clear, I64);
+        self.builder.switch_to_block(clear);
+        let null = self.number(0);
+        self.builder.ins().store(ACCESS, null, slot, 0);
+        let next = self.builder.ins().iadd_imm_u(slot, WORD as i64);
+        let is_done =
+            self.builder.ins().icmp(cranelift_codegen::ir::condcodes::IntCC::Equal, next, end);
+        self.builder.ins().brif(is_done, done, &[], clear, &block_arguments(&[next]));
+        self.builder.switch_to_block(done);
+    }
+}

@@ -1,0 +1,163 @@
+//! The runtime's functions, and the small generated ones that lead to them.
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, Signature, StackSlotData, StackSlotKind, Value};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::FunctionBuilder;
+use cranelift_module::{FuncId, Linkage};
+use indexmap::IndexMap;
+use pcf_middle::cminor::Operand;
+use pcf_middle::operator::Service;
+use pcf_rt::abi::WORD;
+
+use super::Shared;
+use super::conventions::signature;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Routine {
+    Enter,
+    Collect,
+    Remember,
+    Fail,
+    Overflow,
+    DivisionByZero,
+    Service(Service),
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Stub {
+    /// What the runtime calls to run the program.
+    Program,
+    /// Gives a routine that may collect a frame to start from, and the heap pointer.
+    Collecting(Routine),
+}
+
+/// The stubs that the program has called for.
+#[derive(Default)]
+pub(super) struct Support(IndexMap<Routine, FuncId>);
+
+impl Routine {
+    /// The name, and the numbers of parameters and results, not counting the `Mutator`.
+    fn describe(self) -> (&'static str, usize, usize) {
+        match self {
+            Self::Enter => ("enter", 1, 1),
+            Self::Collect => ("collect", 2, 0),
+            Self::Remember => ("remember", 1, 0),
+            Self::Fail => ("fail", 2, 0),
+            Self::Overflow => ("overflow", 1, 0),
+            Self::DivisionByZero => ("division_by_zero", 1, 0),
+            Self::Service(service) => {
+                let (parameters, result) = service.signature();
+                (
+                    service.name(),
+                    parameters.len() + usize::from(self.takes_position()),
+                    result.iter().len(),
+                )
+            }
+        }
+    }
+
+    pub(super) fn takes_position(self) -> bool {
+        matches!(self, Self::Service(Service::ReadInt | Service::ReadNat))
+    }
+
+    fn collects(self) -> bool {
+        self == Self::Collect || matches!(self, Self::Service(service) if service.allocates())
+    }
+}
+
+impl Shared<'_> {
+    fn declare(&mut self, name: &str, linkage: Linkage, signature: &Signature) -> FuncId {
+        self.module
+            .declare_function(name, linkage, signature)
+            .expect("each of these names has one signature")
+    }
+
+    fn import(&mut self, routine: Routine) -> FuncId {
+        let (name, parameters, results) = routine.describe();
+        self.declare(
+            &format!("pcf_{name}"),
+            Linkage::Import,
+            &signature(CallConv::SystemV, usize::from(routine.collects()) + parameters, results),
+        )
+    }
+
+    /// One that may collect takes and gives the heap pointer first, as the program's functions do.
+    pub(super) fn routine(&mut self, routine: Routine) -> FuncId {
+        if !routine.collects() {
+            return self.import(routine);
+        }
+        let (name, parameters, results) = routine.describe();
+        let stub = self.declare(
+            &format!("pcf_{name}_stub"),
+            Linkage::Local,
+            &signature(CallConv::Tail, 1 + parameters, 1 + results),
+        );
+        *self.support.0.entry(routine).or_insert(stub)
+    }
+
+    /// The executable is static and small, so every call can be a near one.
+    pub(super) fn refer_to(
+        &mut self,
+        function: FuncId,
+        builder: &mut FunctionBuilder,
+    ) -> cranelift_codegen::ir::FuncRef {
+        let reference = self.module.declare_func_in_func(function, builder.func);
+        builder.func.dfg.ext_funcs[reference].colocated = true;
+        reference
+    }
+
+    pub(super) fn stubs(&mut self) -> Vec<(FuncId, Stub)> {
+        let program =
+            self.declare("pcf_program", Linkage::Export, &signature(CallConv::SystemV, 0, 0));
+        self.support
+            .0
+            .iter()
+            .map(|(&routine, &id)| (id, Stub::Collecting(routine)))
+            .chain([(program, Stub::Program)])
+            .collect()
+    }
+
+    fn call(
+        &mut self,
+        function: FuncId,
+        arguments: &[Value],
+        builder: &mut FunctionBuilder,
+    ) -> Vec<Value> {
+        let reference = self.refer_to(function, builder);
+        let call = builder.ins().call(reference, arguments);
+        builder.inst_results(call).to_vec()
+    }
+
+    pub(super) fn build_stub(&mut self, stub: Stub, builder: &mut FunctionBuilder) {
+        let entry = builder.create_block();
+        builder.append_block_params_for_function_params(entry);
+        builder.switch_to_block(entry);
+        let (mut arguments, frame) =
+            (builder.block_params(entry).to_vec(), builder.ins().get_frame_pointer(I64));
+        let results = match stub {
+            Stub::Program => {
+                let (enter, main) = (self.import(Routine::Enter), self.program.entry);
+                let mut heap = self.call(enter, &[frame], builder);
+                heap.truncate(self.conventions.takes_heap(Operand::Function(main)).into());
+                self.call(self.functions[main], &heap, builder);
+                Vec::new()
+            }
+            Stub::Collecting(routine) => {
+                // The runtime's `Mutator`: the frame pointer, then the heap pointer.
+                let mutator = builder.create_sized_stack_slot(StackSlotData::new(
+                    StackSlotKind::ExplicitSlot,
+                    2 * WORD as u32,
+                    WORD.ilog2() as u8,
+                ));
+                builder.ins().stack_store(I64, frame, mutator, 0);
+                builder.ins().stack_store(I64, arguments[0], mutator, WORD as i32);
+                arguments[0] = builder.ins().stack_addr(I64, mutator, 0);
+                let routine = self.import(routine);
+                let results = self.call(routine, &arguments, builder);
+                [vec![builder.ins().stack_load(I64, I64, mutator, WORD as i32)], results].concat()
+            }
+        };
+        builder.ins().return_(&results);
+    }
+}

@@ -1,0 +1,87 @@
+//! A Rust compiler that has `core` for a target.
+
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use super::recipe;
+use crate::{Error, Target, tools};
+
+const SOURCE: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/runtime_source.rs"));
+
+/// Where `scripts/setup-cross` puts `core` when rustup cannot, with a link to the matching `rustc`.
+const PREPARED_SYSROOT: &str = "/usr/local/lib/pcf/sysroot";
+
+pub(super) struct Toolchain {
+    rustc: PathBuf,
+    sysroot: Option<&'static str>,
+}
+
+impl Toolchain {
+    pub(super) fn find(target: Target) -> Result<Self, Error> {
+        let users = tools::rustc().map(|rustc| Self { rustc, sysroot: None });
+        let install = if users.is_some() { "run" } else { "install Rust with rustup, then run" };
+        let prepared = Self {
+            rustc: Path::new(PREPARED_SYSROOT).join("bin/rustc"),
+            sysroot: Some(PREPARED_SYSROOT),
+        };
+        users.into_iter().chain([prepared]).find(|toolchain| toolchain.has_core(target)).ok_or_else(
+            || {
+                Error::new(format!(
+                    "the runtime for {target} needs Rust's core library for that target"
+                ))
+                .help(format!("{install} `rustup target add {target}`"))
+            },
+        )
+    }
+
+    fn command(&self) -> Command {
+        let mut command = Command::new(&self.rustc);
+        command.args(self.sysroot.map(|sysroot| format!("--sysroot={sysroot}")));
+        command
+    }
+
+    fn has_core(&self, target: Target) -> bool {
+        let folder = tools::printed_path(self.command().args([
+            "--print",
+            "target-libdir",
+            "--target",
+            target.triple(),
+        ]));
+        let mut libraries =
+            folder.and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
+        libraries.any(|entry| entry.file_name().to_string_lossy().starts_with("libcore"))
+    }
+
+    pub(super) fn compile_runtime(&self, target: Target) -> Result<Vec<u8>, Error> {
+        let folder = tools::temporary_folder()?;
+        let source = folder.path().join("source");
+        let compile = || -> io::Result<Vec<u8>> {
+            for (name, text) in SOURCE {
+                let path = source.join(name);
+                fs::create_dir_all(path.parent().unwrap_or(&source))?;
+                fs::write(path, text)?;
+            }
+            tools::run(recipe::configure(
+                &mut self.command(),
+                target.triple(),
+                &source,
+                folder.path(),
+            ))
+            .map_err(io::Error::other)?;
+            fs::read(folder.path().join(recipe::OBJECT))
+        };
+        compile().map_err(|error| {
+            Error::new(format!(
+                "`{}` could not compile the runtime for {target}: {error}",
+                self.rustc.display()
+            ))
+            .help(concat!(
+                "the runtime needs Rust ",
+                env!("CARGO_PKG_RUST_VERSION"),
+                " or later"
+            ))
+        })
+    }
+}

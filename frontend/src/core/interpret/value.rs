@@ -1,0 +1,93 @@
+//! The reference interpreter's values, and their order.
+
+use std::cmp::Ordering;
+use std::mem;
+use std::rc::Rc;
+
+use super::environment::Environment;
+use crate::core::Expression;
+use crate::limits::deeper;
+use crate::types::Tag;
+use crate::world::{Stop, World};
+
+#[derive(Clone)]
+pub(super) enum Value {
+    Number(i64),
+    String(Rc<Vec<u8>>),
+    /// A constructor without fields.
+    Constant(Tag),
+    Object(Tag, Rc<Fields>),
+    /// A function that has been `applied` to some of its arguments.
+    Closure {
+        function: Expression,
+        applied: u32,
+        environment: Environment,
+    },
+}
+
+pub(super) struct Fields(Box<[Value]>);
+
+impl Drop for Fields {
+    fn drop(&mut self) {
+        deeper(|| drop(mem::take(&mut self.0)));
+    }
+}
+
+impl Value {
+    pub(super) const UNIT: Self = Self::Constant(0);
+
+    pub(super) fn string(bytes: Vec<u8>) -> Self {
+        Self::String(Rc::new(bytes))
+    }
+
+    pub(super) fn construct(tag: Tag, fields: impl IntoIterator<Item = Self>) -> Self {
+        let fields: Box<[Self]> = fields.into_iter().collect();
+        if fields.is_empty() {
+            Self::Constant(tag)
+        } else {
+            Self::Object(tag, Rc::new(Fields(fields)))
+        }
+    }
+
+    pub(super) fn number(&self) -> i64 {
+        let Self::Number(number) = self else { unreachable!("the type says this is a number") };
+        *number
+    }
+
+    pub(super) fn bytes(&self) -> &[u8] {
+        let Self::String(bytes) = self else { unreachable!("the type says this is a string") };
+        bytes
+    }
+
+    pub(super) fn tag(&self) -> Tag {
+        let (Self::Constant(tag) | Self::Object(tag, _)) = self else {
+            unreachable!("the type says this is data")
+        };
+        *tag
+    }
+
+    pub(super) fn fields(&self) -> &[Self] {
+        if let Self::Object(_, fields) = self { &fields.0 } else { &[] }
+    }
+
+    /// OCaml's order: constant constructors come before the others, then constructors go by their
+    /// place in the declaration, then fields from left to right.
+    pub(super) fn compare(&self, other: &Self, world: &mut World) -> Result<Ordering, Stop> {
+        let (mut pending, mut next) = (Vec::new(), Some((self, other)));
+        while let Some((left, right)) = next {
+            world.step()?;
+            let ordering = match left {
+                Self::Number(number) => number.cmp(&right.number()),
+                Self::String(bytes) => bytes[..].cmp(right.bytes()),
+                _ => (!left.fields().is_empty(), left.tag())
+                    .cmp(&(!right.fields().is_empty(), right.tag())),
+            };
+            if ordering.is_ne() {
+                return Ok(ordering);
+            }
+            pending.extend(left.fields().iter().zip(right.fields()).rev());
+            next = pending.pop();
+        }
+        Ok(Ordering::Equal)
+    }
+}

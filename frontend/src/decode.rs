@@ -1,0 +1,45 @@
+//! From a file's bytes, however an editor saved them, to text.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+
+use crate::Diagnostic;
+use crate::limits::SOURCE_BYTES;
+
+/// Some DOS-era editors end a file with this.
+const END_OF_FILE: char = '\u{1A}';
+
+pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
+    if bytes.len() > SOURCE_BYTES {
+        let message =
+            format!("`{name}` is too large: the limit is {} MiB of source", SOURCE_BYTES >> 20);
+        return Err(Diagnostic::general(message));
+    }
+    let text = match Encoding::for_bom(bytes) {
+        Some((encoding, mark)) if encoding != UTF_8 => encoding
+            .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
+            .ok_or_else(|| {
+                Diagnostic::general(format!("`{name}` is marked as UTF-16, but is not"))
+                    .help("save it as UTF-8")
+            })?,
+        mark => unmarked(&bytes[mark.map_or(0, |(_, length)| length)..]),
+    };
+    if is_binary(&text) {
+        return Err(Diagnostic::general(format!("`{name}` is a binary file, not source text"))
+            .help("if it is text, save it as UTF-8 (UTF-16 needs a byte-order mark)"));
+    }
+    Ok(text.trim_end_matches(END_OF_FILE).replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn unmarked(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes)
+        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+}
+
+/// Text may hold a stray control character, but no NUL and not many.
+fn is_binary(text: &str) -> bool {
+    let controls =
+        text.bytes().filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace()).count();
+    text.contains('\0') || controls > 4 + text.len() / 16
+}

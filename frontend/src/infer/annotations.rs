@@ -1,0 +1,121 @@
+//! From types as written to types.
+
+use super::declarations::Group;
+use super::unify::Class;
+use super::{Inference, Inferred};
+use crate::Diagnostic;
+use crate::diagnostic::count;
+use crate::limits::deeper;
+use crate::syntax::{Annotation, AnnotationKind, Name};
+use crate::types::{Data, Head, Type};
+
+/// Where a type is written.
+pub(super) struct Setting<'a, 'group> {
+    /// The variables of the enclosing `mu`s, innermost last.
+    pub(super) mu_variables: Vec<&'a str>,
+    /// In a type declaration: its group, and its parameters, which are the only variables allowed.
+    pub(super) declaration: Option<(&'group mut Group<'a>, &'group [(&'a str, Type)])>,
+}
+
+impl<'a> Inference<'a> {
+    pub(super) fn annotation(&mut self, annotation: Annotation) -> Inferred<Type> {
+        self.written_type(annotation, &mut Setting { mu_variables: Vec::new(), declaration: None })
+    }
+
+    pub(super) fn written_type(
+        &mut self,
+        annotation: Annotation,
+        setting: &mut Setting<'a, '_>,
+    ) -> Inferred<Type> {
+        let node = &self.tree[annotation];
+        let bound = match &node.kind {
+            AnnotationKind::Variable(text) => Some(*text),
+            AnnotationKind::Named(name, arguments) if arguments.is_empty() => Some(name.text),
+            _ => None,
+        };
+        if let Some(index) =
+            setting.mu_variables.iter().rev().position(|&variable| Some(variable) == bound)
+        {
+            return Ok(self.unifier.types.make(Head::Bound(index as u32), &[]));
+        }
+        let (head, parts) = match (&node.kind, &setting.declaration) {
+            (AnnotationKind::Any, None) => return Ok(self.fresh()),
+            (AnnotationKind::Variable(name), None) => {
+                let fresh = || self.unifier.fresh(self.context.annotation_level, Class::Any);
+                return Ok(*self.context.scope.type_variables.entry(name).or_insert_with(fresh));
+            }
+            (AnnotationKind::Any | AnnotationKind::Variable(_), Some((_, parameters))) => {
+                let parameter =
+                    parameters.iter().find(|&&(name, _)| Some(name) == bound).map(|&(_, ty)| ty);
+                return parameter.ok_or_else(|| {
+                    Diagnostic::error(
+                        node.span,
+                        "this type variable is not a parameter of the declaration",
+                    )
+                    .help("list the parameters before the type's name, as in `type 'a tree = …`")
+                    .into()
+                });
+            }
+            (AnnotationKind::Named(name, arguments), _) => {
+                let arguments = self.written_types(arguments, setting)?;
+                return self.named_type(*name, &arguments, setting);
+            }
+            (AnnotationKind::Mu(variable, body), _) => {
+                setting.mu_variables.push(variable);
+                let body = self.written_types(&[*body], setting)?;
+                setting.mu_variables.pop();
+                (Head::Mu, body)
+            }
+            (AnnotationKind::Tuple(parts), _) => (Head::Tuple, self.written_types(parts, setting)?),
+            (AnnotationKind::Function(left, right), _) => {
+                (Head::Function, self.written_types(&[*left, *right], setting)?)
+            }
+            (AnnotationKind::Sum(left, right), _) => {
+                (Head::Data(Data::SUM), self.written_types(&[*left, *right], setting)?)
+            }
+        };
+        Ok(self.unifier.types.make(head, &parts))
+    }
+
+    pub(super) fn written_types(
+        &mut self,
+        annotations: &[Annotation],
+        setting: &mut Setting<'a, '_>,
+    ) -> Inferred<Vec<Type>> {
+        deeper(|| {
+            annotations.iter().map(|&annotation| self.written_type(annotation, setting)).collect()
+        })
+    }
+
+    pub(super) fn named_type(
+        &mut self,
+        name: Name<'a>,
+        arguments: &[Type],
+        setting: &mut Setting<'a, '_>,
+    ) -> Inferred<Type> {
+        if let Some((group, _)) = &mut setting.declaration {
+            self.define_alias(name, group)?;
+        }
+        let known = &self.context.scope.types;
+        let named = known
+            .get(name.text)
+            .ok_or_else(|| self.unknown("type", name, known.keys().copied()))?;
+        if named.parameters.len() != arguments.len() {
+            let message = format!(
+                "the type `{}` takes {}, but is given {}",
+                name.text,
+                count(named.parameters.len(), "argument"),
+                arguments.len()
+            );
+            return Err(Diagnostic::error(name.span, message)
+                .help("arguments come before the name, as in `int list`")
+                .into());
+        }
+        let ty = self.unifier.types.instantiate(named.body, &named.parameters, arguments);
+        if self.unifier.is_exhausted() {
+            Err(super::mismatch::too_large(name.span))
+        } else {
+            Ok(ty)
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! `let` and `let rec`: generalisation and the value restriction.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::mismatch::too_large;
+use super::patterns::{Names, bound_twice};
+use super::scope::Value;
+use super::{Inference, Inferred, Reason};
+use crate::core::{Binding, BindingKind, Variable};
+use crate::limits::deeper;
+use crate::syntax::{self, ExpressionKind as Syntax, Let, PatternKind, Statement};
+use crate::types::{Type, TypeVariable};
+use crate::{Diagnostic, Span};
+
+impl<'a> Inference<'a> {
+    /// Adds the declaration's bindings to `bindings`, and its names to the scope.
+    pub(super) fn declare(
+        &mut self,
+        declaration: &Let,
+        bindings: &mut Vec<Binding>,
+        is_item: bool,
+    ) -> Inferred<()> {
+        if let [_, _, ..] = declaration.bindings[..] {
+            let mut seen = FxHashMap::default();
+            for name in
+                declaration.bindings.iter().flat_map(|&(pattern, _)| self.tree.names_in(pattern))
+            {
+                if let Some(first) = seen.insert(name.text, name.span) {
+                    return Err(bound_twice(name, first));
+                }
+            }
+        }
+        if declaration.recursive {
+            bindings.push(self.recursive(&declaration.bindings, is_item)?);
+            return Ok(());
+        }
+        let mut all_names = Vec::new();
+        for &(pattern, value) in &declaration.bindings {
+            let (binding, names) = self.plain(pattern, value, is_item)?;
+            bindings.push(binding);
+            all_names.push(names);
+        }
+        all_names.iter().for_each(|names| self.bind_all(names));
+        Ok(())
+    }
+
+    fn enter_level(&mut self, is_item: bool) {
+        self.context.level += 1;
+        if is_item {
+            self.context.scope.type_variables.clear();
+            self.context.annotation_level = self.context.level;
+        }
+    }
+
+    fn plain(
+        &mut self,
+        pattern: syntax::Pattern,
+        value: syntax::Expression,
+        is_item: bool,
+    ) -> Inferred<(Binding, Names<'a>)> {
+        let (span, generalises) = (self.tree[pattern].span, self.is_value(value));
+        if generalises {
+            self.enter_level(is_item);
+        } else if is_item {
+            self.context.annotation_level = 0;
+        }
+        let ty = self.fresh();
+        let (checked_pattern, names) = self.lone_pattern(pattern, ty, Reason::None)?;
+        self.context.defining.push(pattern);
+        let checked_value = self.check(value, ty, self.reason_from(pattern))?;
+        self.context.defining.pop();
+
+        let variables: Vec<_> = names.values().map(|&(variable, _)| variable).collect();
+        let mut binding = Binding::monomorphic(checked_pattern, checked_value);
+        if generalises {
+            binding.parameters = self.generalise(&[ty], &variables, span)?;
+        } else if self.is_open_function(ty) {
+            self.restricted
+                .extend(variables.into_iter().map(|variable| (variable, self.tree[value].span)));
+        }
+        Ok((binding, names))
+    }
+
+    fn is_open_function(&mut self, ty: Type) -> bool {
+        let Some((parameter, _)) = self.unifier.as_function(ty) else { return false };
+        let variables = self.unifier.variables_in(parameter).unwrap_or_default();
+        variables.into_iter().any(|variable| self.unifier.class(variable) != super::Class::Number)
+    }
+
+    fn reason_from(&self, pattern: syntax::Pattern) -> Reason<'a> {
+        match self.tree[pattern].kind {
+            PatternKind::Name(_) | PatternKind::Any => Reason::None,
+            PatternKind::Annotated(_, annotation) => Reason::Annotation(self.tree[annotation].span),
+            _ => Reason::Pattern(self.tree[pattern].span),
+        }
+    }
+
+    fn recursive(
+        &mut self,
+        definitions: &[(syntax::Pattern, syntax::Expression)],
+        is_item: bool,
+    ) -> Inferred<Binding> {
+        self.enter_level(is_item);
+        let mut variables = Vec::new();
+        for &(pattern, value) in definitions {
+            let ty = self.fresh();
+            let (checked, names) = self.pattern(pattern, ty, Reason::None)?;
+            let (Some(variable), true) = (self.terms.as_variable(checked), self.is_function(value))
+            else {
+                return Err(Diagnostic::error(
+                    self.tree[pattern].span,
+                    "`let rec` and `fix` define only functions",
+                )
+                .also(self.tree[value].span, "this is not written as a function")
+                .help("give it a parameter, or leave out `rec`")
+                .into());
+            };
+            names.keys().for_each(|name| self.context.scope.bind(name, Value::Variable(variable)));
+            variables.push(variable);
+        }
+        let types: Vec<_> = variables.iter().map(|&variable| self.terms[variable].ty).collect();
+        let mut functions = Vec::new();
+        for ((&(pattern, value), &variable), &ty) in definitions.iter().zip(&variables).zip(&types)
+        {
+            let reason = match self.reason_from(pattern) {
+                Reason::None => Reason::Recursion(self.tree[pattern].span),
+                annotation => annotation,
+            };
+            functions.push((variable, self.check(value, ty, reason)?));
+        }
+        let parameters = self.generalise(&types, &variables, self.tree[definitions[0].0].span)?;
+        Ok(Binding { parameters, kind: BindingKind::Recursive(functions) })
+    }
+
+    /// Leaves the level that the binding entered.
+    fn generalise(
+        &mut self,
+        types: &[Type],
+        variables: &[Variable],
+        span: Span,
+    ) -> Inferred<Rc<[TypeVariable]>> {
+        self.settle_rolls()?;
+        self.context.level -= 1;
+        self.hold_rolls()?;
+        let parameters: Rc<[_]> =
+            self.unifier.generalise(types, self.context.level).map_err(|_| too_large(span))?.into();
+        for &variable in variables {
+            let binder = &mut self.terms.variables[variable];
+            binder.ty = self.unifier.resolve(binder.ty);
+            binder.parameters = parameters.clone();
+        }
+        Ok(parameters)
+    }
+
+    fn is_function(&self, mut expression: syntax::Expression) -> bool {
+        while let Syntax::Annotated(inner, _) = self.tree[expression].kind {
+            expression = inner;
+        }
+        matches!(self.tree[expression].kind, Syntax::Function(..) | Syntax::Cases(_))
+    }
+
+    /// Whether evaluating the expression does no input, output or looping. Only then may
+    /// specialisation evaluate it once for each of its types.
+    fn is_value(&self, expression: syntax::Expression) -> bool {
+        let all = |parts: &mut dyn Iterator<Item = syntax::Expression>| {
+            deeper(|| Iterator::all(&mut { parts }, |part| self.is_value(part)))
+        };
+        match &self.tree[expression].kind {
+            Syntax::Number(_)
+            | Syntax::String(_)
+            | Syntax::Name(_)
+            | Syntax::Function(..)
+            | Syntax::Cases(_) => true,
+            Syntax::Construct(_, argument) => all(&mut argument.iter().copied()),
+            Syntax::Tuple(parts) | Syntax::List(parts) => all(&mut parts.iter().copied()),
+            Syntax::Record { base, fields } => {
+                all(&mut fields.iter().map(|&(_, value)| value).chain(*base))
+            }
+            Syntax::Field(inner, _) | Syntax::Annotated(inner, _) => all(&mut [*inner].into_iter()),
+            Syntax::If { condition, then, otherwise, .. } => {
+                all(&mut [*condition, *then].into_iter().chain(*otherwise))
+            }
+            Syntax::Match(scrutinee, arms) => all(&mut [*scrutinee]
+                .into_iter()
+                .chain(arms.iter().flat_map(|arm| arm.guard.into_iter().chain([arm.body])))),
+            Syntax::Block(statements, result) => {
+                let binds_values = |statement: &Statement| matches!(statement, Statement::Let(inner) if all(&mut inner.bindings.iter().map(|&(_, value)| value)));
+                all(&mut [*result].into_iter()) && statements.iter().all(binds_values)
+            }
+            // Injections and `roll` are constructors in all but spelling, unless redefined.
+            Syntax::Apply(function, arguments) => {
+                let builds = |name| {
+                    matches!(name, "inl" | "inr" | "roll") && !self.prelude.may_be_shadowed(name)
+                };
+                matches!(self.tree[*function].kind, Syntax::Name(name) if builds(name.text))
+                    && all(&mut arguments.iter().copied())
+            }
+            Syntax::Infix(..) | Syntax::Negate(_) | Syntax::Assert(_) => false,
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! The end of inference: undecided types get their defaults, and the warnings that need complete
+//! types are given.
+
+use super::{Class, Inference};
+use crate::core::{self, Binding, Entry, ExpressionKind, Node, Primitive, Signature};
+use crate::matching::{self, Clause, Decision};
+use crate::types::{Head, Memo, Type};
+use crate::{Diagnostic, Span};
+
+/// Something to look at again once its type is known.
+pub(super) enum Review {
+    Coverage(Span, Usage, Vec<(Clause, Span)>),
+    NegativeLiteral(Span, core::Expression),
+    /// The `e` of `e;`.
+    Statement(Span, Type),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Usage {
+    Match,
+    Binding,
+}
+
+impl Inference<'_> {
+    pub(super) fn finish(mut self, bindings: Vec<Binding>) -> Option<core::Program> {
+        if self.errors() == 0 {
+            self.diagnostics.extend(self.unsettled_roll());
+        }
+        let signature = self.signature();
+        let mut memo = Memo::default();
+        let number = self.default_number;
+        let mut resolve = |ty: &mut Type| {
+            *ty = self.unifier.resolve_with(*ty, &mut memo, &|unifier, variable| match unifier
+                .class(variable)
+            {
+                Class::Number => Some(number),
+                _ => (!unifier.is_generalised(variable)).then_some(Type::UNIT),
+            });
+        };
+        self.terms.variables.values_mut().for_each(|binder| resolve(&mut binder.ty));
+        self.terms.patterns.values_mut().for_each(|pattern| resolve(&mut pattern.ty));
+        for expression in self.terms.expressions.values_mut() {
+            resolve(&mut expression.ty);
+            if let ExpressionKind::Variable(_, arguments) = &mut expression.kind {
+                arguments.iter_mut().for_each(&mut resolve);
+            }
+        }
+        for review in std::mem::take(&mut self.reviews) {
+            self.review(review);
+        }
+        if self.errors() > 0 {
+            return None;
+        }
+        let bindings = std::mem::take(&mut self.imported).into_iter().chain(bindings).collect();
+        self.context.site = Some(crate::Position::NONE);
+        let unit = self.constant(Span::default(), Type::UNIT, 0);
+        let main = self.add(Span::default(), Type::UNIT, ExpressionKind::Block(bindings, unit));
+        Some(core::Program { types: self.unifier.types, terms: self.terms, main, signature })
+    }
+
+    fn signature(&mut self) -> Signature {
+        let mut memo = Memo::default();
+        let entry = |&(name, ty): &(Option<&str>, Type)| {
+            let ty = self.unifier.resolve_numbers(ty, &mut memo, self.default_number);
+            let mut weak = self.unifier.variables_in(ty).unwrap_or_default();
+            weak.retain(|&variable| name.is_some() && !self.unifier.is_generalised(variable));
+            Entry { name: name.map(Into::into), ty, weak }
+        };
+        Signature(self.signature.iter().map(entry).collect())
+    }
+
+    fn review(&mut self, review: Review) {
+        match review {
+            Review::Coverage(span, usage, clauses) => self.review_coverage(span, usage, &clauses),
+            Review::NegativeLiteral(span, literal) if self.terms[literal].ty == Type::NAT => {
+                let number = self
+                    .terms
+                    .expressions
+                    .push(Node { ty: Type::INT, ..self.terms[literal].clone() });
+                self.terms.expressions[literal].kind =
+                    ExpressionKind::Primitive(Primitive::NatOfInt, vec![number]);
+                self.diagnostics.push(
+                    Diagnostic::warning(span, "a negative `nat` is a run-time error")
+                        .label("this is used as a `nat`"),
+                );
+            }
+            Review::Statement(span, ty)
+                if self.unifier.follow(ty) != Type::UNIT && !self.unifier.is_open(ty) =>
+            {
+                let [shown] = self.show([ty]);
+                let hint = match self.unifier.head(ty) {
+                    Head::Function => {
+                        "this is a function, so it does nothing until it has all its arguments"
+                    }
+                    _ => "if that is intended, write `ignore (…)`",
+                };
+                let warning = Diagnostic::warning(span, "the value of this statement is discarded");
+                self.diagnostics
+                    .push(warning.label(format!("this has type `{shown}`, not `unit`")).help(hint));
+            }
+            Review::NegativeLiteral(..) | Review::Statement(..) => {}
+        }
+    }
+
+    fn review_coverage(&mut self, span: Span, usage: Usage, arms: &[(Clause, Span)]) {
+        let clauses: Vec<_> = arms.iter().map(|&(clause, _)| clause).collect();
+        // The line of the keyword says enough; marking all the arms would bury the message.
+        let line_end = self.source.line_around(span.start).end as u32;
+        let span = Span { start: span.start, end: span.end.min(line_end) };
+        let Some(automaton) = matching::compile(&self.terms, &self.unifier.types, &clauses) else {
+            let warning = Diagnostic::warning(
+                span,
+                "this match is too intricate to check for missing and unreachable cases",
+            );
+            return self.diagnostics.push(warning.help("its cases will be tried one by one"));
+        };
+        if let Some(example) = matching::missing_example(&automaton, &self.unifier.types) {
+            let subject = if usage == Usage::Match { "match" } else { "pattern" };
+            let warning = Diagnostic::warning(span, format!("this {subject} is missing a case"))
+                .label(format!("it does not cover `{}`", example.pattern))
+                .maybe_help(example.passes_guard.then_some(
+                    "a case with `when` does not count, since its condition may be false",
+                ));
+            self.diagnostics.push(warning);
+        }
+        let mut reached = vec![false; arms.len()];
+        for decision in automaton.nodes.values() {
+            if let Decision::Arm { arm, .. } = decision {
+                reached[*arm] = true;
+            }
+        }
+        for (&(_, span), _) in arms.iter().zip(reached).filter(|&(_, reached)| !reached) {
+            let warning = Diagnostic::warning(span, "this case is unreachable");
+            self.diagnostics.push(warning.label("the cases above it cover all that it matches"));
+        }
+    }
+}

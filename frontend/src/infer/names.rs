@@ -1,0 +1,111 @@
+//! Finding what a value's name means, and explaining why it means nothing.
+
+use super::builtins::{BUILTINS, Builtin};
+use super::mismatch::too_large;
+use super::prelude::LABELLED_PRINT;
+use super::scope::Value;
+use super::{Failure, Inference, Inferred};
+use crate::Diagnostic;
+use crate::core::Variable;
+use crate::diagnostic::did_you_mean;
+use crate::syntax::{Item, Name, absent};
+
+pub(super) enum Meaning {
+    Variable(Variable),
+    Builtin(Builtin),
+    Broken,
+}
+
+impl<'a> Inference<'a> {
+    /// `has_label` says that the name is applied to a string literal, as in `print "label" n`.
+    pub(super) fn look_up(&mut self, name: Name<'a>, has_label: bool) -> Inferred<Meaning> {
+        match self.context.scope.value(name.text) {
+            Some(Value::Variable(variable)) => return Ok(Meaning::Variable(variable)),
+            Some(Value::Broken) => return Ok(Meaning::Broken),
+            None => {}
+        }
+        if let Some(&(_, builtin)) = BUILTINS.iter().find(|(spelling, _)| *spelling == name.text) {
+            return Ok(Meaning::Builtin(builtin));
+        }
+        let wanted = if name.text == "print" && has_label { LABELLED_PRINT } else { name.text };
+        match self.import(wanted, name.span) {
+            Some(variable) => Ok(Meaning::Variable(variable)),
+            None if self.unifier.is_exhausted() => Err(too_large(name.span)),
+            None if self.suspect_names.contains(name.text) => Ok(Meaning::Broken),
+            None => Err(self.unbound_value(name).into()),
+        }
+    }
+
+    fn unbound_value(&self, name: Name) -> Diagnostic {
+        let error = Diagnostic::error(name.span, format!("unknown name `{}`", name.text));
+        let is_it = |candidate: &Name| candidate.text == name.text;
+        if let Some(itself) = self
+            .context
+            .defining
+            .iter()
+            .rev()
+            .flat_map(|&pattern| self.tree.names_in(pattern))
+            .find(is_it)
+        {
+            return error
+                .also(itself.span, "this definition cannot see itself")
+                .help("write `let rec` to make a function recursive");
+        }
+        let top_level = self.items.iter().filter_map(|item| {
+            if let Item::Let(declaration) = item { Some(&declaration.bindings) } else { None }
+        });
+        let mut top_level =
+            top_level.flatten().flat_map(|&(pattern, _)| self.tree.names_in(pattern));
+        if let Some(later) =
+            top_level.find(|later| is_it(later) && later.span.start > name.span.start)
+        {
+            return error
+                .also(later.span, "it is defined only later")
+                .help("move the definition up, or join the two with `let rec … and …`");
+        }
+        if let Some(feature) = absent::for_name(name.text) {
+            return feature.error(name.span);
+        }
+        let builtins = BUILTINS.iter().map(|&(name, _)| name);
+        let known =
+            self.context.scope.value_names().chain(builtins).chain(self.prelude.public_names());
+        error.maybe_help(did_you_mean(name.text, known).or_else(|| self.other_hint(name.text)))
+    }
+
+    fn other_hint(&self, name: &str) -> Option<String> {
+        let dotted = |known: &&str| known.split_once('.').is_some_and(|(_, last)| last == name);
+        if let Some(full) = self.prelude.public_names().filter(dotted).min() {
+            return Some(format!("did you mean `{full}`?"));
+        } else if name.starts_with(char::is_uppercase) {
+            return Some("there are no modules: only some of OCaml's `List.`, `Option.` and `String.` functions exist".to_owned());
+        }
+        let instead = match name {
+            "%" => "mod",
+            "/=" => "<>",
+            "++" => "@",
+            "=>" => "fun x -> e",
+            _ if name.len() > 1 && name.ends_with('-') => {
+                return Some("put a space before a minus sign".to_owned());
+            }
+            _ => return None,
+        };
+        Some(format!("did you mean `{instead}`?"))
+    }
+
+    /// The error for an unknown type, constructor or field.
+    pub(super) fn unknown(
+        &self,
+        sort: &str,
+        name: Name,
+        known: impl IntoIterator<Item = &'a str>,
+    ) -> Failure {
+        if self.suspect_names.contains(name.text) {
+            return Failure::Silent;
+        }
+        let plain = || {
+            Diagnostic::error(name.span, format!("unknown {sort} `{}`", name.text))
+                .maybe_help(did_you_mean(name.text, known))
+        };
+        absent::for_name(name.text).map_or_else(plain, |feature| feature.error(name.span)).into()
+    }
+}

@@ -1,0 +1,233 @@
+//! The typing of patterns.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::finish::{Review, Usage};
+use super::scope::Value;
+use super::{Failure, Inference, Inferred, Reason};
+use crate::core::{self, Literal, PatternKind, Variable};
+use crate::limits::deeper;
+use crate::matching::Clause;
+use crate::syntax::{self, Name, PatternKind as Syntax};
+use crate::types::{CONS, Data, Head, NIL, Type};
+use crate::{Diagnostic, Span};
+
+/// The variables that a pattern binds, and where.
+pub(super) type Names<'a> = IndexMap<&'a str, (Variable, Span), FxBuildHasher>;
+
+/// Gathers the names of one pattern.
+#[derive(Default)]
+struct Binders<'a> {
+    names: Names<'a>,
+    /// The variables of earlier alternatives, which later ones must reuse.
+    shared: Names<'a>,
+}
+
+pub(super) fn bound_twice(name: Name, first: Span) -> Failure {
+    Diagnostic::error(name.span, format!("`{}` is bound twice", name.text))
+        .also(first, "it is first bound here")
+        .into()
+}
+
+impl<'a> Inference<'a> {
+    pub(super) fn bind_all(&mut self, names: &Names<'a>) {
+        names.iter().for_each(|(name, &(variable, _))| {
+            self.context.scope.bind(name, Value::Variable(variable))
+        });
+    }
+
+    pub(super) fn pattern(
+        &mut self,
+        pattern: syntax::Pattern,
+        ty: Type,
+        reason: Reason<'a>,
+    ) -> Inferred<(core::Pattern, Names<'a>)> {
+        let mut binders = Binders::default();
+        Ok((self.subpattern(pattern, ty, reason, &mut binders)?, binders.names))
+    }
+
+    /// The pattern of a `let` or a parameter, which is a match with one arm.
+    pub(super) fn lone_pattern(
+        &mut self,
+        pattern: syntax::Pattern,
+        ty: Type,
+        reason: Reason<'a>,
+    ) -> Inferred<(core::Pattern, Names<'a>)> {
+        let (checked, names) = self.pattern(pattern, ty, reason)?;
+        if self.terms.as_variable(checked).is_none() {
+            let span = self.tree[pattern].span;
+            self.reviews.push(Review::Coverage(
+                span,
+                Usage::Binding,
+                vec![(Clause { pattern: checked, guarded: false }, span)],
+            ));
+        }
+        Ok((checked, names))
+    }
+
+    fn subpattern(
+        &mut self,
+        pattern: syntax::Pattern,
+        expected: Type,
+        reason: Reason<'a>,
+        binders: &mut Binders<'a>,
+    ) -> Inferred<core::Pattern> {
+        deeper(|| self.pattern_form(pattern, expected, reason, binders))
+    }
+
+    fn pattern_form(
+        &mut self,
+        pattern: syntax::Pattern,
+        expected: Type,
+        reason: Reason<'a>,
+        binders: &mut Binders<'a>,
+    ) -> Inferred<core::Pattern> {
+        let span = self.tree[pattern].span;
+        let kind = match &self.tree[pattern].kind {
+            Syntax::Any => PatternKind::Any,
+            Syntax::Name(name) => PatternKind::As(
+                self.add_pattern(span, expected, PatternKind::Any),
+                self.binder(*name, expected, binders)?,
+            ),
+            Syntax::As(inner, name) => PatternKind::As(
+                self.subpattern(*inner, expected, reason, binders)?,
+                self.binder(*name, expected, binders)?,
+            ),
+            Syntax::Number(number) => {
+                let ty = self.fresh_number();
+                self.expect_pattern(span, ty, expected, reason)?;
+                PatternKind::Literal(Literal::Number(*number))
+            }
+            Syntax::String(bytes) => {
+                self.expect_pattern(span, Type::STRING, expected, reason)?;
+                PatternKind::Literal(Literal::String(bytes.clone()))
+            }
+            Syntax::Annotated(inner, annotation) => {
+                let ty = self.annotation(*annotation)?;
+                self.expect_pattern(span, ty, expected, reason)?;
+                return self.subpattern(
+                    *inner,
+                    ty,
+                    Reason::Annotation(self.tree[*annotation].span),
+                    binders,
+                );
+            }
+            Syntax::Tuple(parts) => {
+                let types: Vec<_> = parts.iter().map(|_| self.fresh()).collect();
+                let ty = self.unifier.types.make(Head::Tuple, &types);
+                self.expect_pattern(span, ty, expected, reason)?;
+                let parts = parts
+                    .iter()
+                    .zip(types)
+                    .map(|(&part, ty)| self.subpattern(part, ty, reason, binders));
+                PatternKind::Construct(0, parts.collect::<Inferred<_>>()?)
+            }
+            Syntax::List(items) => {
+                let item = self.fresh();
+                let ty = self.unifier.types.make(Head::Data(Data::LIST), &[item]);
+                self.expect_pattern(span, ty, expected, reason)?;
+                let items = items
+                    .iter()
+                    .map(|&next| self.subpattern(next, item, reason, binders))
+                    .collect::<Inferred<Vec<_>>>()?;
+                let cons = |tail, head| {
+                    PatternKind::Construct(CONS, vec![head, self.add_pattern(span, ty, tail)])
+                };
+                items.into_iter().rfold(PatternKind::Construct(NIL, Vec::new()), cons)
+            }
+            Syntax::Construct(name, argument) => {
+                let (ty, tag, types) = self.constructor(*name, expected)?;
+                self.expect_pattern(span, ty, expected, reason)?;
+                let parts = match argument.map(|argument| (argument, &self.tree[argument].kind)) {
+                    None => Vec::new(),
+                    Some((argument, Syntax::Any)) => vec![argument; types.len()],
+                    Some((_, Syntax::Tuple(parts))) if types.len() != 1 && !parts.is_empty() => {
+                        parts.clone()
+                    }
+                    Some((argument, _)) => vec![argument],
+                };
+                self.expect_arity(*name, span, types.len(), parts.len())?;
+                let parts = parts
+                    .into_iter()
+                    .zip(types)
+                    .map(|(part, ty)| self.subpattern(part, ty, reason, binders));
+                PatternKind::Construct(tag, parts.collect::<Inferred<_>>()?)
+            }
+            Syntax::Record(fields) => {
+                let (ty, places) = self.record_type(fields, expected)?;
+                self.expect_pattern(span, ty, expected, reason)?;
+                let types = self.unifier.types.fields(ty, 0);
+                let mut parts: Vec<_> =
+                    types.iter().map(|&ty| self.add_pattern(span, ty, PatternKind::Any)).collect();
+                for (&(name, field), place) in fields.iter().zip(places) {
+                    parts[place] =
+                        self.subpattern(field, types[place], Reason::Field(name), binders)?;
+                }
+                PatternKind::Construct(0, parts)
+            }
+            Syntax::Or(alternatives) => {
+                PatternKind::Or(self.alternatives(alternatives, expected, reason, binders)?)
+            }
+        };
+        Ok(self.add_pattern(span, expected, kind))
+    }
+
+    fn alternatives(
+        &mut self,
+        alternatives: &[syntax::Pattern],
+        ty: Type,
+        reason: Reason<'a>,
+        binders: &mut Binders<'a>,
+    ) -> Inferred<Vec<core::Pattern>> {
+        let before = binders.names.len();
+        let mut checked = vec![self.subpattern(alternatives[0], ty, reason, binders)?];
+        let first = binders.names.split_off(before);
+        binders.shared.extend(&first);
+        for &alternative in &alternatives[1..] {
+            checked.push(self.subpattern(alternative, ty, reason, binders)?);
+            let these = binders.names.split_off(before);
+            for (has, lacks, lacking) in
+                [(&first, &these, alternative), (&these, &first, alternatives[0])]
+            {
+                if let Some((name, &(_, span))) =
+                    has.iter().find(|(name, _)| !lacks.contains_key(*name))
+                {
+                    return Err(Diagnostic::error(
+                        self.tree[lacking].span,
+                        format!("this alternative does not bind `{name}`"),
+                    )
+                    .also(span, "another one binds it here")
+                    .help("all the alternatives of a `|` pattern bind the same names")
+                    .into());
+                }
+            }
+        }
+        binders.names.extend(first);
+        Ok(checked)
+    }
+
+    fn binder(
+        &mut self,
+        name: Name<'a>,
+        ty: Type,
+        binders: &mut Binders<'a>,
+    ) -> Inferred<Variable> {
+        let variable = match binders.shared.get(name.text) {
+            Some(&(variable, first)) => {
+                self.expect_pattern(
+                    name.span,
+                    ty,
+                    self.terms[variable].ty,
+                    Reason::Pattern(first),
+                )?;
+                variable
+            }
+            None => self.add_variable(name.text, ty),
+        };
+        match binders.names.insert(name.text, (variable, name.span)) {
+            Some((_, first)) => Err(bound_twice(name, first)),
+            None => Ok(variable),
+        }
+    }
+}

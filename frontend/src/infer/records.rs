@@ -1,0 +1,185 @@
+//! Building, copying and reading records.
+
+use rustc_hash::FxHashMap;
+
+use super::{Inference, Inferred, Reason};
+use crate::core::{self, Binding, ExpressionKind};
+use crate::diagnostic::did_you_mean;
+use crate::syntax::{self, Name};
+use crate::types::{Data, Head, Type};
+use crate::{Diagnostic, Span};
+
+impl<'a> Inference<'a> {
+    fn place_of(&self, field: &str, data: Data) -> Option<usize> {
+        self.context
+            .scope
+            .fields
+            .get(field)?
+            .iter()
+            .rfind(|(owner, _)| *owner == data)
+            .map(|&(_, place)| place)
+    }
+
+    /// The record type that the fields belong to, and their places in it.
+    pub(super) fn record_type<T>(
+        &mut self,
+        fields: &[(Name<'a>, T)],
+        expected: Type,
+    ) -> Inferred<(Type, Vec<usize>)> {
+        self.choose_record(fields, expected, false)
+    }
+
+    /// The `expected` type is meant if it is a record. Otherwise, as in OCaml, it is the latest
+    /// with all these fields, and with no others if the list should be `complete`.
+    fn choose_record<T>(
+        &mut self,
+        fields: &[(Name<'a>, T)],
+        expected: Type,
+        complete: bool,
+    ) -> Inferred<(Type, Vec<usize>)> {
+        let first = fields[0].0;
+        let data = match self.unifier.head(expected) {
+            Head::Data(data) if !self.unifier.types.definition(data).field_names.is_empty() => data,
+            _ => {
+                let known = &self.context.scope.fields;
+                let owners = known
+                    .get(first.text)
+                    .ok_or_else(|| self.unknown("field", first, known.keys().copied()))?;
+                let fit = |&&(data, _): &&(Data, usize)| {
+                    let has_all =
+                        fields.iter().all(|(name, _)| self.place_of(name.text, data).is_some());
+                    (
+                        has_all,
+                        has_all
+                            && complete
+                            && self.unifier.types.definition(data).field_names.len()
+                                == fields.len(),
+                    )
+                };
+                owners.iter().max_by_key(fit).expect("a known field has an owner").0
+            }
+        };
+        let (mut places, mut seen) = (Vec::new(), FxHashMap::default());
+        for &(name, _) in fields {
+            let definition = self.unifier.types.definition(data);
+            places.push(self.place_of(name.text, data).ok_or_else(|| {
+                Diagnostic::error(
+                    name.span,
+                    format!("the record type `{}` has no field `{}`", definition.name, name.text),
+                )
+                .maybe_help(did_you_mean(
+                    name.text,
+                    definition.field_names.iter().map(|name| &**name),
+                ))
+            })?);
+            if let Some(earlier) = seen.insert(name.text, name.span) {
+                return Err(Diagnostic::error(
+                    name.span,
+                    format!("the field `{}` is given twice", name.text),
+                )
+                .also(earlier, "it is first given here")
+                .into());
+            }
+        }
+        Ok((self.fresh_instance(data), places))
+    }
+
+    pub(super) fn field(
+        &mut self,
+        span: Span,
+        record: syntax::Expression,
+        name: Name<'a>,
+    ) -> Inferred<core::Expression> {
+        let (checked, found) = self.infer(record)?;
+        let (ty, places) = self.record_type(&[(name, ())], found)?;
+        self.expect(self.tree[record].span, found, ty, Reason::Owner(name))?;
+        let field = self.unifier.types.field(ty, 0, places[0]);
+        Ok(self.add(span, field, ExpressionKind::Field(checked, places[0])))
+    }
+
+    /// The fields are evaluated in the order written, which need not be the order declared.
+    pub(super) fn record(
+        &mut self,
+        span: Span,
+        base: Option<syntax::Expression>,
+        fields: &[(Name<'a>, syntax::Expression)],
+        expected: Type,
+    ) -> Inferred<core::Expression> {
+        let base = base
+            .map(|base| self.infer(base).map(|(value, ty)| (value, ty, self.tree[base].span)))
+            .transpose()?;
+        let hint =
+            base.map(|(_, ty, _)| ty).filter(|&ty| !self.unifier.is_open(ty)).unwrap_or(expected);
+        let (ty, places) = self.choose_record(fields, hint, base.is_none())?;
+        self.anticipate(ty, expected, Reason::None);
+        let types = self.unifier.types.fields(ty, 0);
+        let (mut bindings, mut values) = (Vec::new(), vec![None; types.len()]);
+        let in_order = places.is_sorted();
+        let original = base.map(|(value, found, span)| {
+            let (pattern, original) = self.temporary("original", span, found);
+            bindings.push(Binding::monomorphic(pattern, value));
+            original
+        });
+        for (&(name, value), &place) in fields.iter().zip(&places) {
+            let mut value = self.check(value, types[place], Reason::Field(name))?;
+            if !in_order {
+                let (pattern, named) = self.temporary(name.text, name.span, types[place]);
+                bindings.push(Binding::monomorphic(pattern, std::mem::replace(&mut value, named)));
+            }
+            values[place] = Some(value);
+        }
+        if let (Some(original), Some((_, _, base_span))) = (original, base) {
+            self.copy_fields(original, base_span, fields[0].0, ty, &mut values)?;
+        }
+        let names = self.unifier.types.field_names(ty).iter().zip(&values);
+        let missing: Vec<_> = names
+            .filter(|(_, value)| value.is_none())
+            .map(|(name, _)| format!("`{name}`"))
+            .collect();
+        if !missing.is_empty() {
+            return Err(Diagnostic::error(
+                span,
+                format!("this record lacks {}", missing.join(", ")),
+            )
+            .into());
+        }
+        let record = self.add(
+            span,
+            ty,
+            ExpressionKind::Construct(0, values.into_iter().flatten().collect()),
+        );
+        Ok(if bindings.is_empty() {
+            record
+        } else {
+            self.add(span, ty, ExpressionKind::Block(bindings, record))
+        })
+    }
+
+    /// Fills the gaps from the original, whose type may differ from the copy's in the other fields.
+    fn copy_fields(
+        &mut self,
+        original: core::Expression,
+        span: Span,
+        witness: Name<'a>,
+        ty: Type,
+        values: &mut [Option<core::Expression>],
+    ) -> Inferred<()> {
+        let Head::Data(data) = self.unifier.head(ty) else {
+            unreachable!("a record type is declared")
+        };
+        let source = self.fresh_instance(data);
+        self.expect(span, self.terms[original].ty, source, Reason::Owner(witness))?;
+        for (place, value) in values.iter_mut().enumerate().filter(|(_, value)| value.is_none()) {
+            let [kept, wanted] =
+                [source, ty].map(|record| self.unifier.types.field(record, 0, place));
+            self.expect(
+                span,
+                kept,
+                wanted,
+                Reason::Because("a field that is copied keeps its type"),
+            )?;
+            *value = Some(self.add(span, kept, ExpressionKind::Field(original, place)));
+        }
+        Ok(())
+    }
+}

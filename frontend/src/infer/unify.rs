@@ -1,0 +1,310 @@
+//! Unification, with levels for generalisation and classes for numbers and comparison.
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+use rustc_hash::FxHashSet;
+
+use crate::limits::{TYPE_SIZE, deeper};
+use crate::types::{Data, Head, Memo, Type, TypeVariable, Types};
+
+/// How many generalisable `let`s enclose a variable's binding.
+pub(super) type Level = u32;
+
+const GENERALISED: Level = Level::MAX;
+
+/// What a variable may stand for. Each class is narrower than the one before.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Class {
+    #[default]
+    Any,
+    /// A type with no function inside.
+    Comparable,
+    /// `int` or `nat`. Never generalised.
+    Number,
+}
+
+#[derive(Clone, Copy, Default)]
+struct State {
+    bound: Option<Type>,
+    level: Level,
+    class: Class,
+}
+
+pub(super) enum Conflict {
+    /// The innermost parts that disagree.
+    Differ(Type, Type),
+    Infinite,
+    /// This type holds a function.
+    Incomparable(Type),
+    TooLarge,
+}
+
+/// When values of a declared type can be compared.
+#[derive(Clone, Default)]
+pub(super) struct Comparability {
+    pub(super) holds_function: bool,
+    /// The positions of the parameters that must themselves be comparable.
+    pub(super) needs: Vec<usize>,
+}
+
+pub(super) struct Unifier {
+    pub(super) types: Types,
+    pub(super) comparability: SecondaryMap<Data, Comparability>,
+    states: SecondaryMap<TypeVariable, State>,
+    known_comparable: EntitySet<Type>,
+    /// The former states of the variables that the current unification has changed.
+    trail: Vec<(TypeVariable, State)>,
+    type_limit: usize,
+}
+
+impl Unifier {
+    pub(super) fn new(type_limit: usize) -> Self {
+        let (types, mut comparability) = (Types::new(), SecondaryMap::<Data, Comparability>::new());
+        for (data, definition) in &types.definitions {
+            comparability[data].needs = (0..definition.parameters.len()).collect();
+        }
+        Self {
+            types,
+            comparability,
+            states: SecondaryMap::new(),
+            known_comparable: EntitySet::new(),
+            trail: Vec::new(),
+            type_limit,
+        }
+    }
+
+    pub(super) fn fresh(&mut self, level: Level, class: Class) -> Type {
+        let variable = self.types.new_variable();
+        self.states[variable] =
+            State { bound: None, level: if class == Class::Number { 0 } else { level }, class };
+        self.types.variable(variable)
+    }
+
+    /// Whether the program has made more types in all than any real one does.
+    pub(super) fn is_exhausted(&self) -> bool {
+        self.types.count() > self.type_limit
+    }
+
+    pub(super) fn class(&self, variable: TypeVariable) -> Class {
+        self.states[variable].class
+    }
+
+    pub(super) fn is_generalised(&self, variable: TypeVariable) -> bool {
+        self.states[variable].level == GENERALISED
+    }
+
+    fn change(&mut self, variable: TypeVariable, change: impl FnOnce(&mut State)) {
+        self.trail.push((variable, self.states[variable]));
+        change(&mut self.states[variable]);
+    }
+
+    fn binding(&self, ty: Type) -> Option<(TypeVariable, Type)> {
+        let Head::Variable(variable) = self.types.head(ty) else { return None };
+        Some((variable, self.states[variable].bound?))
+    }
+
+    /// Follows bound variables to the type's outermost form, shortening the way for next time.
+    pub(super) fn follow(&mut self, mut ty: Type) -> Type {
+        let mut end = ty;
+        while let Some((_, next)) = self.binding(end) {
+            end = next;
+        }
+        while let Some((variable, next)) = self.binding(ty).filter(|&(_, next)| next != end) {
+            self.change(variable, |state| state.bound = Some(end));
+            ty = next;
+        }
+        end
+    }
+
+    pub(super) fn head(&mut self, ty: Type) -> Head {
+        let ty = self.follow(ty);
+        self.types.head(ty)
+    }
+
+    pub(super) fn as_function(&mut self, ty: Type) -> Option<(Type, Type)> {
+        let ty = self.follow(ty);
+        self.types.as_function(ty)
+    }
+
+    pub(super) fn is_number(&mut self, ty: Type) -> bool {
+        match self.head(ty) {
+            Head::Variable(variable) => self.class(variable) == Class::Number,
+            head => matches!(head, Head::Int | Head::Nat),
+        }
+    }
+
+    /// Whether nothing is known about the type's form.
+    pub(super) fn is_open(&mut self, ty: Type) -> bool {
+        matches!(self.head(ty), Head::Variable(_)) && !self.is_number(ty)
+    }
+
+    /// Changes nothing if it fails, so an error can show the types as they were.
+    pub(super) fn unify(&mut self, left: Type, right: Type) -> Result<(), Conflict> {
+        self.trail.clear();
+        self.join(left, right).inspect_err(|_| self.undo())
+    }
+
+    pub(super) fn would_unify(&mut self, left: Type, right: Type) -> bool {
+        self.unify(left, right).inspect(|()| self.undo()).is_ok()
+    }
+
+    fn undo(&mut self) {
+        while let Some((variable, state)) = self.trail.pop() {
+            self.states[variable] = state;
+        }
+    }
+
+    fn join(&mut self, left: Type, right: Type) -> Result<(), Conflict> {
+        let (mut pending, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut next = Some((left, right));
+        while let Some((left, right)) = next {
+            let (left, right) = (self.follow(left), self.follow(right));
+            match (self.types.head(left), self.types.head(right)) {
+                _ if left == right => {}
+                (Head::Variable(variable), _) => self.bind(variable, left, right)?,
+                (_, Head::Variable(variable)) => self.bind(variable, right, left)?,
+                (left_head, right_head) => {
+                    let (lefts, rights) = (self.types.arguments(left), self.types.arguments(right));
+                    if left_head != right_head || lefts.len() != rights.len() {
+                        return Err(Conflict::Differ(left, right));
+                    } else if seen.len() > TYPE_SIZE {
+                        return Err(Conflict::TooLarge);
+                    } else if seen.insert((left, right)) {
+                        pending.extend(lefts.iter().copied().zip(rights.iter().copied()).rev());
+                    }
+                }
+            }
+            next = pending.pop();
+        }
+        Ok(())
+    }
+
+    fn bind(&mut self, variable: TypeVariable, itself: Type, ty: Type) -> Result<(), Conflict> {
+        let State { level, class, .. } = self.states[variable];
+        match (class, self.types.head(ty)) {
+            (_, Head::Variable(other)) => self.change(other, |state| {
+                state.class = state.class.max(class);
+                state.level = state.level.min(level);
+            }),
+            _ if self.types.is_inside_mu(ty) => return Err(Conflict::Differ(itself, ty)),
+            (Class::Number, Head::Int | Head::Nat) => {}
+            (Class::Number, _) => return Err(Conflict::Differ(itself, ty)),
+            (Class::Any | Class::Comparable, _) => {
+                if self.lower(ty, level)?.contains(&variable) {
+                    return Err(Conflict::Infinite);
+                } else if class == Class::Comparable {
+                    self.require_comparable(ty)?;
+                }
+            }
+        }
+        self.change(variable, |state| state.bound = Some(ty));
+        Ok(())
+    }
+
+    /// Keeps the type's variables from being generalised above `level`, and returns them.
+    pub(super) fn lower(&mut self, ty: Type, level: Level) -> Result<Vec<TypeVariable>, Conflict> {
+        let variables = self.variables_in(ty)?;
+        for &variable in &variables {
+            if self.states[variable].level > level {
+                self.change(variable, |state| state.level = level);
+            }
+        }
+        Ok(variables)
+    }
+
+    fn require_comparable(&mut self, whole: Type) -> Result<(), Conflict> {
+        let (mut pending, mut seen) = (vec![whole], FxHashSet::default());
+        while let Some(ty) = pending.pop() {
+            let ty = self.follow(ty);
+            if self.known_comparable.contains(ty) || !seen.insert(ty) {
+                continue;
+            }
+            let arguments = self.types.arguments(ty);
+            match self.types.head(ty) {
+                Head::Variable(variable) => {
+                    self.change(variable, |state| state.class = state.class.max(Class::Comparable))
+                }
+                Head::Function => return Err(Conflict::Incomparable(whole)),
+                Head::Data(data) if self.comparability[data].holds_function => {
+                    return Err(Conflict::Incomparable(whole));
+                }
+                Head::Data(data) => pending
+                    .extend(self.comparability[data].needs.iter().map(|&index| arguments[index])),
+                _ => pending.extend(arguments.iter()),
+            }
+        }
+        self.known_comparable.extend(seen.into_iter().filter(|&ty| !self.types.has_variables(ty)));
+        Ok(())
+    }
+
+    /// The unbound variables, from left to right.
+    pub(super) fn variables_in(&mut self, ty: Type) -> Result<Vec<TypeVariable>, Conflict> {
+        let (mut variables, mut pending, mut seen) = (Vec::new(), vec![ty], FxHashSet::default());
+        while let Some(ty) = pending.pop() {
+            let ty = self.follow(ty);
+            if !self.types.has_variables(ty) || !seen.insert(ty) {
+                continue;
+            } else if seen.len() - variables.len() > TYPE_SIZE {
+                return Err(Conflict::TooLarge);
+            }
+            match self.types.head(ty) {
+                Head::Variable(variable) => variables.push(variable),
+                _ => pending.extend(self.types.arguments(ty).iter().rev()),
+            }
+        }
+        Ok(variables)
+    }
+
+    /// Generalises the variables of these types that are above `level`.
+    pub(super) fn generalise(
+        &mut self,
+        types: &[Type],
+        level: Level,
+    ) -> Result<Vec<TypeVariable>, Conflict> {
+        let mut generalised = Vec::new();
+        for &ty in types {
+            for variable in self.variables_in(ty)? {
+                if (level + 1..GENERALISED).contains(&self.states[variable].level) {
+                    self.states[variable].level = GENERALISED;
+                    generalised.push(variable);
+                }
+            }
+        }
+        Ok(generalised)
+    }
+
+    /// The type with its bound variables replaced, and the others as `unbound` chooses.
+    pub(super) fn resolve_with(
+        &mut self,
+        ty: Type,
+        memo: &mut Memo,
+        unbound: &dyn Fn(&Self, TypeVariable) -> Option<Type>,
+    ) -> Type {
+        let ty = self.follow(ty);
+        let head = self.types.head(ty);
+        if let Head::Variable(variable) = head {
+            return unbound(self, variable).unwrap_or(ty);
+        } else if !self.types.has_variables(ty) {
+            return ty;
+        } else if let Some(&done) = memo.get(&(ty, 0)) {
+            return done;
+        }
+        let arguments = self.types.arguments(ty);
+        let arguments: Vec<_> = deeper(|| {
+            arguments.iter().map(|&argument| self.resolve_with(argument, memo, unbound)).collect()
+        });
+        let resolved = self.types.make(head, &arguments);
+        memo.insert((ty, 0), resolved);
+        resolved
+    }
+
+    pub(super) fn resolve(&mut self, ty: Type) -> Type {
+        self.resolve_with(ty, &mut Memo::default(), &|_, _| None)
+    }
+
+    /// Like [`Self::resolve`], with `number` for the numbers that nothing has decided.
+    pub(super) fn resolve_numbers(&mut self, ty: Type, memo: &mut Memo, number: Type) -> Type {
+        self.resolve_with(ty, memo, &|unifier, variable| {
+            (unifier.class(variable) == Class::Number).then_some(number)
+        })
+    }
+}

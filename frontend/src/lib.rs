@@ -1,0 +1,46 @@
+//! From source text to Core, and the interpreter that defines the language. Internal to `pcf`.
+//!
+//! ```text
+//! bytes --decode--> Source --lex, parse--> syntax --infer--> Core
+//! ```
+
+pub mod core;
+mod decode;
+mod diagnostic;
+mod infer;
+pub mod limits;
+pub mod matching;
+mod source;
+mod syntax;
+pub mod types;
+pub mod world;
+
+pub use diagnostic::{Diagnostic, Severity};
+pub use source::{Position, Source, Span};
+pub use syntax::string_literal;
+
+/// The variants of the language that a file's extension selects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    Standard,
+    /// The `.fd4` course dialect.
+    Course,
+}
+
+/// What the front end makes of a source file.
+pub struct Analysis {
+    /// Absent if there was an error.
+    pub program: Option<core::Program>,
+    /// Errors and warnings, in source order.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+pub fn analyse(source: &Source, dialect: Dialect) -> Analysis {
+    let mut tree = syntax::Tree::default();
+    let mut diagnostics = Vec::new();
+    let items = syntax::parse(source.text(), dialect, &mut tree, &mut diagnostics);
+    let prelude = infer::Prelude::parse(&mut tree);
+    let program = infer::infer(source, dialect, &tree, &prelude, &items, &mut diagnostics);
+    diagnostics.sort_by_key(|diagnostic| diagnostic.span().map(|span| span.start));
+    Analysis { program, diagnostics }
+}

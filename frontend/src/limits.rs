@@ -1,0 +1,23 @@
+//! The stated limits, and the guard that lets tree walks go as deep as a program does.
+
+pub const SOURCE_BYTES: usize = 16 << 20;
+
+pub(crate) const NESTING: usize = 10_000;
+
+/// Distinct compound parts in one type.
+pub(crate) const TYPE_SIZE: usize = 20_000;
+
+/// Copies made of polymorphic definitions.
+pub const SPECIALISATIONS: usize = 200_000;
+
+/// Expressions that those copies may add to a program.
+pub const SPECIALISED_SIZE: usize = 4_000_000;
+
+/// Errors reported in one run.
+pub(crate) const ERRORS: usize = 50;
+
+/// Runs `work`, on a new stack segment if this one is nearly full. Every recursive walk goes
+/// through here, because a chain of operators may be a million deep.
+pub fn deeper<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 16 << 20, work)
+}

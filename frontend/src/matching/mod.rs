@@ -1,0 +1,204 @@
+//! The match compiler: from nested patterns to an automaton that tests one value at a time.
+//!
+//! ```text
+//! match p with            switch p.0
+//! | ([], _) -> a          | [] -> a
+//! | (_, []) -> b          | :: -> switch p.1
+//! | _ -> c                        | [] -> b
+//!                                 | :: -> c
+//! ```
+//!
+//! The next test is always the leftmost of the first row still in the running. Equal sets of rows
+//! share one node, so the result is a graph, and tests nothing twice on any path. Some matches have
+//! no small graph of that kind; for them [`compile`] gives up within a budget.
+
+mod coverage;
+mod rows;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+pub(crate) use self::coverage::missing_example;
+use self::rows::{Row, Rows};
+use crate::core::{Literal, Pattern, Terms, Variable};
+use crate::limits::deeper;
+use crate::types::{Tag, Type, Types};
+
+/// The budget: this many nodes, and this much work, for each part of each pattern.
+const NODES_PER_PATTERN: usize = 8;
+const WORK_PER_PATTERN: usize = 400;
+/// A small match gets the budget of one with this many more parts.
+const HEAD_START: usize = 50;
+
+/// A part of the value being matched.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Path(u32);
+entity_impl!(Path);
+
+impl Path {
+    pub const WHOLE: Self = Self(0);
+}
+
+#[derive(Clone, Copy)]
+pub struct Part {
+    pub ty: Type,
+    /// Absent for [`Path::WHOLE`].
+    pub field: Option<Field>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Field {
+    pub parent: Path,
+    pub tag: Tag,
+    pub index: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Node(u32);
+entity_impl!(Node);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Test {
+    Tag(Tag),
+    Literal(Literal),
+}
+
+pub enum Decision {
+    /// There is no default if the cases cover the type.
+    Switch {
+        path: Path,
+        cases: Vec<(Test, Node)>,
+        default: Option<Node>,
+    },
+    /// `otherwise` is where to go on if the arm has a guard and it fails.
+    Arm {
+        arm: usize,
+        bindings: Vec<(Variable, Path)>,
+        otherwise: Option<Node>,
+    },
+    Fail,
+}
+
+pub struct Automaton {
+    pub parts: PrimaryMap<Path, Part>,
+    /// A node comes after those that it leads to.
+    pub nodes: PrimaryMap<Node, Decision>,
+    pub start: Node,
+}
+
+impl Decision {
+    pub fn successors(&self) -> Vec<Node> {
+        match self {
+            Self::Switch { cases, default, .. } => {
+                cases.iter().map(|&(_, node)| node).chain(*default).collect()
+            }
+            Self::Arm { otherwise, .. } => otherwise.iter().copied().collect(),
+            Self::Fail => Vec::new(),
+        }
+    }
+}
+
+/// One arm of a match, as far as matching is concerned.
+#[derive(Clone, Copy)]
+pub struct Clause {
+    pub pattern: Pattern,
+    pub guarded: bool,
+}
+
+/// There must be at least one clause.
+pub fn compile(terms: &Terms, types: &Types, clauses: &[Clause]) -> Option<Automaton> {
+    let size =
+        HEAD_START + clauses.iter().map(|clause| rows::size(terms, clause.pattern)).sum::<usize>();
+    let mut rows = Rows::new(terms, types, terms[clauses[0].pattern].ty, size * WORK_PER_PATTERN);
+    let mut matrix = Vec::new();
+    for (arm, clause) in clauses.iter().enumerate() {
+        rows.start(arm, clause.pattern, &mut matrix)?;
+    }
+    let mut compiler = Compiler {
+        types,
+        clauses,
+        rows,
+        nodes: PrimaryMap::new(),
+        known: FxHashMap::default(),
+        node_limit: size * NODES_PER_PATTERN,
+    };
+    let start = compiler.node(matrix)?;
+    Some(Automaton { parts: compiler.rows.parts, nodes: compiler.nodes, start })
+}
+
+struct Compiler<'a> {
+    types: &'a Types,
+    clauses: &'a [Clause],
+    rows: Rows<'a>,
+    nodes: PrimaryMap<Node, Decision>,
+    known: FxHashMap<Vec<Row>, Node>,
+    node_limit: usize,
+}
+
+impl Compiler<'_> {
+    fn node(&mut self, mut matrix: Vec<Row>) -> Option<Node> {
+        // Nothing after a row that is sure to match can matter.
+        let is_sure = |&row: &Row| {
+            self.rows.first_path(row).is_none() && !self.clauses[self.rows.arm(row)].guarded
+        };
+        if let Some(sure) = matrix.iter().position(is_sure) {
+            matrix.truncate(sure + 1);
+        }
+        self.rows.spend(matrix.len())?;
+        if let Some(&node) = self.known.get(&matrix) {
+            return Some(node);
+        }
+        let decision = deeper(|| self.decide(&matrix))?;
+        let node = self.nodes.push(decision);
+        self.known.insert(matrix, node);
+        (self.nodes.len() <= self.node_limit).then_some(node)
+    }
+
+    fn decide(&mut self, matrix: &[Row]) -> Option<Decision> {
+        let Some(&first) = matrix.first() else { return Some(Decision::Fail) };
+        if let Some(path) = self.rows.first_path(first) {
+            return self.switch(path, matrix);
+        }
+        let arm = self.rows.arm(first);
+        // As in OCaml, a guard is not tried again for another alternative of its pattern.
+        let others = matrix.iter().copied().filter(|&row| self.rows.arm(row) != arm).collect();
+        let otherwise = if self.clauses[arm].guarded { Some(self.node(others)?) } else { None };
+        Some(Decision::Arm { arm, bindings: self.rows.bindings(first).to_vec(), otherwise })
+    }
+
+    fn switch(&mut self, path: Path, matrix: &[Row]) -> Option<Decision> {
+        let mut cases: IndexMap<Test, Vec<Row>, FxBuildHasher> = IndexMap::default();
+        let mut indifferent = Vec::new();
+        for &row in matrix {
+            for (test, rest) in self.rows.split(row, path)? {
+                if let Some(test) = test {
+                    let copied = if cases.contains_key(&test) { 0 } else { indifferent.len() };
+                    self.rows.spend(copied)?;
+                    push_new(cases.entry(test).or_insert_with(|| indifferent.clone()), rest);
+                } else {
+                    self.rows.spend(cases.len())?;
+                    cases
+                        .values_mut()
+                        .chain([&mut indifferent])
+                        .for_each(|rows| push_new(rows, rest));
+                }
+            }
+        }
+        let is_complete = !cases.is_empty()
+            && cases.len() == self.types.constructor_count(self.rows.parts[path].ty) as usize;
+        let cases = cases
+            .into_iter()
+            .map(|(test, rows)| Some((test, self.node(rows)?)))
+            .collect::<Option<_>>()?;
+        let default = if is_complete { None } else { Some(self.node(indifferent)?) };
+        Some(Decision::Switch { path, cases, default })
+    }
+}
+
+/// Alternatives that differ only in what was just tested leave the same row twice.
+fn push_new(rows: &mut Vec<Row>, row: Row) {
+    if rows.last() != Some(&row) {
+        rows.push(row);
+    }
+}

@@ -1,0 +1,68 @@
+//! The values of number and string tokens.
+
+use std::rc::Rc;
+
+use pcf_rt::text::{NotInteger, parse_integer};
+
+use super::token::Token;
+use crate::{Diagnostic, Span};
+
+pub(super) fn number(token: Token, negative: bool) -> Result<i64, Diagnostic> {
+    let text = format!("{}{}", if negative { "-" } else { "" }, token.text);
+    parse_integer(text.as_bytes()).map_err(|problem| match problem {
+        NotInteger::TooLarge => Diagnostic::error(token.span, "this number is too large")
+            .help(format!("numbers run from {} to {}", i64::MIN, i64::MAX)),
+        NotInteger::Malformed => Diagnostic::error(token.span, "this is not a number")
+            .help("a name cannot start with a digit, and multiplication is written `2 * x`"),
+    })
+}
+
+pub(super) fn string(token: Token) -> Result<Rc<[u8]>, Diagnostic> {
+    string_literal(token.text, token.span)
+}
+
+/// The bytes that a literal, written with its quotes at `span`, stands for.
+pub fn string_literal(text: &str, span: Span) -> Result<Rc<[u8]>, Diagnostic> {
+    let mut inside = text.chars();
+    let closing = inside.next().and(inside.next_back()).map_or(0, char::len_utf8);
+    let (mut rest, mut bytes) = (inside.as_str(), Vec::new());
+    while let Some((plain, escaped)) = rest.split_once('\\') {
+        bytes.extend(plain.bytes());
+        rest = unescape(escaped, &mut bytes).ok_or_else(|| {
+            let after = span.end as usize - closing - escaped.len();
+            let span = Span::from(after - 1..after + escaped.ceil_char_boundary(1));
+            Diagnostic::error(span, "unknown escape in a string")
+                .help(r#"the escapes are \\ \" \' \n \t \r \b, \065, \x41, \o101 and \u{41}"#)
+        })?;
+    }
+    bytes.extend(rest.bytes());
+    Ok(bytes.into())
+}
+
+/// Adds the meaning of the escape that `text` starts with, and returns what follows it.
+fn unescape<'a>(text: &'a str, bytes: &mut Vec<u8>) -> Option<&'a str> {
+    let code = |digits: &str, radix| {
+        u32::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with('+'))
+    };
+    let byte_at =
+        |start, end, radix| Some((u8::try_from(code(text.get(start..end)?, radix)?).ok()?, end));
+    let (byte, length) = match *text.as_bytes().first()? {
+        same @ (b'\\' | b'"' | b'\'' | b' ') => (same, 1),
+        b'n' => (b'\n', 1),
+        b't' => (b'\t', 1),
+        b'r' => (b'\r', 1),
+        b'b' => (8, 1),
+        b'0'..=b'9' => byte_at(0, 3, 10)?,
+        b'x' => byte_at(1, 3, 16)?,
+        b'o' => byte_at(1, 4, 8)?,
+        b'u' => {
+            let (digits, rest) = text.strip_prefix("u{")?.split_once('}')?;
+            bytes.extend(char::from_u32(code(digits, 16)?)?.to_string().bytes());
+            return Some(rest);
+        }
+        b'\n' => return Some(text[1..].trim_start_matches([' ', '\t'])),
+        _ => return None,
+    };
+    bytes.push(byte);
+    Some(&text[length..])
+}

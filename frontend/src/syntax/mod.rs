@@ -1,0 +1,213 @@
+//! The syntax tree. The other spellings of a form are gone by the time it is built.
+
+pub(crate) mod absent;
+mod course;
+mod lexer;
+mod literals;
+mod parser;
+mod token;
+
+use std::ops::Index;
+use std::rc::Rc;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::FxHashSet;
+
+pub use self::literals::string_literal;
+pub(crate) use self::parser::parse;
+use crate::Span;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Expression(u32);
+entity_impl!(Expression);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Pattern(u32);
+entity_impl!(Pattern);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Annotation(u32);
+entity_impl!(Annotation);
+
+pub(crate) struct Node<Kind> {
+    pub(crate) kind: Kind,
+    pub(crate) span: Span,
+}
+
+#[derive(Default)]
+pub(crate) struct Tree<'a> {
+    expressions: PrimaryMap<Expression, Node<ExpressionKind<'a>>>,
+    patterns: PrimaryMap<Pattern, Node<PatternKind<'a>>>,
+    annotations: PrimaryMap<Annotation, Node<AnnotationKind<'a>>>,
+    /// Tells whether `type t = Nat` declares a constructor or names a type.
+    pub(crate) constructors_used: FxHashSet<&'a str>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Name<'a> {
+    pub(crate) text: &'a str,
+    pub(crate) span: Span,
+}
+
+pub(crate) enum Item<'a> {
+    Let(Let),
+    Types(Vec<TypeDeclaration<'a>>),
+    Expression(Expression),
+    /// An item with a syntax error. Later uses of its names are no further error.
+    Broken {
+        declared: Option<&'a str>,
+        mentioned: Vec<&'a str>,
+    },
+}
+
+/// `let [rec] p = e and …`; parameters and a result type have moved into the value.
+pub(crate) struct Let {
+    pub(crate) recursive: bool,
+    pub(crate) bindings: Vec<(Pattern, Expression)>,
+}
+
+pub(crate) enum Statement {
+    Let(Let),
+    /// `e;`
+    Do(Expression),
+}
+
+pub(crate) enum ExpressionKind<'a> {
+    Number(i64),
+    String(Rc<[u8]>),
+    Name(Name<'a>),
+    /// Also `true`, `false` and `a :: b`.
+    Construct(Name<'a>, Option<Expression>),
+    /// Also `()`.
+    Tuple(Vec<Expression>),
+    List(Vec<Expression>),
+    Record {
+        base: Option<Expression>,
+        fields: Vec<(Name<'a>, Expression)>,
+    },
+    Field(Expression, Name<'a>),
+    Function(Vec<Pattern>, Expression),
+    /// `function | … | …`
+    Cases(Vec<Arm>),
+    Apply(Expression, Vec<Expression>),
+    Infix(Expression, [Expression; 2]),
+    Negate(Expression),
+    If {
+        test: Test,
+        condition: Expression,
+        then: Expression,
+        otherwise: Option<Expression>,
+    },
+    Match(Expression, Vec<Arm>),
+    Assert(Expression),
+    Annotated(Expression, Annotation),
+    /// A chain of `let … in` and `…;`, and the expression that ends it.
+    Block(Vec<Statement>, Expression),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Test {
+    True,
+    Zero,
+}
+
+pub(crate) struct Arm {
+    pub(crate) pattern: Pattern,
+    pub(crate) guard: Option<Expression>,
+    pub(crate) body: Expression,
+}
+
+pub(crate) enum PatternKind<'a> {
+    Any,
+    Name(Name<'a>),
+    Number(i64),
+    String(Rc<[u8]>),
+    Construct(Name<'a>, Option<Pattern>),
+    Tuple(Vec<Pattern>),
+    List(Vec<Pattern>),
+    Record(Vec<(Name<'a>, Pattern)>),
+    Or(Vec<Pattern>),
+    As(Pattern, Name<'a>),
+    Annotated(Pattern, Annotation),
+}
+
+/// A type, as written.
+pub(crate) enum AnnotationKind<'a> {
+    Any,
+    Variable(&'a str),
+    Named(Name<'a>, Vec<Annotation>),
+    Tuple(Vec<Annotation>),
+    Function(Annotation, Annotation),
+    Sum(Annotation, Annotation),
+    Mu(&'a str, Annotation),
+}
+
+pub(crate) struct TypeDeclaration<'a> {
+    pub(crate) name: Name<'a>,
+    pub(crate) parameters: Vec<Name<'a>>,
+    pub(crate) definition: TypeDefinition<'a>,
+}
+
+pub(crate) enum TypeDefinition<'a> {
+    Alias(Annotation),
+    Variant(Vec<(Name<'a>, Vec<Annotation>)>),
+    Record(Vec<(Name<'a>, Annotation)>),
+}
+
+impl<'a> Index<Expression> for Tree<'a> {
+    type Output = Node<ExpressionKind<'a>>;
+
+    fn index(&self, expression: Expression) -> &Self::Output {
+        &self.expressions[expression]
+    }
+}
+
+impl<'a> Index<Pattern> for Tree<'a> {
+    type Output = Node<PatternKind<'a>>;
+
+    fn index(&self, pattern: Pattern) -> &Self::Output {
+        &self.patterns[pattern]
+    }
+}
+
+impl<'a> Index<Annotation> for Tree<'a> {
+    type Output = Node<AnnotationKind<'a>>;
+
+    fn index(&self, annotation: Annotation) -> &Self::Output {
+        &self.annotations[annotation]
+    }
+}
+
+impl<'a> Tree<'a> {
+    pub(crate) fn names_bound(&self) -> impl Iterator<Item = &'a str> {
+        self.patterns.values().filter_map(|pattern| match pattern.kind {
+            PatternKind::Name(name) | PatternKind::As(_, name) => Some(name.text),
+            _ => None,
+        })
+    }
+
+    /// The names that a pattern binds, in order.
+    pub(crate) fn names_in(&self, pattern: Pattern) -> Vec<Name<'a>> {
+        let (mut names, mut pending) = (Vec::new(), vec![pattern]);
+        while let Some(pattern) = pending.pop() {
+            match &self[pattern].kind {
+                PatternKind::Any | PatternKind::Number(_) | PatternKind::String(_) => {}
+                PatternKind::Name(name) => names.push(*name),
+                PatternKind::Construct(_, argument) => pending.extend(argument),
+                PatternKind::Tuple(parts) | PatternKind::List(parts) => {
+                    pending.extend(parts.iter().rev())
+                }
+                PatternKind::Record(fields) => {
+                    pending.extend(fields.iter().rev().map(|&(_, field)| field))
+                }
+                PatternKind::Or(alternatives) => pending.push(alternatives[0]),
+                PatternKind::Annotated(inner, _) => pending.push(*inner),
+                PatternKind::As(inner, name) => {
+                    names.push(*name);
+                    pending.push(*inner);
+                }
+            }
+        }
+        names
+    }
+}

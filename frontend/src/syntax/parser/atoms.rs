@@ -1,0 +1,133 @@
+//! Expressions that need no parentheses as an argument.
+
+use super::{Nesting, Parsed, Parser};
+use crate::syntax::token::Kind;
+use crate::syntax::{Expression, ExpressionKind, Name, absent, literals};
+
+impl<'a> Parser<'a, '_> {
+    pub(super) fn starts_atom(&self) -> bool {
+        use Kind::*;
+        matches!(
+            self.peek().kind,
+            Name | Capital
+                | Number
+                | String
+                | Boolean
+                | Prefix
+                | Begin
+                | OpenParenthesis
+                | OpenBracket
+                | OpenBrace
+        )
+    }
+
+    pub(super) fn atom(&mut self) -> Parsed<Expression> {
+        let start = self.peek().span;
+        let mut atom = self.atom_without_fields()?;
+        while self.eat(Kind::Dot) {
+            match self.peek().kind {
+                Kind::OpenParenthesis => return Err(absent::ARRAYS.error(self.since(start))),
+                Kind::OpenBracket => return Err(absent::CHARACTERS.error(self.since(start))),
+                _ => {}
+            }
+            let field = self.name("the name of a field")?;
+            atom = self.add(start, ExpressionKind::Field(atom, field));
+        }
+        Ok(atom)
+    }
+
+    fn atom_without_fields(&mut self) -> Parsed<Expression> {
+        let first = self.peek();
+        let kind = match first.kind {
+            Kind::Number => ExpressionKind::Number(literals::number(self.advance(), false)?),
+            Kind::String => ExpressionKind::String(literals::string(self.advance())?),
+            Kind::Name => ExpressionKind::Name(self.advance().into()),
+            Kind::Capital if self.look(1).kind == Kind::Dot => {
+                ExpressionKind::Name(self.dotted_name()?)
+            }
+            Kind::Capital | Kind::Boolean => ExpressionKind::Construct(self.constructor(), None),
+            Kind::Prefix => {
+                let operator = self.advance().into();
+                let operand = self.nested(Nesting::Keywords, Self::atom_without_fields)?;
+                ExpressionKind::Apply(self.add_name(operator), vec![operand])
+            }
+            Kind::OpenBracket => ExpressionKind::List(
+                self.bracketed(|parser| parser.elements(Kind::CloseBracket, Self::expression))?,
+            ),
+            Kind::OpenBrace => self.bracketed(Self::record)?,
+            Kind::OpenParenthesis if self.at_operator_name() => {
+                ExpressionKind::Name(self.operator_name())
+            }
+            Kind::OpenParenthesis | Kind::Begin => {
+                let inside = self.bracketed(Self::grouped)?;
+                self.tree.expressions[inside].span = self.since(first.span);
+                return Ok(inside);
+            }
+            _ => return Err(self.unexpected("an expression")),
+        };
+        Ok(self.add(first.span, kind))
+    }
+
+    pub(super) fn constructor(&mut self) -> Name<'a> {
+        let name = Name::from(self.advance());
+        self.tree.constructors_used.insert(name.text);
+        name
+    }
+
+    /// `List.map`
+    pub(super) fn dotted_name(&mut self) -> Parsed<Name<'a>> {
+        let (first, last) = (self.peek().span, self.look(2));
+        let span = first.to(last.span);
+        if last.kind != Kind::Name || last.span.start != first.end + 1 {
+            return Err(absent::MODULES.error(span));
+        }
+        self.next += 3;
+        Ok(Name { text: &self.text[span.range()], span })
+    }
+
+    /// Whether something like `( + )` is next.
+    pub(super) fn at_operator_name(&self) -> bool {
+        matches!(self.look(1).kind, Kind::Operator | Kind::Equals | Kind::Prefix)
+            && self.look(2).kind == Kind::CloseParenthesis
+    }
+
+    pub(super) fn operator_name(&mut self) -> Name<'a> {
+        let name = self.look(1).into();
+        self.next += 3;
+        name
+    }
+
+    /// The inside of parentheses, or of `begin … end`.
+    fn grouped(&mut self) -> Parsed<Expression> {
+        if self.at(Kind::CloseParenthesis) || self.at(Kind::End) {
+            return Ok(self.add(self.peek().span, ExpressionKind::Tuple(Vec::new())));
+        }
+        let inside = self.block()?;
+        if !self.eat(Kind::Colon) {
+            return Ok(inside);
+        }
+        let annotation = self.annotation()?;
+        Ok(self.add(self.tree[inside].span, ExpressionKind::Annotated(inside, annotation)))
+    }
+
+    fn record(&mut self) -> Parsed<ExpressionKind<'a>> {
+        let starts_field = self.at(Kind::Name)
+            && matches!(self.look(1).kind, Kind::Equals | Kind::Semicolon | Kind::CloseBrace);
+        let base = if starts_field { None } else { Some(self.expression()?) };
+        if base.is_some() {
+            self.expect(Kind::With, "`with`")
+                .map_err(|error| error.help("a record is written `{ x = 1; y = 2 }`"))?;
+        }
+        if self.at(Kind::CloseBrace) {
+            return Err(self.unexpected("the name of a field"));
+        }
+        let fields = self.elements(Kind::CloseBrace, |parser| {
+            let name = parser.name("the name of a field")?;
+            Ok((
+                name,
+                if parser.eat(Kind::Equals) { parser.expression()? } else { parser.add_name(name) },
+            ))
+        })?;
+        Ok(ExpressionKind::Record { base, fields })
+    }
+}

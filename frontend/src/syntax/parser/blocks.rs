@@ -1,0 +1,110 @@
+//! Chains of `let … in` and `;`, parsed by a loop because they can be very long.
+
+use super::{Nesting, Parsed, Parser};
+use crate::syntax::token::Kind;
+use crate::syntax::{Expression, ExpressionKind, Let, Pattern, Statement, absent};
+use crate::{Diagnostic, Span};
+
+impl Parser<'_, '_> {
+    /// The loosest form of expression.
+    pub(super) fn block(&mut self) -> Parsed<Expression> {
+        self.block_after(Vec::new())
+    }
+
+    pub(super) fn block_after(
+        &mut self,
+        mut statements: Vec<(Span, Statement)>,
+    ) -> Parsed<Expression> {
+        loop {
+            let start = self.peek();
+            if start.kind == Kind::Let {
+                statements.push((start.span, Statement::Let(self.declaration()?)));
+                self.complete(start, Kind::In, "in")
+                    .map_err(|error| error.maybe_help(self.missing_in_hint(&statements)))?;
+                continue;
+            }
+            let mut expression = self.expression()?;
+            let more = loop {
+                let semicolon = self.eat(Kind::Semicolon);
+                if self.begin_is_open || !self.at(Kind::End) {
+                    break semicolon && self.starts_expression();
+                }
+                // `let … in … end` is closed, so an operator or `;` may follow it.
+                let Some(innermost) = statements
+                    .iter()
+                    .rposition(|(_, statement)| matches!(statement, Statement::Let(_)))
+                else {
+                    break false;
+                };
+                self.advance();
+                let closed = self.add_block(statements.split_off(innermost), expression);
+                expression = self.expression_after(closed)?;
+            };
+            if !more {
+                return Ok(self.add_block(statements, expression));
+            }
+            statements.push((self.tree[expression].span, Statement::Do(expression)));
+        }
+    }
+
+    fn missing_in_hint(&self, statements: &[(Span, Statement)]) -> Option<&'static str> {
+        matches!(statements, [.., (_, Statement::Do(_)), _])
+            .then_some("if this `let` is meant to be at the top level, remove the `;` before it")
+    }
+
+    fn add_block(&mut self, statements: Vec<(Span, Statement)>, result: Expression) -> Expression {
+        let Some(&(start, _)) = statements.first() else { return result };
+        self.add(
+            start,
+            ExpressionKind::Block(
+                statements.into_iter().map(|(_, statement)| statement).collect(),
+                result,
+            ),
+        )
+    }
+
+    /// `let [rec] … and …`
+    pub(super) fn declaration(&mut self) -> Parsed<Let> {
+        let keyword = self.advance();
+        if self.at(Kind::Operator) && self.peek().span.start == keyword.span.end {
+            return Err(absent::BINDING_OPERATORS.error(keyword.span.to(self.peek().span)));
+        }
+        let recursive = self.eat(Kind::Rec);
+        let bindings =
+            self.nested(Nesting::Keywords, |parser| parser.separated(Kind::And, Self::binding))?;
+        Ok(Let { recursive, bindings })
+    }
+
+    fn binding(&mut self) -> Parsed<(Pattern, Expression)> {
+        let first = self.peek();
+        if first.is_keyword() && first.kind != Kind::Boolean && self.starts_definition() {
+            return Err(Diagnostic::error(
+                first.span,
+                format!("`{}` is a keyword, so it cannot be a name", first.text),
+            )
+            .help(format!("try `{}_`", first.text)));
+        }
+        let mut pattern = self.pattern()?;
+        let start = self.peek().span;
+        let parameters = if self.is_name(pattern) { self.parameters()? } else { Vec::new() };
+        let annotation = if self.eat(Kind::Colon) { Some(self.annotation()?) } else { None };
+        self.expect(Kind::Equals, "`=`")?;
+        let mut value = self.block()?;
+        match annotation {
+            Some(annotation) if parameters.is_empty() => {
+                pattern = self.annotate_pattern(pattern, annotation)
+            }
+            Some(annotation) => {
+                value =
+                    self.add(self.tree[value].span, ExpressionKind::Annotated(value, annotation))
+            }
+            None => {}
+        }
+        Ok((pattern, self.add_function(start, parameters, value)))
+    }
+
+    /// Whether the word after `let` is used as a name, unlike that of `let open List in`.
+    fn starts_definition(&self) -> bool {
+        matches!(self.look(1).kind, Kind::Equals | Kind::Name | Kind::OpenParenthesis | Kind::Colon)
+    }
+}

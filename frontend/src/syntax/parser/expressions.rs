@@ -1,0 +1,180 @@
+//! Operators, by precedence climbing, and the forms that start with a keyword.
+
+use super::{Nesting, Parsed, Parser};
+use crate::limits::deeper;
+use crate::syntax::token::{Kind, Token};
+use crate::syntax::{Arm, Expression, ExpressionKind, Test, literals};
+
+/// OCaml's levels, loosest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Precedence {
+    Assignment,
+    Or,
+    And,
+    Comparison,
+    Append,
+    Cons,
+    Sum,
+    Product,
+    Power,
+}
+
+/// An operator's precedence, and the loosest that its right operand may have.
+fn infix(token: Token) -> Option<(Precedence, Precedence)> {
+    use Precedence::*;
+    if !matches!(token.kind, Kind::Operator | Kind::Equals | Kind::Cons) {
+        return None;
+    }
+    Some(match token.text {
+        ":=" => (Assignment, Assignment),
+        "||" | "or" => (Or, Or),
+        "&&" | "&" => (And, And),
+        "::" => (Cons, Cons),
+        "lsl" | "lsr" | "asr" => (Power, Power),
+        text if text.starts_with("**") => (Power, Power),
+        text if text.starts_with(['*', '/', '%']) || token.is_word() => (Product, Power),
+        text if text.starts_with(['+', '-']) => (Sum, Product),
+        text if text.starts_with(['@', '^']) => (Append, Append),
+        _ => (Comparison, Append),
+    })
+}
+
+impl Parser<'_, '_> {
+    /// An expression with no `;` outside brackets, unless a form such as `let` takes it in.
+    pub(super) fn expression(&mut self) -> Parsed<Expression> {
+        let first = self.operand()?;
+        self.expression_after(first)
+    }
+
+    pub(super) fn expression_after(&mut self, operand: Expression) -> Parsed<Expression> {
+        let first = self.operators_after(operand, Precedence::Assignment)?;
+        if !self.eat(Kind::Comma) {
+            return Ok(first);
+        }
+        let mut parts =
+            self.separated(Kind::Comma, |parser| parser.operators(Precedence::Assignment))?;
+        parts.insert(0, first);
+        Ok(self.add(self.tree[first].span, ExpressionKind::Tuple(parts)))
+    }
+
+    fn operators(&mut self, loosest: Precedence) -> Parsed<Expression> {
+        let first = self.operand()?;
+        self.operators_after(first, loosest)
+    }
+
+    fn operators_after(&mut self, mut left: Expression, loosest: Precedence) -> Parsed<Expression> {
+        while let Some((_, right)) =
+            infix(self.peek()).filter(|&(precedence, _)| precedence >= loosest)
+        {
+            let operator = self.advance();
+            let right = deeper(|| self.operators(right))?;
+            let start = self.tree[left].span;
+            let kind = if operator.kind == Kind::Cons {
+                ExpressionKind::Construct(
+                    operator.into(),
+                    Some(self.add(start, ExpressionKind::Tuple(vec![left, right]))),
+                )
+            } else {
+                ExpressionKind::Infix(self.add_name(operator.into()), [left, right])
+            };
+            left = self.add(start, kind);
+        }
+        Ok(left)
+    }
+
+    pub(super) fn starts_expression(&self) -> bool {
+        let keyword = matches!(
+            self.peek().kind,
+            Kind::Let | Kind::If | Kind::IfZero | Kind::Match | Kind::Assert
+        );
+        keyword || self.peek().is_operator("-") || self.starts_function() || self.starts_atom()
+    }
+
+    fn operand(&mut self) -> Parsed<Expression> {
+        match self.peek().kind {
+            Kind::Let => deeper(|| self.block()),
+            Kind::If | Kind::IfZero => self.conditional(),
+            Kind::Match => self.nested(Nesting::Keywords, Self::matching),
+            Kind::Operator if self.peek().text == "-" => {
+                self.nested(Nesting::Keywords, Self::negation)
+            }
+            _ if self.starts_function() => self.function(),
+            _ => self.application(),
+        }
+    }
+
+    fn negation(&mut self) -> Parsed<Expression> {
+        let start = self.advance().span;
+        // The smallest `int` is a literal, although its magnitude is not.
+        let kind = if self.at(Kind::Number) {
+            ExpressionKind::Number(literals::number(self.advance(), true)?)
+        } else {
+            ExpressionKind::Negate(self.operand()?)
+        };
+        Ok(self.add(start, kind))
+    }
+
+    fn conditional(&mut self) -> Parsed<Expression> {
+        let keyword = self.advance();
+        let test = if keyword.kind == Kind::If { Test::True } else { Test::Zero };
+        let (condition, then) = self.nested(Nesting::Keywords, |parser| {
+            let condition = parser.block()?;
+            parser.complete(keyword, Kind::Then, "then")?;
+            Ok((condition, parser.expression()?))
+        })?;
+        // A chain of `else if` is not nesting.
+        let otherwise =
+            if self.eat(Kind::Else) { Some(deeper(|| self.expression())?) } else { None };
+        Ok(self.add(keyword.span, ExpressionKind::If { test, condition, then, otherwise }))
+    }
+
+    fn matching(&mut self) -> Parsed<Expression> {
+        let keyword = self.advance();
+        let scrutinee = self.block()?;
+        self.complete(keyword, Kind::With, "with")?;
+        let arms = self.arms()?;
+        Ok(self.add(keyword.span, ExpressionKind::Match(scrutinee, arms)))
+    }
+
+    pub(super) fn arms(&mut self) -> Parsed<Vec<Arm>> {
+        self.eat(Kind::Bar);
+        self.separated(Kind::Bar, |parser| {
+            let pattern = parser.pattern()?;
+            let guard = if parser.eat(Kind::When) { Some(parser.block()?) } else { None };
+            parser.expect(Kind::Arrow, "`->`")?;
+            Ok(Arm { pattern, guard, body: parser.block()? })
+        })
+    }
+
+    fn application(&mut self) -> Parsed<Expression> {
+        let first = self.peek();
+        let head = if self.eat(Kind::Assert) {
+            let condition = self.atom()?;
+            self.add(first.span, ExpressionKind::Assert(condition))
+        } else if first.kind == Kind::Capital && self.look(1).kind != Kind::Dot {
+            let constructor = self.constructor();
+            let argument = self.argument()?;
+            self.add(first.span, ExpressionKind::Construct(constructor, argument))
+        } else {
+            self.atom()?
+        };
+        let mut arguments = Vec::new();
+        while let Some(argument) = self.argument()? {
+            arguments.push(argument);
+        }
+        Ok(if arguments.is_empty() {
+            head
+        } else {
+            self.add(first.span, ExpressionKind::Apply(head, arguments))
+        })
+    }
+
+    /// A function needs no parentheses as the last argument.
+    fn argument(&mut self) -> Parsed<Option<Expression>> {
+        if self.starts_function() {
+            self.function().map(Some)
+        } else {
+            self.starts_atom().then(|| self.atom()).transpose()
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! Functions and fixed points, in all their spellings.
+
+use super::{Nesting, Parsed, Parser};
+use crate::syntax::token::Kind;
+use crate::syntax::{Expression, ExpressionKind, Let, Pattern, PatternKind, Statement, absent};
+use crate::{Diagnostic, Span};
+
+/// How far to look for the `=>` that makes `fn` a keyword.
+const LONGEST_HEADER: usize = 200;
+
+impl Parser<'_, '_> {
+    pub(super) fn starts_function(&self) -> bool {
+        match self.peek().kind {
+            Kind::Fun | Kind::Function | Kind::Lambda | Kind::Fix | Kind::Rec => true,
+            Kind::Name => {
+                self.peek().text == "fn" && !self.defines_fat_arrow && self.fat_arrow_follows()
+            }
+            _ => false,
+        }
+    }
+
+    fn fat_arrow_follows(&self) -> bool {
+        let (mut depth, mut annotated) = (0, false);
+        for token in (1..LONGEST_HEADER).map(|ahead| self.look(ahead)) {
+            match token.kind {
+                Kind::Operator if token.text == "=>" => return depth == 0,
+                Kind::OpenParenthesis | Kind::OpenBracket | Kind::OpenBrace => depth += 1,
+                Kind::CloseParenthesis | Kind::CloseBracket | Kind::CloseBrace if depth > 0 => {
+                    depth -= 1
+                }
+                Kind::Colon => annotated = true,
+                Kind::Name if token.text == "fn" => return false,
+                Kind::Name | Kind::Underscore | Kind::Capital => {}
+                Kind::Arrow | Kind::Operator | Kind::TypeVariable | Kind::Dot | Kind::Mu
+                    if annotated => {}
+                _ if depth > 0 => {}
+                _ => return false,
+            }
+        }
+        false
+    }
+
+    pub(super) fn function(&mut self) -> Parsed<Expression> {
+        self.nested(Nesting::Keywords, |parser| {
+            let keyword = parser.advance();
+            match keyword.kind {
+                Kind::Function => {
+                    parser.arms().map(|arms| parser.add(keyword.span, ExpressionKind::Cases(arms)))
+                }
+                Kind::Fix | Kind::Rec => parser.fixed_point(keyword.span),
+                _ => parser.lambda(keyword.span, keyword.kind),
+            }
+        })
+    }
+
+    fn lambda(&mut self, start: Span, keyword: Kind) -> Parsed<Expression> {
+        let mut parameters = self.parameters()?;
+        if parameters.is_empty() {
+            return Err(self.unexpected("a parameter"));
+        }
+        let mut result = None;
+        if self.eat(Kind::Colon) {
+            let annotation =
+                if keyword == Kind::Fun { self.applied_annotation()? } else { self.annotation()? };
+            // In OCaml's `fun x : t -> e` the type is the result's; elsewhere it is the parameter's.
+            if self.at(Kind::Arrow) {
+                result = Some(annotation);
+            } else {
+                parameters = parameters
+                    .into_iter()
+                    .map(|parameter| self.annotate_pattern(parameter, annotation))
+                    .collect();
+            }
+        }
+        self.body_separator(if keyword == Kind::Lambda { "`.`" } else { "`->`" })?;
+        let mut body = self.block()?;
+        if let Some(result) = result {
+            body = self.add(self.tree[body].span, ExpressionKind::Annotated(body, result));
+        }
+        Ok(self.add_function(start, parameters, body))
+    }
+
+    fn body_separator(&mut self, usual: &str) -> Parsed<()> {
+        if self.eat(Kind::Arrow) || self.eat(Kind::Dot) || self.eat_operator("=>") {
+            Ok(())
+        } else {
+            Err(self.unexpected(usual))
+        }
+    }
+
+    /// `fix f x -> e` is `let rec f = fun x -> e in f`.
+    fn fixed_point(&mut self, start: Span) -> Parsed<Expression> {
+        if self.at(Kind::OpenParenthesis) && matches!(self.look(1).kind, Kind::Fun | Kind::Lambda) {
+            return Err(Diagnostic::error(start, "`fix` is not a function")
+                .help("it names the function itself: `fix f x -> …`"));
+        }
+        let mut parameters = self.parameters()?;
+        let name = match parameters.first().map(|&first| self.tree.names_in(first)).as_deref() {
+            Some(&[name]) => name,
+            _ => {
+                return Err(Diagnostic::error(start, "a name for the function must follow")
+                    .help("write `fix f x -> …`"));
+            }
+        };
+        let mut itself = parameters.remove(0);
+        if parameters.is_empty() && self.eat(Kind::Colon) {
+            let annotation = self.annotation()?;
+            itself = self.annotate_pattern(itself, annotation);
+        }
+        if !self.starts_function() {
+            self.body_separator("`->`")?;
+        }
+        let body = self.block()?;
+        let function = self.add_function(start, parameters, body);
+        let declaration =
+            Statement::Let(Let { recursive: true, bindings: vec![(itself, function)] });
+        let result = self.add(start, ExpressionKind::Name(name));
+        Ok(self.add(start, ExpressionKind::Block(vec![declaration], result)))
+    }
+
+    pub(super) fn add_function(
+        &mut self,
+        start: Span,
+        parameters: Vec<Pattern>,
+        body: Expression,
+    ) -> Expression {
+        if parameters.is_empty() {
+            body
+        } else {
+            self.add(start, ExpressionKind::Function(parameters, body))
+        }
+    }
+
+    pub(super) fn parameters(&mut self) -> Parsed<Vec<Pattern>> {
+        let mut parameters = Vec::new();
+        loop {
+            match [0, 1, 2].map(|ahead| self.look(ahead).kind) {
+                [Kind::Prefix, ..] => return Err(absent::LABELS.error(self.peek().span)),
+                [Kind::OpenParenthesis, Kind::Type, _] => {
+                    return Err(absent::EXPLICIT_POLYMORPHISM.error(self.look(1).span));
+                }
+                [Kind::OpenParenthesis, Kind::Name, Kind::Name] => {
+                    parameters.extend(self.bracketed(Self::names_of_one_type)?)
+                }
+                _ if self.starts_simple_pattern() && !self.starts_function() => {
+                    parameters.push(self.simple_pattern()?)
+                }
+                _ => return Ok(parameters),
+            }
+        }
+    }
+
+    /// `x y : t`
+    fn names_of_one_type(&mut self) -> Parsed<Vec<Pattern>> {
+        let mut names = Vec::new();
+        while self.at(Kind::Name) {
+            let name = self.advance();
+            names.push(self.add_pattern(name.span, PatternKind::Name(name.into())));
+        }
+        self.expect(Kind::Colon, "`:` and the type of these parameters")?;
+        let annotation = self.annotation()?;
+        Ok(names.into_iter().map(|name| self.annotate_pattern(name, annotation)).collect())
+    }
+}

@@ -1,0 +1,197 @@
+//! A recursive-descent parser. This file holds what all the rules share.
+
+mod annotations;
+mod atoms;
+mod blocks;
+mod expressions;
+mod functions;
+mod items;
+mod patterns;
+mod type_declarations;
+
+use super::lexer::{fault, lex};
+use super::token::{Kind, Token};
+use super::{Expression, ExpressionKind, Item, Name, Node, Tree};
+use crate::limits::{NESTING, deeper};
+use crate::{Diagnostic, Dialect, Span};
+
+type Parsed<T> = Result<T, Diagnostic>;
+
+pub(crate) fn parse<'a>(
+    text: &'a str,
+    dialect: Dialect,
+    tree: &mut Tree<'a>,
+    errors: &mut Vec<Diagnostic>,
+) -> Vec<Item<'a>> {
+    let tokens = lex(text, dialect);
+    let defines_fat_arrow = tokens
+        .windows(2)
+        .any(|pair| pair[0].kind == Kind::OpenParenthesis && pair[1].is_operator("=>"));
+    Parser { text, tokens, next: 0, tree, depths: [0; 2], begin_is_open: false, defines_fat_arrow }
+        .items(errors)
+}
+
+struct Parser<'a, 'tree> {
+    text: &'a str,
+    tokens: Vec<Token<'a>>,
+    next: usize,
+    tree: &'tree mut Tree<'a>,
+    /// Indexed by [`Nesting`].
+    depths: [usize; 2],
+    /// Whether the next `end` belongs to a `begin`, and not to a `let`.
+    begin_is_open: bool,
+    /// If `=>` is an operator of the program's own, `fn x => y` applies a function named `fn`.
+    defines_fat_arrow: bool,
+}
+
+/// Counted apart, so that `(fun x -> …)` is one level and not two.
+#[derive(Clone, Copy)]
+enum Nesting {
+    Brackets,
+    Keywords,
+}
+
+impl<'a> Parser<'a, '_> {
+    fn look(&self, ahead: usize) -> Token<'a> {
+        self.tokens[(self.next + ahead).min(self.tokens.len() - 1)]
+    }
+
+    fn peek(&self) -> Token<'a> {
+        self.look(0)
+    }
+
+    fn at(&self, kind: Kind) -> bool {
+        self.peek().kind == kind
+    }
+
+    fn advance(&mut self) -> Token<'a> {
+        let token = self.peek();
+        self.next = (self.next + 1).min(self.tokens.len() - 1);
+        token
+    }
+
+    fn eat(&mut self, kind: Kind) -> bool {
+        let found = self.at(kind);
+        self.next += usize::from(found);
+        found
+    }
+
+    fn eat_operator(&mut self, text: &str) -> bool {
+        self.peek().is_operator(text) && self.eat(Kind::Operator)
+    }
+
+    fn expect(&mut self, kind: Kind, wanted: &str) -> Parsed<Token<'a>> {
+        if self.at(kind) { Ok(self.advance()) } else { Err(self.unexpected(wanted)) }
+    }
+
+    /// Expects the token that completes what `opener` began.
+    fn complete(&mut self, opener: Token, kind: Kind, spelling: &str) -> Parsed<()> {
+        if self.eat(kind) {
+            return Ok(());
+        }
+        Err(fault(self.peek()).unwrap_or_else(|| {
+            self.unexpected(&format!("`{spelling}`"))
+                .also(opener.span, format!("this `{}` needs it", opener.text))
+        }))
+    }
+
+    fn unexpected(&self, wanted: &str) -> Diagnostic {
+        let token = self.peek();
+        let found = match token.kind {
+            Kind::EndOfFile => "the end of the file".to_owned(),
+            Kind::String => "a string".to_owned(),
+            _ if token.is_keyword() => format!("the keyword `{}`", token.text),
+            _ => format!("`{}`", &token.text[..token.text.floor_char_boundary(40)]),
+        };
+        fault(token).unwrap_or_else(|| {
+            Diagnostic::error(token.span, format!("expected {wanted}, but found {found}"))
+        })
+    }
+
+    fn name(&mut self, wanted: &str) -> Parsed<Name<'a>> {
+        self.expect(Kind::Name, wanted).map(Name::from)
+    }
+
+    /// From `start` to the end of the last token taken.
+    fn since(&self, start: Span) -> Span {
+        start.to(self.tokens[self.next - 1].span)
+    }
+
+    fn nested<T>(
+        &mut self,
+        nesting: Nesting,
+        rule: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<T> {
+        if self.depths[nesting as usize] == NESTING {
+            return Err(Diagnostic::error(self.peek().span, "this is nested too deeply").help(
+                format!(
+                    "the limit is {NESTING} levels of nesting; name some inner parts with `let`"
+                ),
+            ));
+        }
+        self.depths[nesting as usize] += 1;
+        let result = deeper(|| rule(self));
+        self.depths[nesting as usize] -= 1;
+        result
+    }
+
+    /// Parses the opening token that is next, what `rule` accepts, and the matching closer.
+    fn bracketed<T>(&mut self, rule: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let opener = self.advance();
+        let (closer, spelling) = match opener.kind {
+            Kind::Begin => (Kind::End, "end"),
+            Kind::OpenBracket => (Kind::CloseBracket, "]"),
+            Kind::OpenBrace => (Kind::CloseBrace, "}"),
+            _ => (Kind::CloseParenthesis, ")"),
+        };
+        let outer = std::mem::replace(&mut self.begin_is_open, opener.kind == Kind::Begin);
+        let inside = self.nested(Nesting::Brackets, rule);
+        self.begin_is_open = outer;
+        inside.and_then(|inside| self.complete(opener, closer, spelling).map(|()| inside))
+    }
+
+    /// One or more of `rule`.
+    fn separated<T>(
+        &mut self,
+        separator: Kind,
+        mut rule: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
+        let mut parts = vec![rule(self)?];
+        while self.eat(separator) {
+            parts.push(rule(self)?);
+        }
+        Ok(parts)
+    }
+
+    /// Any number of `rule` up to `closer`, with `;` between them and perhaps after the last.
+    fn elements<T>(
+        &mut self,
+        closer: Kind,
+        mut rule: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
+        let mut parts = Vec::new();
+        while !self.at(closer) {
+            parts.push(rule(self)?);
+            if !self.eat(Kind::Semicolon) {
+                break;
+            }
+        }
+        Ok(parts)
+    }
+
+    /// Adds an expression that runs from `start` to the last token taken.
+    fn add(&mut self, start: Span, kind: ExpressionKind<'a>) -> Expression {
+        let span = self.since(start);
+        self.tree.expressions.push(Node { kind, span })
+    }
+
+    fn add_name(&mut self, name: Name<'a>) -> Expression {
+        self.tree.expressions.push(Node { kind: ExpressionKind::Name(name), span: name.span })
+    }
+}
+
+impl<'a> From<Token<'a>> for Name<'a> {
+    fn from(token: Token<'a>) -> Self {
+        Self { text: token.text, span: token.span }
+    }
+}

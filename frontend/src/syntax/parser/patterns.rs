@@ -1,0 +1,175 @@
+//! Patterns. From loosest to tightest: `as`, `|`, `,`, `::`, a constructor's argument.
+
+use super::{Nesting, Parsed, Parser};
+use crate::Span;
+use crate::limits::deeper;
+use crate::syntax::token::Kind;
+use crate::syntax::{Annotation, Name, Node, Pattern, PatternKind, literals};
+
+impl<'a> Parser<'a, '_> {
+    pub(super) fn add_pattern(&mut self, start: Span, kind: PatternKind<'a>) -> Pattern {
+        let span = self.since(start);
+        self.tree.patterns.push(Node { kind, span })
+    }
+
+    pub(super) fn annotate_pattern(&mut self, pattern: Pattern, annotation: Annotation) -> Pattern {
+        self.add_pattern(self.tree[pattern].span, PatternKind::Annotated(pattern, annotation))
+    }
+
+    pub(super) fn is_name(&self, pattern: Pattern) -> bool {
+        matches!(self.tree[pattern].kind, PatternKind::Name(_))
+    }
+
+    pub(super) fn pattern(&mut self) -> Parsed<Pattern> {
+        let start = self.peek().span;
+        let mut pattern = self.applied_pattern()?;
+        loop {
+            pattern = self.alternatives_after(pattern)?;
+            if !self.eat(Kind::As) {
+                return Ok(pattern);
+            }
+            // `p as x` may itself be the left operand of what follows.
+            let name = self.name("a name")?;
+            pattern = self.add_pattern(start, PatternKind::As(pattern, name));
+        }
+    }
+
+    fn alternatives_after(&mut self, first: Pattern) -> Parsed<Pattern> {
+        self.joined(first, Kind::Bar, Self::tuple_after, PatternKind::Or)
+    }
+
+    fn tuple_after(&mut self, first: Pattern) -> Parsed<Pattern> {
+        self.joined(first, Kind::Comma, Self::cons_after, PatternKind::Tuple)
+    }
+
+    fn joined(
+        &mut self,
+        first: Pattern,
+        separator: Kind,
+        part_after: fn(&mut Self, Pattern) -> Parsed<Pattern>,
+        join: fn(Vec<Pattern>) -> PatternKind<'a>,
+    ) -> Parsed<Pattern> {
+        let mut parts = vec![part_after(self, first)?];
+        while self.eat(separator) {
+            let next = self.applied_pattern()?;
+            parts.push(part_after(self, next)?);
+        }
+        Ok(if let [only] = parts[..] {
+            only
+        } else {
+            self.add_pattern(self.tree[first].span, join(parts))
+        })
+    }
+
+    fn cons_after(&mut self, head: Pattern) -> Parsed<Pattern> {
+        if !self.at(Kind::Cons) {
+            return Ok(head);
+        }
+        let cons = self.advance().into();
+        let next = self.applied_pattern()?;
+        let tail = deeper(|| self.cons_after(next))?;
+        let start = self.tree[head].span;
+        let fields = self.add_pattern(start, PatternKind::Tuple(vec![head, tail]));
+        Ok(self.add_pattern(start, PatternKind::Construct(cons, Some(fields))))
+    }
+
+    fn applied_pattern(&mut self) -> Parsed<Pattern> {
+        if !self.at(Kind::Capital) || self.look(1).kind == Kind::Dot {
+            return self.simple_pattern();
+        }
+        let constructor = self.constructor();
+        let has_argument = self.starts_simple_pattern() || self.peek().is_operator("-");
+        let argument = has_argument
+            .then(|| self.nested(Nesting::Keywords, Self::applied_pattern))
+            .transpose()?;
+        if self.starts_simple_pattern() {
+            let example = format!(
+                "write `{0} (a, b)` for several fields; a function's name starts with a small letter",
+                constructor.text
+            );
+            return Err(self.unexpected("the end of the pattern").help(example));
+        }
+        Ok(self.add_pattern(constructor.span, PatternKind::Construct(constructor, argument)))
+    }
+
+    pub(super) fn starts_simple_pattern(&self) -> bool {
+        use Kind::*;
+        matches!(
+            self.peek().kind,
+            Name | Underscore
+                | Capital
+                | Number
+                | String
+                | Boolean
+                | OpenParenthesis
+                | OpenBracket
+                | OpenBrace
+        )
+    }
+
+    pub(super) fn simple_pattern(&mut self) -> Parsed<Pattern> {
+        let first = self.peek();
+        let kind = match first.kind {
+            Kind::Underscore => {
+                self.advance();
+                PatternKind::Any
+            }
+            Kind::Name => PatternKind::Name(self.advance().into()),
+            Kind::Number => PatternKind::Number(literals::number(self.advance(), false)?),
+            Kind::Operator if first.text == "-" && self.look(1).kind == Kind::Number => {
+                self.advance();
+                PatternKind::Number(literals::number(self.advance(), true)?)
+            }
+            Kind::String => PatternKind::String(literals::string(self.advance())?),
+            Kind::Capital if self.look(1).kind == Kind::Dot => {
+                PatternKind::Name(self.dotted_name()?)
+            }
+            Kind::Capital | Kind::Boolean => PatternKind::Construct(self.constructor(), None),
+            Kind::OpenBracket => PatternKind::List(
+                self.bracketed(|parser| parser.elements(Kind::CloseBracket, Self::pattern))?,
+            ),
+            Kind::OpenBrace => PatternKind::Record(self.bracketed(Self::field_patterns)?),
+            Kind::OpenParenthesis if self.at_operator_name() => {
+                PatternKind::Name(self.operator_name())
+            }
+            Kind::OpenParenthesis => {
+                let inside = self.bracketed(Self::grouped_pattern)?;
+                self.tree.patterns[inside].span = self.since(first.span);
+                return Ok(inside);
+            }
+            _ => return Err(self.unexpected("a name or a pattern")),
+        };
+        Ok(self.add_pattern(first.span, kind))
+    }
+
+    fn grouped_pattern(&mut self) -> Parsed<Pattern> {
+        if self.at(Kind::CloseParenthesis) {
+            return Ok(self.add_pattern(self.peek().span, PatternKind::Tuple(Vec::new())));
+        }
+        let pattern = self.pattern()?;
+        if !self.eat(Kind::Colon) {
+            return Ok(pattern);
+        }
+        let annotation = self.annotation()?;
+        Ok(self.annotate_pattern(pattern, annotation))
+    }
+
+    fn field_patterns(&mut self) -> Parsed<Vec<(Name<'a>, Pattern)>> {
+        if !self.at(Kind::Name) {
+            return Err(self.unexpected("the name of a field"));
+        }
+        let fields = self.elements(Kind::CloseBrace, |parser| {
+            if parser.eat(Kind::Underscore) {
+                return Ok(None);
+            }
+            let name = parser.name("the name of a field")?;
+            let pattern = if parser.eat(Kind::Equals) {
+                parser.pattern()?
+            } else {
+                parser.add_pattern(name.span, PatternKind::Name(name))
+            };
+            Ok(Some((name, pattern)))
+        })?;
+        Ok(fields.into_iter().flatten().collect())
+    }
+}

@@ -1,0 +1,154 @@
+//! The tokens, with every spelling of each.
+
+use logos::Logos;
+
+use super::lexer::{skip_comment, skip_string};
+use crate::Span;
+
+#[derive(Clone, Copy)]
+pub(super) struct Token<'a> {
+    pub(super) kind: Kind,
+    /// The usual spelling, which for a pasted operator is not the source's.
+    pub(super) text: &'a str,
+    pub(super) span: Span,
+}
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(skip r"[ \t\n\x0B\x0C\u{85}\u{A0}\u{AD}\u{2000}-\u{200F}\u{2028}\u{2029}\u{202F}\u{205F}\u{2060}\u{3000}\u{FEFF}]+")]
+#[logos(subpattern rest = r"[A-Za-z0-9_'’À-ÖØ-öø-ſΑ-Ωα-κν-ωА-я]*")]
+#[logos(subpattern symbols = r"[-!$%&*+./:<=>?@^|~]*")]
+pub(super) enum Kind {
+    #[regex(r"[a-z_ß-öø-ſα-κν-ωа-я](?&rest)")]
+    Name,
+    #[regex(r"[A-ZÀ-ÖØ-ÞΑ-ΩА-Я](?&rest)")]
+    #[token("ℕ")]
+    Capital,
+    #[regex(r"['‘’][a-zA-Z_α-κν-ω][A-Za-z0-9_]*")]
+    TypeVariable,
+    #[regex(r"[0-9][0-9A-Za-z_]*")]
+    Number,
+    #[regex("[\"“”„]", skip_string)]
+    String,
+    #[regex(r"[-$%&*+/<=>@^|](?&symbols)")]
+    #[regex(r"[−–×⇒≤≥≠]|!=|:=")]
+    #[regex("mod|land|lor|lxor|lsl|lsr|asr|or", priority = 20)]
+    Operator,
+    #[regex(r"[!~?](?&symbols)", priority = 1)]
+    Prefix,
+
+    #[token("and")]
+    And,
+    #[token("as")]
+    As,
+    #[token("assert")]
+    Assert,
+    #[token("begin")]
+    Begin,
+    #[regex("true|false", priority = 20)]
+    Boolean,
+    #[token("else")]
+    Else,
+    #[token("end")]
+    End,
+    #[regex("fix|fixfun", priority = 20)]
+    Fix,
+    #[token("fun")]
+    Fun,
+    #[token("function")]
+    Function,
+    #[token("if")]
+    If,
+    #[token("ifz")]
+    IfZero,
+    #[token("in")]
+    In,
+    #[token("let")]
+    Let,
+    #[token("match")]
+    Match,
+    #[token("of")]
+    Of,
+    #[token("rec")]
+    Rec,
+    #[token("then")]
+    Then,
+    #[token("type")]
+    Type,
+    #[token("when")]
+    When,
+    #[token("with")]
+    With,
+
+    #[regex("->|→|−>|–>", priority = 20)]
+    Arrow,
+    #[token("|", priority = 20)]
+    Bar,
+    #[token(":")]
+    Colon,
+    #[token(",")]
+    Comma,
+    #[token("::")]
+    Cons,
+    #[token(".")]
+    Dot,
+    #[token(";;")]
+    DoubleSemicolon,
+    #[token("=", priority = 20)]
+    Equals,
+    #[regex(r"λ|\\")]
+    Lambda,
+    #[regex("μ|µ")]
+    Mu,
+    #[token(";")]
+    Semicolon,
+    #[token("_", priority = 20)]
+    Underscore,
+    #[token("(")]
+    OpenParenthesis,
+    #[token(")")]
+    CloseParenthesis,
+    #[token("[")]
+    OpenBracket,
+    #[token("]")]
+    CloseBracket,
+    #[token("{")]
+    OpenBrace,
+    #[token("}")]
+    CloseBrace,
+
+    /// Part of an OCaml feature that this language lacks.
+    #[regex(
+        "class|constraint|do|done|downto|exception|external|for|functor|include|inherit",
+        priority = 20
+    )]
+    #[regex(
+        "initializer|lazy|method|module|mutable|new|nonrec|object|open|private|sig",
+        priority = 20
+    )]
+    #[regex("struct|to|try|val|virtual|while", priority = 20)]
+    #[regex(r"<-|\[\||\|\]|`|:>|\[@|\[%|\{[a-z_]*\|", priority = 20)]
+    #[regex(r"'([^\\'\n]|\\[^\n]|\\[0-9x][0-9a-fA-F]{2})'", priority = 20)]
+    #[regex(r"[0-9][0-9_]*(\.[0-9_]*([eE][-+]?[0-9]+)?|[eE][-+]?[0-9]+)", priority = 20)]
+    Absent,
+
+    #[token("(*", skip_comment)]
+    #[regex(r"(#|//)[^\n]*", priority = 30, allow_greedy = true)]
+    Comment,
+    /// A stray character, or a string or comment that never ends.
+    Invalid,
+    EndOfFile,
+}
+
+impl Token<'_> {
+    pub(super) fn is_operator(&self, text: &str) -> bool {
+        self.kind == Kind::Operator && self.text == text
+    }
+
+    pub(super) fn is_word(&self) -> bool {
+        self.text.starts_with(|first: char| first.is_ascii_alphabetic())
+    }
+
+    pub(super) fn is_keyword(&self) -> bool {
+        self.is_word() && !matches!(self.kind, Kind::Name | Kind::Capital)
+    }
+}

@@ -1,0 +1,315 @@
+//! Source types, shared as a hash-consed graph: equal types are the same index, and a type that is
+//! exponentially large as a tree stays small.
+
+mod display;
+
+use std::rc::Rc;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::FxHashMap;
+
+pub use self::display::Namer;
+use crate::limits::deeper;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Type(u32);
+entity_impl!(Type, "type");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TypeVariable(u32);
+entity_impl!(TypeVariable, "'t");
+
+/// A declared variant or record type.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Data(u32);
+entity_impl!(Data, "data");
+
+/// Which of its type's constructors a value has. A tuple, a record and a `mu` type have just one.
+pub type Tag = u32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Head {
+    Int,
+    Nat,
+    String,
+    /// Applied to the parameter and the result.
+    Function,
+    Tuple,
+    Data(Data),
+    /// Applied to its body, where [`Head::Bound`] stands for the whole.
+    Mu,
+    /// A de Bruijn index, so that `mu` types that differ only in names are equal.
+    Bound(u32),
+    Variable(TypeVariable),
+}
+
+#[derive(Clone)]
+pub struct Definition {
+    pub name: Rc<str>,
+    pub(crate) parameters: Vec<TypeVariable>,
+    pub constructors: Vec<Constructor>,
+    /// Empty unless this is a record.
+    pub field_names: Vec<Rc<str>>,
+}
+
+#[derive(Clone)]
+pub struct Constructor {
+    pub name: Rc<str>,
+    pub(crate) fields: Vec<Type>,
+}
+
+#[derive(Clone)]
+struct Node {
+    head: Head,
+    arguments: Rc<[Type]>,
+    has_variables: bool,
+    /// How many enclosing `mu` binders the type refers to.
+    loose: u32,
+}
+
+#[derive(Clone)]
+pub struct Types {
+    nodes: PrimaryMap<Type, Node>,
+    interned: FxHashMap<(Head, Rc<[Type]>), Type>,
+    pub(crate) definitions: PrimaryMap<Data, Definition>,
+    variables: u32,
+}
+
+impl Type {
+    pub const INT: Self = Self(0);
+    pub const NAT: Self = Self(1);
+    pub const STRING: Self = Self(2);
+    pub const UNIT: Self = Self(3);
+    pub const BOOL: Self = Self(4);
+}
+
+impl Data {
+    pub const BOOL: Self = Self(0);
+    pub const LIST: Self = Self(1);
+    pub(crate) const OPTION: Self = Self(2);
+    pub(crate) const SUM: Self = Self(3);
+}
+
+pub const FALSE: Tag = 0;
+pub const TRUE: Tag = 1;
+pub const NIL: Tag = 0;
+pub const CONS: Tag = 1;
+
+/// Remembers the work of one substitution, which may be applied to many types.
+pub type Memo = FxHashMap<(Type, u32), Type>;
+
+impl Types {
+    /// The types that have syntax of their own, and `option`.
+    pub(crate) fn new() -> Self {
+        let mut types = Self {
+            nodes: PrimaryMap::new(),
+            interned: FxHashMap::default(),
+            definitions: PrimaryMap::new(),
+            variables: 0,
+        };
+        for head in [Head::Int, Head::Nat, Head::String, Head::Tuple, Head::Data(Data::BOOL)] {
+            types.make(head, &[]);
+        }
+        let parameters = [types.new_variable(), types.new_variable()];
+        let [a, b] = parameters.map(|parameter| types.variable(parameter));
+        let list = types.make(Head::Data(Data::LIST), &[a]);
+        for (name, arity, constructors) in [
+            ("bool", 0, [("false", vec![]), ("true", vec![])]),
+            ("list", 1, [("[]", vec![]), ("::", vec![a, list])]),
+            ("option", 1, [("None", vec![]), ("Some", vec![a])]),
+            ("+", 2, [("Inl", vec![a]), ("Inr", vec![b])]),
+        ] {
+            types.definitions.push(Definition {
+                name: name.into(),
+                parameters: parameters[..arity].to_vec(),
+                constructors: constructors
+                    .map(|(name, fields)| Constructor { name: name.into(), fields })
+                    .into(),
+                field_names: Vec::new(),
+            });
+        }
+        types
+    }
+
+    pub fn make(&mut self, head: Head, arguments: &[Type]) -> Type {
+        let nodes = &mut self.nodes;
+        *self.interned.entry((head, arguments.into())).or_insert_with_key(|(_, shared)| {
+            let has_variables = matches!(head, Head::Variable(_))
+                || arguments.iter().any(|&argument| nodes[argument].has_variables);
+            let inside = arguments.iter().map(|&argument| nodes[argument].loose).max().unwrap_or(0);
+            let loose = match head {
+                Head::Bound(index) => index + 1,
+                Head::Mu => inside.saturating_sub(1),
+                _ => inside,
+            };
+            nodes.push(Node { head, arguments: shared.clone(), has_variables, loose })
+        })
+    }
+
+    pub(crate) fn new_variable(&mut self) -> TypeVariable {
+        self.variables += 1;
+        TypeVariable(self.variables - 1)
+    }
+
+    pub(crate) fn variable(&mut self, variable: TypeVariable) -> Type {
+        self.make(Head::Variable(variable), &[])
+    }
+
+    pub(crate) fn function(&mut self, parameters: &[Type], result: Type) -> Type {
+        parameters
+            .iter()
+            .rfold(result, |result, &parameter| self.make(Head::Function, &[parameter, result]))
+    }
+
+    pub fn head(&self, ty: Type) -> Head {
+        self.nodes[ty].head
+    }
+
+    pub fn arguments(&self, ty: Type) -> Rc<[Type]> {
+        self.nodes[ty].arguments.clone()
+    }
+
+    /// The parameter and result, if this is a function type.
+    pub fn as_function(&self, ty: Type) -> Option<(Type, Type)> {
+        let node = &self.nodes[ty];
+        (node.head == Head::Function).then(|| (node.arguments[0], node.arguments[1]))
+    }
+
+    pub fn has_variables(&self, ty: Type) -> bool {
+        self.nodes[ty].has_variables
+    }
+
+    pub(crate) fn is_inside_mu(&self, ty: Type) -> bool {
+        self.nodes[ty].loose > 0
+    }
+
+    /// How many distinct types exist so far.
+    pub fn count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn definition(&self, data: Data) -> &Definition {
+        &self.definitions[data]
+    }
+
+    /// Zero for numbers, strings and functions.
+    pub fn constructor_count(&self, ty: Type) -> Tag {
+        match self.head(ty) {
+            Head::Data(data) => self.definitions[data].constructors.len() as Tag,
+            Head::Tuple | Head::Mu => 1,
+            _ => 0,
+        }
+    }
+
+    pub fn constructor_name(&self, ty: Type, tag: Tag) -> &str {
+        match self.head(ty) {
+            Head::Data(data) => &self.definitions[data].constructors[tag as usize].name,
+            Head::Mu => "roll",
+            _ => "",
+        }
+    }
+
+    pub fn field_names(&self, ty: Type) -> &[Rc<str>] {
+        match self.head(ty) {
+            Head::Data(data) => &self.definitions[data].field_names,
+            _ => &[],
+        }
+    }
+
+    pub fn field_count(&self, ty: Type, tag: Tag) -> usize {
+        match self.head(ty) {
+            Head::Data(data) => self.definitions[data].constructors[tag as usize].fields.len(),
+            _ => self.nodes[ty].arguments.len(),
+        }
+    }
+
+    /// The type of one field of one constructor. It is worked out only when asked for, because a
+    /// nested datatype has endless instances.
+    pub fn field(&mut self, ty: Type, tag: Tag, index: usize) -> Type {
+        let arguments = self.arguments(ty);
+        match self.head(ty) {
+            Head::Data(data) => {
+                let definition = &self.definitions[data];
+                let field = definition.constructors[tag as usize].fields[index];
+                self.instantiate(field, &definition.parameters.clone(), &arguments)
+            }
+            Head::Mu => {
+                self.rewrite(arguments[0], 0, &mut Memo::default(), &|types, leaf, depth| {
+                    if types.head(leaf) == Head::Bound(depth) { ty } else { leaf }
+                })
+            }
+            _ => arguments[index],
+        }
+    }
+
+    pub fn fields(&mut self, ty: Type, tag: Tag) -> Vec<Type> {
+        (0..self.field_count(ty, tag)).map(|index| self.field(ty, tag, index)).collect()
+    }
+
+    pub(crate) fn instantiate(
+        &mut self,
+        ty: Type,
+        parameters: &[TypeVariable],
+        arguments: &[Type],
+    ) -> Type {
+        if arguments.is_empty() {
+            return ty;
+        }
+        let replacements: FxHashMap<_, _> = parameters.iter().zip(arguments).collect();
+        self.substitute(ty, &mut Memo::default(), |variable| {
+            replacements.get(&variable).map(|&&argument| argument)
+        })
+    }
+
+    pub fn substitute(
+        &mut self,
+        ty: Type,
+        memo: &mut Memo,
+        replacement: impl Fn(TypeVariable) -> Option<Type>,
+    ) -> Type {
+        self.rewrite(ty, 0, memo, &|types, leaf, depth| match types.head(leaf) {
+            Head::Variable(variable) => {
+                replacement(variable).map_or(leaf, |new| types.shift(new, depth))
+            }
+            _ => leaf,
+        })
+    }
+
+    /// Adjusts a type for its move under `binders` more `mu`s.
+    fn shift(&mut self, ty: Type, binders: u32) -> Type {
+        if binders == 0 || !self.is_inside_mu(ty) {
+            return ty;
+        }
+        self.rewrite(ty, 0, &mut Memo::default(), &|types, leaf, depth| match types.head(leaf) {
+            Head::Bound(index) => {
+                types.make(Head::Bound(if index < depth { index } else { index + binders }), &[])
+            }
+            _ => leaf,
+        })
+    }
+
+    /// Applies `leaf` to the variables and loose indices; `depth` counts the `mu`s passed.
+    fn rewrite(
+        &mut self,
+        ty: Type,
+        depth: u32,
+        memo: &mut Memo,
+        leaf: &dyn Fn(&mut Self, Type, u32) -> Type,
+    ) -> Type {
+        let Node { head, arguments, has_variables, loose } = self.nodes[ty].clone();
+        if !has_variables && loose <= depth {
+            return ty;
+        } else if arguments.is_empty() {
+            return leaf(self, ty, depth);
+        } else if let Some(&done) = memo.get(&(ty, depth)) {
+            return done;
+        }
+        let inner = depth + u32::from(head == Head::Mu);
+        let arguments: Vec<_> = deeper(|| {
+            arguments.iter().map(|&argument| self.rewrite(argument, inner, memo, leaf)).collect()
+        });
+        let result = self.make(head, &arguments);
+        memo.insert((ty, depth), result);
+        result
+    }
+}

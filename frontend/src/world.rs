@@ -1,0 +1,139 @@
+//! What every interpreter runs in: input, output and limits. It holds none of a program's meaning.
+
+use std::io::{self, BufRead, Write};
+use std::time::Instant;
+
+use pcf_rt::text::{self, LINE_LIMIT, Lines, message};
+
+use crate::Position;
+
+/// Steps between looks at the clock and the memory in use.
+const STEPS_PER_CHECK: u32 = 1 << 16;
+
+/// An interpreter's frames are larger than native ones, so it gets this many times the stack.
+const STACK_ALLOWANCE: usize = 2;
+
+/// Why a program ended early.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Error(Position, Vec<u8>),
+    StackOverflow,
+    OutOfMemory,
+    OutOfTime,
+    /// Nobody reads the output any more, which is not an error.
+    OutputClosed,
+    /// The program broke a rule of its IR that the checker cannot see.
+    Stuck(String),
+}
+
+impl Stop {
+    pub fn error(position: Position, text: &str) -> Self {
+        Self::Error(position, text.into())
+    }
+
+    /// What an executable would write to standard error.
+    pub fn report(&self, file: &str) -> Vec<u8> {
+        let (position, text) = match self {
+            Self::Error(position, text) => (*position, &text[..]),
+            Self::StackOverflow => (Position::NONE, message::STACK_OVERFLOW.as_bytes()),
+            Self::OutOfMemory => (Position::NONE, message::OUT_OF_MEMORY.as_bytes()),
+            Self::OutOfTime => (Position::NONE, &b"out of time"[..]),
+            Self::Stuck(reason) => (Position::NONE, reason.as_bytes()),
+            Self::OutputClosed => return Vec::new(),
+        };
+        let place =
+            if position == Position::NONE { String::new() } else { format!("{file}:{position}: ") };
+        [place.as_bytes(), message::PREFIX.as_bytes(), text, b"\n"].concat()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Limits<'a> {
+    /// In bytes, as `PCF_STACK` gives it.
+    pub stack: usize,
+    pub deadline: Option<Instant>,
+    /// Whether the process may take this many more bytes.
+    pub has_memory: &'a dyn Fn(usize) -> bool,
+}
+
+pub struct World<'a> {
+    input: &'a mut dyn BufRead,
+    output: &'a mut dyn Write,
+    limits: Limits<'a>,
+    lines: Lines,
+    steps: u32,
+}
+
+impl<'a> World<'a> {
+    pub fn new(input: &'a mut dyn BufRead, output: &'a mut dyn Write, limits: Limits<'a>) -> Self {
+        Self { input, output, limits, lines: Lines::new(), steps: 0 }
+    }
+
+    pub fn write(&mut self, bytes: &[u8]) -> Result<(), Stop> {
+        self.step()?;
+        self.output.write_all(bytes).map_err(|error| failed(message::CANNOT_WRITE, &error))
+    }
+
+    pub fn write_quoted(&mut self, bytes: &[u8]) -> Result<(), Stop> {
+        let mut quoted = Vec::new();
+        text::quote(bytes, &mut |part| quoted.extend(part));
+        self.write(&quoted)
+    }
+
+    pub fn flush(&mut self) -> Result<(), Stop> {
+        self.output.flush().map_err(|error| failed(message::CANNOT_WRITE, &error))
+    }
+
+    pub fn read_number(&mut self, natural: bool, position: Position) -> Result<i64, Stop> {
+        self.flush()?;
+        let (mut line, mut failure) = ([0; LINE_LIMIT + 1], None);
+        let mut bytes = io::Read::bytes(&mut *self.input);
+        let line = self
+            .lines
+            .next(&mut line, || bytes.next()?.map_err(|error| failure = Some(error)).ok());
+        if let Some(error) = failure {
+            return Err(failed(message::CANNOT_READ, &error));
+        }
+        text::parse_line(line, natural).map_err(|bad| {
+            let mut description = Vec::new();
+            bad.describe(&mut |part| description.extend(part));
+            Stop::Error(position, description)
+        })
+    }
+
+    /// Counts a unit of work, so that no loop escapes the limits.
+    #[inline]
+    pub fn step(&mut self) -> Result<(), Stop> {
+        self.steps = self.steps.wrapping_add(1);
+        if self.steps.is_multiple_of(STEPS_PER_CHECK) { self.check_limits(0) } else { Ok(()) }
+    }
+
+    /// Comes before an allocation that may be too large to wait for the next check.
+    pub fn reserve(&mut self, bytes: usize) -> Result<(), Stop> {
+        if bytes < STEPS_PER_CHECK as usize / 4 { Ok(()) } else { self.check_limits(bytes) }
+    }
+
+    #[inline]
+    pub fn check_stack(&self, bytes: usize) -> Result<(), Stop> {
+        if bytes / STACK_ALLOWANCE > self.limits.stack { Err(Stop::StackOverflow) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn check_limits(&self, bytes: usize) -> Result<(), Stop> {
+        if self.limits.deadline.is_some_and(|deadline| Instant::now() > deadline) {
+            Err(Stop::OutOfTime)
+        } else if (self.limits.has_memory)(bytes) {
+            Ok(())
+        } else {
+            Err(Stop::OutOfMemory)
+        }
+    }
+}
+
+fn failed(action: &str, error: &io::Error) -> Stop {
+    match error.kind() {
+        io::ErrorKind::BrokenPipe => Stop::OutputClosed,
+        io::ErrorKind::OutOfMemory => Stop::OutOfMemory,
+        _ => Stop::error(Position::NONE, &format!("{action}{}", error.to_string().to_lowercase())),
+    }
+}

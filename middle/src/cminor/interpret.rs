@@ -1,0 +1,297 @@
+//! The meaning of Cminor. The heap is modelled: an object knows its size and the kinds of its
+//! fields, so what would corrupt memory natively is reported here.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use cranelift_entity::{EntityRef, PrimaryMap};
+use pcf_frontend::limits::deeper;
+use pcf_frontend::world::{Stop, World};
+use pcf_rt::abi::TAG_BITS;
+
+use super::{
+    Call, Contents, Exit, Function, Instruction, Kind, Label, Object, Operand, Operation, Position,
+    Program, StaticName, Variable,
+};
+use crate::operator::{Comparison, Datum};
+
+/// Function addresses start here, far from any number that a program is likely to compute.
+const CODE_START: i64 = 0x5EED_C0DE_0000_0000;
+
+#[derive(Clone)]
+enum Value {
+    Word(i64),
+    Immediate(u16),
+    String(Rc<Vec<u8>>),
+    Object(Rc<Cell>),
+}
+
+struct Cell {
+    tag: i64,
+    is_static: bool,
+    fields: RefCell<Vec<Value>>,
+}
+
+impl Drop for Cell {
+    fn drop(&mut self) {
+        deeper(|| self.fields.get_mut().clear());
+    }
+}
+
+impl Value {
+    fn kind(&self) -> Kind {
+        if matches!(self, Self::Word(_)) { Kind::Word } else { Kind::Pointer }
+    }
+
+    fn is(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Immediate(left), Self::Immediate(right)) => left == right,
+            (Self::String(left), Self::String(right)) => Rc::ptr_eq(left, right),
+            (Self::Object(left), Self::Object(right)) => Rc::ptr_eq(left, right),
+            _ => false,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Frame<'a> {
+    function: &'a Function,
+    label: Label,
+    /// The instruction to run next, or in a waiting frame, the call.
+    index: u32,
+    base: usize,
+}
+
+struct Machine<'a, 'world> {
+    program: &'a Program,
+    world: &'a mut World<'world>,
+    statics: PrimaryMap<StaticName, Value>,
+    frame: Frame<'a>,
+    waiting: Vec<Frame<'a>>,
+    slots: Vec<Value>,
+    /// The values being passed to a block or returned.
+    passed: Vec<Value>,
+}
+
+pub fn interpret(program: &Program, world: &mut World) -> Result<(), Stop> {
+    let frame = Frame {
+        function: &program.functions[program.entry],
+        label: Label::ENTRY,
+        index: 0,
+        base: 0,
+    };
+    let mut machine = Machine {
+        program,
+        world,
+        statics: PrimaryMap::new(),
+        frame,
+        waiting: Vec::new(),
+        slots: Vec::new(),
+        passed: Vec::new(),
+    };
+    for definition in program.statics.values() {
+        machine.statics.push(match &definition.contents {
+            Contents::String(bytes) => Value::String(Rc::new(bytes.clone())),
+            Contents::Object(object) => machine.allocate(object, true),
+        });
+    }
+    machine.enter(frame.function)?;
+    loop {
+        machine.world.step()?;
+        let block = &machine.frame.function.blocks[machine.frame.label];
+        match block.instructions.get(machine.frame.index as usize) {
+            Some(instruction) => machine.execute(instruction)?,
+            None if machine.exit(&block.exit, block.position)? => {}
+            None => return Ok(()),
+        }
+    }
+}
+
+impl<'a> Machine<'a, '_> {
+    fn stuck<T>(&self, problem: &str) -> Result<T, Stop> {
+        let block = &self.frame.function.blocks[self.frame.label];
+        let position = block
+            .instructions
+            .get(self.frame.index as usize)
+            .map_or(block.position, |instruction| instruction.position);
+        let place = if position == Position::NONE {
+            String::new()
+        } else {
+            format!(", at {}:{position}", self.program.source)
+        };
+        Err(Stop::Stuck(format!("{problem} (in `${}`{place})", self.frame.function.name)))
+    }
+
+    fn value(&self, operand: Operand) -> Value {
+        match operand {
+            Operand::Variable(variable) => self.slots[self.frame.base + variable.index()].clone(),
+            Operand::Number(number) => Value::Word(number),
+            Operand::Immediate(number) => Value::Immediate(number),
+            Operand::Static(name) => self.statics[name].clone(),
+            Operand::Function(name) => Value::Word(CODE_START + name.index() as i64),
+        }
+    }
+
+    fn word(&self, operand: Operand) -> i64 {
+        let Value::Word(word) = self.value(operand) else {
+            unreachable!("the checker has seen that this is a word")
+        };
+        word
+    }
+
+    fn allocate(&self, object: &Object, is_static: bool) -> Value {
+        let fields = RefCell::new(object.fields().map(|field| self.value(field)).collect());
+        Value::Object(Rc::new(Cell {
+            tag: self.word(object.tag) & ((1 << TAG_BITS) - 1),
+            is_static,
+            fields,
+        }))
+    }
+
+    fn pass(&mut self, operands: &[Operand]) {
+        for &operand in operands {
+            self.passed.push(self.value(operand));
+        }
+    }
+
+    fn receive(&mut self, variables: &[Variable]) -> Result<(), Stop> {
+        let kinds = variables.iter().map(|&variable| self.frame.function.variables[variable].kind);
+        if !kinds.eq(self.passed.iter().map(Value::kind)) {
+            return self.stuck("the values received are not of the number and kinds declared");
+        }
+        for (variable, value) in variables.iter().zip(self.passed.drain(..)) {
+            self.slots[self.frame.base + variable.index()] = value;
+        }
+        Ok(())
+    }
+
+    /// Makes the current frame one for `function`.
+    fn enter(&mut self, function: &'a Function) -> Result<(), Stop> {
+        self.frame = Frame { function, label: Label::ENTRY, index: 0, base: self.frame.base };
+        self.slots.truncate(self.frame.base);
+        self.slots.resize(self.frame.base + function.variables.len(), Value::Word(0));
+        self.world.check_stack(size_of_val(&self.slots[..]) + size_of_val(&self.waiting[..]))?;
+        self.receive(function.parameters())
+    }
+
+    /// Passes the arguments, and finds the callee.
+    fn prepare(&mut self, call: &Call) -> Result<&'a Function, Stop> {
+        self.pass(&call.arguments);
+        let index = usize::try_from(self.word(call.callee).wrapping_sub(CODE_START)).ok();
+        let function = index.and_then(|index| self.program.functions.as_values_slice().get(index));
+        function.map_or_else(|| self.stuck("what is called is not a function's address"), Ok)
+    }
+
+    fn cell(&self, object: Operand, index: u32) -> Result<Rc<Cell>, Stop> {
+        match self.value(object) {
+            Value::Object(cell) if (index as usize) < cell.fields.borrow().len() => Ok(cell),
+            _ => self.stuck(&format!("the pointer has no field {index}")),
+        }
+    }
+
+    fn execute(&mut self, instruction: &Instruction) -> Result<(), Stop> {
+        let result = match &instruction.operation {
+            Operation::Call(call) => {
+                let callee = self.prepare(call)?;
+                self.waiting.push(self.frame);
+                self.frame.base = self.slots.len();
+                return self.enter(callee);
+            }
+            Operation::Operator(operator, [left, right]) => Some(Value::Word(operator.run(
+                self.word(*left),
+                self.word(*right),
+                instruction.position,
+            )?)),
+            Operation::Allocate(object) => Some(self.allocate(object, false)),
+            Operation::Tag(object) => match self.value(*object) {
+                Value::Object(cell) => Some(Value::Word(cell.tag)),
+                Value::String(bytes) => Some(Value::Word(bytes.len() as i64)),
+                _ => return self.stuck("an immediate has no tag"),
+            },
+            Operation::Load(object, index) => {
+                Some(self.cell(*object, *index)?.fields.borrow()[*index as usize].clone())
+            }
+            Operation::Store([object, value], index) => {
+                let (cell, value) = (self.cell(*object, *index)?, self.value(*value));
+                if cell.is_static || cell.fields.borrow()[*index as usize].kind() != value.kind() {
+                    return self
+                        .stuck("a store is to a static object, or to a field of the other kind");
+                }
+                cell.fields.borrow_mut()[*index as usize] = value;
+                None
+            }
+            Operation::Service(service, arguments) => {
+                let arguments: Vec<_> =
+                    arguments.iter().map(|&argument| self.value(argument)).collect();
+                let data = arguments.iter().filter_map(|argument| match argument {
+                    Value::Word(number) => Some(Datum::Number(*number)),
+                    Value::String(bytes) => Some(Datum::String(&bytes[..])),
+                    _ => None,
+                });
+                service.run(&data.collect::<Vec<_>>(), instruction.position, self.world)?.map(
+                    |result| match result {
+                        Datum::Number(number) => Value::Word(number),
+                        Datum::String(bytes) => Value::String(Rc::new(bytes)),
+                    },
+                )
+            }
+        };
+        self.passed.extend(result);
+        self.resume()
+    }
+
+    /// Gives the passed values to the current instruction's results, and moves on.
+    fn resume(&mut self) -> Result<(), Stop> {
+        let Frame { function, label, index, .. } = self.frame;
+        self.receive(&function.blocks[label].instructions[index as usize].results)?;
+        self.frame.index += 1;
+        Ok(())
+    }
+
+    /// Says whether the program goes on.
+    fn exit(&mut self, exit: &Exit, position: Position) -> Result<bool, Stop> {
+        let label = match exit {
+            Exit::Goto(label, arguments) => {
+                self.pass(arguments);
+                self.receive(&self.frame.function.blocks[*label].parameters).map(|()| *label)?
+            }
+            Exit::If(comparison, [left, right], [then, otherwise]) => {
+                let holds = match (self.value(*left), self.value(*right)) {
+                    (Value::Word(left), Value::Word(right)) => comparison.holds(left.cmp(&right)),
+                    (left, right) => left.is(&right) == (*comparison == Comparison::Equal),
+                };
+                if holds { *then } else { *otherwise }
+            }
+            Exit::Switch(value, cases, default) => {
+                let key = match self.value(*value) {
+                    Value::Word(word) => Some(word),
+                    Value::Immediate(number) => Some(number.into()),
+                    Value::String(_) | Value::Object(_) => None,
+                };
+                cases
+                    .iter()
+                    .find(|&&(case, _)| Some(case) == key)
+                    .map_or(*default, |&(_, label)| label)
+            }
+            Exit::Return(results) => {
+                self.pass(results);
+                self.slots.truncate(self.frame.base);
+                let Some(caller) = self.waiting.pop() else { return Ok(false) };
+                self.frame = caller;
+                return self.resume().map(|()| true);
+            }
+            Exit::TailCall(call) => {
+                return self.prepare(call).and_then(|callee| self.enter(callee)).map(|()| true);
+            }
+            Exit::Fail(text) => {
+                let Value::String(bytes) = self.value(*text) else {
+                    return self.stuck("`fail` is not given a string");
+                };
+                return Err(Stop::Error(position, bytes.to_vec()));
+            }
+            Exit::Unreachable => return self.stuck("`unreachable` is reached"),
+        };
+        (self.frame.label, self.frame.index) = (label, 0);
+        Ok(true)
+    }
+}

@@ -1,0 +1,254 @@
+//! Cminor: a first-order language of words and pointers, with explicit allocation.
+//!
+//! It knows nothing of source types. A *word* is any 64 bits, and a *pointer* is what the collector
+//! follows: an object, static or on the heap, or a small immediate. A function is a list of blocks
+//! with parameters; each variable is bound once, and is in scope wherever its binder dominates.
+//! `docs/cminor.md` is the reference.
+
+mod check;
+mod interpret;
+mod lexer;
+mod parse;
+mod print;
+
+use std::slice;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+pub use pcf_frontend::Position;
+
+pub use self::check::check;
+pub use self::interpret::interpret;
+pub(crate) use self::lexer::KEYWORDS;
+pub use self::parse::parse;
+pub use self::print::print;
+use crate::graph::Dominators;
+use crate::operator::{Comparison, Operator, Service};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FunctionName(u32);
+entity_impl!(FunctionName, "function");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct StaticName(u32);
+entity_impl!(StaticName, "static");
+
+/// Local to a function.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Variable(u32);
+entity_impl!(Variable, "variable");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Label(u32);
+entity_impl!(Label, "k");
+
+impl Label {
+    /// Its parameters are the function's, and nothing jumps to it.
+    pub const ENTRY: Self = Self(0);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Word,
+    Pointer,
+}
+
+/// Functions and statics have distinct names, as do the variables of a function.
+#[derive(Clone)]
+pub struct Program {
+    /// The file that positions refer to.
+    pub source: String,
+    /// A static refers only to those before it.
+    pub statics: PrimaryMap<StaticName, Static>,
+    pub functions: PrimaryMap<FunctionName, Function>,
+    /// Has no parameters. Its results are ignored.
+    pub entry: FunctionName,
+}
+
+#[derive(Clone)]
+pub struct Static {
+    pub name: String,
+    pub contents: Contents,
+}
+
+#[derive(Clone)]
+pub enum Contents {
+    String(Vec<u8>),
+    Object(Object),
+}
+
+/// The fields are numbered from 0, words first.
+#[derive(Clone)]
+pub struct Object {
+    /// A word, of which the object keeps the low 48 bits.
+    pub tag: Operand,
+    pub words: Vec<Operand>,
+    pub pointers: Vec<Operand>,
+}
+
+#[derive(Clone, Default)]
+pub struct Function {
+    pub name: String,
+    pub position: Position,
+    pub results: Vec<Kind>,
+    pub variables: PrimaryMap<Variable, Binder>,
+    pub blocks: PrimaryMap<Label, Block>,
+}
+
+#[derive(Clone)]
+pub struct Binder {
+    pub name: String,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Default)]
+pub struct Block {
+    pub parameters: Vec<Variable>,
+    pub instructions: Vec<Instruction>,
+    pub exit: Exit,
+    /// Of the exit.
+    pub position: Position,
+}
+
+#[derive(Clone)]
+pub struct Instruction {
+    pub results: Vec<Variable>,
+    pub operation: Operation,
+    pub position: Position,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operand {
+    Variable(Variable),
+    Number(i64),
+    /// A pointer that is a small number.
+    Immediate(u16),
+    Static(StaticName),
+    /// A word: the function's address.
+    Function(FunctionName),
+}
+
+#[derive(Clone)]
+pub enum Operation {
+    Operator(Operator, [Operand; 2]),
+    Service(Service, Vec<Operand>),
+    Allocate(Object),
+    Tag(Operand),
+    /// The result's kind must be the field's.
+    Load(Operand, u32),
+    /// Writes the second operand to a field of the first, which must be on the heap.
+    Store([Operand; 2], u32),
+    Call(Call),
+}
+
+#[derive(Clone)]
+pub struct Call {
+    /// A function, or a variable that holds the address of one.
+    pub callee: Operand,
+    pub arguments: Vec<Operand>,
+}
+
+#[derive(Clone, Default)]
+pub enum Exit {
+    Goto(Label, Vec<Operand>),
+    /// Words compare as signed numbers, and pointers only for identity. The first label is for when
+    /// the comparison holds. Here and in `Switch`, the blocks have no parameters.
+    If(Comparison, [Operand; 2], [Label; 2]),
+    /// Branches on a word, or on which immediate a pointer is. Anything else takes the last label.
+    Switch(Operand, Vec<(i64, Label)>, Label),
+    Return(Vec<Operand>),
+    TailCall(Call),
+    /// A run-time error with this text.
+    Fail(Operand),
+    #[default]
+    Unreachable,
+}
+
+impl Program {
+    /// The number of instructions and exits.
+    pub fn size(&self) -> usize {
+        self.functions
+            .values()
+            .flat_map(|function| function.blocks.values())
+            .map(|block| block.instructions.len() + 1)
+            .sum()
+    }
+}
+
+impl Function {
+    pub fn parameters(&self) -> &[Variable] {
+        &self.blocks[Label::ENTRY].parameters
+    }
+
+    pub fn kind_of(&self, operand: Operand) -> Kind {
+        match operand {
+            Operand::Variable(variable) => self.variables[variable].kind,
+            Operand::Number(_) | Operand::Function(_) => Kind::Word,
+            Operand::Immediate(_) | Operand::Static(_) => Kind::Pointer,
+        }
+    }
+
+    pub fn dominators(&self) -> Dominators<Label> {
+        Dominators::new(Label::ENTRY, |label| self.blocks[label].exit.successors())
+    }
+}
+
+impl Operand {
+    pub fn as_variable(self) -> Option<Variable> {
+        if let Self::Variable(variable) = self { Some(variable) } else { None }
+    }
+}
+
+impl Object {
+    pub fn fields(&self) -> impl Iterator<Item = Operand> {
+        self.words.iter().chain(&self.pointers).copied()
+    }
+}
+
+impl Operation {
+    pub fn operands(&self) -> impl Iterator<Item = Operand> {
+        let parts: [&[Operand]; 3] = match self {
+            Self::Operator(_, operands) | Self::Store(operands, _) => [operands, &[], &[]],
+            Self::Service(_, arguments) => [arguments, &[], &[]],
+            Self::Allocate(object) => {
+                [slice::from_ref(&object.tag), &object.words, &object.pointers]
+            }
+            Self::Tag(object) | Self::Load(object, _) => [slice::from_ref(object), &[], &[]],
+            Self::Call(call) => [slice::from_ref(&call.callee), &call.arguments, &[]],
+        };
+        parts.into_iter().flatten().copied()
+    }
+}
+
+impl Exit {
+    pub fn operands(&self) -> impl Iterator<Item = Operand> {
+        let parts: [&[Operand]; 2] = match self {
+            Self::Goto(_, arguments) | Self::Return(arguments) => [arguments, &[]],
+            Self::If(_, operands, _) => [operands, &[]],
+            Self::Switch(operand, ..) | Self::Fail(operand) => [slice::from_ref(operand), &[]],
+            Self::TailCall(call) => [slice::from_ref(&call.callee), &call.arguments],
+            Self::Unreachable => [&[], &[]],
+        };
+        parts.into_iter().flatten().copied()
+    }
+
+    /// One for each edge, so a block may come twice.
+    pub fn successors(&self) -> Vec<Label> {
+        match self {
+            Self::Goto(label, _) => vec![*label],
+            Self::If(_, _, labels) => labels.to_vec(),
+            Self::Switch(_, cases, default) => {
+                cases.iter().map(|&(_, label)| label).chain([*default]).collect()
+            }
+            Self::Return(_) | Self::TailCall(_) | Self::Fail(_) | Self::Unreachable => Vec::new(),
+        }
+    }
+}
+
+impl Block {
+    pub fn operands(&self) -> impl Iterator<Item = Operand> {
+        self.instructions
+            .iter()
+            .flat_map(|instruction| instruction.operation.operands())
+            .chain(self.exit.operands())
+    }
+}

@@ -1,0 +1,419 @@
+//! Reading Cminor text. Blocks, variables and functions may be used before they are defined, so a
+//! quick scan numbers the definitions first.
+
+use cranelift_entity::{EntityRef, PrimaryMap};
+use pcf_frontend::{Diagnostic, Source, Span};
+use pcf_rt::text::parse_integer;
+use rustc_hash::FxHashMap;
+
+use super::check::{Place, check};
+use super::lexer::{Kind as Sort, Token, lex};
+use super::{
+    Binder, Block, Call, Contents, Exit, Function, FunctionName, Instruction, Kind, Label, Object,
+    Operand, Operation, Position, Program, Static, StaticName, Variable,
+};
+use crate::operator::{Comparison, Operator, Service};
+
+type Parsed<T> = Result<T, Diagnostic>;
+
+/// The program has passed [`check`].
+pub fn parse(source: &Source) -> Parsed<Program> {
+    let mut parser = Parser {
+        source,
+        tokens: lex(source.text()),
+        next: 0,
+        globals: Names::new("function or static"),
+        variables: Names::new("variable"),
+        labels: Names::new("block"),
+        names_its_source: false,
+        spans: FxHashMap::default(),
+    };
+    let program = parser.program()?;
+    check(&program).map_err(|violation| {
+        Diagnostic::error(parser.spans[&violation.place], violation.message)
+    })?;
+    Ok(program)
+}
+
+struct Names<'a, T> {
+    sort: &'static str,
+    defined: FxHashMap<&'a str, (T, Span)>,
+}
+
+impl<'a, T: Copy> Names<'a, T> {
+    fn new(sort: &'static str) -> Self {
+        Self { sort, defined: FxHashMap::default() }
+    }
+
+    fn define(&mut self, name: Token<'a>, meaning: T) -> Parsed<()> {
+        self.defined.insert(name.text, (meaning, name.span)).map_or(Ok(()), |(_, first)| {
+            Err(Diagnostic::error(name.span, format!("`{}` is defined twice", name.text))
+                .also(first, "it is first defined here"))
+        })
+    }
+
+    fn get(&self, name: Token) -> Parsed<T> {
+        let unknown =
+            || Diagnostic::error(name.span, format!("unknown {} `{}`", self.sort, name.text));
+        self.defined.get(name.text).map(|&(meaning, _)| meaning).ok_or_else(unknown)
+    }
+}
+
+struct Parser<'a> {
+    source: &'a Source,
+    tokens: Vec<Token<'a>>,
+    next: usize,
+    globals: Names<'a, Operand>,
+    variables: Names<'a, Variable>,
+    labels: Names<'a, Label>,
+    /// If not, an instruction's position is its own place in this file.
+    names_its_source: bool,
+    spans: FxHashMap<Place, Span>,
+}
+
+impl<'a> Parser<'a> {
+    fn look(&self, ahead: usize) -> Token<'a> {
+        self.tokens[(self.next + ahead).min(self.tokens.len() - 1)]
+    }
+
+    fn eat(&mut self, text: &str) -> bool {
+        let found = self.look(0).text == text;
+        self.next += usize::from(found);
+        found
+    }
+
+    fn unexpected<T>(&self, wanted: &str) -> Parsed<T> {
+        let Token { text, span, .. } = self.look(0);
+        let found = if text.is_empty() {
+            "the end of the file".to_owned()
+        } else {
+            format!("`{}`", &text[..text.floor_char_boundary(40)])
+        };
+        Err(Diagnostic::error(span, format!("expected {wanted}, but found {found}")))
+    }
+
+    fn expect(&mut self, text: &str) -> Parsed<()> {
+        if self.eat(text) { Ok(()) } else { self.unexpected(&format!("`{text}`")) }
+    }
+
+    fn take(&mut self, sort: Sort, wanted: &str) -> Parsed<Token<'a>> {
+        let token = self.look(0);
+        if token.kind != sort {
+            return self.unexpected(wanted);
+        }
+        self.next += 1;
+        Ok(token)
+    }
+
+    fn list<T>(
+        &mut self,
+        [open, close]: [&str; 2],
+        mut item: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
+        self.expect(open)?;
+        let mut items = Vec::new();
+        while !self.eat(close) {
+            if !items.is_empty() && !self.eat(",") {
+                return self.unexpected(&format!("`,` or `{close}`"));
+            }
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    fn number<T: TryFrom<i64>>(&mut self) -> Parsed<T> {
+        let token = self.take(Sort::Number, "a number")?;
+        let number =
+            parse_integer(token.text.as_bytes()).ok().and_then(|number| number.try_into().ok());
+        number.ok_or_else(|| {
+            Diagnostic::error(token.span, "this is not a number in the range allowed here")
+        })
+    }
+
+    fn string(&mut self) -> Parsed<Vec<u8>> {
+        let token = self.take(Sort::String, "a string")?;
+        pcf_frontend::string_literal(token.text, token.span).map(|bytes| bytes.to_vec())
+    }
+
+    fn program(&mut self) -> Parsed<Program> {
+        let mut counts = [0, 0];
+        for pair in self.tokens.windows(2).filter(|pair| pair[1].kind == Sort::Global) {
+            let Some(sort) =
+                ["function", "static"].iter().position(|&keyword| keyword == pair[0].text)
+            else {
+                continue;
+            };
+            self.globals.define(
+                pair[1],
+                [
+                    Operand::Function(FunctionName::new(counts[0])),
+                    Operand::Static(StaticName::new(counts[1])),
+                ][sort],
+            )?;
+            counts[sort] += 1;
+        }
+        self.names_its_source = self.eat("source");
+        let source = if self.names_its_source {
+            String::from_utf8_lossy(&self.string()?).into()
+        } else {
+            self.source.name().to_owned()
+        };
+        self.expect("entry").map_err(|error| {
+            error.help("a program starts by naming its first function, as in `entry $main`")
+        })?;
+        let name = self.take(Sort::Global, "a function's name")?;
+        let Operand::Function(entry) = self.globals.get(name)? else {
+            return Err(Diagnostic::error(name.span, "the entry must be a function"));
+        };
+        let (mut statics, mut functions) = (PrimaryMap::new(), PrimaryMap::new());
+        loop {
+            if self.eat("static") {
+                let name = self.take(Sort::Global, "a name such as `$table`")?;
+                self.expect("=")?;
+                self.variables.defined.clear();
+                let contents = if self.look(0).kind == Sort::String {
+                    Contents::String(self.string()?)
+                } else {
+                    Contents::Object(self.object()?)
+                };
+                self.spans.insert(
+                    Place::Static(
+                        statics.push(Static { name: name.text[1..].to_owned(), contents }),
+                    ),
+                    name.span,
+                );
+            } else if self.eat("function") {
+                functions.push(self.function(functions.next_key())?);
+            } else if self.look(0).kind == Sort::End {
+                return Ok(Program { source, statics, functions, entry });
+            } else {
+                return self.unexpected("`function` or `static`");
+            }
+        }
+    }
+
+    /// Numbers the variables (`name: kind`) and the blocks (`name:` and `name(…):`) of a function.
+    fn declare_locals(&mut self) -> Parsed<()> {
+        self.variables.defined.clear();
+        self.labels.defined.clear();
+        let mut callee = None;
+        for ahead in 0.. {
+            let [token, next] = [self.look(ahead), self.look(ahead + 1)];
+            let follows_binder =
+                matches!(self.tokens[self.next + ahead - 1].text, "let" | "," | "(");
+            let label = match (token.kind, token.text, next.text) {
+                (Sort::End, ..) | (_, "function" | "static", _) => break,
+                (Sort::Name, _, ":") if follows_binder => {
+                    self.variables.define(token, Variable::new(self.variables.defined.len()))?;
+                    None
+                }
+                (Sort::Name, _, ":") => Some(token),
+                (Sort::Name, _, "(") => {
+                    callee = Some(token);
+                    None
+                }
+                (_, ")", ":") => callee.take(),
+                _ => None,
+            };
+            label.map_or(Ok(()), |label| {
+                self.labels.define(label, Label::new(self.labels.defined.len() + 1))
+            })?;
+        }
+        Ok(())
+    }
+
+    fn kind(&mut self) -> Parsed<Kind> {
+        [Kind::Word, Kind::Pointer]
+            .into_iter()
+            .find(|kind| self.eat(kind.name()))
+            .map_or_else(|| self.unexpected("`word` or `pointer`"), Ok)
+    }
+
+    fn binder(&mut self, function: &mut Function) -> Parsed<Variable> {
+        let name = self.take(Sort::Name, "a variable's name")?.text.to_owned();
+        self.expect(":")?;
+        Ok(function.variables.push(Binder { name, kind: self.kind()? }))
+    }
+
+    fn position(&mut self, place: Place, start: Span) -> Parsed<Position> {
+        self.spans.insert(place, start.to(self.tokens[self.next - 1].span));
+        if !self.eat("@") {
+            return Ok(if self.names_its_source {
+                Position::NONE
+            } else {
+                self.source.position(start.start)
+            });
+        }
+        let line = self.number()?;
+        self.expect(":")?;
+        let column = self.number()?;
+        Ok(if line == 0 { Position::NONE } else { Position { line, column } })
+    }
+
+    fn function(&mut self, this: FunctionName) -> Parsed<Function> {
+        let name = self.take(Sort::Global, "a name such as `$main`")?;
+        self.declare_locals()?;
+        let mut function = Function { name: name.text[1..].to_owned(), ..Function::default() };
+        let mut parameters = self.list(["(", ")"], |parser| parser.binder(&mut function))?;
+        self.expect("->")?;
+        function.results = self.list(["(", ")"], Self::kind)?;
+        function.position = self.position(Place::Function(this), name.span)?;
+        loop {
+            let block = self.block(this, &mut function, parameters)?;
+            function.blocks.push(block);
+            if matches!(self.look(0).text, "function" | "static" | "") {
+                return Ok(function);
+            }
+            self.take(Sort::Name, "a block's name, since the block before has ended")?;
+            parameters = if self.look(0).text == "(" {
+                self.list(["(", ")"], |parser| parser.binder(&mut function))?
+            } else {
+                Vec::new()
+            };
+            self.expect(":")?;
+        }
+    }
+
+    fn block(
+        &mut self,
+        this: FunctionName,
+        function: &mut Function,
+        parameters: Vec<Variable>,
+    ) -> Parsed<Block> {
+        let mut instructions = Vec::new();
+        loop {
+            let (place, start) = (
+                Place::Instruction(this, function.blocks.next_key(), instructions.len()),
+                self.look(0).span,
+            );
+            if let Some(exit) = self.exit()? {
+                return Ok(Block {
+                    parameters,
+                    instructions,
+                    exit,
+                    position: self.position(place, start)?,
+                });
+            }
+            let mut results = Vec::new();
+            while self.eat(if results.is_empty() { "let" } else { "," }) {
+                results.push(self.binder(function)?);
+            }
+            if !results.is_empty() {
+                self.expect("=")?;
+            }
+            let operation = self.operation(if results.is_empty() {
+                "an instruction, or an exit such as `goto` or `return`"
+            } else {
+                "an operation"
+            })?;
+            instructions.push(Instruction {
+                results,
+                operation,
+                position: self.position(place, start)?,
+            });
+        }
+    }
+
+    fn operand(&mut self) -> Parsed<Operand> {
+        match self.look(0).kind {
+            Sort::Number => self.number().map(Operand::Number),
+            Sort::Global => self.take(Sort::Global, "").and_then(|name| self.globals.get(name)),
+            _ if self.eat("#") => self.number().map(Operand::Immediate),
+            _ => self
+                .take(Sort::Name, "an operand")
+                .and_then(|name| self.variables.get(name))
+                .map(Operand::Variable),
+        }
+    }
+
+    fn arguments(&mut self) -> Parsed<Vec<Operand>> {
+        self.list(["(", ")"], Self::operand)
+    }
+
+    fn object(&mut self) -> Parsed<Object> {
+        self.expect("object")?;
+        Ok(Object {
+            tag: self.operand()?,
+            words: self.list(["[", "]"], Self::operand)?,
+            pointers: self.list(["[", "]"], Self::operand)?,
+        })
+    }
+
+    fn call(&mut self) -> Parsed<Call> {
+        self.expect("call")?;
+        Ok(Call { callee: self.operand()?, arguments: self.arguments()? })
+    }
+
+    fn field(&mut self) -> Parsed<(Operand, u32)> {
+        let object = self.operand()?;
+        self.expect("[")?;
+        let index = self.number()?;
+        self.expect("]").map(|()| (object, index))
+    }
+
+    fn operation(&mut self, wanted: &str) -> Parsed<Operation> {
+        let start = self.look(0);
+        if let Some(&(operator, _)) = Operator::NAMES.iter().find(|(_, name)| self.eat(name)) {
+            let operands = self
+                .arguments()?
+                .try_into()
+                .map_err(|_| Diagnostic::error(start.span, "an operator takes two operands"))?;
+            Ok(Operation::Operator(operator, operands))
+        } else if let Some(&(service, _)) = Service::NAMES.iter().find(|(_, name)| self.eat(name)) {
+            self.arguments().map(|arguments| Operation::Service(service, arguments))
+        } else if self.eat("new") {
+            self.object().map(Operation::Allocate)
+        } else if self.eat("tag") {
+            self.operand().map(Operation::Tag)
+        } else if self.eat("load") {
+            self.field().map(|(object, index)| Operation::Load(object, index))
+        } else if self.eat("store") {
+            let (object, index) = self.field()?;
+            self.expect("=")?;
+            Ok(Operation::Store([object, self.operand()?], index))
+        } else if start.text == "call" {
+            self.call().map(Operation::Call)
+        } else {
+            self.unexpected(wanted)
+        }
+    }
+
+    fn label(&mut self, after: &str) -> Parsed<Label> {
+        self.expect(after)?;
+        self.take(Sort::Name, "a block's name").and_then(|name| self.labels.get(name))
+    }
+
+    fn exit(&mut self) -> Parsed<Option<Exit>> {
+        Ok(Some(if self.look(0).text == "goto" {
+            Exit::Goto(self.label("goto")?, self.arguments()?)
+        } else if self.eat("if") {
+            let left = self.operand()?;
+            let Some(comparison) =
+                Comparison::ALL.into_iter().find(|comparison| self.eat(comparison.symbol()))
+            else {
+                return self.unexpected("a comparison");
+            };
+            Exit::If(
+                comparison,
+                [left, self.operand()?],
+                [self.label("then")?, self.label("else")?],
+            )
+        } else if self.eat("switch") {
+            Exit::Switch(
+                self.operand()?,
+                self.list(["[", "]"], |parser| Ok((parser.number()?, parser.label("->")?)))?,
+                self.label("else")?,
+            )
+        } else if self.eat("return") {
+            Exit::Return(self.arguments()?)
+        } else if self.eat("tail") {
+            Exit::TailCall(self.call()?)
+        } else if self.eat("fail") {
+            Exit::Fail(self.operand()?)
+        } else if self.eat("unreachable") {
+            Exit::Unreachable
+        } else {
+            return Ok(None);
+        }))
+    }
+}

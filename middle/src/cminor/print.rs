@@ -1,0 +1,165 @@
+//! Cminor as text, which [`super::parse`] reads back.
+
+use pcf_frontend::core::quoted;
+
+use super::{
+    Block, Call, Contents, Exit, Function, Kind, Label, Object, Operand, Operation, Position,
+    Program, Variable,
+};
+
+pub fn print(program: &Program) -> String {
+    let mut text = format!(
+        "source {}\nentry ${}\n",
+        quoted(program.source.as_bytes()),
+        program.functions[program.entry].name
+    );
+    let printer = Printer { program, function: &program.functions[program.entry] };
+    text.push_str(if program.statics.is_empty() { "" } else { "\n" });
+    for definition in program.statics.values() {
+        let contents = match &definition.contents {
+            Contents::String(bytes) => quoted(bytes),
+            Contents::Object(object) => printer.object(object),
+        };
+        text.push_str(&format!("static ${} = {contents}\n", definition.name));
+    }
+    program.functions.values().for_each(|function| Printer { program, function }.write(&mut text));
+    text
+}
+
+impl Kind {
+    pub(super) fn name(self) -> &'static str {
+        if self == Self::Word { "word" } else { "pointer" }
+    }
+}
+
+fn list<T>(items: impl IntoIterator<Item = T>, show: impl Fn(T) -> String) -> String {
+    items.into_iter().map(show).collect::<Vec<_>>().join(", ")
+}
+
+fn line(text: &mut String, code: &str, position: Position) {
+    text.push_str(&if position == Position::NONE {
+        format!("{code}\n")
+    } else {
+        format!("{code:<56} @{position}\n")
+    });
+}
+
+struct Printer<'a> {
+    program: &'a Program,
+    function: &'a Function,
+}
+
+impl Printer<'_> {
+    fn write(&self, text: &mut String) {
+        let Function { name, results, position, blocks, .. } = self.function;
+        let results = list(results, |kind| kind.name().to_owned());
+        line(
+            text,
+            &format!(
+                "\nfunction ${name}({}) -> ({results})",
+                self.binders(self.function.parameters())
+            ),
+            *position,
+        );
+        for (label, block) in blocks {
+            match &block.parameters[..] {
+                _ if label == Label::ENTRY => {}
+                [] => text.push_str(&format!("{label}:\n")),
+                parameters => text.push_str(&format!("{label}({}):\n", self.binders(parameters))),
+            }
+            for instruction in &block.instructions {
+                let results = if instruction.results.is_empty() {
+                    String::new()
+                } else {
+                    format!("let {} = ", self.binders(&instruction.results))
+                };
+                line(
+                    text,
+                    &format!("  {results}{}", self.operation(&instruction.operation)),
+                    instruction.position,
+                );
+            }
+            line(text, &format!("  {}", self.exit(block)), block.position);
+        }
+    }
+
+    fn binders(&self, variables: &[Variable]) -> String {
+        list(variables, |&variable| {
+            format!(
+                "{}: {}",
+                self.function.variables[variable].name,
+                self.function.variables[variable].kind.name()
+            )
+        })
+    }
+
+    fn operand(&self, operand: Operand) -> String {
+        match operand {
+            Operand::Variable(variable) => self.function.variables[variable].name.clone(),
+            Operand::Number(number) => number.to_string(),
+            Operand::Immediate(number) => format!("#{number}"),
+            Operand::Static(name) => format!("${}", self.program.statics[name].name),
+            Operand::Function(name) => format!("${}", self.program.functions[name].name),
+        }
+    }
+
+    fn operands(&self, operands: &[Operand]) -> String {
+        list(operands, |&operand| self.operand(operand))
+    }
+
+    fn object(&self, Object { tag, words, pointers }: &Object) -> String {
+        format!(
+            "object {} [{}] [{}]",
+            self.operand(*tag),
+            self.operands(words),
+            self.operands(pointers)
+        )
+    }
+
+    fn call(&self, call: &Call) -> String {
+        format!("call {}({})", self.operand(call.callee), self.operands(&call.arguments))
+    }
+
+    fn operation(&self, operation: &Operation) -> String {
+        match operation {
+            Operation::Operator(operator, operands) => {
+                format!("{}({})", operator.name(), self.operands(operands))
+            }
+            Operation::Service(service, arguments) => {
+                format!("{}({})", service.name(), self.operands(arguments))
+            }
+            Operation::Allocate(object) => format!("new {}", self.object(object)),
+            Operation::Tag(object) => format!("tag {}", self.operand(*object)),
+            Operation::Load(object, index) => format!("load {}[{index}]", self.operand(*object)),
+            Operation::Store([object, value], index) => {
+                format!("store {}[{index}] = {}", self.operand(*object), self.operand(*value))
+            }
+            Operation::Call(call) => self.call(call),
+        }
+    }
+
+    fn exit(&self, block: &Block) -> String {
+        match &block.exit {
+            Exit::Goto(label, arguments) => format!("goto {label}({})", self.operands(arguments)),
+            Exit::If(comparison, [left, right], [then, otherwise]) => {
+                format!(
+                    "if {} {} {} then {then} else {otherwise}",
+                    self.operand(*left),
+                    comparison.symbol(),
+                    self.operand(*right)
+                )
+            }
+            Exit::Switch(value, cases, default) => {
+                format!(
+                    "switch {} [{}] else {default}",
+                    self.operand(*value),
+                    list(cases, |(key, label)| format!("{key} -> {label}"))
+                )
+            }
+            Exit::Return(results) => format!("return ({})", self.operands(results)),
+            Exit::TailCall(call) => format!("tail {}", self.call(call)),
+            Exit::Fail(text) => format!("fail {}", self.operand(*text)),
+            Exit::Unreachable => "unreachable".to_owned(),
+        }
+    }
+}

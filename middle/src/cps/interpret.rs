@@ -1,0 +1,327 @@
+//! The meaning of CPS, at all three stages.
+//!
+//! Each call of a function has a frame with a slot for every variable. While functions are nested,
+//! defining a group of them saves the values of its free names, and a call copies them in.
+
+use std::mem;
+use std::rc::Rc;
+
+use cranelift_entity::SecondaryMap;
+use indexmap::IndexSet;
+use pcf_frontend::limits::deeper;
+use pcf_frontend::world::{Stop, World};
+use rustc_hash::FxBuildHasher;
+
+use super::{
+    Atom, Block, Callee, Constant, ConstantValue, Continuation, Exit, FreeName, FunctionName,
+    Label, Operation, Program, Stage, Statement, Tag, Variable, free_names,
+};
+use crate::operator::Datum;
+
+#[derive(Clone)]
+enum Value {
+    Number(i64),
+    String(Rc<Vec<u8>>),
+    /// A constructor without fields.
+    Constant(Tag),
+    Object(Tag, Rc<Values>),
+    /// With its captures, or while functions are nested, with its group's saved values.
+    Closure(FunctionName, Rc<Values>),
+}
+
+struct Values(Vec<Value>);
+
+impl Drop for Values {
+    fn drop(&mut self) {
+        deeper(|| self.0.clear());
+    }
+}
+
+/// Where a function's variables are in its frames.
+#[derive(Clone, Default)]
+struct Shape {
+    /// The free variables of a nested function, which take the first slots. The variable of a
+    /// `Functions` statement stands for the group's saved values; the function's own is last.
+    free: IndexSet<Variable, FxBuildHasher>,
+    size: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Frame {
+    function: FunctionName,
+    label: Label,
+    base: usize,
+}
+
+struct Machine<'a, 'world> {
+    program: &'a Program,
+    world: &'a mut World<'world>,
+    shapes: SecondaryMap<FunctionName, Shape>,
+    /// Each variable's function, and its slot there.
+    homes: SecondaryMap<Variable, Option<(FunctionName, usize)>>,
+    groups: SecondaryMap<FunctionName, Option<Variable>>,
+    constants: SecondaryMap<Constant, Value>,
+    frame: Frame,
+    waiting: Vec<Frame>,
+    slots: Vec<Value>,
+    /// The values being passed to a block.
+    arguments: Vec<Value>,
+}
+
+pub fn interpret(program: &Program, world: &mut World) -> Result<(), Stop> {
+    let mut machine = Machine {
+        program,
+        world,
+        shapes: SecondaryMap::new(),
+        homes: SecondaryMap::new(),
+        groups: SecondaryMap::new(),
+        constants: SecondaryMap::with_default(Value::Number(0)),
+        frame: Frame { function: program.main, label: Label::ENTRY, base: 0 },
+        waiting: Vec::new(),
+        slots: Vec::new(),
+        arguments: Vec::new(),
+    };
+    machine.prepare();
+    machine.enter(program.main, None)?;
+    while machine.run_block()? {}
+    Ok(())
+}
+
+fn stuck<T>(reason: &str) -> Result<T, Stop> {
+    Err(Stop::Stuck(reason.to_owned()))
+}
+
+impl Machine<'_, '_> {
+    fn prepare(&mut self) {
+        let program = self.program;
+        let (functions, constants) = program.live();
+        let free =
+            if program.stage == Stage::Nested { free_names(program) } else { SecondaryMap::new() };
+        for function in functions {
+            let mut size = self.shapes[function].free.len();
+            for variable in program[function].blocks.values().flat_map(Block::binders) {
+                self.homes[variable] = Some((function, size));
+                size += 1;
+            }
+            self.shapes[function].size = size;
+            for (variable, group) in
+                program[function].groups().filter(|_| program.stage == Stage::Nested)
+            {
+                group.iter().for_each(|&member| self.groups[member] = Some(variable));
+                let holder = |name: &FreeName| match *name {
+                    FreeName::Variable(variable) => Some(variable),
+                    FreeName::Function(function) => {
+                        self.groups[function].filter(|&holder| holder != variable)
+                    }
+                };
+                let saved: IndexSet<_, _> = group
+                    .iter()
+                    .flat_map(|&member| &free[member])
+                    .filter_map(holder)
+                    .chain([variable])
+                    .collect();
+                group.iter().for_each(|&member| self.shapes[member].free = saved.clone());
+            }
+        }
+        for constant in constants.iter() {
+            self.constants[constant] = match &program[constant] {
+                ConstantValue::String(bytes) => Value::String(Rc::new(bytes.to_vec())),
+                ConstantValue::Construct(_, tag, fields) => self.construct(*tag, fields),
+                ConstantValue::Closure(_, function) => Value::Closure(*function, self.values(&[])),
+            };
+        }
+    }
+
+    fn slot(&self, variable: Variable) -> usize {
+        let Frame { function, base, .. } = self.frame;
+        base + match self.homes[variable] {
+            Some((home, slot)) if home == function => slot,
+            _ => {
+                self.shapes[function].free.get_index_of(&variable).expect("a variable is in scope")
+            }
+        }
+    }
+
+    fn value(&self, atom: Atom) -> Value {
+        match atom {
+            Atom::Variable(variable) => self.slots[self.slot(variable)].clone(),
+            Atom::Number(number) => Value::Number(number),
+            Atom::Constant(constant) => self.constants[constant].clone(),
+        }
+    }
+
+    fn values(&self, atoms: &[Atom]) -> Rc<Values> {
+        Rc::new(Values(atoms.iter().map(|&atom| self.value(atom)).collect()))
+    }
+
+    /// A number, or a constructor's tag.
+    fn key(&self, atom: Atom) -> Result<i64, Stop> {
+        match self.value(atom) {
+            Value::Number(number) => Ok(number),
+            Value::Constant(tag) | Value::Object(tag, _) => Ok(tag.into()),
+            Value::String(_) | Value::Closure(..) => {
+                stuck("a string or a closure is used as a number")
+            }
+        }
+    }
+
+    fn construct(&self, tag: Tag, fields: &[Atom]) -> Value {
+        if fields.is_empty() {
+            Value::Constant(tag)
+        } else {
+            Value::Object(tag, self.values(fields))
+        }
+    }
+
+    /// What a nested function's group saved.
+    fn saved(&self, function: FunctionName) -> Option<Rc<Values>> {
+        let Value::Object(_, saved) = self.value(self.groups[function]?.into()) else {
+            return None;
+        };
+        Some(saved)
+    }
+
+    /// Makes the current frame one for `function`.
+    fn enter(&mut self, function: FunctionName, saved: Option<Rc<Values>>) -> Result<(), Stop> {
+        self.frame = Frame { function, label: Label::ENTRY, base: self.frame.base };
+        self.slots.truncate(self.frame.base);
+        if let Some(saved) = saved {
+            self.slots.extend(saved.0.iter().cloned());
+            self.slots.push(Value::Object(0, saved));
+        }
+        self.slots.resize(self.frame.base + self.shapes[function].size, Value::Number(0));
+        self.world.check_stack(size_of_val(&self.slots[..]) + size_of_val(&self.waiting[..]))
+    }
+
+    /// Says whether the program goes on.
+    fn run_block(&mut self) -> Result<bool, Stop> {
+        self.world.step()?;
+        let block = &self.program[self.frame.function].blocks[self.frame.label];
+        let mut arguments = mem::take(&mut self.arguments);
+        for (&parameter, value) in block.parameters.iter().zip(arguments.drain(..)) {
+            let slot = self.slot(parameter);
+            self.slots[slot] = value;
+        }
+        self.arguments = arguments;
+        for statement in &block.statements {
+            let slot = self.slot(statement.variable);
+            self.slots[slot] = self.evaluate(statement)?;
+        }
+        self.exit(block)
+    }
+
+    fn evaluate(&mut self, statement: &Statement) -> Result<Value, Stop> {
+        Ok(match &statement.operation {
+            Operation::Operator(operator, [left, right]) => Value::Number(operator.run(
+                self.key(*left)?,
+                self.key(*right)?,
+                statement.position,
+            )?),
+            Operation::Service(service, arguments) => {
+                let arguments = self.values(arguments);
+                let data = arguments.0.iter().filter_map(|argument| match argument {
+                    Value::Number(number) => Some(Datum::Number(*number)),
+                    Value::String(bytes) => Some(Datum::String(&bytes[..])),
+                    _ => None,
+                });
+                match service.run(&data.collect::<Vec<_>>(), statement.position, self.world)? {
+                    Some(Datum::Number(number)) => Value::Number(number),
+                    Some(Datum::String(bytes)) => Value::String(Rc::new(bytes)),
+                    None => Value::Constant(0),
+                }
+            }
+            Operation::Construct(tag, fields) => self.construct(*tag, fields),
+            Operation::Field(value, tag, index) => match self.value(*value) {
+                Value::Object(actual, fields) if actual == *tag => fields.0[*index].clone(),
+                _ => return stuck("a field is read from another constructor"),
+            },
+            Operation::Closure(function, captures) => Value::Closure(
+                *function,
+                self.saved(*function).unwrap_or_else(|| self.values(captures)),
+            ),
+            Operation::Functions(group) => {
+                let free = group
+                    .iter()
+                    .take(1)
+                    .flat_map(|&member| &self.shapes[member].free)
+                    .filter(|&&free| free != statement.variable);
+                Value::Object(
+                    0,
+                    Rc::new(Values(free.map(|&variable| self.value(variable.into())).collect())),
+                )
+            }
+        })
+    }
+
+    fn pass(&mut self, atoms: &[Atom]) {
+        for &atom in atoms {
+            self.arguments.push(self.value(atom));
+        }
+    }
+
+    fn exit(&mut self, block: &Block) -> Result<bool, Stop> {
+        match &block.exit {
+            Exit::Jump(Continuation::Block(label), arguments) => {
+                self.pass(arguments);
+                self.frame.label = *label;
+            }
+            Exit::Jump(Continuation::Return, results) => {
+                self.pass(results);
+                self.slots.truncate(self.frame.base);
+                let Some(caller) = self.waiting.pop() else { return Ok(false) };
+                self.frame = caller;
+            }
+            Exit::Call(callee, arguments, continuation) => {
+                self.call(*callee, arguments, *continuation)?
+            }
+            Exit::If(comparison, [left, right], [then, otherwise]) => {
+                self.frame.label = if comparison.holds(self.key(*left)?.cmp(&self.key(*right)?)) {
+                    *then
+                } else {
+                    *otherwise
+                };
+            }
+            Exit::Case(value, cases, default) => {
+                let key = self.key(*value)?;
+                let case = cases.iter().find(|&&(case, _)| case == key).map(|&(_, label)| label);
+                self.frame.label =
+                    case.or(*default).map_or_else(|| stuck("no case of a `case` fits"), Ok)?;
+            }
+            Exit::Fail(text) => {
+                let Value::String(bytes) = self.value(*text) else {
+                    return stuck("`fail` is not given a string");
+                };
+                return Err(Stop::Error(block.position, bytes.to_vec()));
+            }
+            Exit::Unreachable => return stuck("`unreachable` is reached"),
+        }
+        Ok(true)
+    }
+
+    fn call(
+        &mut self,
+        callee: Callee,
+        arguments: &[Atom],
+        continuation: Continuation,
+    ) -> Result<(), Stop> {
+        let (function, saved) = match callee {
+            Callee::Known(function) => (function, self.saved(function)),
+            Callee::Closure(closure) => match self.value(closure) {
+                Value::Closure(function, saved) if self.program.stage == Stage::Nested => {
+                    (function, Some(saved))
+                }
+                Value::Closure(function, captures) => {
+                    self.arguments.extend(captures.0.iter().cloned());
+                    (function, None)
+                }
+                _ => return stuck("what is applied is not a closure"),
+            },
+        };
+        self.pass(arguments);
+        if let Continuation::Block(label) = continuation {
+            self.waiting.push(Frame { label, ..self.frame });
+            self.frame.base = self.slots.len();
+        }
+        self.enter(function, saved)
+    }
+}

@@ -1,0 +1,283 @@
+//! Continuation-passing style: monomorphic, typed, and with second-class continuations.
+//!
+//! A function is a flat list of [`Block`]s. A block is a local continuation: it has parameters,
+//! and ends by passing values to another block or to the function's own `return` continuation.
+//! Continuations are never values, so blocks become machine blocks and `return` a machine return.
+//! A variable is bound once in the whole program, and is in scope wherever its binder dominates.
+//!
+//! A function is not a value either. It is called by name, or made into a closure, which is the
+//! function applied to its first few parameters. Three [`Stage`]s share this syntax.
+
+mod check;
+mod free;
+mod interpret;
+mod print;
+mod types;
+mod walk;
+
+use std::ops::{Index, IndexMut};
+use std::rc::Rc;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use indexmap::IndexSet;
+use pcf_frontend::Position;
+pub(crate) use pcf_frontend::types::Tag;
+use rustc_hash::FxBuildHasher;
+
+pub use self::check::check;
+pub(crate) use self::free::{FreeName, free_names};
+pub use self::interpret::interpret;
+pub use self::print::print;
+pub(crate) use self::types::{Constructor, Type, TypeKind, Types};
+use crate::operator::{Comparison, Operator, Service};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stage {
+    /// Functions nest and may have free variables. Closures capture nothing explicitly.
+    Nested,
+    /// Functions still nest, but have no free variables.
+    Closed,
+    /// Every function is at the top level.
+    Hoisted,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Variable(u32);
+entity_impl!(Variable, "variable");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct FunctionName(u32);
+entity_impl!(FunctionName, "function");
+
+/// A block of the function at hand.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Label(u32);
+entity_impl!(Label, "k");
+
+impl Label {
+    /// Its parameters are the function's, and nothing jumps to it.
+    pub(crate) const ENTRY: Self = Self(0);
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Constant(u32);
+entity_impl!(Constant, "constant");
+
+#[derive(Clone)]
+pub struct Program {
+    pub(crate) stage: Stage,
+    pub(crate) types: Types,
+    pub(crate) variables: PrimaryMap<Variable, Binder>,
+    /// A constant comes after those inside it.
+    constants: IndexSet<ConstantValue, FxBuildHasher>,
+    /// Only those that `main` can reach are part of the program.
+    pub(crate) functions: PrimaryMap<FunctionName, Function>,
+    pub(crate) main: FunctionName,
+}
+
+#[derive(Clone)]
+pub(crate) struct Binder {
+    pub(crate) name: Rc<str>,
+    pub(crate) ty: Type,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum ConstantValue {
+    String(Rc<[u8]>),
+    /// No field is a variable.
+    Construct(Type, Tag, Vec<Atom>),
+    /// A closed function with nothing captured.
+    Closure(Type, FunctionName),
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Function {
+    pub(crate) name: Rc<str>,
+    pub(crate) position: Position,
+    pub(crate) results: Vec<Type>,
+    /// Between passes these are all reachable, and in reverse postorder.
+    pub(crate) blocks: PrimaryMap<Label, Block>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Block {
+    pub(crate) parameters: Vec<Variable>,
+    pub(crate) statements: Vec<Statement>,
+    pub(crate) exit: Exit,
+    /// Of the exit.
+    pub(crate) position: Position,
+}
+
+#[derive(Clone)]
+pub(crate) struct Statement {
+    pub(crate) variable: Variable,
+    pub(crate) operation: Operation,
+    pub(crate) position: Position,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Atom {
+    Variable(Variable),
+    Number(i64),
+    Constant(Constant),
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Operation {
+    Operator(Operator, [Atom; 2]),
+    /// Gives `()` if the service gives nothing.
+    Service(Service, Vec<Atom>),
+    /// A value of the variable's type.
+    Construct(Tag, Vec<Atom>),
+    /// The value must have been built with this tag.
+    Field(Atom, Tag, usize),
+    /// The function, with these as its first arguments.
+    Closure(FunctionName, Vec<Atom>),
+    /// Defines mutually recursive functions. The variable is not used.
+    Functions(Vec<FunctionName>),
+}
+
+#[derive(Clone, Default, PartialEq)]
+pub(crate) enum Exit {
+    Jump(Continuation, Vec<Atom>),
+    /// A tail call is one whose continuation is `Return`.
+    Call(Callee, Vec<Atom>, Continuation),
+    /// Compares numbers, or values of a type whose constructors have no fields. The first label is
+    /// for when the comparison holds. Here and in `Case`, the blocks have no parameters.
+    If(Comparison, [Atom; 2], [Label; 2]),
+    /// Branches on a number or on a constructor's tag.
+    Case(Atom, Vec<(i64, Label)>, Option<Label>),
+    /// A run-time error with this text.
+    Fail(Atom),
+    #[default]
+    Unreachable,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Continuation {
+    Return,
+    Block(Label),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Callee {
+    Known(FunctionName),
+    Closure(Atom),
+}
+
+impl Program {
+    pub(crate) fn new() -> Self {
+        let mut functions = PrimaryMap::new();
+        let main = functions.push(Function::default());
+        Self {
+            stage: Stage::Nested,
+            types: Types::new(),
+            variables: PrimaryMap::new(),
+            constants: IndexSet::default(),
+            functions,
+            main,
+        }
+    }
+
+    pub(crate) fn variable(&mut self, name: &str, ty: Type) -> Variable {
+        self.variables.push(Binder { name: name.into(), ty })
+    }
+
+    /// A new variable with the same name and type.
+    pub(crate) fn copy_of(&mut self, variable: Variable) -> Variable {
+        self.variables.push(self.variables[variable].clone())
+    }
+
+    pub(crate) fn constant(&mut self, value: ConstantValue) -> Atom {
+        Atom::Constant(Constant(self.constants.insert_full(value).0 as u32))
+    }
+
+    pub(crate) fn unit(&mut self) -> Atom {
+        self.constant(ConstantValue::Construct(Type::UNIT, 0, Vec::new()))
+    }
+
+    pub(crate) fn type_of(&self, atom: Atom) -> Type {
+        match atom {
+            Atom::Variable(variable) => self.variables[variable].ty,
+            Atom::Number(_) => Type::INT,
+            Atom::Constant(constant) => match self[constant] {
+                ConstantValue::String(_) => Type::STRING,
+                ConstantValue::Construct(ty, ..) | ConstantValue::Closure(ty, _) => ty,
+            },
+        }
+    }
+
+    pub(crate) fn types_of(&self, variables: &[Variable]) -> Vec<Type> {
+        variables.iter().map(|&variable| self.variables[variable].ty).collect()
+    }
+
+    /// The number of statements and exits.
+    pub fn size(&self) -> usize {
+        self.live_functions().into_iter().map(|function| self[function].size()).sum()
+    }
+}
+
+impl Function {
+    pub(crate) fn parameters(&self) -> &[Variable] {
+        &self.blocks[Label::ENTRY].parameters
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.blocks.values().map(|block| block.statements.len() + 1).sum()
+    }
+}
+
+impl Atom {
+    pub(crate) fn as_variable(self) -> Option<Variable> {
+        if let Self::Variable(variable) = self { Some(variable) } else { None }
+    }
+}
+
+impl From<Variable> for Atom {
+    fn from(variable: Variable) -> Self {
+        Self::Variable(variable)
+    }
+}
+
+pub(crate) fn atoms(variables: &[Variable]) -> Vec<Atom> {
+    variables.iter().copied().map(Atom::Variable).collect()
+}
+
+impl Operation {
+    /// Whether it must run even if its result is not used.
+    pub(crate) fn has_effect(&self) -> bool {
+        match self {
+            Self::Operator(operator, _) => matches!(operator, Operator::Checked(_)),
+            Self::Service(service, _) => service.has_effect(),
+            Self::Construct(..) | Self::Field(..) | Self::Closure(..) | Self::Functions(_) => false,
+        }
+    }
+}
+
+impl Exit {
+    pub(crate) fn goto(label: Label, arguments: Vec<Atom>) -> Self {
+        Self::Jump(Continuation::Block(label), arguments)
+    }
+}
+
+impl Index<Constant> for Program {
+    type Output = ConstantValue;
+
+    fn index(&self, constant: Constant) -> &ConstantValue {
+        &self.constants[constant.0 as usize]
+    }
+}
+
+impl Index<FunctionName> for Program {
+    type Output = Function;
+
+    fn index(&self, function: FunctionName) -> &Function {
+        &self.functions[function]
+    }
+}
+
+impl IndexMut<FunctionName> for Program {
+    fn index_mut(&mut self, function: FunctionName) -> &mut Function {
+        &mut self.functions[function]
+    }
+}

@@ -1,0 +1,118 @@
+//! The monomorphic types of CPS. `nat` and `int` are one type here; only their operators differ.
+
+use std::ops::Index;
+use std::rc::Rc;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::FxHashMap;
+
+use super::Tag;
+
+const LONGEST_NAME: usize = 80;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Type(u32);
+entity_impl!(Type, "type");
+
+impl Type {
+    pub(crate) const INT: Self = Self(0);
+    pub(crate) const STRING: Self = Self(1);
+    pub(crate) const UNIT: Self = Self(2);
+}
+
+#[derive(Clone)]
+pub(crate) enum TypeKind {
+    Int,
+    String,
+    /// A closure's parameters and results.
+    Function(Vec<Type>, Vec<Type>),
+    /// A variant, record, tuple or `mu` type.
+    Data(Vec<Constructor>),
+}
+
+#[derive(Clone)]
+pub(crate) struct Constructor {
+    /// Empty for a tuple or a record.
+    pub(crate) name: Rc<str>,
+    /// Absent if the program never mentions the constructor at this type. That keeps the endless
+    /// instances of a nested datatype finite.
+    pub(crate) fields: Option<Vec<Type>>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Types {
+    entries: PrimaryMap<Type, (String, TypeKind)>,
+    functions: FxHashMap<(Vec<Type>, Vec<Type>), Type>,
+}
+
+impl Types {
+    pub(super) fn new() -> Self {
+        let mut types = Self { entries: PrimaryMap::new(), functions: FxHashMap::default() };
+        types.add("int", TypeKind::Int);
+        types.add("string", TypeKind::String);
+        types.tuple("unit", Vec::new());
+        types
+    }
+
+    pub(crate) fn add(&mut self, name: &str, kind: TypeKind) -> Type {
+        let end = name.floor_char_boundary(LONGEST_NAME);
+        self.entries
+            .push((format!("{}{}", &name[..end], if end < name.len() { "..." } else { "" }), kind))
+    }
+
+    /// A new type with one constructor.
+    pub(crate) fn tuple(&mut self, name: &str, fields: Vec<Type>) -> Type {
+        self.add(name, TypeKind::Data(vec![Constructor { name: "".into(), fields: Some(fields) }]))
+    }
+
+    pub(crate) fn function(&mut self, parameters: Vec<Type>, results: Vec<Type>) -> Type {
+        let key = (parameters, results);
+        if let Some(&ty) = self.functions.get(&key) {
+            return ty;
+        }
+        let name = format!("({}) -> {}", self.names(&key.0), self.result_names(&key.1));
+        let ty = self.add(&name, TypeKind::Function(key.0.clone(), key.1.clone()));
+        self.functions.insert(key, ty);
+        ty
+    }
+
+    pub(crate) fn name(&self, ty: Type) -> &str {
+        &self.entries[ty].0
+    }
+
+    pub(crate) fn names(&self, types: &[Type]) -> String {
+        types.iter().map(|&ty| self.name(ty)).collect::<Vec<_>>().join(", ")
+    }
+
+    pub(crate) fn result_names(&self, types: &[Type]) -> String {
+        if types.len() == 1 { self.names(types) } else { format!("({})", self.names(types)) }
+    }
+
+    /// Empty unless this is a data type.
+    pub(crate) fn constructors(&self, ty: Type) -> &[Constructor] {
+        if let TypeKind::Data(constructors) = &self[ty] { constructors } else { &[] }
+    }
+
+    pub(crate) fn fields(&self, ty: Type, tag: Tag) -> Option<&[Type]> {
+        self.constructors(ty).get(tag as usize)?.fields.as_deref()
+    }
+
+    pub(crate) fn set_fields(&mut self, ty: Type, tag: Tag, fields: Vec<Type>) {
+        if let TypeKind::Data(constructors) = &mut self.entries[ty].1 {
+            constructors[tag as usize].fields = Some(fields);
+        }
+    }
+
+    /// Whether this is a data type whose values are nothing but their tags.
+    pub(crate) fn is_enumeration(&self, ty: Type) -> bool {
+        matches!(&self[ty], TypeKind::Data(constructors) if constructors.iter().all(|constructor| constructor.fields.as_ref().is_none_or(Vec::is_empty)))
+    }
+}
+
+impl Index<Type> for Types {
+    type Output = TypeKind;
+
+    fn index(&self, ty: Type) -> &TypeKind {
+        &self.entries[ty].1
+    }
+}

@@ -1,0 +1,274 @@
+//! Ways to visit and rewrite the parts of a program, which the passes share.
+
+use std::{mem, slice};
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+
+use super::{
+    Atom, Block, Callee, Constant, ConstantValue, Continuation, Exit, Function, FunctionName,
+    Label, Operation, Program, Variable,
+};
+use crate::graph::{Dominators, reverse_postorder};
+
+impl Operation {
+    pub(crate) fn operands(&self) -> &[Atom] {
+        match self {
+            Self::Operator(_, operands) => operands,
+            Self::Service(_, operands)
+            | Self::Construct(_, operands)
+            | Self::Closure(_, operands) => operands,
+            Self::Field(operand, ..) => slice::from_ref(operand),
+            Self::Functions(_) => &[],
+        }
+    }
+
+    pub(crate) fn operands_mut(&mut self) -> &mut [Atom] {
+        match self {
+            Self::Operator(_, operands) => operands,
+            Self::Service(_, operands)
+            | Self::Construct(_, operands)
+            | Self::Closure(_, operands) => operands,
+            Self::Field(operand, ..) => slice::from_mut(operand),
+            Self::Functions(_) => &mut [],
+        }
+    }
+}
+
+impl Exit {
+    pub(crate) fn operands(&self) -> impl Iterator<Item = Atom> {
+        let (first, rest): (_, &[Atom]) = match self {
+            Self::Call(Callee::Closure(closure), arguments, _) => (Some(*closure), arguments),
+            Self::Jump(_, arguments) | Self::Call(_, arguments, _) => (None, arguments),
+            Self::If(_, operands, _) => (None, operands),
+            Self::Case(operand, ..) | Self::Fail(operand) => (Some(*operand), &[]),
+            Self::Unreachable => (None, &[]),
+        };
+        first.into_iter().chain(rest.iter().copied())
+    }
+
+    pub(crate) fn operands_mut(&mut self) -> impl Iterator<Item = &mut Atom> {
+        let (first, rest): (_, &mut [Atom]) = match self {
+            Self::Call(Callee::Closure(closure), arguments, _) => (Some(closure), arguments),
+            Self::Jump(_, arguments) | Self::Call(_, arguments, _) => (None, arguments),
+            Self::If(_, operands, _) => (None, operands),
+            Self::Case(operand, ..) | Self::Fail(operand) => (Some(operand), &mut []),
+            Self::Unreachable => (None, &mut []),
+        };
+        first.into_iter().chain(rest)
+    }
+
+    /// One for each edge, so a block may come twice.
+    pub(crate) fn successors(&self) -> Vec<Label> {
+        match self {
+            Self::Jump(Continuation::Block(label), _)
+            | Self::Call(_, _, Continuation::Block(label)) => vec![*label],
+            Self::If(_, _, labels) => labels.to_vec(),
+            Self::Case(_, cases, default) => {
+                cases.iter().map(|&(_, label)| label).chain(*default).collect()
+            }
+            Self::Jump(..) | Self::Call(..) | Self::Fail(_) | Self::Unreachable => Vec::new(),
+        }
+    }
+
+    pub(crate) fn relabel(&mut self, mut new: impl FnMut(Label) -> Label) {
+        let change = |label: &mut Label| *label = new(*label);
+        match self {
+            Self::Jump(Continuation::Block(label), _)
+            | Self::Call(_, _, Continuation::Block(label)) => [label].into_iter().for_each(change),
+            Self::If(_, _, labels) => labels.iter_mut().for_each(change),
+            Self::Case(_, cases, default) => {
+                cases.iter_mut().map(|(_, label)| label).chain(default).for_each(change)
+            }
+            Self::Jump(..) | Self::Call(..) | Self::Fail(_) | Self::Unreachable => {}
+        }
+    }
+
+    pub(crate) fn continuation_mut(&mut self) -> Option<&mut Continuation> {
+        if let Self::Jump(continuation, _) | Self::Call(_, _, continuation) = self {
+            Some(continuation)
+        } else {
+            None
+        }
+    }
+}
+
+impl Block {
+    pub(crate) fn operands(&self) -> impl Iterator<Item = Atom> {
+        self.statements
+            .iter()
+            .flat_map(|statement| statement.operation.operands())
+            .copied()
+            .chain(self.exit.operands())
+    }
+
+    pub(crate) fn operands_mut(&mut self) -> impl Iterator<Item = &mut Atom> {
+        self.statements
+            .iter_mut()
+            .flat_map(|statement| statement.operation.operands_mut())
+            .chain(self.exit.operands_mut())
+    }
+
+    pub(crate) fn binders(&self) -> impl Iterator<Item = Variable> {
+        self.parameters
+            .iter()
+            .copied()
+            .chain(self.statements.iter().map(|statement| statement.variable))
+    }
+
+    pub(crate) fn substitute(&mut self, replacement: impl Fn(Variable) -> Option<Atom>) {
+        self.operands_mut()
+            .for_each(|atom| *atom = atom.as_variable().and_then(&replacement).unwrap_or(*atom));
+    }
+
+    /// The functions that the block calls or makes closures of, not counting constant closures.
+    pub(crate) fn functions_used(&self) -> impl Iterator<Item = FunctionName> {
+        let closures = self.statements.iter().filter_map(|statement| match statement.operation {
+            Operation::Closure(function, _) => Some(function),
+            _ => None,
+        });
+        closures.chain(self.known_callee())
+    }
+
+    pub(crate) fn known_callee(&self) -> Option<FunctionName> {
+        if let Exit::Call(Callee::Known(function), ..) = self.exit { Some(function) } else { None }
+    }
+}
+
+impl Function {
+    pub(crate) fn dominators(&self) -> Dominators<Label> {
+        Dominators::new(Label::ENTRY, |label| self.blocks[label].exit.successors())
+    }
+
+    /// One for each edge.
+    pub(crate) fn predecessors(&self) -> SecondaryMap<Label, Vec<Label>> {
+        let mut predecessors = SecondaryMap::<_, Vec<_>>::with_capacity(self.blocks.len());
+        for (label, block) in &self.blocks {
+            block.exit.successors().into_iter().for_each(|next| predecessors[next].push(label));
+        }
+        predecessors
+    }
+
+    /// Drops unreachable blocks, and puts the rest in reverse postorder.
+    pub(crate) fn sort_blocks(&mut self) {
+        let order = reverse_postorder(Label::ENTRY, |label| self.blocks[label].exit.successors());
+        let (mut old, mut renamed) =
+            (mem::take(&mut self.blocks), SecondaryMap::with_default(Label::ENTRY));
+        for label in order {
+            renamed[label] = self.blocks.push(mem::take(&mut old[label]));
+        }
+        self.blocks.values_mut().for_each(|block| block.exit.relabel(|label| renamed[label]));
+    }
+
+    /// The groups of functions defined directly inside this one.
+    pub(crate) fn groups(&self) -> impl Iterator<Item = (Variable, &[FunctionName])> {
+        self.blocks.values().flat_map(|block| &block.statements).filter_map(|statement| {
+            match &statement.operation {
+                Operation::Functions(group) => Some((statement.variable, &group[..])),
+                _ => None,
+            }
+        })
+    }
+}
+
+impl Program {
+    /// The functions that `main` can reach. One defined inside another comes after it.
+    pub(crate) fn live_functions(&self) -> Vec<FunctionName> {
+        self.live().0
+    }
+
+    /// The functions and the constants that `main` can reach.
+    pub(crate) fn live(&self) -> (Vec<FunctionName>, EntitySet<Constant>) {
+        let (mut functions, mut seen, mut constants) =
+            (vec![self.main], EntitySet::new(), EntitySet::new());
+        seen.insert(self.main);
+        let (mut next, mut found, mut atoms) = (0, Vec::new(), Vec::new());
+        while let Some(&function) = functions.get(next) {
+            next += 1;
+            found.extend(self[function].groups().flat_map(|(_, group)| group));
+            for block in self[function].blocks.values() {
+                found.extend(block.functions_used());
+                atoms.extend(block.operands().filter(|atom| matches!(atom, Atom::Constant(_))));
+            }
+            while let Some(atom) = atoms.pop() {
+                match atom {
+                    Atom::Constant(constant) if constants.insert(constant) => match &self[constant]
+                    {
+                        ConstantValue::Construct(_, _, fields) => atoms.extend(fields),
+                        ConstantValue::Closure(_, function) => found.push(*function),
+                        ConstantValue::String(_) => {}
+                    },
+                    _ => {}
+                }
+            }
+            functions.extend(found.drain(..).filter(|&function| seen.insert(function)));
+        }
+        (functions, constants)
+    }
+
+    /// Lets `rewrite` change each live function while it reads and extends the rest of the program,
+    /// from which that function is absent meanwhile. Says whether any call of `rewrite` did.
+    pub(crate) fn rewrite_functions(
+        &mut self,
+        mut rewrite: impl FnMut(&mut Self, FunctionName, &mut Function) -> bool,
+    ) -> bool {
+        let mut any = false;
+        for name in self.live_functions() {
+            let mut function = mem::take(&mut self[name]);
+            if rewrite(self, name, &mut function) {
+                function.sort_blocks();
+                any = true;
+            }
+            self[name] = function;
+        }
+        any
+    }
+
+    /// How often each variable is used.
+    pub(crate) fn count_uses(&self) -> SecondaryMap<Variable, u32> {
+        let mut uses = SecondaryMap::with_capacity(self.variables.len());
+        for function in self.live_functions() {
+            self[function]
+                .blocks
+                .values()
+                .flat_map(Block::operands)
+                .filter_map(Atom::as_variable)
+                .for_each(|variable| uses[variable] += 1);
+        }
+        uses
+    }
+
+    /// How each function is used.
+    pub(crate) fn count_references(&self) -> SecondaryMap<FunctionName, References> {
+        let mut references = SecondaryMap::<_, References>::with_capacity(self.functions.len());
+        let (functions, constants) = self.live();
+        references[self.main].close_over(0);
+        for block in functions.into_iter().flat_map(|function| self[function].blocks.values()) {
+            block.known_callee().into_iter().for_each(|callee| references[callee].calls += 1);
+            for statement in &block.statements {
+                if let Operation::Closure(function, captures) = &statement.operation {
+                    references[*function].close_over(captures.len());
+                }
+            }
+        }
+        for constant in constants.iter() {
+            if let ConstantValue::Closure(_, function) = self[constant] {
+                references[function].close_over(0);
+            }
+        }
+        references
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct References {
+    pub(crate) calls: u32,
+    /// If there are closures of the function, how many parameters they capture, which is the same
+    /// for all. Unknown callers supply the other parameters, and receive the results.
+    pub(crate) captured: Option<usize>,
+}
+
+impl References {
+    fn close_over(&mut self, captured: usize) {
+        self.captured = Some(captured);
+    }
+}

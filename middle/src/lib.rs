@@ -1,0 +1,26 @@
+//! From Core to Cminor. Internal to `pcf`.
+//!
+//! ```text
+//! Core --specialise--> Core --to_cps--> cps --close--> closed --hoist--> hoisted --to_cminor--> Cminor
+//! ```
+//!
+//! The [`optimise`] passes rewrite CPS in place, before closure conversion and after hoisting.
+
+mod close;
+pub mod cminor;
+pub mod cps;
+pub mod graph;
+mod hoist;
+mod names;
+pub mod operator;
+pub mod optimise;
+mod specialise;
+mod to_cminor;
+mod to_cps;
+
+pub use close::close;
+pub use hoist::hoist;
+pub use names::UniqueNames;
+pub use specialise::specialise;
+pub use to_cminor::to_cminor;
+pub use to_cps::to_cps;

@@ -1,0 +1,154 @@
+//! How each type's values lie in words and objects.
+
+use std::rc::Rc;
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+use pcf_frontend::limits::deeper;
+use pcf_rt::abi::{IMMEDIATE_LIMIT, TAG_BITS};
+use rustc_hash::FxHashMap;
+
+use crate::cminor::Kind;
+use crate::cps::{Tag, Type, TypeKind, Types};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Representation {
+    /// A number, or the tag of a type whose constructors have no fields.
+    Word,
+    /// One constructor with one field: the field itself, of this kind.
+    Transparent(Kind),
+    /// At most one constructor has fields, and is an object. The others are immediates.
+    OneObject(Tag),
+    /// Every constructor is an object, whose tag has the constructor's in its low bits. One
+    /// without fields is static, so a `case` is one load whatever the constructor.
+    Tagged { bits: u32, has_packed_fields: bool },
+    /// A string or a closure.
+    Opaque,
+}
+
+/// Where a field is in its object.
+#[derive(Clone, Copy)]
+pub(super) enum Slot {
+    /// Counting from the object's first word.
+    Word(u32),
+    /// Counting from the object's first pointer.
+    Pointer(u32),
+    /// A small enumeration, in the spare bits of the tag.
+    Packed { shift: u32, bits: u32 },
+}
+
+pub(super) struct Record {
+    pub(super) slots: Vec<Slot>,
+    pub(super) words: u32,
+    /// How much of the tag is in use.
+    pub(super) tag_bits: u32,
+}
+
+pub(super) struct Layouts<'a> {
+    types: &'a Types,
+    representations: SecondaryMap<Type, Option<Representation>>,
+    /// The types that have been asked about, to stop at `type t = T of t`.
+    entered: EntitySet<Type>,
+    records: FxHashMap<(Type, Tag), Rc<Record>>,
+}
+
+fn bits_for(count: usize) -> u32 {
+    count.next_power_of_two().ilog2()
+}
+
+impl<'a> Layouts<'a> {
+    pub(super) fn new(types: &'a Types) -> Self {
+        Self {
+            types,
+            representations: SecondaryMap::new(),
+            entered: EntitySet::new(),
+            records: FxHashMap::default(),
+        }
+    }
+
+    pub(super) fn kind(&mut self, ty: Type) -> Kind {
+        match self.representation(ty) {
+            Representation::Word => Kind::Word,
+            Representation::Transparent(kind) => kind,
+            _ => Kind::Pointer,
+        }
+    }
+
+    pub(super) fn representation(&mut self, ty: Type) -> Representation {
+        match self.representations[ty] {
+            Some(known) => known,
+            None if self.entered.insert(ty) => {
+                let chosen = deeper(|| self.choose(ty));
+                *self.representations[ty].insert(chosen)
+            }
+            None => Representation::Opaque,
+        }
+    }
+
+    fn choose(&mut self, ty: Type) -> Representation {
+        let constructors = match &self.types[ty] {
+            TypeKind::Int => return Representation::Word,
+            TypeKind::String | TypeKind::Function(..) => return Representation::Opaque,
+            TypeKind::Data(constructors) => constructors,
+        };
+        let mentioned: Vec<(Tag, &[Type])> = (0..)
+            .zip(constructors)
+            .filter_map(|(tag, constructor)| Some((tag, constructor.fields.as_deref()?)))
+            .collect();
+        let objects: Vec<_> = mentioned.iter().filter(|(_, fields)| !fields.is_empty()).collect();
+        match objects[..] {
+            [] => Representation::Word,
+            [&(_, &[only])] if mentioned.len() == 1 => Representation::Transparent(self.kind(only)),
+            [&(tag, _)] if constructors.len() as u64 <= IMMEDIATE_LIMIT => {
+                Representation::OneObject(tag)
+            }
+            _ => {
+                let has_packed_fields = objects
+                    .iter()
+                    .flat_map(|(_, fields)| *fields)
+                    .any(|&field| self.packed_bits(field).is_some_and(|bits| bits > 0));
+                Representation::Tagged { bits: bits_for(constructors.len()), has_packed_fields }
+            }
+        }
+    }
+
+    fn packed_bits(&self, ty: Type) -> Option<u32> {
+        const MOST_CONSTRUCTORS: usize = 256;
+        let count = self.types.constructors(ty).len();
+        (count <= MOST_CONSTRUCTORS && self.types.is_enumeration(ty)).then(|| bits_for(count))
+    }
+
+    pub(super) fn constructor(&mut self, ty: Type, tag: Tag) -> Rc<Record> {
+        if let Some(record) = self.records.get(&(ty, tag)) {
+            return record.clone();
+        }
+        let tag_bits = if let Representation::Tagged { bits, .. } = self.representation(ty) {
+            bits
+        } else {
+            0
+        };
+        let record = self.record(
+            self.types.fields(ty, tag).expect("a constructor in use has been mentioned"),
+            0,
+            tag_bits,
+        );
+        self.records.entry((ty, tag)).or_insert(Rc::new(record)).clone()
+    }
+
+    /// A closure's first word is the address of its code.
+    pub(super) fn closure(&mut self, captures: &[Type]) -> Record {
+        self.record(captures, 1, 0)
+    }
+
+    fn record(&mut self, fields: &[Type], mut words: u32, mut tag_bits: u32) -> Record {
+        let mut pointers = 0;
+        let take = |used: &mut u32, count: u32| std::mem::replace(used, *used + count);
+        let place = |&field: &Type| match (self.packed_bits(field), self.kind(field)) {
+            (Some(bits), _) if tag_bits + bits <= TAG_BITS => {
+                Slot::Packed { shift: take(&mut tag_bits, bits), bits }
+            }
+            (_, Kind::Word) => Slot::Word(take(&mut words, 1)),
+            (_, Kind::Pointer) => Slot::Pointer(take(&mut pointers, 1)),
+        };
+        Record { slots: fields.iter().map(place).collect(), words, tag_bits }
+    }
+}

@@ -1,0 +1,131 @@
+//! From hoisted CPS to Cminor: types become layouts, and data becomes explicit.
+//!
+//! ```text
+//! let c = x :: rest                   let c: pointer = new object 0 [x] [rest]
+//! let f = closure add[n]        ==>   let f: pointer = new object 0 [$add, n] []
+//! apply f(1; k)                       let code: word = load f[0]
+//!                                     let r: word = call code(f, 1)
+//! ```
+//!
+//! A closure's code takes the closure, and loads its captures before anything else, so that it
+//! keeps alive only those it still needs.
+
+mod function;
+mod layout;
+mod objects;
+
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+
+use self::function::Translator;
+use self::layout::{Layouts, Representation};
+use crate::cminor::{self, Contents, Function, FunctionName, Object, Operand, Static, StaticName};
+use crate::cps::{self, Atom, Constant, ConstantValue};
+use crate::names::{UniqueNames, identifier};
+
+/// `source` names the file that the program's positions refer to.
+pub fn to_cminor(program: &cps::Program, source: &str) -> cminor::Program {
+    let ((live, constants), references) = (program.live(), program.count_references());
+    let mut globals = Globals {
+        program,
+        layouts: Layouts::new(&program.types),
+        names: UniqueNames::default(),
+        statics: PrimaryMap::new(),
+        constants: SecondaryMap::new(),
+        direct: SecondaryMap::new(),
+        entries: SecondaryMap::new(),
+    };
+    let mut functions = PrimaryMap::<FunctionName, Function>::new();
+    // Named last, so that a function of the user's with the same name keeps it.
+    for &function in live[1..].iter().chain(&live[..1]) {
+        let (name, usage) = (identifier(&program[function].name), references[function]);
+        let mut declare = |name: &str| {
+            Some(
+                functions.push(Function { name: globals.names.fresh(name), ..Function::default() }),
+            )
+        };
+        if usage.calls > 0 || function == program.main {
+            globals.direct[function] = declare(&name);
+        }
+        if usage.captured.is_some() && function != program.main {
+            globals.entries[function] =
+                declare(&if usage.calls > 0 { format!("{name}.closure") } else { name });
+        }
+    }
+    constants.iter().for_each(|constant| globals.define(constant));
+    for function in live {
+        if let Some(name) = globals.direct[function] {
+            Translator::new(&mut globals, function, &mut functions[name]).body(None);
+        }
+        if let (Some(name), Some(captured)) =
+            (globals.entries[function], references[function].captured)
+        {
+            Translator::new(&mut globals, function, &mut functions[name]).entry(captured);
+        }
+    }
+    let entry = globals.direct[program.main].expect("the main function was declared");
+    cminor::Program { source: source.to_owned(), statics: globals.statics, functions, entry }
+}
+
+struct Globals<'a> {
+    program: &'a cps::Program,
+    layouts: Layouts<'a>,
+    names: UniqueNames,
+    statics: PrimaryMap<StaticName, Static>,
+    constants: SecondaryMap<Constant, Option<Operand>>,
+    /// The code for direct calls of each function that has any.
+    direct: SecondaryMap<cps::FunctionName, Option<FunctionName>>,
+    /// The code that its closures point to.
+    entries: SecondaryMap<cps::FunctionName, Option<FunctionName>>,
+}
+
+impl Globals<'_> {
+    fn constant(&self, atom: Atom) -> Operand {
+        match atom {
+            Atom::Number(number) => Operand::Number(number),
+            Atom::Constant(constant) => {
+                self.constants[constant].expect("a constant comes after those inside it")
+            }
+            Atom::Variable(_) => unreachable!("a variable is not constant"),
+        }
+    }
+
+    fn code_of(&self, function: cps::FunctionName) -> Operand {
+        Operand::Function(self.entries[function].expect("a function with closures has an entry"))
+    }
+
+    fn define(&mut self, constant: Constant) {
+        let add = |this: &mut Self, name: &str, contents| {
+            Operand::Static(this.statics.push(Static { name: this.names.fresh(name), contents }))
+        };
+        let operand = match &self.program[constant] {
+            ConstantValue::String(bytes) => add(self, "text", Contents::String(bytes.to_vec())),
+            ConstantValue::Closure(_, function) => {
+                let object = Object {
+                    tag: Operand::Number(0),
+                    words: vec![self.code_of(*function)],
+                    pointers: Vec::new(),
+                };
+                add(
+                    self,
+                    &format!("{}.value", identifier(&self.program[*function].name)),
+                    Contents::Object(object),
+                )
+            }
+            ConstantValue::Construct(ty, tag, fields) => {
+                let fields: Vec<_> = fields.iter().map(|&field| self.constant(field)).collect();
+                match self.layouts.representation(*ty) {
+                    Representation::Word => Operand::Number((*tag).into()),
+                    Representation::Transparent(_) => fields[0],
+                    Representation::OneObject(_) if fields.is_empty() => {
+                        Operand::Immediate(*tag as u16)
+                    }
+                    _ => {
+                        let (object, _) = self.arrange_constructor(*ty, *tag, &fields);
+                        add(self, "constant", Contents::Object(object))
+                    }
+                }
+            }
+        };
+        self.constants[constant] = Some(operand);
+    }
+}

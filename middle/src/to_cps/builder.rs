@@ -1,0 +1,170 @@
+//! Writing CPS a statement at a time.
+
+use pcf_frontend::types as source;
+
+use super::Converter;
+use crate::cps::{
+    Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, FunctionName, Label,
+    Operation, Statement, Tag, Type, Variable,
+};
+use crate::operator::{Comparison, Service};
+
+/// The name of a variable that the user did not name.
+pub(super) const TEMPORARY: &str = "t";
+
+impl Converter<'_> {
+    pub(super) fn declare_function(
+        &mut self,
+        name: FunctionName,
+        spelling: &str,
+        parameters: &[Type],
+        result: Type,
+    ) {
+        let parameters =
+            parameters.iter().map(|&ty| self.program.variable(TEMPORARY, ty)).collect();
+        let blocks = [Block { parameters, ..Block::default() }].into_iter().collect();
+        self.program[name] = Function {
+            name: spelling.into(),
+            position: self.position,
+            results: vec![result],
+            blocks,
+        };
+    }
+
+    pub(super) fn new_function(
+        &mut self,
+        spelling: &str,
+        parameters: &[Type],
+        result: Type,
+    ) -> FunctionName {
+        let name = self.program.functions.push(Function::default());
+        self.declare_function(name, spelling, parameters, result);
+        name
+    }
+
+    /// Writes a function's body, given its parameters, and comes back to the current block.
+    pub(super) fn inside(
+        &mut self,
+        function: FunctionName,
+        body: impl FnOnce(&mut Self, Vec<Atom>),
+    ) {
+        let outer = (std::mem::replace(&mut self.place, (function, Label::ENTRY)), self.position);
+        body(self, crate::cps::atoms(self.program[function].parameters()));
+        (self.place, self.position) = outer;
+    }
+
+    pub(super) fn block_with(&mut self, parameters: Vec<Variable>) -> Label {
+        self.program[self.place.0].blocks.push(Block { parameters, ..Block::default() })
+    }
+
+    pub(super) fn block(&mut self) -> Label {
+        self.block_with(Vec::new())
+    }
+
+    pub(super) fn switch_to(&mut self, label: Label) {
+        self.place.1 = label;
+    }
+
+    fn current(&mut self) -> &mut Block {
+        &mut self.program[self.place.0].blocks[self.place.1]
+    }
+
+    pub(super) fn emit(&mut self, ty: Type, operation: Operation) -> Atom {
+        let statement = Statement {
+            variable: self.program.variable(TEMPORARY, ty),
+            operation,
+            position: self.position,
+        };
+        let variable = statement.variable;
+        self.current().statements.push(statement);
+        variable.into()
+    }
+
+    pub(super) fn finish(&mut self, exit: Exit) {
+        let position = self.position;
+        let block = self.current();
+        (block.exit, block.position) = (exit, position);
+    }
+
+    /// Lets `finish` end the current block with a new continuation, and goes on in that.
+    pub(super) fn then(&mut self, ty: Type, finish: impl FnOnce(&mut Self, Continuation)) -> Atom {
+        let result = self.program.variable(TEMPORARY, ty);
+        let next = self.block_with(vec![result]);
+        finish(self, Continuation::Block(next));
+        self.switch_to(next);
+        result.into()
+    }
+
+    pub(super) fn call(&mut self, function: FunctionName, arguments: Vec<Atom>) -> Atom {
+        self.then(self.program[function].results[0], |converter, next| {
+            converter.finish(Exit::Call(Callee::Known(function), arguments, next))
+        })
+    }
+
+    /// Goes on in a new block if the comparison holds, and otherwise jumps to `otherwise`.
+    pub(super) fn require(
+        &mut self,
+        comparison: Comparison,
+        operands: [Atom; 2],
+        otherwise: Label,
+    ) {
+        let next = self.block();
+        self.finish(Exit::If(comparison, operands, [next, otherwise]));
+        self.switch_to(next);
+    }
+
+    /// A block that does nothing but exit.
+    pub(super) fn exit_block(&mut self, exit: Exit) -> Label {
+        self.program[self.place.0].blocks.push(Block {
+            exit,
+            position: self.position,
+            ..Block::default()
+        })
+    }
+
+    pub(super) fn failure(&mut self, text: &str) -> Label {
+        let text = self.string(text.as_bytes());
+        self.exit_block(Exit::Fail(text))
+    }
+
+    pub(super) fn string(&mut self, bytes: &[u8]) -> Atom {
+        self.program.constant(ConstantValue::String(bytes.into()))
+    }
+
+    pub(super) fn service(&mut self, ty: Type, service: Service, arguments: &[Atom]) -> Atom {
+        self.emit(ty, Operation::Service(service, arguments.to_vec()))
+    }
+
+    /// Data with only constants inside is itself a constant.
+    pub(super) fn construct(&mut self, ty: source::Type, tag: Tag, fields: Vec<Atom>) -> Atom {
+        self.derived.built.insert((ty, tag));
+        let ty = self.mention(ty, tag);
+        if fields.iter().any(|field| field.as_variable().is_some()) {
+            self.emit(ty, Operation::Construct(tag, fields))
+        } else {
+            self.program.constant(ConstantValue::Construct(ty, tag, fields))
+        }
+    }
+
+    pub(super) fn field(&mut self, value: Atom, ty: source::Type, tag: Tag, index: usize) -> Atom {
+        let ty = self.mention(ty, tag);
+        let field =
+            self.program.types.fields(ty, tag).expect("the constructor was just mentioned")[index];
+        self.emit(field, Operation::Field(value, tag, index))
+    }
+
+    pub(super) fn case(
+        &mut self,
+        value: Atom,
+        ty: source::Type,
+        cases: &[(Tag, Label)],
+        default: Option<Label>,
+    ) {
+        cases.iter().for_each(|&(tag, _)| _ = self.mention(ty, tag));
+        self.finish(Exit::Case(
+            value,
+            cases.iter().map(|&(tag, label)| (tag.into(), label)).collect(),
+            default,
+        ));
+    }
+}

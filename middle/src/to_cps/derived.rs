@@ -1,0 +1,94 @@
+//! Functions that are written from a type: comparison and printing.
+//!
+//! They are written last, when it is known which constructors the program builds at which types.
+//! They handle only those, which keeps them finite for a nested datatype.
+
+use indexmap::IndexMap;
+use pcf_frontend::Position;
+use pcf_frontend::types as source;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::Converter;
+use super::compare::Question;
+use super::show::Context;
+use crate::cps::{FunctionName, Label, Operation, Statement, Tag, Type};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Job {
+    Compare(Question),
+    /// A number that puts a type's constructors in order.
+    Rank,
+    Show(Context),
+    /// The items of a list, after the first.
+    ShowRest,
+}
+
+#[derive(Default)]
+pub(super) struct Derived {
+    pub(super) built: FxHashSet<(source::Type, Tag)>,
+    functions: IndexMap<(Job, source::Type), FunctionName, FxBuildHasher>,
+}
+
+impl Converter<'_> {
+    pub(super) fn derive(&mut self, job: Job, ty: source::Type) -> FunctionName {
+        if let Some(&function) = self.derived.functions.get(&(job, ty)) {
+            return function;
+        }
+        let (name, arity, result) = match job {
+            Job::Compare(Question::Order) => ("compare", 2, Type::INT),
+            Job::Compare(Question::Difference) => ("differ", 2, Type::INT),
+            Job::Rank => ("rank", 1, Type::INT),
+            Job::Show(_) | Job::ShowRest => ("show", 1, Type::UNIT),
+        };
+        let parameters = [self.ty(ty)].repeat(arity);
+        let function = self.new_function(name, &parameters, result);
+        self.program[function].position = Position::NONE;
+        *self.derived.functions.entry((job, ty)).or_insert(function)
+    }
+
+    pub(super) fn define_derived(&mut self) {
+        self.position = Position::NONE;
+        let mut done = 0;
+        while let Some((&(job, ty), &function)) = self.derived.functions.get_index(done) {
+            self.inside(function, |this, values| match job {
+                Job::Compare(question) => {
+                    this.write_comparison(question, [values[0], values[1]], ty)
+                }
+                Job::Rank => this.write_rank(values[0], ty),
+                Job::Show(context) => this.write_show(context, values[0], ty),
+                Job::ShowRest => this.write_show_rest(values[0], ty),
+            });
+            done += 1;
+        }
+        if done > 0 {
+            let (main, variable) =
+                (self.program.main, self.program.variable("derived", Type::UNIT));
+            let operation =
+                Operation::Functions(self.derived.functions.values().copied().collect());
+            self.program[main].blocks[Label::ENTRY]
+                .statements
+                .insert(0, Statement { variable, operation, position: Position::NONE });
+        }
+    }
+
+    /// Branches on the constructors that the program builds, and lets `write` finish each case.
+    pub(super) fn for_each_constructor(
+        &mut self,
+        value: crate::cps::Atom,
+        ty: source::Type,
+        mut write: impl FnMut(&mut Self, Tag),
+    ) {
+        let tags: Vec<_> = (0..self.source_types.constructor_count(ty))
+            .filter(|&tag| self.derived.built.contains(&(ty, tag)))
+            .collect();
+        if let [only] = tags[..] {
+            return write(self, only);
+        }
+        let cases: Vec<_> = tags.into_iter().map(|tag| (tag, self.block())).collect();
+        self.case(value, ty, &cases, None);
+        for (tag, label) in cases {
+            self.switch_to(label);
+            write(self, tag);
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! Functions and calls. Curried functions are uncurried here, while the source's shape is at hand.
+//!
+//! `fun a b -> e` becomes one function of two parameters. A call with both arguments is direct. Only
+//! where the function is used as a value does it get the wrapper `fun a -> fun b -> f(a, b)`.
+//!
+//! An argument before the last is taken apart as it arrives, and only the variables that the body
+//! uses are passed on. So a partial application keeps alive nothing that it cannot use.
+
+use std::rc::Rc;
+
+use pcf_frontend::core::{self, Expression, ExpressionKind, Pattern};
+use pcf_frontend::limits::deeper;
+use pcf_frontend::types as source;
+
+use super::{Converter, Meaning};
+use crate::cps::{Atom, Callee, Continuation, Exit, FunctionName, Operation, Type, TypeKind};
+
+/// A pattern that binds more ends a function's parameters: it is too large to repeat at each call.
+const MOST_UNPACKED: usize = 8;
+
+/// A known function, and the arguments that it has received so far.
+#[derive(Clone)]
+pub(super) struct Partial {
+    function: FunctionName,
+    parameters: Rc<[Pattern]>,
+    received: usize,
+    given: Vec<Atom>,
+    /// Of what remains.
+    ty: source::Type,
+}
+
+/// What follows a function's parameters.
+enum Body {
+    Expression(Expression),
+    /// The parameters of a Core function from this one on.
+    Function(Expression, usize),
+}
+
+impl Converter<'_> {
+    pub(super) fn define(&mut self, name: &str, function: Expression, skipped: usize) -> Meaning {
+        let (partial, body) = self.declare(name, function, skipped);
+        self.emit(Type::UNIT, Operation::Functions(vec![partial.function]));
+        self.convert_body(&partial, body);
+        Meaning::Function(partial)
+    }
+
+    pub(super) fn define_recursive(&mut self, functions: &[(core::Variable, Expression)]) {
+        let declared: Vec<_> = functions
+            .iter()
+            .map(|&(variable, function)| self.declare(&self.terms[variable].name, function, 0))
+            .collect();
+        for (&(variable, _), (partial, _)) in functions.iter().zip(&declared) {
+            self.bind(variable, Meaning::Function(partial.clone()));
+        }
+        self.emit(
+            Type::UNIT,
+            Operation::Functions(declared.iter().map(|(partial, _)| partial.function).collect()),
+        );
+        declared.into_iter().for_each(|(partial, body)| self.convert_body(&partial, body));
+    }
+
+    /// Gathers parameters up to the first whose pattern may fail, since that failure must not wait
+    /// for later arguments.
+    fn declare(&mut self, name: &str, function: Expression, skipped: usize) -> (Partial, Body) {
+        let (mut parameters, mut body) = (Vec::new(), Body::Function(function, skipped));
+        while let Body::Function(function, index) = body
+            && let ExpressionKind::Function(patterns, inner) = &self.terms[function].kind
+            && parameters.last().is_none_or(|&last| self.is_unpacked_by_callers(last))
+        {
+            parameters.push(patterns[index]);
+            body = match self.terms[*inner].kind {
+                _ if index + 1 < patterns.len() => Body::Function(function, index + 1),
+                ExpressionKind::Function(..) => Body::Function(*inner, 0),
+                _ => Body::Expression(*inner),
+            };
+        }
+        let ty = self.result_after(self.terms[function].ty, skipped);
+        let (last, early) = parameters.split_last().expect("a function has a parameter");
+        let unpacked = early
+            .iter()
+            .flat_map(|&pattern| self.used_in(pattern))
+            .map(|variable| self.terms[variable].ty);
+        let types: Vec<_> = unpacked.chain([self.terms[*last].ty]).collect();
+        let types: Vec<_> = types.into_iter().map(|ty| self.ty(ty)).collect();
+        let result = self.ty(self.result_after(ty, parameters.len()));
+        let name = self.new_function(name, &types, result);
+        self.program[name].position = self.terms[function].position;
+        (
+            Partial {
+                function: name,
+                parameters: parameters.into(),
+                received: 0,
+                given: Vec::new(),
+                ty,
+            },
+            body,
+        )
+    }
+
+    fn is_unpacked_by_callers(&self, pattern: Pattern) -> bool {
+        self.terms.is_irrefutable(&self.source_types, pattern)
+            && self.used_in(pattern).len() <= MOST_UNPACKED
+    }
+
+    fn result_after(&self, ty: source::Type, arguments: usize) -> source::Type {
+        (0..arguments).fold(ty, |ty, _| self.source_types.arguments(ty)[1])
+    }
+
+    fn convert_body(&mut self, partial: &Partial, body: Body) {
+        let name = self.program[partial.function].name.clone();
+        let anonymous = if name == self.definition { name } else { format!("{name}.fun").into() };
+        let outer = std::mem::replace(&mut self.definition, anonymous);
+        self.inside(partial.function, |this, mut values| {
+            let (last, early) =
+                partial.parameters.split_last().expect("a function has a parameter");
+            let argument = values.pop().expect("the last argument is passed whole");
+            let variables: Vec<_> =
+                early.iter().flat_map(|&pattern| this.used_in(pattern)).collect();
+            variables
+                .into_iter()
+                .zip(values)
+                .for_each(|(variable, value)| this.bind(variable, Meaning::Value(value)));
+            this.bind_pattern(*last, argument);
+            match body {
+                Body::Expression(body) => this.tail(body, Continuation::Return),
+                Body::Function(function, skipped) => {
+                    let rest = deeper(|| this.define(&this.definition.clone(), function, skipped));
+                    this.deliver(rest, Continuation::Return);
+                }
+            }
+        });
+        self.definition = outer;
+    }
+
+    /// Gives the result, unless the last argument completed a call whose continuation is `next`.
+    pub(super) fn apply(
+        &mut self,
+        function: Expression,
+        arguments: &[Expression],
+        next: Option<Continuation>,
+    ) -> Option<Meaning> {
+        let mut meaning = self.meaning(function);
+        for (index, &argument) in arguments.iter().enumerate() {
+            let argument = self.value(argument);
+            meaning =
+                self.give(meaning, argument, next.filter(|_| index + 1 == arguments.len()))?;
+        }
+        Some(meaning)
+    }
+
+    /// Like [`Self::apply`], for one argument.
+    fn give(
+        &mut self,
+        function: Meaning,
+        argument: Atom,
+        next: Option<Continuation>,
+    ) -> Option<Meaning> {
+        let (callee, arguments, result) = match function {
+            Meaning::Function(mut partial) if partial.received + 1 < partial.parameters.len() => {
+                let parts = self.unpack(partial.parameters[partial.received], argument);
+                partial.given.extend(parts.into_iter().map(|(_, part)| part));
+                return Some(Meaning::Function(Partial {
+                    received: partial.received + 1,
+                    ty: self.result_after(partial.ty, 1),
+                    ..partial
+                }));
+            }
+            Meaning::Function(Partial { function, mut given, .. }) => {
+                given.push(argument);
+                (Callee::Known(function), given, self.program[function].results[0])
+            }
+            Meaning::Value(closure) => {
+                let TypeKind::Function(_, results) =
+                    &self.program.types[self.program.type_of(closure)]
+                else {
+                    unreachable!("only a function is applied")
+                };
+                (Callee::Closure(closure), vec![argument], results[0])
+            }
+        };
+        let call = |this: &mut Self, next| this.finish(Exit::Call(callee, arguments, next));
+        match next {
+            Some(next) => call(self, next),
+            None => return Some(Meaning::Value(self.then(result, call))),
+        }
+        None
+    }
+
+    /// Makes a closure that takes one argument, as all function values do.
+    pub(super) fn materialise(&mut self, meaning: Meaning) -> Atom {
+        let partial = match meaning {
+            Meaning::Value(value) => return value,
+            Meaning::Function(partial) => partial,
+        };
+        let (ty, mut function) = (self.ty(partial.ty), partial.function);
+        if !partial.given.is_empty() || partial.received + 1 < partial.parameters.len() {
+            let sides = self.source_types.arguments(partial.ty);
+            let (parameter, result) = (self.ty(sides[0]), self.ty(sides[1]));
+            function = self.new_function(
+                &format!("{}.curried", self.program[function].name),
+                &[parameter],
+                result,
+            );
+            self.emit(Type::UNIT, Operation::Functions(vec![function]));
+            self.inside(function, |this, values| {
+                if let Some(rest) =
+                    this.give(Meaning::Function(partial), values[0], Some(Continuation::Return))
+                {
+                    deeper(|| this.deliver(rest, Continuation::Return));
+                }
+            });
+        }
+        self.emit(ty, Operation::Closure(function, Vec::new()))
+    }
+}

@@ -1,0 +1,132 @@
+//! From monomorphic Core to CPS, in one pass and with no administrative redexes.
+//!
+//! ```text
+//! 1 + (if c then f x else 2)   ==>       case c of false -> k2 | true -> k1
+//!                                    cont k1() = f(x; k3)
+//!                                    cont k2() = k3(2)
+//!                                    cont k3(t) = let t.2 = add(1, t) …
+//! ```
+//!
+//! An expression is converted in one of three ways: for its `value`, which the current block goes
+//! on to use; into a `tail` that passes the value to a continuation; or as a `branch` to one of two
+//! blocks. A conditional names its continuation, so nothing is copied.
+
+mod builder;
+mod compare;
+mod derived;
+mod expressions;
+mod functions;
+mod matches;
+mod patterns;
+mod primitives;
+mod show;
+
+use std::rc::Rc;
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+use pcf_frontend::Position;
+use pcf_frontend::core::{self, ExpressionKind, Terms};
+use pcf_frontend::limits::deeper;
+use pcf_frontend::types::{self as source, Head, Namer};
+
+use self::derived::Derived;
+use self::functions::Partial;
+use crate::cps::{
+    Atom, Constructor, Continuation, FunctionName, Label, Program, Tag, Type, TypeKind,
+};
+
+const LONGEST_TYPE_NAME: usize = 80;
+
+pub fn to_cps(core: core::Program) -> Program {
+    let program = Program::new();
+    let mut used = EntitySet::new();
+    used.extend(core.terms.expressions.values().filter_map(|node| match node.kind {
+        ExpressionKind::Variable(variable, _) => Some(variable),
+        _ => None,
+    }));
+    let mut converter = Converter {
+        terms: &core.terms,
+        source_types: core.types,
+        place: (program.main, Label::ENTRY),
+        program,
+        position: Position::NONE,
+        definition: "fun".into(),
+        types: SecondaryMap::new(),
+        meanings: SecondaryMap::new(),
+        used,
+        derived: Derived::default(),
+    };
+    // Services make `()` without any expression that builds it.
+    converter.derived.built.insert((source::Type::UNIT, 0));
+    let main = converter.program.main;
+    converter.declare_function(main, "toplevel", &[], Type::UNIT);
+    converter.tail(core.main, Continuation::Return);
+    converter.define_derived();
+    converter.program.functions.values_mut().for_each(|function| function.sort_blocks());
+    converter.program
+}
+
+/// What a Core variable stands for.
+#[derive(Clone)]
+enum Meaning {
+    Value(Atom),
+    /// No closure exists yet, and if all uses are calls, none ever will.
+    Function(Partial),
+}
+
+struct Converter<'a> {
+    terms: &'a Terms,
+    source_types: source::Types,
+    program: Program,
+    /// The block being written.
+    place: (FunctionName, Label),
+    /// The source position of what is being written.
+    position: Position,
+    /// What to call an anonymous function here.
+    definition: Rc<str>,
+    types: SecondaryMap<source::Type, Option<Type>>,
+    meanings: SecondaryMap<core::Variable, Option<Meaning>>,
+    used: EntitySet<core::Variable>,
+    derived: Derived,
+}
+
+impl Converter<'_> {
+    fn ty(&mut self, ty: source::Type) -> Type {
+        if let Some(known) = self.types[ty] {
+            return known;
+        }
+        let converted = match self.source_types.head(ty) {
+            Head::Int | Head::Nat => Type::INT,
+            Head::String => Type::STRING,
+            _ if ty == source::Type::UNIT => Type::UNIT,
+            Head::Function => {
+                let sides = self.source_types.arguments(ty);
+                let [parameter, result] = deeper(|| [self.ty(sides[0]), self.ty(sides[1])]);
+                self.program.types.function(vec![parameter], vec![result])
+            }
+            _ => {
+                let types = &self.source_types;
+                let constructors = (0..types.constructor_count(ty)).map(|tag| Constructor {
+                    name: types.constructor_name(ty, tag).into(),
+                    fields: None,
+                });
+                self.program.types.add(
+                    &Namer::new(LONGEST_TYPE_NAME).show(types, ty),
+                    TypeKind::Data(constructors.collect()),
+                )
+            }
+        };
+        *self.types[ty].insert(converted)
+    }
+
+    /// The type, with the fields of this constructor filled in.
+    fn mention(&mut self, ty: source::Type, tag: Tag) -> Type {
+        let converted = self.ty(ty);
+        if self.program.types.fields(converted, tag).is_none() {
+            let fields =
+                self.source_types.fields(ty, tag).into_iter().map(|field| self.ty(field)).collect();
+            self.program.types.set_fields(converted, tag, fields);
+        }
+        converted
+    }
+}

@@ -1,0 +1,136 @@
+//! Printing a top-level value in the notation of OCaml's toplevel, specialised to each type.
+
+use pcf_frontend::types::{self as source, CONS, Data, Head};
+
+use super::Converter;
+use super::derived::Job;
+use crate::cps::{Atom, Callee, Continuation, Exit, Tag, Type};
+use crate::operator::{Comparison, Service};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Context {
+    Alone,
+    /// The one field of a constructor, where `-1` and `Some x` need parentheses.
+    Argument,
+}
+
+impl Converter<'_> {
+    pub(super) fn show_line(&mut self, value: Atom, ty: source::Type) -> Atom {
+        if ty != source::Type::UNIT {
+            self.show(Context::Alone, value, ty);
+            self.print("\n");
+        }
+        self.program.unit()
+    }
+
+    fn print(&mut self, text: &str) {
+        if !text.is_empty() {
+            let text = self.string(text.as_bytes());
+            self.service(Type::UNIT, Service::PrintString, &[text]);
+        }
+    }
+
+    fn finish_with(&mut self, text: &str) {
+        self.print(text);
+        let unit = self.program.unit();
+        self.finish(Exit::Jump(Continuation::Return, vec![unit]));
+    }
+
+    fn show(&mut self, context: Context, value: Atom, ty: source::Type) {
+        match self.source_types.head(ty) {
+            Head::Function => self.print("<fun>"),
+            Head::String => _ = self.service(Type::UNIT, Service::PrintQuoted, &[value]),
+            Head::Int | Head::Nat if context == Context::Alone => {
+                _ = self.service(Type::UNIT, Service::PrintInt, &[value])
+            }
+            _ => {
+                let function = self.derive(Job::Show(context), ty);
+                self.call(function, vec![value]);
+            }
+        }
+    }
+
+    fn show_field(
+        &mut self,
+        context: Context,
+        value: Atom,
+        ty: source::Type,
+        tag: Tag,
+        index: usize,
+    ) {
+        let (field, field_type) =
+            (self.field(value, ty, tag, index), self.source_types.field(ty, tag, index));
+        self.show(context, field, field_type);
+    }
+
+    pub(super) fn write_show(&mut self, context: Context, value: Atom, ty: source::Type) {
+        match self.source_types.head(ty) {
+            Head::Int | Head::Nat => {
+                let labels = [self.block(), self.block()];
+                self.finish(Exit::If(Comparison::Less, [value, Atom::Number(0)], labels));
+                for (label, [open, close]) in labels.into_iter().zip([["(", ")"], ["", ""]]) {
+                    self.switch_to(label);
+                    self.print(open);
+                    self.show(Context::Alone, value, ty);
+                    self.finish_with(close);
+                }
+            }
+            Head::Data(Data::LIST) => self.write_items(value, ty, "[", "[]"),
+            _ => self.for_each_constructor(value, ty, |this, tag| {
+                this.write_constructor(context, value, ty, tag)
+            }),
+        }
+    }
+
+    pub(super) fn write_show_rest(&mut self, value: Atom, ty: source::Type) {
+        self.write_items(value, ty, "; ", "]");
+    }
+
+    /// The rest of the list is shown by a tail call, so any length takes no stack.
+    fn write_items(&mut self, list: Atom, ty: source::Type, before_item: &str, if_empty: &str) {
+        self.for_each_constructor(list, ty, |this, tag| {
+            if tag != CONS {
+                return this.finish_with(if_empty);
+            }
+            this.print(before_item);
+            this.show_field(Context::Alone, list, ty, CONS, 0);
+            let (rest, show_rest) = (this.field(list, ty, CONS, 1), this.derive(Job::ShowRest, ty));
+            this.finish(Exit::Call(Callee::Known(show_rest), vec![rest], Continuation::Return));
+        });
+    }
+
+    fn write_constructor(&mut self, context: Context, value: Atom, ty: source::Type, tag: Tag) {
+        let types = &self.source_types;
+        let (name, labels, count) = (
+            types.constructor_name(ty, tag).to_owned(),
+            types.field_names(ty).to_vec(),
+            types.field_count(ty, tag),
+        );
+        let [mut open, separator, mut close] = match (name.is_empty(), count) {
+            (true, _) if labels.is_empty() => ["(", ", ", ")"],
+            (true, _) => ["{", "; ", "}"],
+            (false, 0) => ["", "", ""],
+            (false, 1) => [" ", "", ""],
+            (false, _) => [" (", ", ", ")"],
+        }
+        .map(str::to_owned);
+        open.insert_str(0, &name);
+        if context == Context::Argument && !name.is_empty() && count > 0 {
+            open.insert(0, '(');
+            close.push(')');
+        }
+        self.print(&open);
+        for index in 0..count {
+            let label = labels.get(index).map_or(String::new(), |label| format!("{label} = "));
+            self.print(&format!("{}{label}", if index > 0 { &separator } else { "" }));
+            self.show_field(
+                if count == 1 && !name.is_empty() { Context::Argument } else { Context::Alone },
+                value,
+                ty,
+                tag,
+                index,
+            );
+        }
+        self.finish_with(&close);
+    }
+}

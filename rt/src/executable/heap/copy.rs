@@ -1,0 +1,70 @@
+//! Cheney's algorithm: copy what the roots point to, then what the copies point to.
+
+use super::object::extent;
+use crate::abi::WORD;
+
+/// Moves the live objects of one range of addresses to the top of another.
+pub(super) struct Copier {
+    from_start: usize,
+    from_size: usize,
+    /// Copies below this point only to copies.
+    scanned: usize,
+    top: usize,
+}
+
+impl Copier {
+    /// # Safety
+    /// There must be room at `to` for every object of the range that is still reachable.
+    pub(super) unsafe fn new(from_start: usize, from_size: usize, to: usize) -> Self {
+        Self { from_start, from_size, scanned: to, top: to }
+    }
+
+    /// Makes `slot` point to the copy of its object. Immediates, static data and objects of the
+    /// other generation all fall outside the range.
+    ///
+    /// # Safety
+    /// `slot` must hold a pointer value.
+    #[inline(always)]
+    pub(super) unsafe fn forward(&mut self, slot: *mut usize) {
+        // SAFETY: a pointer into the range points to a header or a forwarding address, and the
+        // creator of the copier promised room for the copy.
+        unsafe {
+            let object = *slot as *mut usize;
+            if (object as usize).wrapping_sub(self.from_start) >= self.from_size {
+                return;
+            }
+            let header = *object;
+            if header & 1 == 0 {
+                *slot = header;
+                return;
+            }
+            let copy = self.top as *mut usize;
+            let size = extent(header).size;
+            *copy = header;
+            // Most objects are a few words, for which a call of `memcpy` or vector code is slower.
+            for index in 1..size / WORD {
+                copy.add(index).write_volatile(*object.add(index));
+            }
+            *object = self.top;
+            *slot = self.top;
+            self.top += size;
+        }
+    }
+
+    /// Copies all that the copies so far can reach, and returns the new top.
+    pub(super) fn finish(mut self) -> usize {
+        while self.scanned < self.top {
+            // SAFETY: whole objects lie between `scanned` and `top`, and their pointers come last.
+            unsafe {
+                let extent = extent(*(self.scanned as *const usize));
+                self.scanned += extent.size;
+                let mut slot = self.scanned - extent.pointer_bytes;
+                while slot < self.scanned {
+                    self.forward(slot as *mut usize);
+                    slot += WORD;
+                }
+            }
+        }
+        self.top
+    }
+}

@@ -1,0 +1,287 @@
+//! A precise, generational, copying collector.
+//!
+//! Compiled code allocates by bumping a pointer through the nursery. A minor collection moves
+//! every survivor to the old space. When that has grown enough, a major collection follows, and
+//! copies its live objects to a new old space sized to fit them.
+
+mod copy;
+mod frames;
+mod nursery;
+mod object;
+mod space;
+mod statistics;
+mod verify;
+
+use core::mem;
+
+use self::copy::Copier;
+use self::frames::{Depth, Frames};
+use self::nursery::Nursery;
+pub(super) use self::object::string_bytes;
+use self::space::Space;
+use self::statistics::Statistics;
+use self::verify::{POISON, Verifier};
+use super::settings::Settings;
+use super::{Global, errors, system};
+use crate::abi::{self, NURSERY_END, STRING_LAYOUT, WORD};
+
+/// The old space may reach this many times the live data before it is collected again.
+const GROWTH: usize = 2;
+
+/// The old space is not collected while it is smaller than this.
+const SMALLEST_THRESHOLD: usize = 8 << 20;
+
+/// A longer string goes straight to the old space.
+const LARGE_STRING: usize = 64 << 10;
+
+/// Under stress, each allocation pays for this many bytes of major collection. A small heap is
+/// then collected whole at every allocation, and a large one does not take quadratic time.
+const STRESS_ALLOWANCE: usize = 2048;
+
+pub(super) static HEAP: Global<Heap> = Global::new(Heap {
+    nursery: Nursery::new(),
+    old: Space::EMPTY,
+    spare: Space::EMPTY,
+    remembered: Space::EMPTY,
+    frames: Frames::new(),
+    threshold: 0,
+    limit: 0,
+    stress_credit: None,
+    timed: false,
+    statistics: Statistics::ZERO,
+});
+
+/// What compiled code tells the runtime when it calls something that may collect.
+#[repr(C)]
+pub(super) struct Mutator {
+    /// The frame pointer of the calling function, which holds no roots itself.
+    frame: usize,
+    /// The first free address of the nursery, updated by the call.
+    heap_pointer: usize,
+}
+
+pub(super) struct Heap {
+    nursery: Nursery,
+    /// Always has room for all of the nursery.
+    old: Space,
+    /// The previous old space, if it is small: its pages are cheaper than fresh ones.
+    spare: Space,
+    /// Addresses of old fields that may point into the nursery.
+    remembered: Space,
+    frames: Frames,
+    /// The size of the old space that calls for a major collection.
+    threshold: usize,
+    /// The most that the nursery and both old spaces may hold together.
+    limit: usize,
+    /// `Some` under `PCF_GC=stress`.
+    stress_credit: Option<usize>,
+    timed: bool,
+    statistics: Statistics,
+}
+
+impl Heap {
+    pub(super) fn open(&mut self, settings: &Settings) {
+        // Stopping short of the machine's memory gives an error instead of the kernel's SIGKILL.
+        let machine = system::total_memory().map_or(usize::MAX, |total| total / 8 * 7);
+        self.limit = settings.heap.unwrap_or(usize::MAX).min(machine);
+        self.stress_credit = settings.stress.then_some(0);
+        self.timed = settings.statistics;
+        self.nursery.open(self.limit);
+        self.nursery.resize(self.next_nursery_size(0));
+        self.threshold = self.threshold_for(0);
+    }
+
+    pub(super) fn enter(&mut self, frame: usize) -> usize {
+        self.frames.bottom = frame;
+        self.nursery.start()
+    }
+
+    pub(super) fn report(&self) {
+        if self.timed {
+            self.statistics.report();
+        }
+    }
+
+    pub(super) fn remember(&mut self, field: usize) {
+        self.remembered.push(field);
+    }
+
+    /// Returns a new string and the address of its bytes, which the caller fills.
+    ///
+    /// # Safety
+    /// As for [`Self::collect`].
+    pub(super) unsafe fn allocate_string(
+        &mut self,
+        mutator: &mut Mutator,
+        roots: &mut [usize],
+        length: usize,
+    ) -> (usize, *mut u8) {
+        let size = object::string_size(length);
+        let next = if size <= LARGE_STRING {
+            if mutator.heap_pointer + size > NURSERY_END {
+                // SAFETY: the caller gives the same promise.
+                unsafe { self.collect(mutator, roots, size) };
+            }
+            &mut mutator.heap_pointer
+        } else {
+            if self.needs_major(size) {
+                // SAFETY: the caller gives the same promise.
+                unsafe { self.make_room(mutator, roots, 0, size) };
+            }
+            self.statistics.allocated += size;
+            &mut self.old.top
+        };
+        let string = mem::replace(next, *next + size);
+        // SAFETY: `size` aligned bytes at `string` were just reserved.
+        unsafe { *(string as *mut u64) = abi::header(STRING_LAYOUT, length as u64) };
+        (string, (string + WORD) as *mut u8)
+    }
+
+    /// Empties the nursery and leaves at least `bytes` free in it.
+    ///
+    /// # Safety
+    /// `mutator` must describe the waiting program, and `roots` must be pointer values.
+    pub(super) unsafe fn collect(
+        &mut self,
+        mutator: &mut Mutator,
+        roots: &mut [usize],
+        bytes: usize,
+    ) {
+        // SAFETY: the caller gives the same promise.
+        unsafe { self.make_room(mutator, roots, bytes, 0) }
+    }
+
+    /// # Safety
+    /// As for [`Self::collect`].
+    unsafe fn make_room(
+        &mut self,
+        mutator: &mut Mutator,
+        roots: &mut [usize],
+        young: usize,
+        old: usize,
+    ) {
+        let started = self.timed.then(system::microseconds);
+        if self.old.end == 0 {
+            self.old = Space::new(self.threshold + self.nursery.largest());
+        }
+        self.statistics.allocated += mutator.heap_pointer - self.nursery.start();
+        // SAFETY: the caller describes the roots.
+        unsafe { self.minor(mutator.frame, roots) };
+        self.nursery.resize(self.next_nursery_size(young));
+        mutator.heap_pointer = self.nursery.start();
+        if self.needs_major(old) || self.stress_is_due(mutator.frame) {
+            // SAFETY: the caller describes the roots, and the nursery is empty.
+            unsafe { self.major(mutator.frame, roots, old) };
+        }
+        if let Some(started) = started {
+            self.statistics.microseconds += system::microseconds() - started;
+        }
+    }
+
+    /// # Safety
+    /// As for [`Self::collect`].
+    unsafe fn minor(&mut self, frame: usize, roots: &mut [usize]) {
+        // SAFETY: the old space has room for the whole nursery. The frame table, the write barrier
+        // and the caller list only slots that hold pointer values.
+        let top = unsafe {
+            let mut copier = Copier::new(self.nursery.start(), self.nursery.size(), self.old.top);
+            roots.iter_mut().for_each(|root| copier.forward(root));
+            self.remembered.words().iter().for_each(|&field| copier.forward(field as *mut usize));
+            self.statistics.frames +=
+                self.frames.scan(frame, Depth::Recent, |root| copier.forward(root));
+            copier.finish()
+        };
+        let survived = top - mem::replace(&mut self.old.top, top);
+        self.remembered.clear();
+        self.nursery.adapt(survived);
+        if self.stress_credit.is_some() {
+            self.nursery.words().fill(POISON);
+        }
+        self.statistics.minor_collections += 1;
+        self.statistics.promoted += survived;
+        self.note_size(0);
+    }
+
+    /// Collects the old space, leaving `bytes` free in it.
+    ///
+    /// # Safety
+    /// As for [`Self::collect`], and the nursery must be empty.
+    unsafe fn major(&mut self, frame: usize, roots: &mut [usize], bytes: usize) {
+        if bytes > self.largest_old_space() {
+            errors::out_of_memory();
+        }
+        let held = self.old.used() + bytes;
+        let size =
+            self.threshold_for(held).max(held) + self.nursery.largest().max(self.nursery.size());
+        let mut new = mem::replace(&mut self.spare, Space::EMPTY);
+        if new.free() < size {
+            new = Space::new(size);
+        }
+        // SAFETY: the new space has room for all of the old one, and the roots are as in `minor`.
+        new.top = unsafe {
+            let mut copier = Copier::new(self.old.start, self.old.used(), new.start);
+            roots.iter_mut().for_each(|root| copier.forward(root));
+            self.statistics.frames +=
+                self.frames.scan(frame, Depth::All, |root| copier.forward(root));
+            copier.finish()
+        };
+        self.statistics.major_collections += 1;
+        self.statistics.copied += new.used();
+        self.note_size(new.used());
+
+        let mut previous = mem::replace(&mut self.old, new);
+        if self.stress_credit.is_some() {
+            previous.words().fill(POISON);
+            let verifier = Verifier(&self.old);
+            // SAFETY: the roots are as in `minor`.
+            unsafe { self.frames.scan(frame, Depth::All, |root| verifier.pointer(*root)) };
+            verifier.objects();
+        }
+        if previous.used() <= 2 * SMALLEST_THRESHOLD {
+            previous.clear();
+            self.spare = previous;
+        }
+
+        let live = self.old.used() + bytes;
+        // With less than an eighth to spare, the program would do little but collect.
+        if live > self.largest_old_space() / 8 * 7 {
+            errors::out_of_memory();
+        }
+        // Scanning the stack is part of the cost, so a deep stack puts the next collection off.
+        let stack = self.frames.bottom - frame;
+        self.threshold = self.threshold_for(live + stack / GROWTH);
+    }
+
+    fn needs_major(&self, bytes: usize) -> bool {
+        self.old.used() + bytes > self.threshold || self.old.free() < bytes + self.nursery.size()
+    }
+
+    fn stress_is_due(&mut self, frame: usize) -> bool {
+        let Some(credit) = &mut self.stress_credit else { return false };
+        *credit += STRESS_ALLOWANCE;
+        let due = *credit >= self.old.used() + (self.frames.bottom - frame);
+        if due {
+            *credit = 0;
+        }
+        due
+    }
+
+    /// Under stress the nursery has room for this allocation only, so the next one collects too.
+    fn next_nursery_size(&self, bytes: usize) -> usize {
+        if self.stress_credit.is_some() { bytes } else { bytes.max(self.nursery.preferred()) }
+    }
+
+    /// A copying collector needs two spaces, each of which may receive a full nursery.
+    fn largest_old_space(&self) -> usize {
+        (self.limit - self.nursery.largest()) / 2 - self.nursery.largest()
+    }
+
+    fn threshold_for(&self, live: usize) -> usize {
+        (GROWTH * live).max(SMALLEST_THRESHOLD).min(self.largest_old_space())
+    }
+
+    fn note_size(&mut self, copied: usize) {
+        let size = self.nursery.size() + self.old.used() + copied;
+        self.statistics.largest_heap = self.statistics.largest_heap.max(size);
+    }
+}

@@ -1,0 +1,72 @@
+//! Mapped memory: a space that fills from the bottom, also used as a growable list of words.
+
+use core::slice;
+
+use crate::abi::WORD;
+use crate::executable::start::PAGE;
+use crate::executable::{errors, system};
+
+/// The kernel gives huge pages only to aligned runs of this size.
+pub(super) const HUGE_PAGE: usize = 2 << 20;
+
+pub(super) struct Space {
+    pub(super) start: usize,
+    /// The first free address.
+    pub(super) top: usize,
+    pub(super) end: usize,
+}
+
+impl Space {
+    pub(super) const EMPTY: Self = Self { start: 0, top: 0, end: 0 };
+
+    /// A zeroed space of at least `size` bytes.
+    pub(super) fn new(size: usize) -> Self {
+        let size = size.next_multiple_of(if size < HUGE_PAGE { PAGE } else { HUGE_PAGE });
+        let start = system::map(0, size).unwrap_or_else(|| errors::out_of_memory());
+        system::prefer_huge_pages(start, size);
+        Self { start, top: start, end: start + size }
+    }
+
+    pub(super) fn used(&self) -> usize {
+        self.top - self.start
+    }
+
+    pub(super) fn free(&self) -> usize {
+        self.end - self.top
+    }
+
+    /// The filled part.
+    pub(super) fn words(&mut self) -> &mut [usize] {
+        if self.used() == 0 {
+            return &mut [];
+        }
+        // SAFETY: the space owns this aligned, initialised range.
+        unsafe { slice::from_raw_parts_mut(self.start as *mut usize, self.used() / WORD) }
+    }
+
+    /// Appends a word, moving to a larger mapping if need be.
+    pub(super) fn push(&mut self, word: usize) {
+        if self.free() == 0 {
+            let mut larger = Self::new(2 * self.used() + WORD);
+            larger.top += self.used();
+            larger.words().copy_from_slice(self.words());
+            *self = larger;
+        }
+        // SAFETY: `top` is aligned and below `end`.
+        unsafe { *(self.top as *mut usize) = word };
+        self.top += WORD;
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.top = self.start;
+    }
+}
+
+impl Drop for Space {
+    fn drop(&mut self) {
+        if self.start != 0 {
+            // SAFETY: the space owns the mapping.
+            unsafe { system::unmap(self.start, self.end - self.start) };
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! All that differs between the targets. Each file defines:
+//!
+//! - `NUMBERS` and `system_call`;
+//! - `_start`, which asks `pcf_prepare` for a stack, switches to it and calls `pcf_run`;
+//! - `pcf_watermark`, which pops an address from `pcf_watermark_top` and jumps there, touching no
+//!   register that holds a result (see `heap::frames`);
+//! - `RETURN_ADDRESS`, the distance from a frame pointer to that frame's return address;
+//! - `ROOTS_FOLLOW_CALLER`, whether the frame table's offsets count from the frame pointer of the
+//!   function that owns the roots, or else from that of the function it called.
+
+#[cfg_attr(target_arch = "x86_64", path = "x86_64.rs")]
+#[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
+#[cfg_attr(target_arch = "riscv64", path = "riscv64.rs")]
+#[cfg_attr(target_arch = "s390x", path = "s390x.rs")]
+mod this;
+
+pub(super) use this::*;
+
+/// The system calls that the runtime makes.
+pub(super) struct Numbers {
+    pub(super) read: usize,
+    pub(super) write: usize,
+    pub(super) mmap: usize,
+    pub(super) mprotect: usize,
+    pub(super) munmap: usize,
+    pub(super) madvise: usize,
+    pub(super) rt_sigaction: usize,
+    pub(super) sigaltstack: usize,
+    pub(super) ioctl: usize,
+    pub(super) ppoll: usize,
+    pub(super) sysinfo: usize,
+    pub(super) clock_gettime: usize,
+    pub(super) exit_group: usize,
+}
+
+/// The numbering that Linux's newer architectures share.
+#[cfg(any(target_arch = "aarch64", target_arch = "riscv64"))]
+const GENERIC_NUMBERS: Numbers = Numbers {
+    read: 63,
+    write: 64,
+    mmap: 222,
+    mprotect: 226,
+    munmap: 215,
+    madvise: 233,
+    rt_sigaction: 134,
+    sigaltstack: 132,
+    ioctl: 29,
+    ppoll: 73,
+    sysinfo: 179,
+    clock_gettime: 113,
+    exit_group: 94,
+};

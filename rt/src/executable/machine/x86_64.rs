@@ -1,0 +1,66 @@
+//! x86-64 Linux.
+
+use core::arch::{asm, global_asm};
+
+use super::Numbers;
+
+pub(crate) const NUMBERS: Numbers = Numbers {
+    read: 0,
+    write: 1,
+    mmap: 9,
+    mprotect: 10,
+    munmap: 11,
+    madvise: 28,
+    rt_sigaction: 13,
+    sigaltstack: 131,
+    ioctl: 16,
+    ppoll: 271,
+    sysinfo: 99,
+    clock_gettime: 228,
+    exit_group: 231,
+};
+
+pub(crate) const RETURN_ADDRESS: usize = 8;
+pub(crate) const ROOTS_FOLLOW_CALLER: bool = true;
+
+global_asm!(
+    ".globl _start",
+    ".type _start, @function",
+    "_start:",
+    ".cfi_startproc",
+    ".cfi_undefined rip",
+    "xor ebp, ebp",
+    "mov rdi, rsp",
+    "call pcf_prepare",
+    "mov rsp, rax",
+    "call pcf_run",
+    ".cfi_endproc",
+    ".globl pcf_watermark",
+    "pcf_watermark:",
+    "sub qword ptr [rip + pcf_watermark_top], 8",
+    "mov r11, [rip + pcf_watermark_top]",
+    "jmp [r11]",
+);
+
+/// # Safety
+/// The arguments must be valid for that system call.
+pub(crate) unsafe fn system_call(number: usize, arguments: [usize; 6]) -> isize {
+    let result;
+    // SAFETY: this is the kernel's calling convention; the caller vouches for the arguments.
+    unsafe {
+        asm!(
+            "syscall",
+            inlateout("rax") number => result,
+            in("rdi") arguments[0],
+            in("rsi") arguments[1],
+            in("rdx") arguments[2],
+            in("r10") arguments[3],
+            in("r8") arguments[4],
+            in("r9") arguments[5],
+            lateout("rcx") _,
+            lateout("r11") _,
+            options(nostack),
+        );
+    }
+    result
+}

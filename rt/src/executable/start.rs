@@ -1,0 +1,94 @@
+//! Start-up: the settings, the guarded stack and the signals.
+
+use core::ops::Range;
+use core::slice;
+
+use super::heap::HEAP;
+use super::output::OUTPUT;
+use super::settings::Settings;
+use super::system::{self, Fault, Signal};
+use super::{Global, errors, program};
+use crate::abi::{DEFAULT_STACK, SCRATCH, SCRATCH_WORDS, WORD};
+use crate::text::message;
+
+/// A multiple of every target's page size.
+pub(super) const PAGE: usize = 1 << 16;
+
+/// A larger frame probes its pages in order, so nothing jumps the guard.
+const GUARD_SIZE: usize = PAGE;
+
+/// Room for the runtime's own frames, however small `PCF_STACK` is.
+const SMALLEST_STACK: usize = PAGE;
+
+/// A program that stays this shallow is not worth a huge page.
+const SHALLOW_STACK: usize = 4 * PAGE;
+
+const SIGNAL_STACK_SIZE: usize = PAGE;
+
+static GUARD: Global<Range<usize>> = Global::new(0..0);
+
+/// Called by `_start` on the kernel's stack. Returns the top of the program's stack.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_prepare(kernel_stack: *const usize) -> usize {
+    system::ignore(Signal::BrokenPipe);
+    system::ignore(Signal::FileTooLarge);
+    // SAFETY: `_start` passes the stack pointer that it was given.
+    let settings = unsafe { Settings::read(kernel_stack) };
+    // SAFETY: this is an entry point.
+    let (output, heap, guard) = unsafe { (OUTPUT.get(), HEAP.get(), GUARD.get()) };
+    output.open();
+    heap.open(&settings);
+    if system::map(SCRATCH, SCRATCH_WORDS * WORD) != Some(SCRATCH) {
+        errors::out_of_memory();
+    }
+
+    let stack = map_stack(settings.stack);
+    *guard = stack.start..stack.start + GUARD_SIZE;
+    // SAFETY: the range is the low end of the new mapping.
+    if unsafe { system::forbid(guard.start, GUARD_SIZE) }.is_err() {
+        errors::out_of_memory();
+    }
+    system::prefer_huge_pages(stack.start, stack.len().saturating_sub(SHALLOW_STACK));
+
+    let signal_stack = system::map(0, SIGNAL_STACK_SIZE).unwrap_or_else(|| errors::out_of_memory());
+    // SAFETY: the mapping is new, has that size and is never unmapped.
+    let signal_stack =
+        unsafe { slice::from_raw_parts_mut(signal_stack as *mut u8, SIGNAL_STACK_SIZE) };
+    system::catch_faults(signal_stack, on_fault);
+    stack.end
+}
+
+/// Under a limit on address space the default size gives way, and leaves the heap as much again.
+fn map_stack(requested: Option<usize>) -> Range<usize> {
+    let mut size =
+        requested.unwrap_or(DEFAULT_STACK).clamp(SMALLEST_STACK, 1 << 60).next_multiple_of(PAGE);
+    while requested.is_none() && size > SMALLEST_STACK {
+        if let Some(trial) = system::map(0, 2 * size) {
+            // SAFETY: the mapping is new and unused.
+            unsafe { system::unmap(trial, 2 * size) };
+            break;
+        }
+        size /= 2;
+    }
+    let start = system::map(0, GUARD_SIZE + size).unwrap_or_else(|| errors::out_of_memory());
+    start..start + GUARD_SIZE + size
+}
+
+/// Called by `_start` on the program's stack.
+#[unsafe(no_mangle)]
+extern "C" fn pcf_run() -> ! {
+    program::pcf_program();
+    // SAFETY: the program has returned, so nothing else holds these.
+    let (output, heap) = unsafe { (OUTPUT.get(), HEAP.get()) };
+    output.flush();
+    heap.report();
+    system::exit(0)
+}
+
+extern "C" fn on_fault(_signal: i32, fault: &Fault) -> ! {
+    // SAFETY: the handler never returns to the code that it interrupted.
+    if unsafe { GUARD.get() }.contains(&fault.address) {
+        errors::fail_with(None, &[message::STACK_OVERFLOW])
+    }
+    errors::fail_with(None, &["invalid memory access (a bug in pcf, or in a Cminor program)"])
+}

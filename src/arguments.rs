@@ -1,0 +1,212 @@
+//! The command line.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::PossibleValue;
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use pcf_backend::{Cpu, Options, Target};
+
+use crate::pipeline::Stage;
+
+/// A native compiler for PCF, grown to the pure core of ML
+#[derive(Parser)]
+#[command(name = "pcf", version)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Compile a program to native code and run it
+    Run(Run),
+    /// Write an executable, or print an intermediate form
+    Build(Build),
+    /// Interpret a program
+    Eval(Eval),
+    /// Run every stage and native code on the same input, and name the first that differs
+    Compare(Compare),
+    /// Report errors and warnings, and print each top-level name's type
+    Check {
+        #[command(flatten)]
+        file: File,
+    },
+    /// List the targets, and what each still needs
+    Targets,
+    /// Write the runtime as a static library, to link with the output of `build --emit obj`
+    Runtime {
+        #[command(flatten)]
+        target: TargetChoice,
+        /// Where to write it
+        #[arg(short, long, value_name = "OUT", default_value = "libpcf_runtime.a")]
+        output: PathBuf,
+    },
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub(crate) struct File {
+    /// A source file (.pcf or .fd4), a Cminor file (.cm), or - for standard input
+    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub(crate) path: PathBuf,
+}
+
+#[derive(Args, Clone, Copy)]
+pub(crate) struct TargetChoice {
+    /// The machine to compile for, such as aarch64 or s390x-unknown-linux-gnu [default: this one]
+    #[arg(long, value_name = "TRIPLE")]
+    target: Option<Target>,
+}
+
+impl TargetChoice {
+    pub(crate) fn get(self) -> Target {
+        self.target.or(Target::host()).unwrap_or(Target::X86_64)
+    }
+}
+
+#[derive(Args, Clone, Copy)]
+pub(crate) struct Passes {
+    /// -O0 turns the optimiser off; any other level leaves it on
+    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 2, value_parser = clap::value_parser!(u8).range(..=3), hide_default_value = true)]
+    level: u8,
+    /// Show each pass's time and the size of its result
+    #[arg(long)]
+    pub(crate) timings: bool,
+    /// Check the program after every pass
+    #[arg(long)]
+    pub(crate) verify: bool,
+}
+
+impl Passes {
+    pub(crate) fn optimise(self) -> bool {
+        self.level > 0
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Run {
+    #[command(flatten)]
+    pub(crate) file: File,
+    #[command(flatten)]
+    target: TargetChoice,
+    #[command(flatten)]
+    pub(crate) passes: Passes,
+    /// Which instructions to use: those that every machine of the target has, or this machine's
+    #[arg(long, value_enum, default_value = "baseline")]
+    cpu: CpuChoice,
+    /// Add line tables for debuggers and profilers
+    #[arg(short = 'g')]
+    debug_info: bool,
+}
+
+impl Run {
+    pub(crate) fn backend(&self) -> Options {
+        let cpu = if self.cpu == CpuChoice::Native { Cpu::Native } else { Cpu::Baseline };
+        Options {
+            target: self.target.get(),
+            cpu,
+            optimise: self.passes.optimise(),
+            debug_info: self.debug_info,
+            verify: self.passes.verify,
+        }
+    }
+}
+
+#[derive(ValueEnum, Clone, Copy, PartialEq, Eq)]
+enum CpuChoice {
+    Baseline,
+    Native,
+}
+
+#[derive(Args)]
+pub(crate) struct Build {
+    #[command(flatten)]
+    pub(crate) compile: Run,
+    /// Where to write [default: FILE's name without its extension, or standard output for text]
+    #[arg(short, long, value_name = "OUT")]
+    pub(crate) output: Option<PathBuf>,
+    /// Write this form instead of an executable
+    #[arg(long, value_name = "FORM")]
+    pub(crate) emit: Option<Emit>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Emit {
+    Stage(Stage),
+    Passes,
+    Clif,
+    Assembly,
+    Object,
+}
+
+impl ValueEnum for Emit {
+    fn value_variants<'a>() -> &'a [Self] {
+        use Stage::*;
+        &[
+            Self::Stage(Core),
+            Self::Stage(Specialised),
+            Self::Stage(Cps),
+            Self::Stage(Closed),
+            Self::Stage(Hoisted),
+            Self::Stage(Cminor),
+            Self::Passes,
+            Self::Clif,
+            Self::Assembly,
+            Self::Object,
+        ]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        let (name, help) = match self {
+            Self::Stage(stage) => return stage.to_possible_value(),
+            Self::Passes => ("passes", "The program after every pass that changes it"),
+            Self::Clif => ("clif", "Cranelift's IR"),
+            Self::Assembly => ("asm", "The machine code, as Cranelift lists it"),
+            Self::Object => ("obj", "An object file"),
+        };
+        Some(PossibleValue::new(name).help(help))
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Eval {
+    #[command(flatten)]
+    pub(crate) file: File,
+    /// The form to interpret [default: core, which defines the language]
+    #[arg(long)]
+    pub(crate) stage: Option<Stage>,
+    #[command(flatten)]
+    pub(crate) passes: Passes,
+}
+
+#[derive(Args)]
+pub(crate) struct Compare {
+    /// Programs, or folders of them. Input comes from NAME.in beside each, or from standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub(crate) paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) target: TargetChoice,
+    /// How long each run may take before it is inconclusive
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
+    pub(crate) timeout: Duration,
+    /// How to print the results
+    #[arg(long, value_enum, default_value = "text")]
+    pub(crate) format: Format,
+}
+
+#[derive(ValueEnum, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Format {
+    Text,
+    Json,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    const YEAR: f64 = 365.0 * 24.0 * 3600.0;
+    let seconds =
+        text.strip_suffix('s').unwrap_or(text).parse::<f64>().ok().filter(|&seconds| seconds > 0.0);
+    seconds
+        .map(|seconds| Duration::from_secs_f64(seconds.min(YEAR)))
+        .ok_or("expected a positive number of seconds")
+}

@@ -1,0 +1,43 @@
+//! `pcf run`
+
+use std::fs::File;
+use std::io;
+use std::os::fd::AsRawFd;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::PathBuf;
+use std::process;
+
+use pcf_backend::Executable;
+use rustix::io::{FdFlags, fcntl_setfd};
+
+use crate::arguments::Run;
+use crate::failure::{Failure, Outcome, cause};
+use crate::input::Input;
+use crate::native::Launcher;
+use crate::pipeline::Pipeline;
+
+pub(crate) fn run(arguments: &Run) -> Outcome {
+    let (input, options) = (Input::read(&arguments.file.path)?, arguments.backend());
+    let executable = Pipeline::new(&input, arguments.passes).executable(options)?;
+    let launcher = Launcher::find(options.target)?;
+    let Err(error) = become_program(executable, &launcher);
+    Err(Failure::new(format!("cannot start the program: {}", cause(&error))))
+}
+
+/// The program takes this process's place, so signals reach it directly. Its file is deleted first,
+/// and run through an open descriptor, so nothing is left behind however it ends.
+fn become_program(
+    executable: Executable,
+    launcher: &Launcher,
+) -> io::Result<std::convert::Infallible> {
+    let file = File::open(executable.path())?;
+    let path = PathBuf::from(format!("/proc/self/fd/{}", file.as_raw_fd()));
+    if path.exists() {
+        fcntl_setfd(&file, FdFlags::empty())?;
+        drop(executable);
+        return Err(launcher.command(&path).exec());
+    }
+    let status = launcher.command(executable.path()).status()?;
+    drop(executable);
+    process::exit(status.code().unwrap_or(128 + status.signal().unwrap_or(0)))
+}
