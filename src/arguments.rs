@@ -32,6 +32,8 @@ pub(crate) enum Command {
         #[command(flatten)]
         file: File,
     },
+    /// Write the random programs that `compare --random` would try, with their input
+    Generate(Generate),
     /// List the targets, and what each still needs
     Targets,
     /// Write the runtime as a static library, to link with the output of `build --emit obj`
@@ -184,16 +186,44 @@ pub(crate) struct Eval {
 #[derive(Args)]
 pub(crate) struct Compare {
     /// Programs, or folders of them. Input comes from NAME.in beside each, or from standard input
-    #[arg(value_name = "FILE", required = true)]
+    #[arg(value_name = "FILE", required_unless_present = "random")]
     pub(crate) paths: Vec<PathBuf>,
+    /// Compare this many generated programs instead, and shrink the first that fails
+    #[arg(long, value_name = "N", conflicts_with = "paths", value_parser = clap::value_parser!(u32).range(1..))]
+    pub(crate) random: Option<u32>,
+    /// The seed of the first generated program [default: a random one]
+    #[arg(long, value_name = "S", requires = "random", conflicts_with = "paths")]
+    pub(crate) seed: Option<u64>,
     #[command(flatten)]
     pub(crate) target: TargetChoice,
-    /// How long each run may take before it is inconclusive
-    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
-    pub(crate) timeout: Duration,
+    /// How long each run may take before it is inconclusive [default: 20, or 2 with --random]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
     /// How to print the results
     #[arg(long, value_enum, default_value = "text")]
     pub(crate) format: Format,
+}
+
+impl Compare {
+    pub(crate) fn timeout(&self) -> Duration {
+        self.timeout.unwrap_or(Duration::from_secs(if self.random.is_some() { 2 } else { 20 }))
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Generate {
+    /// Where to write random-SEED.pcf and random-SEED.in
+    #[arg(value_hint = ValueHint::DirPath)]
+    pub(crate) folder: PathBuf,
+    /// How many programs to write
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub(crate) count: u64,
+    /// The seed of the first
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub(crate) seed: u64,
+    /// Keep to the programs that mean the same in OCaml
+    #[arg(long)]
+    pub(crate) ocaml: bool,
 }
 
 #[derive(ValueEnum, Clone, Copy, PartialEq, Eq)]

@@ -5,6 +5,7 @@ mod commands;
 mod compare;
 mod failure;
 mod form;
+mod generate;
 mod input;
 mod limits;
 mod native;
@@ -24,6 +25,7 @@ fn main() -> ExitCode {
         Command::Eval(arguments) => commands::eval(&arguments),
         Command::Compare(arguments) => compare::compare(&arguments),
         Command::Check { file } => commands::check(&file),
+        Command::Generate(arguments) => commands::generate(&arguments),
         Command::Targets => commands::targets(),
         Command::Runtime { target, output } => commands::runtime(target.get(), &output),
         Command::Completions { shell } => commands::completions(shell),

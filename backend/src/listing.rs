@@ -1,6 +1,8 @@
 //! Cranelift's IR and the machine code, as text with the program's own names in it.
 
-use cranelift_codegen::Context;
+use cranelift_codegen::binemit::Reloc;
+use cranelift_codegen::ir::{ExternalName, UserExternalNameRef};
+use cranelift_codegen::{Context, FinalizedRelocTarget};
 use cranelift_module::{DataId, FuncId, ModuleDeclarations};
 use pcf_middle::cminor::Program;
 
@@ -26,18 +28,17 @@ struct Lister {
     text: String,
 }
 
-/// The symbols that a function refers to, by Cranelift's names for them.
-fn symbols(context: &Context, declarations: &ModuleDeclarations) -> Vec<(String, String, String)> {
-    let symbol = |name: &cranelift_codegen::ir::UserExternalName| match name.namespace {
-        0 => declarations.get_function_decl(FuncId::from_u32(name.index)).name.clone(),
-        _ => declarations.get_data_decl(DataId::from_u32(name.index)).name.clone(),
+fn symbol<'a>(
+    reference: UserExternalNameRef,
+    context: &Context,
+    declarations: &'a ModuleDeclarations,
+) -> &'a str {
+    let name = &context.func.params.user_named_funcs()[reference];
+    let symbol = match name.namespace {
+        0 => &declarations.get_function_decl(FuncId::from_u32(name.index)).name,
+        _ => &declarations.get_data_decl(DataId::from_u32(name.index)).name,
     };
-    let names = context.func.params.user_named_funcs().iter();
-    names
-        .map(|(reference, name)| {
-            (reference.to_string(), name.to_string(), symbol(name).unwrap_or_default())
-        })
-        .collect()
+    symbol.as_deref().unwrap_or_default()
 }
 
 impl Observer for Lister {
@@ -50,10 +51,12 @@ impl Observer for Lister {
         context.set_disasm(self.listing == Listing::Assembly);
         if self.listing == Listing::Clif {
             self.text.push_str(&format!("; function {}\n", origin.name));
-            for (reference, name, symbol) in symbols(context, declarations) {
+            for (reference, name) in context.func.params.user_named_funcs() {
+                let shown =
+                    if name.namespace == 0 { name.to_string() } else { reference.to_string() };
                 self.text.push_str(&format!(
-                    ";   {} is {symbol}\n",
-                    if name.starts_with("u0:") { name } else { reference }
+                    ";   {shown} is {}\n",
+                    symbol(reference, context, declarations)
                 ));
             }
             self.text.push_str(&format!("{}\n", context.func.display()));
@@ -61,27 +64,43 @@ impl Observer for Lister {
     }
 
     fn after(&mut self, origin: &Origin, context: &Context, declarations: &ModuleDeclarations) {
-        let Some(code) = context.compiled_code().and_then(|compiled| compiled.vcode.as_ref())
+        let Some((compiled, code)) =
+            context.compiled_code().and_then(|compiled| Some((compiled, compiled.vcode.as_ref()?)))
         else {
             return;
         };
-        let symbols = symbols(context, declarations);
+        // Cranelift lists every aarch64 call as `bl 0`, so their names come from the relocations.
+        let mut calls =
+            compiled.buffer.relocs().iter().filter_map(|relocation| match relocation.target {
+                FinalizedRelocTarget::ExternalName(ExternalName::User(callee))
+                    if relocation.kind == Reloc::Arm64Call =>
+                {
+                    Some(callee)
+                }
+                _ => None,
+            });
         self.text.push_str(&format!("{}:\n", origin.name));
         for line in code.lines().filter(|line| !line.trim_start().starts_with("unwind ")) {
-            self.text.push_str(&name_symbol(line, &symbols).unwrap_or_else(|| line.to_owned()));
-            self.text.push('\n');
+            let is_call = line == "  bl 0" || line.starts_with("  return_call ");
+            let line = match (is_call.then(|| calls.next()).flatten(), split_at_reference(line)) {
+                (_, Some((before, reference, after))) => {
+                    format!("{before}{}{after}", symbol(reference, context, declarations))
+                }
+                (Some(callee), None) => format!("  bl {}", symbol(callee, context, declarations)),
+                (None, None) => line.to_owned(),
+            };
+            self.text.push_str(&(line + "\n"));
         }
         self.text.push('\n');
     }
 }
 
-/// Replaces `User(userextname3)` by the symbol that it stands for.
-fn name_symbol(line: &str, symbols: &[(String, String, String)]) -> Option<String> {
-    let (before, after) = line.split_once("userextname")?;
-    let digits = after.find(|character: char| !character.is_ascii_digit()).unwrap_or(after.len());
-    let (.., symbol) = symbols.get(after[..digits].parse::<usize>().ok()?)?;
-    Some(match (before.strip_suffix("User("), after[digits..].strip_prefix(')')) {
-        (Some(before), Some(after)) => format!("{before}{symbol}{after}"),
-        _ => format!("{before}{symbol}{}", &after[digits..]),
-    })
+/// Finds `User(userextname3)` or `userextname3`.
+fn split_at_reference(line: &str) -> Option<(&str, UserExternalNameRef, &str)> {
+    let (before, rest) = line.split_once("userextname")?;
+    let (digits, after) = rest
+        .split_at(rest.find(|character: char| !character.is_ascii_digit()).unwrap_or(rest.len()));
+    let (before, after) =
+        before.strip_suffix("User(").zip(after.strip_prefix(')')).unwrap_or((before, after));
+    Some((before, UserExternalNameRef::from_u32(digits.parse().ok()?), after))
 }

@@ -2,6 +2,7 @@
 
 mod build;
 mod eval;
+mod generate;
 mod run;
 mod targets;
 
@@ -9,6 +10,7 @@ use clap::CommandFactory;
 
 pub(crate) use self::build::build;
 pub(crate) use self::eval::eval;
+pub(crate) use self::generate::{generate, save_generated};
 pub(crate) use self::run::run;
 pub(crate) use self::targets::{runtime, targets};
 use crate::arguments::{Arguments, File};

@@ -2,6 +2,7 @@
 
 mod files;
 mod observation;
+mod random;
 mod report;
 mod trial;
 mod workers;
@@ -23,11 +24,14 @@ pub(crate) fn compare(arguments: &Compare) -> Outcome {
     let target = arguments.target.get();
     pcf_backend::runtime::origin(target)?;
     let bench = Bench {
-        timeout: arguments.timeout,
+        timeout: arguments.timeout(),
         resources: Resources::from_environment()?,
         launcher: Launcher::find(target)?,
     };
-    let tally = compare_files(arguments, &bench)?;
+    let tally = match arguments.random {
+        Some(count) => random::compare_random(arguments, count as usize, &bench)?,
+        None => compare_files(arguments, &bench)?,
+    };
     match (tally.differences(), tally.rejected) {
         (0, 0) => Ok(()),
         (0, _) => Err(Failure::described(Status::Rejected)),

@@ -22,7 +22,8 @@ pub(super) fn in_order<T: Send>(
     let (bar, next) = (ProgressBar::new(count as u64).with_style(style), AtomicUsize::new(0));
     let result = thread::scope(|scope| {
         let (sender, receiver) = mpsc::channel();
-        for _ in 0..thread::available_parallelism().map_or(1, usize::from).min(count) {
+        // One more than there are cores, since a worker often waits for a linker or a program.
+        for _ in 0..thread::available_parallelism().map_or(1, |cores| cores.get() + 1).min(count) {
             let (sender, next, job) = (sender.clone(), &next, &job);
             // A worker stops when the jobs run out, or when nobody takes its result.
             let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))

@@ -47,10 +47,15 @@ impl Lowering<'_, '_, '_> {
         use Arithmetic::*;
         let (result, overflowed) = match (arithmetic, operands) {
             (Divide | Remainder, _) => return self.divide(arithmetic, operands[1], values),
-            (Add | Subtract, [_, Operand::Number(step)]) => {
-                self.step(arithmetic, values, left, (step >= 0) == (arithmetic == Add))
+            (Add, [_, Operand::Number(step)]) => {
+                (self.unchecked(Add, values), self.overflows(left, step.into()))
             }
-            (Add, [Operand::Number(step), _]) => self.step(arithmetic, values, right, step >= 0),
+            (Add, [Operand::Number(step), _]) => {
+                (self.unchecked(Add, values), self.overflows(right, step.into()))
+            }
+            (Subtract, [_, Operand::Number(step)]) => {
+                (self.unchecked(Subtract, values), self.overflows(left, -i128::from(step)))
+            }
             _ if self.shared.options.target == Target::Riscv64 => {
                 self.without_flags(arithmetic, values)
             }
@@ -62,24 +67,15 @@ impl Lowering<'_, '_, '_> {
         result
     }
 
-    /// A constant step has overflowed if it went the wrong way. Cranelift fuses this comparison with
-    /// the branch, which it does not do for the overflow flag.
-    fn step(
-        &mut self,
-        arithmetic: Arithmetic,
-        values: [Value; 2],
-        from: Value,
-        is_upward: bool,
-    ) -> (Value, Value) {
-        let result = self.unchecked(arithmetic, values);
-        (
-            result,
-            self.builder.ins().icmp(
-                if is_upward { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan },
-                result,
-                from,
-            ),
-        )
+    /// Whether adding a constant overflows. Cranelift fuses this comparison with the branch, which
+    /// it does not do for the overflow flag.
+    fn overflows(&mut self, from: Value, step: i128) -> Value {
+        let (beyond, end) = if step >= 0 {
+            (IntCC::SignedGreaterThan, i64::MAX)
+        } else {
+            (IntCC::SignedLessThan, i64::MIN)
+        };
+        self.builder.ins().icmp_imm_s(beyond, from, (i128::from(end) - step) as i64)
     }
 
     fn without_flags(

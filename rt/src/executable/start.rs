@@ -4,6 +4,7 @@ use core::ops::Range;
 use core::slice;
 
 use super::heap::HEAP;
+use super::machine::STACK_SCALE;
 use super::output::OUTPUT;
 use super::settings::Settings;
 use super::system::{self, Fault, Signal};
@@ -60,8 +61,11 @@ unsafe extern "C" fn pcf_prepare(kernel_stack: *const usize) -> usize {
 
 /// Under a limit on address space the default size gives way, and leaves the heap as much again.
 fn map_stack(requested: Option<usize>) -> Range<usize> {
-    let mut size =
-        requested.unwrap_or(DEFAULT_STACK).clamp(SMALLEST_STACK, 1 << 60).next_multiple_of(PAGE);
+    let mut size = requested
+        .unwrap_or(DEFAULT_STACK)
+        .saturating_mul(STACK_SCALE)
+        .clamp(SMALLEST_STACK, 1 << 60)
+        .next_multiple_of(PAGE);
     while requested.is_none() && size > SMALLEST_STACK {
         if let Some(trial) = system::map(0, 2 * size) {
             // SAFETY: the mapping is new and unused.

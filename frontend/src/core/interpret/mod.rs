@@ -72,7 +72,7 @@ struct Machine<'a, 'world> {
 
 impl Machine<'_, '_> {
     /// Starts an expression, or goes on with it now that the part it asked for has `received` a value.
-    fn advance(&mut self, frame: Frame, received: Option<Value>) -> Result<State, Stop> {
+    fn advance(&mut self, mut frame: Frame, received: Option<Value>) -> Result<State, Stop> {
         let node = &self.terms[frame.expression];
         let value = match (&node.kind, received) {
             (ExpressionKind::Literal(Literal::Number(number)), _) => Value::Number(*number),
@@ -112,6 +112,13 @@ impl Machine<'_, '_> {
                 received,
             ) => {
                 self.values.extend(received);
+                while let Some(value) = parts
+                    .get(frame.done as usize)
+                    .and_then(|&part| self.at_hand(part, &frame.environment))
+                {
+                    self.values.push(value);
+                    frame.done += 1;
+                }
                 match parts.get(frame.done as usize) {
                     Some(&part) => return Ok(self.ask(frame, part)),
                     None => self.combine(frame.expression, parts.len())?,
@@ -121,8 +128,20 @@ impl Machine<'_, '_> {
         Ok(State::Return(value))
     }
 
+    /// The value of a number or a variable, which needs no step of its own.
+    fn at_hand(&self, expression: Expression, environment: &Environment) -> Option<Value> {
+        match self.terms[expression].kind {
+            ExpressionKind::Literal(Literal::Number(number)) => Some(Value::Number(number)),
+            ExpressionKind::Variable(variable, _) => {
+                Some(self.scopes.look_up(environment, variable))
+            }
+            _ => None,
+        }
+    }
+
     fn ask(&mut self, frame: Frame, part: Expression) -> State {
-        let state = State::Evaluate(part, frame.environment.clone());
+        let evaluate = || State::Evaluate(part, frame.environment.clone());
+        let state = self.at_hand(part, &frame.environment).map_or_else(evaluate, State::Return);
         self.frames.push(Frame { done: frame.done + 1, ..frame });
         state
     }
@@ -135,10 +154,9 @@ impl Machine<'_, '_> {
                 self.primitive(*primitive, expression, operands[0], start)?
             }
             ExpressionKind::Construct(tag, _) => Value::construct(*tag, self.values.drain(start..)),
-            _ => self
-                .values
-                .drain(start..)
-                .rfold(Value::Constant(NIL), |tail, head| Value::construct(CONS, [head, tail])),
+            _ => self.values.drain(start..).rfold(Value::Constant(NIL), |tail, head| {
+                Value::construct(CONS, [head, tail].into_iter())
+            }),
         };
         self.values.truncate(start);
         Ok(value)

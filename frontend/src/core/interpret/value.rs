@@ -1,7 +1,6 @@
 //! The reference interpreter's values, and their order.
 
 use std::cmp::Ordering;
-use std::mem;
 use std::rc::Rc;
 
 use super::environment::Environment;
@@ -16,7 +15,7 @@ pub(super) enum Value {
     String(Rc<Vec<u8>>),
     /// A constructor without fields.
     Constant(Tag),
-    Object(Tag, Rc<Fields>),
+    Object(Tag, Fields),
     /// A function that has been `applied` to some of its arguments.
     Closure {
         function: Expression,
@@ -25,11 +24,14 @@ pub(super) enum Value {
     },
 }
 
-pub(super) struct Fields(Box<[Value]>);
+#[derive(Clone)]
+pub(super) struct Fields(Rc<[Value]>);
 
 impl Drop for Fields {
     fn drop(&mut self) {
-        deeper(|| drop(mem::take(&mut self.0)));
+        if let Some(fields) = Rc::get_mut(&mut self.0) {
+            deeper(|| fields.fill(Value::UNIT));
+        }
     }
 }
 
@@ -40,12 +42,11 @@ impl Value {
         Self::String(Rc::new(bytes))
     }
 
-    pub(super) fn construct(tag: Tag, fields: impl IntoIterator<Item = Self>) -> Self {
-        let fields: Box<[Self]> = fields.into_iter().collect();
-        if fields.is_empty() {
+    pub(super) fn construct(tag: Tag, fields: impl ExactSizeIterator<Item = Self>) -> Self {
+        if fields.len() == 0 {
             Self::Constant(tag)
         } else {
-            Self::Object(tag, Rc::new(Fields(fields)))
+            Self::Object(tag, Fields(fields.collect()))
         }
     }
 

@@ -5,6 +5,8 @@
 //! - `pcf_watermark`, which pops an address from `pcf_watermark_top` and jumps there, touching no
 //!   register that holds a result (see `heap::frames`);
 //! - `RETURN_ADDRESS`, the distance from a frame pointer to that frame's return address;
+//! - `STACK_SCALE`, by which `PCF_STACK` is multiplied, so that a program can recurse about as deep
+//!   where frames are large;
 //! - `ROOTS_FOLLOW_CALLER`, whether the frame table's offsets count from the frame pointer of the
 //!   function that owns the roots, or else from that of the function it called.
 

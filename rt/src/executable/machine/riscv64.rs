@@ -8,6 +8,7 @@ pub(crate) const NUMBERS: Numbers = super::GENERIC_NUMBERS;
 
 pub(crate) const RETURN_ADDRESS: usize = 8;
 pub(crate) const ROOTS_FOLLOW_CALLER: bool = true;
+pub(crate) const STACK_SCALE: usize = 1;
 
 global_asm!(
     ".globl _start",

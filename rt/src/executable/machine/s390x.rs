@@ -23,6 +23,7 @@ pub(crate) const NUMBERS: Numbers = Numbers {
 
 pub(crate) const RETURN_ADDRESS: usize = 112;
 pub(crate) const ROOTS_FOLLOW_CALLER: bool = false;
+pub(crate) const STACK_SCALE: usize = 4;
 
 global_asm!(
     ".globl _start",

@@ -22,6 +22,7 @@ pub(crate) const NUMBERS: Numbers = Numbers {
 
 pub(crate) const RETURN_ADDRESS: usize = 8;
 pub(crate) const ROOTS_FOLLOW_CALLER: bool = true;
+pub(crate) const STACK_SCALE: usize = 1;
 
 global_asm!(
     ".globl _start",

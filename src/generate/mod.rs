@@ -1,0 +1,130 @@
+//! Random programs that are well typed and that terminate.
+//!
+//! An expression is generated for a goal type, from the names in scope. Recursion counts down or
+//! follows a data structure, and a rough cost model keeps nested loops short. Most numbers are kept
+//! far from overflow, so most programs run to the end; a few *daring* ones take risks.
+
+mod code;
+mod expressions;
+mod functions;
+mod numbers;
+mod observe;
+mod patterns;
+mod recursion;
+mod scope;
+mod shrink;
+mod types;
+mod values;
+
+use std::collections::BTreeMap;
+
+pub(crate) use self::code::Code;
+use self::code::code;
+use self::scope::Entry;
+pub(crate) use self::shrink::shrink;
+use self::types::{Declaration, Type};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Subset {
+    Whole,
+    /// Only what means the same in OCaml: no PCF forms, no large numbers, and no two operands whose
+    /// order could be seen.
+    Ocaml,
+}
+
+/// How often each construct occurs.
+pub(crate) type Counts = BTreeMap<&'static str, usize>;
+
+pub(crate) struct Generated {
+    pub(crate) code: Code,
+    pub(crate) input: String,
+    pub(crate) counts: Counts,
+}
+
+struct Generator {
+    random: fastrand::Rng,
+    subset: Subset,
+    /// Whether the program may fail at run time.
+    is_daring: bool,
+    declarations: Vec<Declaration>,
+    scope: Vec<Entry>,
+    names: u32,
+    /// How often the code being generated may run.
+    repeats: usize,
+    /// Its steps so far.
+    cost: usize,
+    counts: Counts,
+}
+
+/// The same seed always gives the same program.
+pub(crate) fn generate(seed: u64, subset: Subset) -> Generated {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let is_daring = random.usize(..100) < 35;
+    let mut generator = Generator {
+        random,
+        subset,
+        is_daring,
+        declarations: Vec::new(),
+        scope: scope::prelude().into(),
+        names: 10,
+        repeats: 1,
+        cost: 0,
+        counts: Counts::new(),
+    };
+    let mut items = vec![values::HELPERS.map(|helper| Code::from(helper).optional()).to_vec()];
+    items.push(
+        (0..generator.random.usize(..4))
+            .flat_map(|_| [generator.declare_type(), generator.declare_printer()])
+            .collect(),
+    );
+    let (reads, input) = generator.read_inputs();
+    items.push(reads);
+    items.push((0..generator.random.usize(2..6)).flat_map(|_| generator.item()).collect());
+    Generated { code: Code::Sequence(items.concat()), input, counts: generator.counts }
+}
+
+impl Generator {
+    fn chance(&mut self, percent: usize) -> bool {
+        self.random.usize(..100) < percent
+    }
+
+    fn dares(&mut self, percent: usize) -> bool {
+        self.is_daring && self.chance(percent)
+    }
+
+    fn pick<'a, T>(&mut self, choices: &'a [T]) -> &'a T {
+        &choices[self.random.usize(..choices.len())]
+    }
+
+    /// Favours the last.
+    fn recent<'a, T>(&mut self, choices: &'a [T]) -> &'a T {
+        &choices[self.random.usize(..choices.len()).max(self.random.usize(..choices.len()))]
+    }
+
+    fn count(&mut self, construct: &'static str) {
+        *self.counts.entry(construct).or_default() += 1;
+    }
+
+    /// A top-level definition, and items that print what it gives.
+    fn item(&mut self) -> Vec<Code> {
+        let size = self.random.usize(6..30);
+        let (definition, entries) = self.definition(size);
+        let mut items = vec![code![definition, "\n"].optional()];
+        for entry in &entries {
+            for _ in 0..self.random.usize(1..3) {
+                let (value, ty) = self.exercise(entry);
+                let item = if self.subset == Subset::Whole
+                    && !matches!(ty, Type::Function(..))
+                    && self.chance(60)
+                {
+                    self.count("printed value");
+                    code![";; ", value, "\n"]
+                } else {
+                    code!["let () = ", self.observe(value, &ty), "; print_newline ()\n"]
+                };
+                items.push(item.optional());
+            }
+        }
+        items
+    }
+}

@@ -1,0 +1,173 @@
+//! Patterns, and matches made of them.
+
+use super::Generator;
+use super::code::{Code, code};
+use super::numbers::literal;
+use super::scope::Entry;
+use super::types::Type;
+use super::values::STRINGS;
+
+impl Generator {
+    fn variable(&mut self, ty: &Type, bound: &mut Vec<Entry>) -> Code {
+        let name = Some(self.name("x"))
+            .filter(|name| bound.iter().all(|entry| entry.text != *name))
+            .unwrap_or_else(|| self.new_name("x"));
+        bound.push(Entry::new(&name, ty));
+        name.into()
+    }
+
+    /// A pattern for a `let` or a parameter, which cannot fail unless the program dares.
+    pub(super) fn binder(&mut self, ty: &Type, bound: &mut Vec<Entry>) -> Code {
+        match ty {
+            Type::Variable(_) => self.variable(ty, bound),
+            _ if self.dares(3) && self.chance(5) => self.pattern(ty, 1, bound),
+            Type::Tuple(parts) if self.chance(60) => {
+                code!["(", Code::join(parts.iter().map(|part| self.binder(part, bound)), ", "), ")"]
+            }
+            Type::Unit if self.chance(70) => "()".into(),
+            _ if self.chance(5) => "_".into(),
+            _ if self.chance(10) => code!["(", self.variable(ty, bound), format!(" : {ty})")],
+            _ => self.variable(ty, bound),
+        }
+    }
+
+    fn pattern(&mut self, ty: &Type, depth: usize, bound: &mut Vec<Entry>) -> Code {
+        match self.random.usize(..20) {
+            _ if depth == 0 && self.chance(50) => self.variable(ty, bound),
+            _ if depth == 0 => "_".into(),
+            0 => {
+                self.count("as pattern");
+                code!["(", self.pattern(ty, depth, bound), " as ", self.variable(ty, bound), ")"]
+            }
+            1..4 => self.alternatives(ty, depth, bound),
+            _ => self.test(ty, depth - 1, bound),
+        }
+    }
+
+    fn part(&mut self, ty: &Type, depth: usize, bound: &mut Vec<Entry>) -> Code {
+        let depth = if self.chance(55) { depth } else { 0 };
+        if depth > 0 {
+            self.count("nested pattern");
+        }
+        self.pattern(ty, depth, bound)
+    }
+
+    fn test(&mut self, ty: &Type, depth: usize, bound: &mut Vec<Entry>) -> Code {
+        match ty {
+            Type::Int => literal(self.small()),
+            Type::Nat => literal(self.small().abs()),
+            Type::Wide => literal(self.edge()),
+            Type::Bool => self.chance(50).to_string().into(),
+            Type::String => (*self.pick(&STRINGS)).into(),
+            Type::Tuple(parts) => code![
+                "(",
+                Code::join(parts.iter().map(|part| self.part(part, depth, bound)), ", "),
+                ")"
+            ],
+            Type::List(item) if self.chance(60) => {
+                code!["(", self.part(item, depth, bound), " :: ", self.part(ty, depth, bound), ")"]
+            }
+            Type::List(item) => code![
+                "[",
+                Code::join(
+                    (0..self.random.usize(..3)).map(|_| self.part(item, depth, bound)),
+                    "; "
+                ),
+                "]"
+            ],
+            Type::Option(_) | Type::Sum(..) | Type::Declared(..) => {
+                let constructors = self.constructors(ty);
+                let (name, fields) = self.pick(&constructors);
+                let fields = fields.iter().map(|field| self.part(field, depth, bound)).collect();
+                self.build(ty, name, fields)
+            }
+            _ => self.variable(ty, bound),
+        }
+    }
+
+    /// Each alternative has its variables blanked, except perhaps one of a type that all have.
+    fn alternatives(&mut self, ty: &Type, depth: usize, bound: &mut Vec<Entry>) -> Code {
+        self.count("or pattern");
+        let alternative = |_| {
+            let mut inner = Vec::new();
+            let outer = std::mem::take(&mut self.scope);
+            let text = self.test(ty, depth - 1, &mut inner).to_string();
+            self.scope = outer;
+            (text, inner)
+        };
+        let alternatives: Vec<_> =
+            (0..2).map(alternative).filter(|(text, _)| !text.contains(" as ")).collect();
+        let Some((_, first)) = alternatives.first() else { return "_".into() };
+        let shared = first.iter().map(|entry| &entry.ty).find(|&ty| {
+            alternatives.iter().all(|(_, inner)| inner.iter().any(|entry| entry.ty == *ty))
+        });
+        let name = shared.map(|ty| self.variable(ty, bound).to_string());
+        let rename = |(text, inner): &(String, Vec<Entry>)| {
+            let kept =
+                inner.iter().rfind(|entry| Some(&entry.ty) == shared).map(|entry| &entry.text);
+            let words =
+                text.split_inclusive(|character: char| !character.is_alphanumeric()).map(|piece| {
+                    let word =
+                        piece.trim_end_matches(|character: char| !character.is_alphanumeric());
+                    let new = inner.iter().find(|entry| entry.text == word).map(|entry| {
+                        name.as_deref().filter(|_| Some(&entry.text) == kept).unwrap_or("_")
+                    });
+                    format!("{}{}", new.unwrap_or(word), &piece[word.len()..])
+                });
+            words.collect::<String>()
+        };
+        code!["(", Code::join(alternatives.iter().map(rename), " | "), ")"]
+    }
+
+    pub(super) fn matching(
+        &mut self,
+        size: usize,
+        body: &mut dyn FnMut(&mut Self, usize) -> Code,
+    ) -> Code {
+        self.count("match");
+        let ty = match self.any_type(2) {
+            Type::Function(..) | Type::Unit | Type::Variable(_) => {
+                Type::Tuple([self.any_type(1), self.any_type(1)].into())
+            }
+            ty => ty,
+        };
+        let scrutinee = self.expression(&ty, size / 4);
+        let (scrutinee, ty) = if let Type::Chain(item) = &ty {
+            self.count("unroll");
+            (
+                code!["unroll (", scrutinee, format!(" : {ty})")],
+                Type::Sum(
+                    Type::Unit.into(),
+                    Type::Tuple([Type::clone(item), ty.clone()].into()).into(),
+                ),
+            )
+        } else {
+            (scrutinee, ty)
+        };
+        let count = *self.pick(&[1, 1, 2, 2, 3, 4, 9]);
+        let mut arms: Vec<_> =
+            (0..count).map(|_| self.arm(&ty, size / count.max(2), body).optional()).collect();
+        if !self.dares(2) {
+            arms.push(code!["\n  | _ -> ", body(self, size / 4)]);
+        }
+        code!["(match ", scrutinee, " with", Code::Sequence(arms), ")"]
+    }
+
+    fn arm(
+        &mut self,
+        ty: &Type,
+        size: usize,
+        body: &mut dyn FnMut(&mut Self, usize) -> Code,
+    ) -> Code {
+        self.scoped(|this| {
+            let mut bound = Vec::new();
+            let pattern = this.pattern(ty, 3, &mut bound);
+            bound.into_iter().for_each(|entry| this.bind(entry));
+            let guard = this.chance(20).then(|| {
+                this.count("guard");
+                code![" when ", this.expression(&Type::Bool, 1 + size / 3)].optional()
+            });
+            code!["\n  | ", pattern, Code::join(guard, ""), " -> ", body(this, size)]
+        })
+    }
+}
