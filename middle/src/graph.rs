@@ -29,6 +29,20 @@ pub fn reverse_postorder<Node: EntityRef>(
     order
 }
 
+/// The seeds, and all that they reach.
+pub fn reachable<Node: EntityRef>(
+    mut seeds: Vec<Node>,
+    successors: impl Fn(Node) -> Vec<Node>,
+) -> EntitySet<Node> {
+    let mut reached = EntitySet::new();
+    while let Some(node) = seeds.pop() {
+        if reached.insert(node) {
+            seeds.extend(successors(node));
+        }
+    }
+    reached
+}
+
 /// The strongly connected components, each after those that it has edges to. Edges that leave
 /// `nodes` are ignored.
 pub fn components<Node: Copy + Eq + Hash>(

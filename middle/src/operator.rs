@@ -13,6 +13,9 @@ pub enum Operator {
     /// The result is known to fit and a divisor not to be zero. Addition, subtraction and
     /// multiplication wrap if that is wrong.
     Unchecked(Arithmetic),
+    /// Of operands known not to be negative, by a divisor known not to be zero.
+    DivideUnsigned,
+    RemainderUnsigned,
     /// Subtraction of `nat`s, which stops at zero.
     Monus,
     And,
@@ -34,7 +37,7 @@ pub enum Arithmetic {
 }
 
 impl Operator {
-    pub(crate) const NAMES: [(Self, &str); 17] = {
+    pub(crate) const NAMES: [(Self, &str); 19] = {
         use Arithmetic::*;
         use Operator::*;
         [
@@ -48,6 +51,8 @@ impl Operator {
             (Unchecked(Multiply), "multiply_unchecked"),
             (Unchecked(Divide), "divide_unchecked"),
             (Unchecked(Remainder), "remainder_unchecked"),
+            (DivideUnsigned, "divide_unsigned"),
+            (RemainderUnsigned, "remainder_unsigned"),
             (Monus, "monus"),
             (And, "and"),
             (Or, "or"),
@@ -78,6 +83,12 @@ impl Operator {
                 Divide => left.overflowing_div(right),
                 Remainder => (left.wrapping_rem(right), false),
             },
+            Self::DivideUnsigned => {
+                ((left as u64).checked_div(right as u64).ok_or(DIVISION_BY_ZERO)? as i64, false)
+            }
+            Self::RemainderUnsigned => {
+                ((left as u64).checked_rem(right as u64).ok_or(DIVISION_BY_ZERO)? as i64, false)
+            }
             Self::Monus => (left.wrapping_sub(right).max(0), false),
             Self::And => (left & right, false),
             Self::Or => (left | right, false),

@@ -19,6 +19,8 @@ impl Lowering<'_, '_, '_> {
                 let (difference, zero) = (self.builder.ins().isub(left, right), self.number(0));
                 self.builder.ins().smax(difference, zero)
             }
+            Operator::DivideUnsigned => self.builder.ins().udiv(left, right),
+            Operator::RemainderUnsigned => self.builder.ins().urem(left, right),
             Operator::And => self.builder.ins().band(left, right),
             Operator::Or => self.builder.ins().bor(left, right),
             Operator::Xor => self.builder.ins().bxor(left, right),

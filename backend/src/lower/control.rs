@@ -50,7 +50,7 @@ pub(super) struct Join {
     needs: Vec<(bool, bool)>,
 }
 
-fn condition(comparison: Comparison) -> IntCC {
+pub(super) fn condition(comparison: Comparison) -> IntCC {
     match comparison {
         Comparison::Equal => IntCC::Equal,
         Comparison::NotEqual => IntCC::NotEqual,

@@ -8,6 +8,7 @@ use cranelift_codegen::ir::{AbiParam, Signature};
 use cranelift_codegen::isa::CallConv;
 use cranelift_entity::{EntitySet, SecondaryMap};
 use pcf_middle::cminor::{Call, Contents, Exit, FunctionName, Operand, Operation, Program};
+use pcf_middle::graph::reachable;
 
 use crate::Target;
 
@@ -24,20 +25,6 @@ pub(super) fn signature(convention: CallConv, parameters: usize, results: usize)
 
 fn named(operand: Operand) -> Option<FunctionName> {
     if let Operand::Function(function) = operand { Some(function) } else { None }
-}
-
-/// The functions that the seeds reach.
-fn spread(
-    mut seeds: Vec<FunctionName>,
-    edges: &[&SecondaryMap<FunctionName, Vec<FunctionName>>],
-) -> EntitySet<FunctionName> {
-    let mut reached = EntitySet::new();
-    while let Some(function) = seeds.pop() {
-        if reached.insert(function) {
-            seeds.extend(edges.iter().flat_map(|edges| &edges[function]));
-        }
-    }
-    reached
 }
 
 impl Conventions {
@@ -88,8 +75,10 @@ impl Conventions {
         // An unknown callee always takes the heap pointer, and a tail call cannot change the results.
         addressed.extend(&allocating);
         Self {
-            collects: spread(allocating, &[&callers]),
-            takes_heap: spread(addressed, &[&callers, &tail_callees]),
+            collects: reachable(allocating, |name| callers[name].clone()),
+            takes_heap: reachable(addressed, |name| {
+                [&callers[name][..], &tail_callees[name]].concat()
+            }),
             result_registers: target.result_registers(),
         }
     }

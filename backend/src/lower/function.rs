@@ -15,7 +15,7 @@ use pcf_rt::abi::{TAG_SHIFT, WORD};
 use rustc_hash::FxHashMap;
 
 use super::Shared;
-use super::control::Entrance;
+use super::control::{Entrance, condition};
 use super::liveness::{Liveness, Point};
 use super::roots::Places;
 
@@ -106,6 +106,11 @@ impl Lowering<'_, '_, '_> {
     fn instruction(&mut self, instruction: &Instruction, rest: &[Instruction]) {
         let results = match &instruction.operation {
             Operation::Operator(operator, operands) => vec![self.operator(*operator, *operands)],
+            Operation::Select(comparison, operands) => {
+                let [left, right, then, otherwise] = operands.map(|operand| self.value(operand));
+                let holds = self.builder.ins().icmp(condition(*comparison), left, right);
+                vec![self.builder.ins().select(holds, then, otherwise)]
+            }
             Operation::Tag(object) => vec![self.tag(*object)],
             Operation::Service(Service::StringLength, string) => vec![self.tag(string[0])],
             Operation::Service(service, arguments) => self.service(*service, arguments),

@@ -220,6 +220,11 @@ impl Checker<'_> {
                 )
                 .map(|()| result.as_ref().map(kind_of))
             }
+            Operation::Select(_, operands) => {
+                let kind = self.function.kind_of(operands[2]);
+                self.expect("operands", operands, &[Kind::Word, Kind::Word, kind, kind])
+                    .map(|()| Some(kind))
+            }
             Operation::Allocate(object) => self.object(object).map(|()| Some(Kind::Pointer)),
             Operation::Tag(object) => self.addressable(*object).map(|()| Some(Kind::Word)),
             Operation::Load(object, _) => {

@@ -202,6 +202,13 @@ impl<'a> Machine<'a, '_> {
                 self.word(*right),
                 instruction.position,
             )?)),
+            Operation::Select(comparison, [left, right, then, otherwise]) => {
+                Some(self.value(if comparison.holds(self.word(*left).cmp(&self.word(*right))) {
+                    *then
+                } else {
+                    *otherwise
+                }))
+            }
             Operation::Allocate(object) => Some(self.allocate(object, false)),
             Operation::Tag(object) => match self.value(*object) {
                 Value::Object(cell) => Some(Value::Word(cell.tag)),

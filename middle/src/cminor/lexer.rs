@@ -4,7 +4,7 @@ use logos::Logos;
 use pcf_frontend::Span;
 
 /// The words that cannot name a variable or a block.
-pub(crate) const KEYWORDS: [&str; 20] = [
+pub(crate) const KEYWORDS: [&str; 21] = [
     "call",
     "else",
     "entry",
@@ -17,6 +17,7 @@ pub(crate) const KEYWORDS: [&str; 20] = [
     "new",
     "object",
     "return",
+    "select",
     "source",
     "static",
     "store",

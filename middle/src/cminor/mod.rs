@@ -131,6 +131,8 @@ pub enum Operand {
 pub enum Operation {
     Operator(Operator, [Operand; 2]),
     Service(Service, Vec<Operand>),
+    /// The third operand if the comparison of the first two, which are words, holds; else the fourth.
+    Select(Comparison, [Operand; 4]),
     Allocate(Object),
     Tag(Operand),
     /// The result's kind must be the field's.
@@ -209,6 +211,7 @@ impl Operation {
         let parts: [&[Operand]; 3] = match self {
             Self::Operator(_, operands) | Self::Store(operands, _) => [operands, &[], &[]],
             Self::Service(_, arguments) => [arguments, &[], &[]],
+            Self::Select(_, operands) => [operands, &[], &[]],
             Self::Allocate(object) => {
                 [slice::from_ref(&object.tag), &object.words, &object.pointers]
             }

@@ -361,6 +361,11 @@ impl<'a> Parser<'a> {
             Ok(Operation::Operator(operator, operands))
         } else if let Some(&(service, _)) = Service::NAMES.iter().find(|(_, name)| self.eat(name)) {
             self.arguments().map(|arguments| Operation::Service(service, arguments))
+        } else if self.eat("select") {
+            let (comparison, [left, right]) = self.comparison()?;
+            let [then, otherwise] =
+                ["then", "else"].map(|keyword| self.expect(keyword).and_then(|()| self.operand()));
+            Ok(Operation::Select(comparison, [left, right, then?, otherwise?]))
         } else if self.eat("new") {
             self.object().map(Operation::Allocate)
         } else if self.eat("tag") {
@@ -378,6 +383,16 @@ impl<'a> Parser<'a> {
         }
     }
 
+    fn comparison(&mut self) -> Parsed<(Comparison, [Operand; 2])> {
+        let left = self.operand()?;
+        let comparison =
+            Comparison::ALL.into_iter().find(|comparison| self.eat(comparison.symbol()));
+        Ok((
+            comparison.map_or_else(|| self.unexpected("a comparison"), Ok)?,
+            [left, self.operand()?],
+        ))
+    }
+
     fn label(&mut self, after: &str) -> Parsed<Label> {
         self.expect(after)?;
         self.take(Sort::Name, "a block's name").and_then(|name| self.labels.get(name))
@@ -387,17 +402,8 @@ impl<'a> Parser<'a> {
         Ok(Some(if self.look(0).text == "goto" {
             Exit::Goto(self.label("goto")?, self.arguments()?)
         } else if self.eat("if") {
-            let left = self.operand()?;
-            let Some(comparison) =
-                Comparison::ALL.into_iter().find(|comparison| self.eat(comparison.symbol()))
-            else {
-                return self.unexpected("a comparison");
-            };
-            Exit::If(
-                comparison,
-                [left, self.operand()?],
-                [self.label("then")?, self.label("else")?],
-            )
+            let (comparison, operands) = self.comparison()?;
+            Exit::If(comparison, operands, [self.label("then")?, self.label("else")?])
         } else if self.eat("switch") {
             Exit::Switch(
                 self.operand()?,

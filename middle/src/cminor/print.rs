@@ -128,6 +128,13 @@ impl Printer<'_> {
             Operation::Service(service, arguments) => {
                 format!("{}({})", service.name(), self.operands(arguments))
             }
+            Operation::Select(comparison, operands) => {
+                let [left, right, then, otherwise] = operands.map(|operand| self.operand(operand));
+                format!(
+                    "select {left} {} {right} then {then} else {otherwise}",
+                    comparison.symbol()
+                )
+            }
             Operation::Allocate(object) => format!("new {}", self.object(object)),
             Operation::Tag(object) => format!("tag {}", self.operand(*object)),
             Operation::Load(object, index) => format!("load {}[{index}]", self.operand(*object)),

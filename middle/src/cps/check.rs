@@ -202,6 +202,26 @@ impl<'a> Checker<'a> {
             Operation::Construct(tag, fields) => {
                 return self.expect(fields, self.fields(ty, *tag)?);
             }
+            Operation::Open(tag, hole, fields) => {
+                let others: Vec<_> = self
+                    .fields(ty, *tag)?
+                    .iter()
+                    .enumerate()
+                    .filter(|(index, _)| index != hole)
+                    .map(|(_, &field)| field)
+                    .collect();
+                return self.expect(fields, &others);
+            }
+            Operation::Fill(tag, hole, [object, value]) => {
+                let field = *self
+                    .fields(self.atom(*object)?, *tag)?
+                    .get(*hole)
+                    .ok_or("there is no such field")?;
+                self.expect(&[*value], &[field]).map(|()| Type::UNIT)?
+            }
+            Operation::Select(_, operands) => {
+                return self.expect(operands, &[Type::INT, Type::INT, ty, ty]);
+            }
             Operation::Field(value, tag, index) => *self
                 .fields(self.atom(*value)?, *tag)?
                 .get(*index)

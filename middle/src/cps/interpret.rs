@@ -3,6 +3,7 @@
 //! Each call of a function has a frame with a slot for every variable. While functions are nested,
 //! defining a group of them saves the values of its free names, and a call copies them in.
 
+use std::cell::RefCell;
 use std::mem;
 use std::rc::Rc;
 
@@ -29,11 +30,17 @@ enum Value {
     Closure(FunctionName, Rc<Values>),
 }
 
-struct Values(Vec<Value>);
+struct Values(RefCell<Vec<Value>>);
+
+impl Values {
+    fn new(values: impl IntoIterator<Item = Value>) -> Rc<Self> {
+        Rc::new(Self(RefCell::new(values.into_iter().collect())))
+    }
+}
 
 impl Drop for Values {
     fn drop(&mut self) {
-        deeper(|| self.0.clear());
+        deeper(|| self.0.get_mut().clear());
     }
 }
 
@@ -151,7 +158,7 @@ impl Machine<'_, '_> {
     }
 
     fn values(&self, atoms: &[Atom]) -> Rc<Values> {
-        Rc::new(Values(atoms.iter().map(|&atom| self.value(atom)).collect()))
+        Values::new(atoms.iter().map(|&atom| self.value(atom)))
     }
 
     /// A number, or a constructor's tag.
@@ -186,7 +193,7 @@ impl Machine<'_, '_> {
         self.frame = Frame { function, label: Label::ENTRY, base: self.frame.base };
         self.slots.truncate(self.frame.base);
         if let Some(saved) = saved {
-            self.slots.extend(saved.0.iter().cloned());
+            self.slots.extend(saved.0.borrow().iter().cloned());
             self.slots.push(Value::Object(0, saved));
         }
         self.slots.resize(self.frame.base + self.shapes[function].size, Value::Number(0));
@@ -218,8 +225,9 @@ impl Machine<'_, '_> {
                 statement.position,
             )?),
             Operation::Service(service, arguments) => {
-                let arguments = self.values(arguments);
-                let data = arguments.0.iter().filter_map(|argument| match argument {
+                let arguments: Vec<_> =
+                    arguments.iter().map(|&argument| self.value(argument)).collect();
+                let data = arguments.iter().filter_map(|argument| match argument {
                     Value::Number(number) => Some(Datum::Number(*number)),
                     Value::String(bytes) => Some(Datum::String(&bytes[..])),
                     _ => None,
@@ -231,8 +239,29 @@ impl Machine<'_, '_> {
                 }
             }
             Operation::Construct(tag, fields) => self.construct(*tag, fields),
+            Operation::Open(tag, hole, fields) => {
+                let fields = self.values(fields);
+                fields.0.borrow_mut().insert(*hole, Value::Number(0));
+                Value::Object(*tag, fields)
+            }
+            Operation::Fill(_, hole, [object, value]) => {
+                let Value::Object(_, fields) = self.value(*object) else {
+                    return stuck("what is filled has no fields");
+                };
+                fields.0.borrow_mut()[*hole] = self.value(*value);
+                Value::Constant(0)
+            }
+            Operation::Select(comparison, [left, right, then, otherwise]) => {
+                self.value(if comparison.holds(self.key(*left)?.cmp(&self.key(*right)?)) {
+                    *then
+                } else {
+                    *otherwise
+                })
+            }
             Operation::Field(value, tag, index) => match self.value(*value) {
-                Value::Object(actual, fields) if actual == *tag => fields.0[*index].clone(),
+                Value::Object(actual, fields) if actual == *tag => {
+                    fields.0.borrow()[*index].clone()
+                }
                 _ => return stuck("a field is read from another constructor"),
             },
             Operation::Closure(function, captures) => Value::Closure(
@@ -245,10 +274,7 @@ impl Machine<'_, '_> {
                     .take(1)
                     .flat_map(|&member| &self.shapes[member].free)
                     .filter(|&&free| free != statement.variable);
-                Value::Object(
-                    0,
-                    Rc::new(Values(free.map(|&variable| self.value(variable.into())).collect())),
-                )
+                Value::Object(0, Values::new(free.map(|&variable| self.value(variable.into()))))
             }
         })
     }
@@ -311,7 +337,7 @@ impl Machine<'_, '_> {
                     (function, Some(saved))
                 }
                 Value::Closure(function, captures) => {
-                    self.arguments.extend(captures.0.iter().cloned());
+                    self.arguments.extend(captures.0.borrow().iter().cloned());
                     (function, None)
                 }
                 _ => return stuck("what is applied is not a closure"),

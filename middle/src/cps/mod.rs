@@ -133,6 +133,12 @@ pub(crate) enum Operation {
     Field(Atom, Tag, usize),
     /// The function, with these as its first arguments.
     Closure(FunctionName, Vec<Atom>),
+    /// Like `Construct`, with a hole in place of the field at this index, which the list leaves out.
+    Open(Tag, usize, Vec<Atom>),
+    /// Puts the second operand in the hole of the first, before anything reads it. Gives `()`.
+    Fill(Tag, usize, [Atom; 2]),
+    /// The third operand if the comparison of the first two holds, and otherwise the fourth.
+    Select(Comparison, [Atom; 4]),
     /// Defines mutually recursive functions. The variable is not used.
     Functions(Vec<FunctionName>),
 }
@@ -192,6 +198,16 @@ impl Program {
         Atom::Constant(Constant(self.constants.insert_full(value).0 as u32))
     }
 
+    /// Changes constants in place. Those that were different must stay so.
+    pub(crate) fn rewrite_constants(
+        &mut self,
+        rewrite: impl FnMut(ConstantValue) -> ConstantValue,
+    ) {
+        let count = self.constants.len();
+        self.constants = std::mem::take(&mut self.constants).into_iter().map(rewrite).collect();
+        assert_eq!(self.constants.len(), count, "two constants became one");
+    }
+
     pub(crate) fn unit(&mut self) -> Atom {
         self.constant(ConstantValue::Construct(Type::UNIT, 0, Vec::new()))
     }
@@ -227,6 +243,12 @@ impl Function {
     }
 }
 
+impl Statement {
+    pub(crate) fn new(variable: Variable, operation: Operation) -> Self {
+        Self { variable, operation, position: Position::NONE }
+    }
+}
+
 impl Atom {
     pub(crate) fn as_variable(self) -> Option<Variable> {
         if let Self::Variable(variable) = self { Some(variable) } else { None }
@@ -249,7 +271,13 @@ impl Operation {
         match self {
             Self::Operator(operator, _) => matches!(operator, Operator::Checked(_)),
             Self::Service(service, _) => service.has_effect(),
-            Self::Construct(..) | Self::Field(..) | Self::Closure(..) | Self::Functions(_) => false,
+            Self::Fill(..) => true,
+            Self::Construct(..)
+            | Self::Open(..)
+            | Self::Field(..)
+            | Self::Closure(..)
+            | Self::Select(..)
+            | Self::Functions(_) => false,
         }
     }
 }

@@ -146,6 +146,22 @@ impl Printer<'_> {
             Operation::Construct(tag, fields) => {
                 self.construct(self.program.variables[statement.variable].ty, *tag, fields)
             }
+            Operation::Open(tag, hole, fields) => {
+                let mut fields: Vec<_> = fields.iter().map(|&field| self.atom(field)).collect();
+                fields.insert(*hole, "_".to_owned());
+                format!(
+                    "open {}({})",
+                    self.constructor(self.program.variables[statement.variable].ty, *tag),
+                    fields.join(", ")
+                )
+            }
+            Operation::Fill(_, hole, [object, value]) => {
+                format!("fill field {hole} of {} with {}", self.atom(*object), self.atom(*value))
+            }
+            Operation::Select(comparison, operands) => {
+                let [left, right, then, otherwise] = operands.map(|operand| self.atom(operand));
+                format!("if {left} {} {right} then {then} else {otherwise}", comparison.symbol())
+            }
             Operation::Field(value, tag, index) => {
                 match self.constructor(self.program.type_of(*value), *tag) {
                     "" => format!("field {index} of {}", self.atom(*value)),

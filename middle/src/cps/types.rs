@@ -97,10 +97,31 @@ impl Types {
         self.constructors(ty).get(tag as usize)?.fields.as_deref()
     }
 
-    pub(crate) fn set_fields(&mut self, ty: Type, tag: Tag, fields: Vec<Type>) {
+    pub(crate) fn set_fields(&mut self, ty: Type, tag: Tag, fields: Option<Vec<Type>>) {
         if let TypeKind::Data(constructors) = &mut self.entries[ty].1 {
-            constructors[tag as usize].fields = Some(fields);
+            constructors[tag as usize].fields = fields;
         }
+    }
+
+    /// Makes a function type into a variant, wherever it occurs.
+    pub(crate) fn make_data(&mut self, ty: Type, constructors: Vec<Constructor>) {
+        if let TypeKind::Function(parameters, results) =
+            std::mem::replace(&mut self.entries[ty].1, TypeKind::Data(constructors))
+        {
+            self.functions.remove(&(parameters, results));
+        }
+    }
+
+    /// The tag and fields of the only constructor that the program mentions.
+    pub(crate) fn sole_constructor(&self, ty: Type) -> Option<(Tag, &[Type])> {
+        let mut mentioned = (0..)
+            .zip(self.constructors(ty))
+            .filter_map(|(tag, constructor)| Some((tag, constructor.fields.as_deref()?)));
+        mentioned.next().filter(|_| mentioned.next().is_none())
+    }
+
+    pub(crate) fn all(&self) -> impl Iterator<Item = Type> + use<> {
+        self.entries.keys()
     }
 
     /// Whether this is a data type whose values are nothing but their tags.

@@ -6,14 +6,16 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 
 use super::{
     Atom, Block, Callee, Constant, ConstantValue, Continuation, Exit, Function, FunctionName,
-    Label, Operation, Program, Variable,
+    Label, Operation, Program, Statement, Variable,
 };
 use crate::graph::{Dominators, reverse_postorder};
 
 impl Operation {
     pub(crate) fn operands(&self) -> &[Atom] {
         match self {
-            Self::Operator(_, operands) => operands,
+            Self::Operator(_, operands) | Self::Fill(_, _, operands) => operands,
+            Self::Select(_, operands) => operands,
+            Self::Open(_, _, operands) => operands,
             Self::Service(_, operands)
             | Self::Construct(_, operands)
             | Self::Closure(_, operands) => operands,
@@ -24,7 +26,9 @@ impl Operation {
 
     pub(crate) fn operands_mut(&mut self) -> &mut [Atom] {
         match self {
-            Self::Operator(_, operands) => operands,
+            Self::Operator(_, operands) | Self::Fill(_, _, operands) => operands,
+            Self::Select(_, operands) => operands,
+            Self::Open(_, _, operands) => operands,
             Self::Service(_, operands)
             | Self::Construct(_, operands)
             | Self::Closure(_, operands) => operands,
@@ -148,6 +152,30 @@ impl Function {
         predecessors
     }
 
+    /// Whether each block is in a loop, or placed between two blocks that are in one.
+    pub(crate) fn in_loops(&self) -> SecondaryMap<Label, bool> {
+        let (mut inside, mut header) = (SecondaryMap::new(), None);
+        for (label, block) in self.blocks.iter().rev() {
+            header = block
+                .exit
+                .successors()
+                .into_iter()
+                .chain(header)
+                .filter(|&next| next <= label)
+                .min();
+            inside[label] = header.is_some();
+        }
+        inside
+    }
+
+    pub(crate) fn statements(&self) -> impl Iterator<Item = &Statement> {
+        self.blocks.values().flat_map(|block| &block.statements)
+    }
+
+    pub(crate) fn callees(&self) -> impl Iterator<Item = FunctionName> {
+        self.blocks.values().filter_map(Block::known_callee)
+    }
+
     /// Drops unreachable blocks, and puts the rest in reverse postorder.
     pub(crate) fn sort_blocks(&mut self) {
         let order = reverse_postorder(Label::ENTRY, |label| self.blocks[label].exit.successors());
@@ -161,11 +189,9 @@ impl Function {
 
     /// The groups of functions defined directly inside this one.
     pub(crate) fn groups(&self) -> impl Iterator<Item = (Variable, &[FunctionName])> {
-        self.blocks.values().flat_map(|block| &block.statements).filter_map(|statement| {
-            match &statement.operation {
-                Operation::Functions(group) => Some((statement.variable, &group[..])),
-                _ => None,
-            }
+        self.statements().filter_map(|statement| match &statement.operation {
+            Operation::Functions(group) => Some((statement.variable, &group[..])),
+            _ => None,
         })
     }
 }

@@ -10,12 +10,12 @@
 //! reuses common subexpressions and decides branches that a dominating branch has decided.
 
 use std::cmp::Ordering;
-use std::hash::Hash;
 use std::mem;
 
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
+use super::scoped::Scoped;
 use crate::cps::{
     Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, Label, Operation, Program,
     Stage, Statement, Tag, Type, Variable,
@@ -47,28 +47,6 @@ struct Known {
     replacements: SecondaryMap<Variable, Option<Atom>>,
     /// For fields, constructors and closures.
     definitions: SecondaryMap<Variable, Option<Operation>>,
-}
-
-/// Facts that hold in the blocks dominated by the one that learnt them.
-struct Scoped<Key, Value>(FxHashMap<Key, Vec<(Label, Value)>>);
-
-impl<Key, Value> Default for Scoped<Key, Value> {
-    fn default() -> Self {
-        Self(FxHashMap::default())
-    }
-}
-
-impl<Key: Eq + Hash, Value: Copy> Scoped<Key, Value> {
-    fn insert(&mut self, key: Key, label: Label, value: Value) {
-        self.0.entry(key).or_default().push((label, value));
-    }
-
-    /// Blocks are visited in preorder, so a fact that has gone out of scope never comes back.
-    fn get(&mut self, key: &Key, label: Label, dominators: &Dominators<Label>) -> Option<Value> {
-        let facts = self.0.get_mut(key)?;
-        while facts.pop_if(|(learnt, _)| !dominators.dominates(*learnt, label)).is_some() {}
-        facts.last().map(|&(_, value)| value)
-    }
 }
 
 /// Which of less, equal and greater are possible.
@@ -234,8 +212,11 @@ impl Folder<'_> {
             {
                 Some(self.program.constant(ConstantValue::Closure(ty, *function)))
             }
-            Operation::Closure(..) => None,
-            Operation::Service(..) | Operation::Functions(_) => return None,
+            Operation::Closure(..) | Operation::Select(..) => None,
+            Operation::Service(..)
+            | Operation::Open(..)
+            | Operation::Fill(..)
+            | Operation::Functions(_) => return None,
         };
         let key = (operation.clone(), ty);
         let value =
@@ -357,7 +338,7 @@ impl Folder<'_> {
         if constructors.is_empty() || others.clone().nth(cases.len() + 1).is_some() {
             return None;
         }
-        let listed: rustc_hash::FxHashSet<_> = cases.iter().map(|&(tag, _)| tag).collect();
+        let listed: FxHashSet<_> = cases.iter().map(|&(tag, _)| tag).collect();
         let last = others.filter(|tag| !listed.contains(tag)).map(|tag| (tag, default));
         Some(Exit::Case(value, cases.iter().copied().chain(last).collect(), None))
     }

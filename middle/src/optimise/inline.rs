@@ -1,69 +1,95 @@
-//! A function that is called from one place moves there.
+//! Inlining under a size budget: a copy of a small function takes the place of a call.
 //!
 //! ```text
-//! fun f(a) = … return(r)          k2(x)
-//! f(x; k1)                  ==>   cont k2(a) = … k1(r)
+//! fun max(a, b) = if a >= b …          k2(x, 0)
+//! max(x, 0; k1)                  ==>   cont k2(a, b) = if a >= b … k1(a) …
 //! ```
+//!
+//! Callees go first, so a function's size includes what has been inlined into it.
 
 use std::mem;
 
-use crate::cps::{Continuation, Exit, Function, Label, Program};
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashSet;
 
-pub(super) fn inline_once(program: &mut Program) -> bool {
-    let references = program.count_references();
-    let moves =
-        |function| references[function].calls == 1 && references[function].captured.is_none();
-    let (functions, mut changed) = (program.live_functions(), false);
-    for &name in functions.iter().filter(|&&name| !moves(name)) {
-        let mut host = mem::take(&mut program[name]);
-        let (before, mut next) = (host.blocks.len(), 0);
-        // The blocks that move in are visited too, so a chain of such functions moves only once.
-        while next < host.blocks.len() {
-            let label = Label::from_u32(next as u32);
-            if let Some(callee) = host.blocks[label].known_callee().filter(|&callee| moves(callee))
-            {
-                splice(&mut host, label, mem::take(&mut program[callee]));
-            }
-            next += 1;
-        }
-        if host.blocks.len() > before {
-            host.sort_blocks();
-            changed = true;
-        }
-        program[name] = host;
-    }
-    for name in functions.into_iter().filter(|_| changed) {
-        for block in program[name].blocks.values_mut() {
-            block.statements.retain_mut(|statement| {
-                let crate::cps::Operation::Functions(group) = &mut statement.operation else {
-                    return true;
+use super::copy::{fresh_copy, splice};
+use super::heat::CallGraph;
+use crate::cps::{
+    Atom, Continuation, Exit, Function, FunctionName, Label, Operation, Program, Variable,
+};
+
+/// No larger than the call that it replaces.
+const TINY: usize = 4;
+/// Worth inlining wherever the call may run often.
+const SMALL: usize = 30;
+/// Worth inlining there if an argument is known or the result is taken apart at once.
+const PROMISING: usize = 70;
+/// Or if all the copies together add no more than this.
+const FEW_COPIES: usize = 150;
+/// A function this large takes in only tiny ones.
+const LARGEST_HOST: usize = 500;
+
+pub(super) fn inline(program: &mut Program) -> bool {
+    let (graph, references) = (CallGraph::of(program), program.count_references());
+    // The program at most doubles, and a small one may grow more.
+    let (mut allowance, mut changed) = (program.size() + 2000, false);
+    // The size of each finished function that does not call itself.
+    let mut sizes = SecondaryMap::<FunctionName, Option<usize>>::new();
+    for component in &graph.components {
+        let measure = |program: &Program, name: FunctionName| {
+            Some(program[name].size())
+                .filter(|_| program[name].callees().all(|callee| callee != name))
+        };
+        component.iter().for_each(|&name| sizes[name] = measure(program, name));
+        for &name in component {
+            let mut host = mem::take(&mut program[name]);
+            let (in_loops, built, before) = (host.in_loops(), built_in(&host), host.size());
+            let mut host_size = before;
+            for label in host.blocks.keys() {
+                let Some((callee, size)) = host.blocks[label]
+                    .known_callee()
+                    .and_then(|callee| Some((callee, sizes[callee]?)))
+                else {
+                    continue;
                 };
-                group.retain(|&function| !moves(function));
-                !group.is_empty()
-            });
+                let is_hot = (graph.hot.contains(name) || in_loops[label])
+                    && host_size + size <= LARGEST_HOST;
+                let is_rare = size * (references[callee].calls as usize).saturating_sub(1)
+                    <= FEW_COPIES
+                    && !component.contains(&callee);
+                let pays = size <= SMALL
+                    || is_rare
+                    || (size <= PROMISING && is_promising(&host, label, &built));
+                if size <= allowance && (size <= TINY || (is_hot && pays)) {
+                    splice(&mut host, label, fresh_copy(program, program[callee].clone()));
+                    (allowance, host_size) = (allowance - size, host_size + size);
+                }
+            }
+            if host_size > before {
+                host.sort_blocks();
+                changed = true;
+            }
+            program[name] = host;
+            sizes[name] = measure(program, name);
         }
     }
     changed
 }
 
-/// Replaces the call that ends a block by `body`, whose variables nothing else binds.
-pub(super) fn splice(host: &mut Function, call: Label, body: Function) {
-    let Exit::Call(_, arguments, next) = mem::take(&mut host.blocks[call].exit) else {
-        unreachable!("only a call is inlined")
-    };
-    let entry = append(host, body, next);
-    host.blocks[call].exit = Exit::goto(entry, arguments);
+fn built_in(function: &Function) -> FxHashSet<Variable> {
+    let builders = function.statements().filter(|statement| {
+        matches!(statement.operation, Operation::Construct(..) | Operation::Closure(..))
+    });
+    builders.map(|statement| statement.variable).collect()
 }
 
-/// Adds the blocks of `body`, which return to `next`, and gives the label of the first.
-pub(super) fn append(host: &mut Function, body: Function, next: Continuation) -> Label {
-    let entry = host.blocks.next_key();
-    for (_, mut block) in body.blocks {
-        block.exit.relabel(|label| Label::from_u32(entry.as_u32() + label.as_u32()));
-        if let Some(continuation @ Continuation::Return) = block.exit.continuation_mut() {
-            *continuation = next;
-        }
-        host.blocks.push(block);
-    }
-    entry
+fn is_promising(host: &Function, label: Label, built: &FxHashSet<Variable>) -> bool {
+    let Exit::Call(_, arguments, next) = &host.blocks[label].exit else { return false };
+    let is_known = |argument: &Atom| {
+        argument
+            .as_variable()
+            .map_or(matches!(argument, Atom::Constant(_)), |variable| built.contains(&variable))
+    };
+    let is_tested = |next: Label| matches!(host.blocks[next].exit, Exit::Case(Atom::Variable(value), ..) if host.blocks[next].parameters.contains(&value));
+    arguments.iter().any(is_known) || matches!(*next, Continuation::Block(next) if is_tested(next))
 }

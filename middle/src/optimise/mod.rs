@@ -2,12 +2,26 @@
 //!
 //! No pass changes what a program prints, which error it stops with, or how much it keeps alive.
 
+mod contify;
+mod copy;
+mod defunctionalise;
+mod flatten;
 mod fold;
+mod heat;
+mod holes;
 mod inline;
+mod inline_once;
 mod loops;
+mod narrow;
+mod peel;
 mod prune;
+mod ranges;
+mod scoped;
+mod sink;
+mod specialise_calls;
 mod thread;
 mod tidy;
+mod unroll;
 
 use crate::cps::Program;
 
@@ -29,14 +43,43 @@ const PRUNE: Pass = Pass { name: "prune", run: prune::prune };
 const TIDY: Pass = Pass { name: "tidy", run: tidy::tidy };
 const THREAD: Pass = Pass { name: "thread", run: thread::thread };
 const LOOPS: Pass = Pass { name: "loops", run: loops::loops };
-const INLINE_ONCE: Pass = Pass { name: "inline-once", run: inline::inline_once };
+const INLINE_ONCE: Pass = Pass { name: "inline-once", run: inline_once::inline_once };
+const INLINE: Pass = Pass { name: "inline", run: inline::inline };
+const SPECIALISE_CALLS: Pass =
+    Pass { name: "specialise-calls", run: specialise_calls::specialise_calls };
+const DEFUNCTIONALISE: Pass =
+    Pass { name: "defunctionalise", run: defunctionalise::defunctionalise };
+const NARROW: Pass = Pass { name: "narrow", run: narrow::narrow };
+const CONTIFY: Pass = Pass { name: "contify", run: contify::contify };
+const FLATTEN: Pass = Pass { name: "flatten", run: flatten::flatten };
+const HOLES: Pass = Pass { name: "holes", run: holes::holes };
+const UNROLL: Pass = Pass { name: "unroll", run: unroll::unroll };
+const PEEL: Pass = Pass { name: "peel", run: peel::peel };
+const RANGES: Pass = Pass { name: "ranges", run: ranges::ranges };
+const SINK: Pass = Pass { name: "sink", run: sink::sink };
 
-/// The shrinking reductions. `fold` leaves dead code for `prune`, which leaves empty blocks for
-/// `tidy`. A function that has become a loop no longer calls itself, so it may be inlined.
-const SHRINK: Phase = Phase { passes: &[FOLD, PRUNE, TIDY, THREAD, LOOPS, INLINE_ONCE], rounds: 4 };
+/// Before closure conversion come the shrinking reductions, so that closures capture no constants
+/// and nothing dead. `fold` leaves dead code for `prune`, which leaves empty blocks for `tidy`. A
+/// function that has become a loop no longer calls itself, so it may be inlined.
+pub const NESTED: &[Phase] =
+    &[Phase { passes: &[FOLD, PRUNE, TIDY, THREAD, LOOPS, INLINE_ONCE], rounds: 3 }];
 
-/// Before closure conversion, so that closures capture no constants and nothing dead.
-pub const NESTED: &[Phase] = &[SHRINK];
-
-/// After hoisting.
-pub const HOISTED: &[Phase] = &[SHRINK];
+/// Whatever copies code comes after hoisting, where a function is closed and holds no other.
+pub const HOISTED: &[Phase] = &[
+    // Remove the closures whose code is known where they are called.
+    Phase {
+        passes: &[FOLD, PRUNE, TIDY, THREAD, LOOPS, INLINE_ONCE, FLATTEN, SPECIALISE_CALLS, INLINE],
+        rounds: 5,
+    },
+    // The others become data. Dead closures must be gone by then, or they would become cases.
+    Phase { passes: &[FOLD, PRUNE, TIDY, DEFUNCTIONALISE], rounds: 1 },
+    Phase {
+        passes: &[NARROW, FOLD, PRUNE, TIDY, THREAD, LOOPS, INLINE_ONCE, CONTIFY, FLATTEN, INLINE],
+        rounds: 5,
+    },
+    // These look for plain recursion, and would hide it from each other in any other order.
+    Phase { passes: &[FOLD, PRUNE, TIDY, LOOPS, HOLES, UNROLL, PEEL], rounds: 1 },
+    Phase { passes: &[LOOPS, FOLD, PRUNE, TIDY, THREAD, INLINE_ONCE], rounds: 3 },
+    // A check that has gone no longer keeps its operation alive, or in its place.
+    Phase { passes: &[RANGES, FOLD, PRUNE, TIDY, SINK], rounds: 1 },
+];

@@ -6,6 +6,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use super::Globals;
+use super::layout::Slot;
 use crate::cminor::{
     Binder, Block, Call, Exit, Function, Instruction, KEYWORDS, Kind, Label, Operand, Operation,
     Position, Variable,
@@ -186,6 +187,31 @@ impl<'a, 'program> Translator<'a, 'program> {
                 self.emit(name, kind, Operation::Service(*service, operands))
             }
             cps::Operation::Construct(tag, _) => self.construct(name, *ty, *tag, &operands),
+            cps::Operation::Open(tag, hole, _) => self.construct(
+                name,
+                *ty,
+                *tag,
+                &[&operands[..*hole], &[Operand::Immediate(0)], &operands[*hole..]].concat(),
+            ),
+            cps::Operation::Fill(tag, hole, [object, _]) => {
+                let record = self.globals.layouts.constructor(program.type_of(*object), *tag);
+                let Slot::Pointer(place) = record.slots[*hole] else {
+                    unreachable!("a hole is of its object's own type")
+                };
+                self.push(
+                    Vec::new(),
+                    Operation::Store([operands[0], operands[1]], record.words + place),
+                );
+                Operand::Number(0)
+            }
+            cps::Operation::Select(comparison, atoms) => {
+                let kind = self.globals.layouts.kind(*ty);
+                self.emit(
+                    name,
+                    kind,
+                    Operation::Select(*comparison, atoms.map(|atom| self.operand(atom))),
+                )
+            }
             cps::Operation::Field(value, tag, index) => {
                 self.field(name, operands[0], program.type_of(*value), *tag, *index)
             }

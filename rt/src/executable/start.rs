@@ -94,5 +94,8 @@ extern "C" fn on_fault(_signal: i32, fault: &Fault) -> ! {
     if unsafe { GUARD.get() }.contains(&fault.address) {
         errors::fail_with(None, &[message::STACK_OVERFLOW])
     }
-    errors::fail_with(None, &["invalid memory access (a bug in pcf, or in a Cminor program)"])
+    errors::fail_with(
+        None,
+        &["invalid memory access or instruction (a bug in pcf, or in a Cminor program)"],
+    )
 }

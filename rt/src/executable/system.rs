@@ -141,7 +141,9 @@ pub(super) fn microseconds() -> usize {
 
 #[derive(Clone, Copy)]
 pub(super) enum Signal {
+    IllegalInstruction = 4,
     BusError = 7,
+    ArithmeticError = 8,
     SegmentationFault = 11,
     BrokenPipe = 13,
     FileTooLarge = 25,
@@ -159,7 +161,7 @@ pub(super) fn ignore(signal: Signal) {
     set_action(signal, SIG_IGN, 0);
 }
 
-/// Runs `handler`, on a stack of its own, when memory is accessed wrongly.
+/// Runs `handler`, on a stack of its own, when an instruction faults.
 pub(super) fn catch_faults(stack: &'static mut [u8], handler: extern "C" fn(i32, &Fault) -> !) {
     const SA_SIGINFO: usize = 4;
     const SA_ONSTACK: usize = 0x0800_0000;
@@ -168,7 +170,12 @@ pub(super) fn catch_faults(stack: &'static mut [u8], handler: extern "C" fn(i32,
     let description = [stack.as_mut_ptr() as usize, 0, stack.len()];
     // SAFETY: `description` is a `stack_t` for memory that nothing else can use.
     let _ = unsafe { call(NUMBERS.sigaltstack, [description.as_ptr() as usize]) };
-    for signal in [Signal::SegmentationFault, Signal::BusError] {
+    for signal in [
+        Signal::SegmentationFault,
+        Signal::BusError,
+        Signal::IllegalInstruction,
+        Signal::ArithmeticError,
+    ] {
         set_action(signal, handler as usize, SA_SIGINFO | SA_ONSTACK | SA_RESTORER);
     }
 }

@@ -1,0 +1,49 @@
+//! Copying a function's body, and putting a body in place of a call.
+
+use std::mem;
+
+use rustc_hash::FxHashMap;
+
+use crate::cps::{Block, Continuation, Exit, Function, Label, Program};
+
+/// The same function, with new variables.
+pub(super) fn fresh_copy(program: &mut Program, mut function: Function) -> Function {
+    let renamed: FxHashMap<_, _> = function
+        .blocks
+        .values()
+        .flat_map(Block::binders)
+        .map(|variable| (variable, program.copy_of(variable)))
+        .collect();
+    for block in function.blocks.values_mut() {
+        block.substitute(|variable| renamed.get(&variable).map(|&copy| copy.into()));
+        let results = block.statements.iter_mut().map(|statement| &mut statement.variable);
+        block
+            .parameters
+            .iter_mut()
+            .chain(results)
+            .for_each(|variable| *variable = renamed[variable]);
+    }
+    function
+}
+
+/// Replaces the call that ends a block by `body`, whose variables nothing else binds.
+pub(super) fn splice(host: &mut Function, call: Label, body: Function) {
+    let Exit::Call(_, arguments, next) = mem::take(&mut host.blocks[call].exit) else {
+        unreachable!("only a call is inlined")
+    };
+    let entry = append(host, body, next);
+    host.blocks[call].exit = Exit::goto(entry, arguments);
+}
+
+/// Adds the blocks of `body`, which return to `next`, and gives the label of the first.
+pub(super) fn append(host: &mut Function, body: Function, next: Continuation) -> Label {
+    let entry = host.blocks.next_key();
+    for (_, mut block) in body.blocks {
+        block.exit.relabel(|label| Label::from_u32(entry.as_u32() + label.as_u32()));
+        if let Some(continuation @ Continuation::Return) = block.exit.continuation_mut() {
+            *continuation = next;
+        }
+        host.blocks.push(block);
+    }
+    entry
+}

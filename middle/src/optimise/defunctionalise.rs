@@ -1,0 +1,323 @@
+//! A function type with few closures becomes a variant, and an unknown call a small `case`.
+//!
+//! ```text
+//! let f = closure add[n]          let f = add(n)
+//! apply f(x; k)             ==>   apply(f, x; k)
+//!                                 fun apply(f, x) = case f of add -> add(field 0 of f, x) | …
+//! ```
+//!
+//! The program is whole and monomorphic, so its types say which closures can reach a call. Closures
+//! lose their code word, and the first-order passes can then see through them.
+//!
+//! `f a b` makes two calls, with a closure between them. It gets a dispatcher that takes both
+//! arguments, and skips that closure wherever the function is only waiting for more.
+
+use cranelift_entity::SecondaryMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::cps::{
+    Atom, Block, Callee, ConstantValue, Constructor, Continuation, Exit, Function, FunctionName,
+    Label, Operation, Program, Statement, Tag, Type, TypeKind, Variable, atoms,
+};
+
+/// With more closures than this, an indirect call is as good as a `case`.
+const MOST_CLOSURES: usize = 64;
+const MOST_ARGUMENTS: usize = 6;
+
+/// The functions with closures of one type, and how much each captures. The place is the tag.
+type Members = IndexMap<FunctionName, usize, FxBuildHasher>;
+
+/// A function that only returns a closure of another, made from its own parameters.
+#[derive(Clone)]
+struct Waiting {
+    next: FunctionName,
+    /// The places of the parameters that it captures.
+    captured: Vec<usize>,
+}
+
+struct Pass<'a> {
+    program: &'a mut Program,
+    members: IndexMap<Type, Members, FxBuildHasher>,
+    waiting: FxHashMap<FunctionName, Waiting>,
+    /// For each type and number of arguments.
+    dispatchers: IndexMap<(Type, usize), FunctionName, FxBuildHasher>,
+}
+
+pub(super) fn defunctionalise(program: &mut Program) -> bool {
+    let (functions, uses) = (program.live_functions(), program.count_uses());
+    let mut members = closures_by_type(program);
+    members.retain(|_, members| members.len() <= MOST_CLOSURES);
+    let waiting = members
+        .values()
+        .flat_map(|members| members.keys())
+        .filter_map(|&member| Some((member, as_waiting(program, member)?)))
+        .collect();
+    let mut pass = Pass { program, members, waiting, dispatchers: IndexMap::default() };
+    for &name in &functions {
+        pass.dispatch_calls(name, &uses);
+    }
+    let mut written = 0;
+    while let Some((&(ty, count), &name)) = pass.dispatchers.get_index(written) {
+        pass.write_dispatcher(ty, count, name);
+        written += 1;
+    }
+    pass.make_variants(&functions);
+    !pass.members.is_empty()
+}
+
+fn closures_by_type(program: &Program) -> IndexMap<Type, Members, FxBuildHasher> {
+    let ((functions, constants), mut members) =
+        (program.live(), IndexMap::<_, Members, _>::default());
+    for statement in functions.into_iter().flat_map(|name| program[name].statements()) {
+        if let Operation::Closure(function, captures) = &statement.operation {
+            members
+                .entry(program.variables[statement.variable].ty)
+                .or_default()
+                .insert(*function, captures.len());
+        }
+    }
+    for constant in constants.iter() {
+        if let ConstantValue::Closure(ty, function) = program[constant] {
+            members.entry(ty).or_default().insert(function, 0);
+        }
+    }
+    members
+}
+
+fn as_waiting(program: &Program, name: FunctionName) -> Option<Waiting> {
+    let Block { parameters, statements, exit: Exit::Jump(Continuation::Return, results), .. } =
+        &program[name].blocks[Label::ENTRY]
+    else {
+        return None;
+    };
+    match (&statements[..], &results[..]) {
+        ([], &[Atom::Constant(constant)])
+            if let ConstantValue::Closure(_, next) = program[constant] =>
+        {
+            Some(Waiting { next, captured: Vec::new() })
+        }
+        (
+            [Statement { variable, operation: Operation::Closure(next, captures), .. }],
+            &[result],
+        ) if result == (*variable).into() => {
+            let place = |&capture: &Atom| {
+                parameters.iter().position(|&parameter| capture == parameter.into())
+            };
+            Some(Waiting {
+                next: *next,
+                captured: captures.iter().map(place).collect::<Option<_>>()?,
+            })
+        }
+        _ => None,
+    }
+}
+
+impl Pass<'_> {
+    /// The parameter types for this many applications, and the results of the last.
+    fn signature(&self, ty: Type, count: usize) -> (Vec<Type>, Vec<Type>) {
+        (0..count).fold((Vec::new(), vec![ty]), |(taken, results), _| {
+            match &self.program.types[results[0]] {
+                TypeKind::Function(parameters, results) => {
+                    ([&taken[..], parameters].concat(), results.clone())
+                }
+                _ => unreachable!("only a function is applied"),
+            }
+        })
+    }
+
+    fn dispatcher(&mut self, ty: Type, count: usize) -> FunctionName {
+        *self
+            .dispatchers
+            .entry((ty, count))
+            .or_insert_with(|| self.program.functions.push(Function::default()))
+    }
+
+    /// Whether applying any closure of the type does nothing but keep all it is given. Such a call
+    /// can wait for the next argument, whatever happens in between.
+    fn only_waits(&self, ty: Type) -> bool {
+        let keeps_all = |member: &FunctionName| {
+            self.waiting.get(member).is_some_and(|waiting| {
+                (0..self.program[*member].parameters().len())
+                    .all(|place| waiting.captured.contains(&place))
+            })
+        };
+        self.members.get(&ty).is_some_and(|members| members.keys().all(keeps_all))
+    }
+
+    fn dispatch_calls(&mut self, name: FunctionName, uses: &SecondaryMap<Variable, u32>) {
+        let predecessors = self.program[name].predecessors();
+        // For the result of a dispatched call: that call's block, and where it returns to.
+        let mut results = FxHashMap::<Variable, (Label, Label)>::default();
+        let mut first_calls = FxHashMap::<Label, (Type, usize)>::default();
+        for label in self.program[name].blocks.keys() {
+            let block = &self.program[name].blocks[label];
+            let Exit::Call(Callee::Closure(closure), arguments, next) = block.exit.clone() else {
+                continue;
+            };
+            let ty = self.program.type_of(closure);
+            let earlier = closure
+                .as_variable()
+                .and_then(|variable| results.get(&variable))
+                .copied()
+                .filter(|&(call, continuation)| {
+                    let (first, count) = first_calls[&call];
+                    let is_adjacent = continuation == label
+                        && block
+                            .statements
+                            .iter()
+                            .all(|statement| !statement.operation.has_effect());
+                    let can_wait = || {
+                        (0..count).all(|taken| self.only_waits(self.signature(first, taken).1[0]))
+                    };
+                    count < MOST_ARGUMENTS && (is_adjacent || can_wait())
+                });
+            let ((ty, count), mut operands) = match earlier {
+                Some((call, continuation)) => {
+                    let blocks = &mut self.program[name].blocks;
+                    blocks[continuation].parameters.clear();
+                    let operands = std::mem::replace(
+                        &mut blocks[call].exit,
+                        Exit::goto(continuation, Vec::new()),
+                    )
+                    .operands()
+                    .collect();
+                    ((first_calls[&call].0, first_calls[&call].1 + 1), operands)
+                }
+                None if self.members.contains_key(&ty) => ((ty, 1), vec![closure]),
+                None => continue,
+            };
+            operands.extend(arguments);
+            self.program[name].blocks[label].exit =
+                Exit::Call(Callee::Known(self.dispatcher(ty, count)), operands, next);
+            first_calls.insert(label, (ty, count));
+            if let Continuation::Block(next) = next
+                && let ([result], [_]) =
+                    (&self.program[name].blocks[next].parameters[..], &predecessors[next][..])
+                && uses[*result] == 1
+            {
+                results.insert(*result, (label, next));
+            }
+        }
+    }
+
+    fn write_dispatcher(&mut self, ty: Type, count: usize, name: FunctionName) {
+        let (parameters, results) = self.signature(ty, count);
+        let closure = self.program.variable("closure", ty);
+        let arguments: Vec<_> =
+            parameters.into_iter().map(|ty| self.program.variable("argument", ty)).collect();
+        let mut function = Function { name: "apply".into(), results, ..Function::default() };
+        function
+            .blocks
+            .push(Block { parameters: [&[closure][..], &arguments].concat(), ..Block::default() });
+        let mut cases = Vec::new();
+        for ((member, captured), tag) in self.members[&ty].clone().into_iter().zip(0..) {
+            let load = |index| {
+                Statement::new(
+                    self.program.copy_of(self.program[member].parameters()[index]),
+                    Operation::Field(closure.into(), tag, index),
+                )
+            };
+            let statements: Vec<_> = (0..captured).map(load).collect();
+            let captures = statements.iter().map(|statement| statement.variable.into()).collect();
+            let exit = self.apply(&mut function, member, captures, &atoms(&arguments));
+            cases.push((
+                tag.into(),
+                function.blocks.push(Block { statements, exit, ..Block::default() }),
+            ));
+        }
+        function.blocks[Label::ENTRY].exit = Exit::Case(closure.into(), cases, None);
+        function.sort_blocks();
+        self.program[name] = function;
+    }
+
+    /// Gives a known function its arguments one at a time.
+    fn apply(
+        &mut self,
+        dispatcher: &mut Function,
+        function: FunctionName,
+        mut given: Vec<Atom>,
+        arguments: &[Atom],
+    ) -> Exit {
+        given.push(arguments[0]);
+        let rest = &arguments[1..];
+        if rest.is_empty() {
+            return Exit::Call(Callee::Known(function), given, Continuation::Return);
+        } else if let Some(Waiting { next, captured }) = self.waiting.get(&function).cloned() {
+            return self.apply(
+                dispatcher,
+                next,
+                captured.into_iter().map(|place| given[place]).collect(),
+                rest,
+            );
+        }
+        Exit::Call(
+            Callee::Known(function),
+            given,
+            self.apply_result(dispatcher, self.program[function].results[0], rest),
+        )
+    }
+
+    /// A continuation that applies the closure it receives.
+    fn apply_result(
+        &mut self,
+        dispatcher: &mut Function,
+        ty: Type,
+        arguments: &[Atom],
+    ) -> Continuation {
+        if arguments.is_empty() {
+            return Continuation::Return;
+        }
+        let closure = self.program.variable("closure", ty);
+        let exit = if self.members.contains_key(&ty) {
+            Exit::Call(
+                Callee::Known(self.dispatcher(ty, arguments.len())),
+                [&[closure.into()], arguments].concat(),
+                Continuation::Return,
+            )
+        } else {
+            Exit::Call(
+                Callee::Closure(closure.into()),
+                vec![arguments[0]],
+                self.apply_result(dispatcher, self.signature(ty, 1).1[0], &arguments[1..]),
+            )
+        };
+        Continuation::Block(dispatcher.blocks.push(Block {
+            parameters: vec![closure],
+            exit,
+            ..Block::default()
+        }))
+    }
+
+    fn make_variants(&mut self, functions: &[FunctionName]) {
+        let Self { program, members, .. } = self;
+        for (&ty, members) in &*members {
+            let constructor = |(&member, &captured): (&FunctionName, &usize)| Constructor {
+                name: program[member].name.clone(),
+                fields: Some(program.types_of(&program[member].parameters()[..captured])),
+            };
+            let constructors = members.iter().map(constructor).collect();
+            program.types.make_data(ty, constructors);
+        }
+        let tag_of = |ty: Type, function: FunctionName| {
+            Some(members.get(&ty)?.get_index_of(&function)? as Tag)
+        };
+        for &name in functions {
+            for statement in
+                program.functions[name].blocks.values_mut().flat_map(|block| &mut block.statements)
+            {
+                if let Operation::Closure(function, captures) = &statement.operation
+                    && let Some(tag) = tag_of(program.variables[statement.variable].ty, *function)
+                {
+                    statement.operation = Operation::Construct(tag, captures.clone());
+                }
+            }
+        }
+        program.rewrite_constants(|constant| match constant {
+            ConstantValue::Closure(ty, function) if let Some(tag) = tag_of(ty, function) => {
+                ConstantValue::Construct(ty, tag, Vec::new())
+            }
+            other => other,
+        });
+    }
+}

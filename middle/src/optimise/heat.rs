@@ -1,0 +1,40 @@
+//! A guess at which code runs often, so that only that code is allowed to grow.
+
+use cranelift_entity::EntitySet;
+
+use crate::cps::{FunctionName, Program};
+use crate::graph::components;
+
+pub(super) struct CallGraph {
+    /// The groups of mutually recursive functions, callees first.
+    pub(super) components: Vec<Vec<FunctionName>>,
+    /// The functions that recurse, have closures, or are called from a loop or from one such.
+    pub(super) hot: EntitySet<FunctionName>,
+}
+
+impl CallGraph {
+    pub(super) fn of(program: &Program) -> Self {
+        let components =
+            components(&program.live_functions(), |function| program[function].callees().collect());
+        let (references, mut hot) = (program.count_references(), EntitySet::new());
+        for component in components.iter().rev() {
+            for &name in component {
+                let function = &program[name];
+                let has_closures = references[name].captured.is_some() && name != program.main;
+                if component.len() > 1
+                    || has_closures
+                    || function.callees().any(|callee| callee == name)
+                {
+                    hot.insert(name);
+                }
+                let in_loops = function.in_loops();
+                for (label, block) in &function.blocks {
+                    hot.extend(
+                        block.known_callee().filter(|_| in_loops[label] || hot.contains(name)),
+                    );
+                }
+            }
+        }
+        Self { components, hot }
+    }
+}

@@ -1,0 +1,157 @@
+//! Tail recursion modulo constructors: a recursive call whose result only goes into a new cell
+//! becomes a loop, which builds each cell first and fills its hole on the next round.
+//!
+//! ```text
+//! map(rest; k1)                         let c = open y :: _
+//! cont k1(r) = let c = y :: r     ==>   map.into(c, rest; k1)
+//!              return(c)                cont k1(u) = return(c)
+//! ```
+//!
+//! `map.into` is a copy of the function that puts its result in the hole instead of returning it.
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+
+use super::copy::fresh_copy;
+use crate::cps::{
+    Atom, Block, Callee, Continuation, Exit, Function, FunctionName, Label, Operation, Program,
+    Statement, Tag, Type, Variable,
+};
+
+const LARGEST_COPY: usize = 300;
+
+/// A constructor, and the field that the recursive result goes in.
+type Hole = (Tag, usize);
+
+pub(super) fn holes(program: &mut Program) -> bool {
+    let uses = program.count_uses();
+    program.rewrite_functions(|program, name, function| {
+        let calls = function
+            .blocks
+            .iter()
+            .filter(|(_, block)| block.known_callee() == Some(name))
+            .map(|(label, _)| label);
+        let predecessors = function.predecessors();
+        let sites: Option<FxHashMap<_, _>> = calls
+            .map(|label| Some((label, hole_after(function, label, &predecessors, &uses)?)))
+            .collect();
+        // With any other recursive call the stack is needed anyway, and a hole gains little.
+        let Some(sites) = sites.filter(|_| function.size() <= LARGEST_COPY) else { return false };
+        let Some(&hole) =
+            sites.values().next().filter(|&first| sites.values().all(|hole| hole == first))
+        else {
+            return false;
+        };
+        let labels: Vec<_> =
+            function.blocks.keys().filter(|label| sites.contains_key(label)).collect();
+        let into = program.functions.push(Function::default());
+        program[into] = filling_copy(program, function, &labels, hole, into);
+        for label in labels {
+            let (cell, next) = open_cell(function, label, hole, into);
+            function.blocks[next].parameters = vec![program.variable("filled", Type::UNIT)];
+            function.blocks[next].exit = Exit::Jump(Continuation::Return, vec![cell.into()]);
+        }
+        true
+    })
+}
+
+/// What follows the call must be pure, so that it can come before it.
+fn hole_after(
+    function: &Function,
+    call: Label,
+    predecessors: &SecondaryMap<Label, Vec<Label>>,
+    uses: &SecondaryMap<Variable, u32>,
+) -> Option<Hole> {
+    let Exit::Call(_, _, Continuation::Block(next)) = function.blocks[call].exit else {
+        return None;
+    };
+    let Block { parameters, statements, exit, .. } = &function.blocks[next];
+    let (&[result], Statement { variable, operation: Operation::Construct(tag, fields), .. }) =
+        (&parameters[..], statements.last()?)
+    else {
+        return None;
+    };
+    let is_pure = statements.iter().all(|statement| !statement.operation.has_effect());
+    let fits = is_pure
+        && predecessors[next].len() == 1
+        && uses[result] == 1
+        && *exit == Exit::Jump(Continuation::Return, vec![(*variable).into()]);
+    Some((
+        *tag,
+        fields
+            .iter()
+            .position(|&field| field == result.into())
+            .filter(|_| fits && fields.len() > 1)?,
+    ))
+}
+
+/// Moves the cell before the call, and passes it to `into`. Gives the cell and the continuation.
+fn open_cell(
+    function: &mut Function,
+    call: Label,
+    (tag, index): Hole,
+    into: FunctionName,
+) -> (Variable, Label) {
+    let Exit::Call(_, arguments, Continuation::Block(next)) = function.blocks[call].exit.clone()
+    else {
+        unreachable!("a site is a call")
+    };
+    let mut statements = std::mem::take(&mut function.blocks[next].statements);
+    let last = statements.last_mut().expect("a site builds a cell");
+    let mut fields = last.operation.operands().to_vec();
+    fields.remove(index);
+    last.operation = Operation::Open(tag, index, fields);
+    let (cell, block) = (last.variable, &mut function.blocks[call]);
+    block.statements.extend(statements);
+    block.exit = Exit::Call(
+        Callee::Known(into),
+        [vec![cell.into()], arguments].concat(),
+        Continuation::Block(next),
+    );
+    (cell, next)
+}
+
+fn filling_copy(
+    program: &mut Program,
+    function: &Function,
+    sites: &[Label],
+    hole: Hole,
+    into: FunctionName,
+) -> Function {
+    let mut copy = fresh_copy(program, function.clone());
+    let (destination, result) = (
+        program.variable("destination", copy.results[0]),
+        program.variable("result", copy.results[0]),
+    );
+    let unit = program.unit();
+    let mut fill = |value: Atom| {
+        Statement::new(
+            program.variable("filled", Type::UNIT),
+            Operation::Fill(hole.0, hole.1, [destination.into(), value]),
+        )
+    };
+    let last = copy.blocks.next_key();
+    for continuation in copy
+        .blocks
+        .values_mut()
+        .filter_map(|block| block.exit.continuation_mut())
+        .filter(|next| **next == Continuation::Return)
+    {
+        *continuation = Continuation::Block(last);
+    }
+    copy.blocks.push(Block {
+        parameters: vec![result],
+        statements: vec![fill(result.into())],
+        exit: Exit::Jump(Continuation::Return, vec![unit]),
+        ..Block::default()
+    });
+    for &label in sites {
+        let (cell, _) = open_cell(&mut copy, label, hole, into);
+        let block = &mut copy.blocks[label];
+        block.statements.push(fill(cell.into()));
+        block.exit.continuation_mut().into_iter().for_each(|next| *next = Continuation::Return);
+    }
+    copy.blocks[Label::ENTRY].parameters.insert(0, destination);
+    copy.sort_blocks();
+    Function { name: format!("{}.into", function.name).into(), results: vec![Type::UNIT], ..copy }
+}

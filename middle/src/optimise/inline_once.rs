@@ -1,0 +1,48 @@
+//! A function that is called from one place moves there.
+//!
+//! ```text
+//! fun f(a) = … return(r)          k2(x)
+//! f(x; k1)                  ==>   cont k2(a) = … k1(r)
+//! ```
+
+use std::mem;
+
+use super::copy::splice;
+use crate::cps::{Label, Operation, Program};
+
+pub(super) fn inline_once(program: &mut Program) -> bool {
+    let references = program.count_references();
+    let moves =
+        |function| references[function].calls == 1 && references[function].captured.is_none();
+    let (functions, mut changed) = (program.live_functions(), false);
+    for &name in functions.iter().filter(|&&name| !moves(name)) {
+        let mut host = mem::take(&mut program[name]);
+        let (before, mut next) = (host.blocks.len(), 0);
+        // The blocks that move in are visited too, so a chain of such functions moves only once.
+        while next < host.blocks.len() {
+            let label = Label::from_u32(next as u32);
+            if let Some(callee) = host.blocks[label].known_callee().filter(|&callee| moves(callee))
+            {
+                splice(&mut host, label, mem::take(&mut program[callee]));
+            }
+            next += 1;
+        }
+        if host.blocks.len() > before {
+            host.sort_blocks();
+            changed = true;
+        }
+        program[name] = host;
+    }
+    for name in functions.into_iter().filter(|_| changed) {
+        for block in program[name].blocks.values_mut() {
+            block.statements.retain_mut(|statement| {
+                let Operation::Functions(group) = &mut statement.operation else {
+                    return true;
+                };
+                group.retain(|&function| !moves(function));
+                !group.is_empty()
+            });
+        }
+    }
+    changed
+}

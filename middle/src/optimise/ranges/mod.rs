@@ -1,0 +1,334 @@
+//! Range analysis: an operation that cannot fail loses its check, and a division of numbers that
+//! cannot be negative loses its sign corrections.
+//!
+//! ```text
+//! if n < 2 then k1 else k2                 cont k2() =
+//! cont k2() = let m = subtract(n, 1)  ==>      let m = subtract_unchecked(n, 1)
+//!             let h = divide(n, 2)             let h = divide_unsigned(n, 2)
+//! ```
+//!
+//! Each parameter, result and field has one interval for the whole program, which grows until it
+//! holds all that reaches it. Under a comparison, a variable's interval is narrower.
+
+mod interval;
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+use rustc_hash::FxHashMap;
+
+use self::interval::Interval;
+use super::heat::CallGraph;
+use super::scoped::Scoped;
+use crate::cps::{
+    Atom, Callee, ConstantValue, Continuation, Exit, FunctionName, Label, Operation, Program, Tag,
+    Type, Variable,
+};
+use crate::graph::Dominators;
+use crate::operator::{Arithmetic, Comparison, Operator, Service};
+
+/// An interval that has grown this often is widened.
+const PATIENCE: u8 = 3;
+
+/// If the intervals have not settled by then, they are all given up.
+const MOST_SWEEPS: usize = 30;
+
+/// Somewhere that values from several places meet.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Cell {
+    Parameter(Variable),
+    Result(FunctionName, usize),
+    Field(Type, Tag, usize),
+}
+
+#[derive(Default)]
+struct Contents {
+    interval: Interval,
+    growths: u8,
+    readers: Vec<FunctionName>,
+}
+
+#[derive(Clone)]
+enum Change {
+    Operator(usize, Operator),
+    Branch(Label),
+}
+
+struct Analysis<'a> {
+    program: &'a Program,
+    cells: FxHashMap<Cell, Contents>,
+    has_given_up: bool,
+    stale: EntitySet<FunctionName>,
+    intervals: SecondaryMap<Variable, Interval>,
+    /// What the latest visit of each function found possible.
+    changes: SecondaryMap<FunctionName, Vec<(Label, Change)>>,
+}
+
+pub(super) fn ranges(program: &mut Program) -> bool {
+    let changes = analyse(program);
+    program.rewrite_functions(|_, name, function| {
+        for (label, change) in changes[name].iter() {
+            let block = &mut function.blocks[*label];
+            match *change {
+                Change::Branch(taken) => block.exit = Exit::goto(taken, Vec::new()),
+                Change::Operator(index, new) => {
+                    if let Operation::Operator(operator, _) = &mut block.statements[index].operation
+                    {
+                        *operator = new;
+                    }
+                }
+            }
+        }
+        !changes[name].is_empty()
+    })
+}
+
+fn analyse(program: &Program) -> SecondaryMap<FunctionName, Vec<(Label, Change)>> {
+    let mut order = CallGraph::of(program).components.concat();
+    let mut analysis = Analysis {
+        program,
+        cells: FxHashMap::default(),
+        has_given_up: false,
+        stale: EntitySet::new(),
+        intervals: SecondaryMap::new(),
+        changes: SecondaryMap::new(),
+    };
+    analysis.start(&order);
+    // Arguments flow from callers and results to them, so the sweeps go each way in turn.
+    for sweep in 0..=MOST_SWEEPS {
+        if sweep == MOST_SWEEPS && !analysis.stale.is_empty() {
+            analysis.has_given_up = true;
+            analysis.stale.extend(order.iter().copied());
+        }
+        order.reverse();
+        for &name in &order {
+            if analysis.stale.remove(name) {
+                analysis.function(name);
+            }
+        }
+    }
+    analysis.changes
+}
+
+impl Analysis<'_> {
+    fn start(&mut self, functions: &[FunctionName]) {
+        let (program, references) = (self.program, self.program.count_references());
+        self.stale.extend(functions.iter().copied());
+        for &name in functions.iter().filter(|&&name| references[name].captured.is_some()) {
+            program[name]
+                .parameters()
+                .iter()
+                .for_each(|&parameter| self.write(Cell::Parameter(parameter), Interval::ANY));
+        }
+        for constant in program.live().1.iter() {
+            let ConstantValue::Construct(ty, tag, fields) = &program[constant] else { continue };
+            for (index, field) in fields.iter().enumerate() {
+                if let Atom::Number(number) = field {
+                    let contents = self.cells.entry(Cell::Field(*ty, *tag, index)).or_default();
+                    contents.interval = contents.interval.join(Interval::exactly(*number));
+                }
+            }
+        }
+    }
+
+    fn read(&mut self, cell: Cell, reader: FunctionName) -> Interval {
+        let contents = self.cells.entry(cell).or_default();
+        if contents.readers.last() != Some(&reader) {
+            contents.readers.push(reader);
+        }
+        if self.has_given_up { Interval::ANY } else { contents.interval }
+    }
+
+    fn write(&mut self, cell: Cell, interval: Interval) {
+        let contents = self.cells.entry(cell).or_default();
+        let grown = contents.interval.join(interval);
+        if grown != contents.interval {
+            contents.interval =
+                if contents.growths < PATIENCE { grown } else { contents.interval.widen(grown) };
+            // Growth that nobody has seen yet is not a sign of a loop.
+            contents.growths +=
+                u8::from(!contents.readers.is_empty() && contents.growths < PATIENCE);
+            self.stale.extend(contents.readers.drain(..));
+        }
+    }
+
+    fn function(&mut self, name: FunctionName) {
+        let function = &self.program[name];
+        let (dominators, predecessors) = (function.dominators(), function.predecessors());
+        let mut visit = Visit {
+            analysis: self,
+            name,
+            dominators: &dominators,
+            label: Label::ENTRY,
+            narrowed: Scoped::default(),
+            changes: Vec::new(),
+        };
+        for &label in dominators.preorder() {
+            visit.label = label;
+            if let [from] = predecessors[label][..]
+                && let Exit::If(comparison, operands, [then, _]) = function.blocks[from].exit
+            {
+                visit.assume(comparison, operands, then == label);
+            }
+            visit.block();
+        }
+        self.changes[name] = visit.changes;
+    }
+}
+
+struct Visit<'a, 'program> {
+    analysis: &'a mut Analysis<'program>,
+    name: FunctionName,
+    dominators: &'a Dominators<Label>,
+    label: Label,
+    narrowed: Scoped<Variable, Interval>,
+    changes: Vec<(Label, Change)>,
+}
+
+fn mirrored(comparison: Comparison) -> Comparison {
+    match comparison {
+        Comparison::Less => Comparison::Greater,
+        Comparison::LessOrEqual => Comparison::GreaterOrEqual,
+        Comparison::Greater => Comparison::Less,
+        Comparison::GreaterOrEqual => Comparison::LessOrEqual,
+        symmetric => symmetric,
+    }
+}
+
+impl Visit<'_, '_> {
+    fn is_number(&self, atom: Atom) -> bool {
+        self.analysis.program.type_of(atom) == Type::INT
+    }
+
+    fn interval(&mut self, atom: Atom) -> Interval {
+        match atom {
+            Atom::Number(number) => Interval::exactly(number),
+            Atom::Variable(variable) if self.is_number(atom) => self
+                .narrowed
+                .get(&variable, self.label, self.dominators)
+                .unwrap_or(self.analysis.intervals[variable]),
+            _ => Interval::ANY,
+        }
+    }
+
+    fn assume(&mut self, comparison: Comparison, operands: [Atom; 2], holds: bool) {
+        let [left, right] = operands.map(|operand| self.interval(operand));
+        for (operand, interval) in operands.into_iter().zip([
+            left.given(comparison, right, holds),
+            right.given(mirrored(comparison), left, holds),
+        ]) {
+            operand
+                .as_variable()
+                .into_iter()
+                .for_each(|variable| self.narrowed.insert(variable, self.label, interval));
+        }
+    }
+
+    fn send(&mut self, values: &[Atom], cell: impl Fn(usize) -> Cell) {
+        for (index, &value) in values.iter().enumerate() {
+            if self.is_number(value) {
+                let interval = self.interval(value);
+                self.analysis.write(cell(index), interval);
+            }
+        }
+    }
+
+    fn block(&mut self) {
+        let (program, name) = (self.analysis.program, self.name);
+        let block = &program[name].blocks[self.label];
+        for &parameter in block
+            .parameters
+            .iter()
+            .filter(|&&parameter| program.variables[parameter].ty == Type::INT)
+        {
+            self.analysis.intervals[parameter] =
+                self.analysis.read(Cell::Parameter(parameter), name);
+        }
+        for (index, statement) in block.statements.iter().enumerate() {
+            self.analysis.intervals[statement.variable] = self.operation(
+                index,
+                &statement.operation,
+                program.variables[statement.variable].ty,
+            );
+        }
+        let receiver = |next: Continuation, index: usize| match next {
+            Continuation::Return => Cell::Result(name, index),
+            Continuation::Block(label) => {
+                Cell::Parameter(program[name].blocks[label].parameters[index])
+            }
+        };
+        match &block.exit {
+            Exit::Jump(next, values) => self.send(values, |index| receiver(*next, index)),
+            Exit::Call(Callee::Known(callee), arguments, next) => {
+                self.send(arguments, |index| Cell::Parameter(program[*callee].parameters()[index]));
+                for index in (0..program[*callee].results.len())
+                    .filter(|&index| program[*callee].results[index] == Type::INT)
+                {
+                    let interval = self.analysis.read(Cell::Result(*callee, index), name);
+                    self.analysis.write(receiver(*next, index), interval);
+                }
+            }
+            // A closure has one result.
+            Exit::Call(Callee::Closure(_), _, next) => {
+                self.analysis.write(receiver(*next, 0), Interval::ANY)
+            }
+            Exit::If(comparison, operands, labels) => {
+                let [left, right] = operands.map(|operand| self.interval(operand));
+                let [may_hold, may_fail] =
+                    [true, false].map(|holds| !left.given(*comparison, right, holds).is_empty());
+                if may_hold != may_fail {
+                    self.changes.push((self.label, Change::Branch(labels[usize::from(may_fail)])));
+                }
+            }
+            Exit::Case(..) | Exit::Fail(_) | Exit::Unreachable => {}
+        }
+    }
+
+    fn operation(&mut self, index: usize, operation: &Operation, ty: Type) -> Interval {
+        match operation {
+            Operation::Operator(operator, operands) => {
+                let [left, right] = operands.map(|operand| self.interval(operand));
+                self.changes.extend(
+                    cheaper(*operator, left, right)
+                        .map(|new| (self.label, Change::Operator(index, new))),
+                );
+                return Interval::after(*operator, left, right);
+            }
+            Operation::Field(value, tag, field) if ty == Type::INT => {
+                return self.analysis.read(
+                    Cell::Field(self.analysis.program.type_of(*value), *tag, *field),
+                    self.name,
+                );
+            }
+            Operation::Service(Service::ReadNat | Service::StringLength, _) => {
+                return Interval::NATURAL;
+            }
+            Operation::Construct(tag, fields) => {
+                self.send(fields, |field| Cell::Field(ty, *tag, field))
+            }
+            Operation::Open(tag, hole, fields) => self
+                .send(fields, |field| Cell::Field(ty, *tag, field + usize::from(field >= *hole))),
+            _ => {}
+        }
+        Interval::ANY
+    }
+}
+
+fn cheaper(operator: Operator, left: Interval, right: Interval) -> Option<Operator> {
+    let arithmetic = match operator {
+        _ if left.is_empty() || right.is_empty() => return None,
+        Operator::Monus if left.low >= right.high && right.low >= 0 => {
+            return Some(Operator::Unchecked(Arithmetic::Subtract));
+        }
+        Operator::Checked(arithmetic) => arithmetic,
+        _ => return None,
+    };
+    match arithmetic {
+        Arithmetic::Divide if left.low >= 0 && right.low > 0 => Some(Operator::DivideUnsigned),
+        Arithmetic::Remainder if left.low >= 0 && right.low > 0 => {
+            Some(Operator::RemainderUnsigned)
+        }
+        Arithmetic::Divide | Arithmetic::Remainder if right.contains(0) => None,
+        _ => Interval::exact(arithmetic, left, right)
+            .is_within(Interval::ANY)
+            .then_some(Operator::Unchecked(arithmetic)),
+    }
+}

@@ -1,0 +1,75 @@
+//! Sinking: a load or an allocation that only one side of a branch uses moves to that side.
+//!
+//! ```text
+//! let p = (a, b)                       if c then k1 else k2
+//! if c then k1 else k2           ==>   cont k1() = let p = (a, b) … p …
+//! ```
+//!
+//! Nothing moves past a call, where a load's object would stay alive, or into a loop.
+
+use std::mem;
+
+use cranelift_entity::SecondaryMap;
+
+use crate::cps::{Atom, Exit, Label, Program, Variable};
+
+/// A statement passes no more branches than this, which keeps the pass linear.
+const FURTHEST: u8 = 8;
+const MOST_SIDES: usize = 64;
+
+pub(super) fn sink(program: &mut Program) -> bool {
+    // The block of each use of each variable.
+    let (mut users, mut moves) =
+        (SecondaryMap::<Variable, Vec<Label>>::new(), SecondaryMap::<Variable, u8>::new());
+    program.rewrite_functions(|_, _, function| {
+        let (dominators, predecessors) = (function.dominators(), function.predecessors());
+        for (label, block) in &function.blocks {
+            block
+                .operands()
+                .filter_map(Atom::as_variable)
+                .for_each(|variable| users[variable].push(label));
+        }
+        let mut changed = false;
+        for label in function.blocks.keys() {
+            let mut sides = function.blocks[label].exit.successors();
+            if !matches!(function.blocks[label].exit, Exit::If(..) | Exit::Case(..))
+                || sides.len() > MOST_SIDES
+            {
+                continue;
+            }
+            sides.retain(|&side| predecessors[side].len() == 1);
+            let (mut kept, mut moved) = (Vec::new(), vec![Vec::new(); sides.len()]);
+            for statement in mem::take(&mut function.blocks[label].statements).into_iter().rev() {
+                let owns = |&side: &Label| {
+                    users[statement.variable].iter().all(|&user| dominators.dominates(side, user))
+                };
+                let Some(side) = sides.iter().position(owns).filter(|_| {
+                    !statement.operation.has_effect() && moves[statement.variable] < FURTHEST
+                }) else {
+                    kept.push(statement);
+                    continue;
+                };
+                for operand in statement
+                    .operation
+                    .operands()
+                    .iter()
+                    .filter_map(|operand| operand.as_variable())
+                {
+                    users[operand]
+                        .iter_mut()
+                        .rfind(|user| **user == label)
+                        .into_iter()
+                        .for_each(|user| *user = sides[side]);
+                }
+                moves[statement.variable] += 1;
+                moved[side].push(statement);
+                changed = true;
+            }
+            function.blocks[label].statements.extend(kept.into_iter().rev());
+            sides.into_iter().zip(moved).for_each(|(side, moved)| {
+                _ = function.blocks[side].statements.splice(..0, moved.into_iter().rev())
+            });
+        }
+        changed
+    })
+}
