@@ -68,11 +68,14 @@ impl TargetChoice {
     }
 }
 
-#[derive(Args, Clone, Copy)]
+#[derive(Args)]
 pub(crate) struct Passes {
     /// -O0 turns the optimiser off; any other level leaves it on
     #[arg(short = 'O', value_name = "LEVEL", default_value_t = 2, value_parser = clap::value_parser!(u8).range(..=3), hide_default_value = true)]
     level: u8,
+    /// Leave out these optimisations
+    #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = pcf_middle::optimise::names())]
+    pub(crate) without: Vec<String>,
     /// Show each pass's time and the size of its result
     #[arg(long)]
     pub(crate) timings: bool,
@@ -82,7 +85,7 @@ pub(crate) struct Passes {
 }
 
 impl Passes {
-    pub(crate) fn optimise(self) -> bool {
+    pub(crate) fn optimise(&self) -> bool {
         self.level > 0
     }
 }

@@ -39,7 +39,7 @@ fn default_output(source: &Path, contents: Contents) -> PathBuf {
 
 fn produce(arguments: &Build, input: &Input) -> Outcome<Vec<u8>> {
     let (pipeline, options) =
-        (|| Pipeline::new(input, arguments.compile.passes), arguments.compile.backend());
+        (|| Pipeline::new(input, &arguments.compile.passes), arguments.compile.backend());
     Ok(match arguments.emit {
         Some(Emit::Stage(stage)) => pipeline().until(stage)?.print().into(),
         Some(Emit::Clif) => list(&pipeline().cminor()?, options, Listing::Clif)?.into(),

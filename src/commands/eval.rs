@@ -14,7 +14,7 @@ pub(crate) fn eval(arguments: &Eval) -> Outcome {
     let input = Input::read(&arguments.file.path)?;
     let first = if input.language == Language::Cminor { Stage::Cminor } else { Stage::Core };
     let program =
-        Pipeline::new(&input, arguments.passes).until(arguments.stage.unwrap_or(first))?;
+        Pipeline::new(&input, &arguments.passes).until(arguments.stage.unwrap_or(first))?;
 
     let resources = Resources::from_environment()?;
     let limits = Limits {

@@ -18,7 +18,7 @@ use crate::pipeline::Pipeline;
 
 pub(crate) fn run(arguments: &Run) -> Outcome {
     let (input, options) = (Input::read(&arguments.file.path)?, arguments.backend());
-    let executable = Pipeline::new(&input, arguments.passes).executable(options)?;
+    let executable = Pipeline::new(&input, &arguments.passes).executable(options)?;
     let launcher = Launcher::find(options.target)?;
     let Err(error) = become_program(executable, &launcher);
     Err(Failure::new(format!("cannot start the program: {}", cause(&error))))

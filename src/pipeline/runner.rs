@@ -26,6 +26,7 @@ pub(crate) type Watcher<'a> = &'a mut dyn FnMut(Event, &dyn Form);
 pub(crate) struct Pipeline<'a> {
     pub(super) input: &'a Input,
     optimise: bool,
+    skipped: &'a [String],
     verify: bool,
     warn: bool,
     watcher: Option<Watcher<'a>>,
@@ -43,12 +44,12 @@ pub(super) fn always(pass: fn(&mut cps::Program)) -> impl Fn(&mut cps::Program) 
 }
 
 impl<'a> Pipeline<'a> {
-    pub(crate) fn new(input: &'a Input, passes: Passes) -> Self {
+    pub(crate) fn new(input: &'a Input, passes: &'a Passes) -> Self {
         let (optimise, timings) = (passes.optimise(), passes.timings.then(Vec::new));
         Self {
             input,
             optimise,
-            verify: passes.verify,
+            skipped: &passes.without, verify: passes.verify,
             warn: true,
             watcher: None,
             timings,
@@ -61,7 +62,7 @@ impl<'a> Pipeline<'a> {
         Self {
             input,
             optimise,
-            verify: true,
+            skipped: &[], verify: true,
             warn: false,
             watcher: None,
             timings: None,
@@ -90,12 +91,10 @@ impl<'a> Pipeline<'a> {
     }
 
     pub(super) fn optimise(&mut self, program: &mut cps::Program, phases: &[Phase]) -> Outcome {
+        let skipped = self.skipped;
         for phase in if self.optimise { phases } else { &[] } {
             for _ in 0..phase.rounds {
-                let changes = phase
-                    .passes
-                    .iter()
-                    .map(|pass| self.rewrite(pass.name, program, pass.run))
+                let changes = phase.passes.iter().filter(|pass| !skipped.iter().any(|name| name == pass.name)).map(|pass| self.rewrite(pass.name, program, pass.run))
                     .collect::<Outcome<Vec<_>>>()?;
                 if !changes.contains(&true) {
                     break;

@@ -14,6 +14,11 @@ impl Lowering<'_, '_, '_> {
         let [left, right] = operands.map(|operand| self.value(operand));
         match operator {
             Operator::Checked(arithmetic) => self.checked(arithmetic, operands, [left, right]),
+            // Cranelift would multiply, which is three times slower than an address calculation.
+            Operator::Unchecked(Arithmetic::Multiply) if let [(other, Operand::Number(factor @ (3 | 5 | 9))), _] | [_, (other, Operand::Number(factor @ (3 | 5 | 9)))] = [(left, operands[1]), (right, operands[0])] => {
+                let shifted = self.builder.ins().ishl_imm_u(other, i64::from(factor.ilog2()));
+                self.builder.ins().iadd(other, shifted)
+            }
             Operator::Unchecked(arithmetic) => self.unchecked(arithmetic, [left, right]),
             Operator::Monus => {
                 let (difference, zero) = (self.builder.ins().isub(left, right), self.number(0));

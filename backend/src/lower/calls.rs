@@ -6,6 +6,7 @@ use pcf_middle::operator::Service;
 use pcf_rt::abi::pack_position;
 
 use super::function::Lowering;
+use super::heap::SCRATCH_HEAP_POINTER;
 use super::support::Routine;
 
 /// Marks a place that control never reaches.
@@ -83,16 +84,18 @@ impl Lowering<'_, '_, '_> {
 
     pub(super) fn service(&mut self, service: Service, operands: &[Operand]) -> Vec<Value> {
         let (routine, collects) = (Routine::Service(service), service.allocates());
-        let mut arguments = self.arguments(collects, operands);
+        let mut arguments = self.values(operands);
         arguments.extend(routine.takes_position().then(|| self.position()));
         if collects {
             self.save_roots();
+            self.heap_pointer().into_iter().for_each(|heap| self.write_scratch(SCRATCH_HEAP_POINTER, heap));
         }
         let call = self.call_routine(routine, &arguments);
         if collects {
             self.record_roots(call);
+            self.heap = Some(self.read_scratch(SCRATCH_HEAP_POINTER));
         }
-        self.results(call, collects, service.signature().1.iter().len())
+        self.builder.inst_results(call).to_vec()
     }
 
     fn position(&mut self) -> Value {

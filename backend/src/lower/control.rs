@@ -18,7 +18,7 @@ use super::roots::Place;
 use super::support::Routine;
 
 /// With more cases than this, a jump table or a binary search beats a chain of comparisons.
-const LONGEST_CHAIN: usize = 5;
+const LONGEST_CHAIN: usize = 8;
 
 #[derive(Clone)]
 pub(super) enum Entrance {
@@ -84,27 +84,22 @@ impl Lowering<'_, '_, '_> {
             Exit::Switch(value, cases, default) => {
                 let value = self.value(*value);
                 self.branch(&exit.successors(), &[], |this, blocks| {
-                    this.switch(
-                        value,
-                        cases.iter().map(|(key, label)| (*key, blocks[label])).collect(),
-                        blocks[default],
-                    )
+                    let cases: Vec<_> = cases.iter().map(|(key, label)| (*key, blocks[label])).collect();
+                    
+                    this.switch(value, &cases, blocks[default]);
                 });
             }
         }
     }
 
-    fn switch(&mut self, value: Value, cases: Vec<(i64, Block)>, default: Block) {
+    fn switch(&mut self, value: Value, cases: &[(i64, Block)], default: Block) {
         if cases.len() > LONGEST_CHAIN {
             let mut switch = Switch::new();
-            cases.into_iter().for_each(|(key, block)| switch.set_entry((key as u64).into(), block));
+            cases.iter().for_each(|&(key, block)| switch.set_entry((key as u64).into(), block));
             return switch.emit(self.builder, value, default);
         }
-        for (key, block) in cases {
-            let (is_key, next) = (
-                self.builder.ins().icmp_imm_s(IntCC::Equal, value, key),
-                self.builder.create_block(),
-            );
+        for &(key, block) in cases {
+            let (is_key, next) = (self.builder.ins().icmp_imm_s(IntCC::Equal, value, key), self.builder.create_block());
             self.builder.ins().brif(is_key, block, &[], next, &[]);
             self.builder.switch_to_block(next);
         }

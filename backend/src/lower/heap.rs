@@ -14,6 +14,10 @@ use super::function::{ACCESS, Lowering, block_arguments, field_offset};
 use super::liveness::{MOST_REJOINED, collects};
 use super::support::Routine;
 
+/// The word of the scratch area that holds the heap pointer. Passing that as an argument would tie
+/// it to the argument's register on the hot path too.
+pub(super) const SCRATCH_HEAP_POINTER: usize = MOST_REJOINED;
+
 /// One check covers no more than this, unless a single object is larger.
 const LARGEST_MERGED_CHECK: usize = 4096;
 
@@ -81,10 +85,9 @@ impl Lowering<'_, '_, '_> {
             self.save_roots();
         }
         self.rarely(is_full, true, |this, roots| {
-            let arguments = [heap, this.number(this.reserved as i64), this.number(roots as i64)];
+            let arguments = [this.number(this.reserved as i64), this.number(roots as i64)];
             let call = this.call_routine(Routine::Collect, &arguments);
             this.record_roots(call);
-            this.builder.inst_results(call)[0]
         });
     }
 
@@ -102,22 +105,19 @@ impl Lowering<'_, '_, '_> {
             above_start,
             NURSERY_SPAN as i64,
         );
-        let heap = self.heap.unwrap_or_else(|| self.number(0));
         self.rarely(is_old, false, |this, _| {
             let field = this.builder.ins().iadd_imm_u(object, i64::from(field_offset(index)));
-            this.write_scratch(MOST_REJOINED, heap);
             this.call_routine(Routine::Remember, &[field]);
-            this.read_scratch(MOST_REJOINED)
         });
     }
 
-    /// If `condition` holds, runs `call`, which is told how many of the scratch words are roots and
-    /// gives the heap pointer. If objects may move, saved pointers are loaded again.
+    /// If `condition` holds, runs `call`, which is told how many of the scratch words are roots.
+    /// If objects may move, saved pointers are loaded again.
     fn rarely(
         &mut self,
         condition: Value,
         may_move: bool,
-        call: impl FnOnce(&mut Self, usize) -> Value,
+        call: impl FnOnce(&mut Self, usize),
     ) {
         let live = if self.live().len() > MOST_REJOINED { &[] } else { self.live() };
         let mut held: Vec<(Variable, Value)> = live
@@ -136,8 +136,8 @@ impl Lowering<'_, '_, '_> {
                 self.write_scratch(index, value);
             }
         }
-        let heap =
-            call(self, held.iter().filter(|&&(variable, _)| is_root(self, variable)).count());
+        self.heap.into_iter().for_each(|heap| self.write_scratch(SCRATCH_HEAP_POINTER, heap));
+        call(self, held.iter().filter(|&&(variable, _)| is_root(self, variable)).count());
         let restore = |(index, &(variable, _)): (usize, &(Variable, Value))| {
             if reloads(self, variable) {
                 self.read_slot(variable)
@@ -146,7 +146,7 @@ impl Lowering<'_, '_, '_> {
             }
         };
         let mut after: Vec<_> = held.iter().enumerate().map(restore).collect();
-        after.extend(self.heap.map(|_| heap));
+        after.extend(self.heap.map(|_| self.read_scratch(SCRATCH_HEAP_POINTER)));
         self.builder.ins().jump(usual, &block_arguments(&after));
 
         self.builder.switch_to_block(usual);

@@ -8,10 +8,12 @@ use cranelift_module::{FuncId, Linkage};
 use indexmap::IndexMap;
 use pcf_middle::cminor::Operand;
 use pcf_middle::operator::Service;
-use pcf_rt::abi::WORD;
+use pcf_rt::abi::{SCRATCH, WORD};
 
 use super::Shared;
 use super::conventions::signature;
+use super::function::ACCESS;
+use super::heap::SCRATCH_HEAP_POINTER;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Routine {
@@ -82,7 +84,7 @@ impl Shared<'_> {
         )
     }
 
-    /// One that may collect takes and gives the heap pointer first, as the program's functions do.
+    /// One that may collect finds the heap pointer in the scratch area, and leaves the new one there.
     pub(super) fn routine(&mut self, routine: Routine) -> FuncId {
         if !routine.collects() {
             return self.import(routine);
@@ -91,7 +93,7 @@ impl Shared<'_> {
         let stub = self.declare(
             &format!("pcf_{name}_stub"),
             Linkage::Local,
-            &signature(CallConv::Tail, 1 + parameters, 1 + results),
+            &signature(CallConv::SystemV, parameters, results),
         );
         *self.support.0.entry(routine).or_insert(stub)
     }
@@ -150,12 +152,16 @@ impl Shared<'_> {
                     2 * WORD as u32,
                     WORD.ilog2() as u8,
                 ));
+                let (scratch, offset) = (builder.ins().iconst(I64, SCRATCH as i64), (SCRATCH_HEAP_POINTER * WORD) as i32);
+                let heap = builder.ins().load(I64, ACCESS, scratch, offset);
                 builder.ins().stack_store(I64, frame, mutator, 0);
-                builder.ins().stack_store(I64, arguments[0], mutator, WORD as i32);
-                arguments[0] = builder.ins().stack_addr(I64, mutator, 0);
+                builder.ins().stack_store(I64, heap, mutator, WORD as i32);
+                arguments.insert(0, builder.ins().stack_addr(I64, mutator, 0));
                 let routine = self.import(routine);
                 let results = self.call(routine, &arguments, builder);
-                [vec![builder.ins().stack_load(I64, I64, mutator, WORD as i32)], results].concat()
+                let heap = builder.ins().stack_load(I64, I64, mutator, WORD as i32);
+                builder.ins().store(ACCESS, heap, scratch, offset);
+                results
             }
         };
         builder.ins().return_(&results);

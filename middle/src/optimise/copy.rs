@@ -8,22 +8,18 @@ use crate::cps::{Block, Continuation, Exit, Function, Label, Program};
 
 /// The same function, with new variables.
 pub(super) fn fresh_copy(program: &mut Program, mut function: Function) -> Function {
-    let renamed: FxHashMap<_, _> = function
-        .blocks
-        .values()
-        .flat_map(Block::binders)
-        .map(|variable| (variable, program.copy_of(variable)))
-        .collect();
-    for block in function.blocks.values_mut() {
+    rename(program, function.blocks.values_mut().collect());
+    function
+}
+
+/// Gives new names to the variables that the blocks bind.
+pub(super) fn rename(program: &mut Program, blocks: Vec<&mut Block>) {
+    let renamed: FxHashMap<_, _> = blocks.iter().flat_map(|block| block.binders()).map(|variable| (variable, program.copy_of(variable))).collect();
+    for block in blocks {
         block.substitute(|variable| renamed.get(&variable).map(|&copy| copy.into()));
         let results = block.statements.iter_mut().map(|statement| &mut statement.variable);
-        block
-            .parameters
-            .iter_mut()
-            .chain(results)
-            .for_each(|variable| *variable = renamed[variable]);
+        block.parameters.iter_mut().chain(results).for_each(|variable| *variable = renamed[variable]);
     }
-    function
 }
 
 /// Replaces the call that ends a block by `body`, whose variables nothing else binds.

@@ -1,13 +1,14 @@
 //! A guess at which code runs often, so that only that code is allowed to grow.
 
-use cranelift_entity::EntitySet;
+use cranelift_entity::{EntitySet, SecondaryMap};
 
-use crate::cps::{FunctionName, Program};
+use crate::cps::{Block, FunctionName, Program};
 use crate::graph::components;
 
 pub(super) struct CallGraph {
-    /// The groups of mutually recursive functions, callees first.
+    /// The groups of functions that call each other or make closures of each other, callees first.
     pub(super) components: Vec<Vec<FunctionName>>,
+    groups: SecondaryMap<FunctionName, usize>,
     /// The functions that recurse, have closures, or are called from a loop or from one such.
     pub(super) hot: EntitySet<FunctionName>,
 }
@@ -15,7 +16,9 @@ pub(super) struct CallGraph {
 impl CallGraph {
     pub(super) fn of(program: &Program) -> Self {
         let components =
-            components(&program.live_functions(), |function| program[function].callees().collect());
+            components(&program.live_functions(), |name| program[name].blocks.values().flat_map(Block::functions_used).collect());
+        let mut groups = SecondaryMap::new();
+        components.iter().enumerate().for_each(|(index, group)| group.iter().for_each(|&member| groups[member] = index));
         let (references, mut hot) = (program.count_references(), EntitySet::new());
         for component in components.iter().rev() {
             for &name in component {
@@ -35,6 +38,10 @@ impl CallGraph {
                 }
             }
         }
-        Self { components, hot }
+        Self { components, groups, hot }
+    }
+
+    pub(super) fn are_mutually_recursive(&self, left: FunctionName, right: FunctionName) -> bool {
+        self.groups[left] == self.groups[right]
     }
 }

@@ -11,7 +11,10 @@ mod heat;
 mod holes;
 mod inline;
 mod inline_once;
+mod interval;
 mod loops;
+mod masks;
+mod select;
 mod narrow;
 mod peel;
 mod prune;
@@ -56,6 +59,8 @@ const HOLES: Pass = Pass { name: "holes", run: holes::holes };
 const UNROLL: Pass = Pass { name: "unroll", run: unroll::unroll };
 const PEEL: Pass = Pass { name: "peel", run: peel::peel };
 const RANGES: Pass = Pass { name: "ranges", run: ranges::ranges };
+const MASKS: Pass = Pass { name: "masks", run: masks::masks };
+const SELECT: Pass = Pass { name: "select", run: select::select };
 const SINK: Pass = Pass { name: "sink", run: sink::sink };
 
 /// Before closure conversion come the shrinking reductions, so that closures capture no constants
@@ -81,5 +86,13 @@ pub const HOISTED: &[Phase] = &[
     Phase { passes: &[FOLD, PRUNE, TIDY, LOOPS, HOLES, UNROLL, PEEL], rounds: 1 },
     Phase { passes: &[LOOPS, FOLD, PRUNE, TIDY, THREAD, INLINE_ONCE], rounds: 3 },
     // A check that has gone no longer keeps its operation alive, or in its place.
-    Phase { passes: &[RANGES, FOLD, PRUNE, TIDY, SINK], rounds: 1 },
+    Phase { passes: &[RANGES, FOLD, PRUNE, TIDY], rounds: 1 },
+    // These shape the code for the machine, and would get in the way of the passes above.
+    Phase { passes: &[MASKS, SELECT, TIDY, SINK], rounds: 1 },
 ];
+
+/// Each pass's name, once.
+pub fn names() -> Vec<&'static str> {
+    let all = NESTED.iter().chain(HOISTED).flat_map(|phase| phase.passes).map(|pass| pass.name);
+    all.collect::<indexmap::IndexSet<_>>().into_iter().collect()
+}

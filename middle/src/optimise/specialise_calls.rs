@@ -16,11 +16,12 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 
 use super::copy::fresh_copy;
+use super::heat::CallGraph;
 use crate::cps::{
     Atom, Block, Callee, ConstantValue, Exit, FunctionName, Label, Operation, Program, Statement,
     Variable, atoms,
 };
-use crate::graph::{components, reachable};
+use crate::graph::reachable;
 
 /// More parameters than this would cost more than the unknown call.
 const MOST_PARAMETERS: usize = 10;
@@ -47,15 +48,7 @@ fn worthwhile_parameters(program: &Program) -> EntitySet<Variable> {
         SecondaryMap::<Variable, Vec<Variable>>::new(),
         SecondaryMap::<Variable, Vec<Variable>>::new(),
     );
-    let mut groups = SecondaryMap::new();
-    for (index, group) in components(&functions, |name| {
-        program[name].blocks.values().flat_map(Block::functions_used).collect()
-    })
-    .into_iter()
-    .enumerate()
-    {
-        group.into_iter().for_each(|member| groups[member] = index);
-    }
+    let graph = CallGraph::of(program);
     let mut parameters = EntitySet::new();
     parameters.extend(functions.iter().flat_map(|&name| program[name].parameters()).copied());
     for &name in &functions {
@@ -68,7 +61,7 @@ fn worthwhile_parameters(program: &Program) -> EntitySet<Variable> {
                     let passed_on =
                         argument.as_variable().filter(|&variable| parameters.contains(variable));
                     sources[parameter].extend(passed_on);
-                    if groups[callee] == groups[name] {
+                    if graph.are_mutually_recursive(name, callee) {
                         passed_on
                             .map_or(&mut varying, |variable| &mut targets[variable])
                             .push(parameter);

@@ -105,6 +105,16 @@ pub(super) unsafe fn unmap(start: usize, size: usize) {
     let _ = unsafe { call(NUMBERS.munmap, [start, size]) };
 }
 
+/// Moves pages to another address, in place of what is mapped there.
+///
+/// # Safety
+/// Both ranges must have come from [`map`] and hold nothing. On success the first is unmapped.
+pub(super) unsafe fn move_pages(from: usize, size: usize, to: usize) -> Result<(), Error> {
+    const MAYMOVE_FIXED: usize = 1 | 2;
+    // SAFETY: the caller gives up the contents of both ranges.
+    unsafe { call(NUMBERS.mremap, [from, size, size, MAYMOVE_FIXED, to]) }.map(drop)
+}
+
 /// Makes every access to the range fault.
 ///
 /// # Safety

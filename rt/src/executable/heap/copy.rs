@@ -3,6 +3,9 @@
 use super::object::extent;
 use crate::abi::WORD;
 
+/// The least that is copied for any object.
+pub(super) const OVERRUN: usize = 4 * WORD;
+
 /// Moves the live objects of one range of addresses to the top of another.
 pub(super) struct Copier {
     from_start: usize,
@@ -14,7 +17,8 @@ pub(super) struct Copier {
 
 impl Copier {
     /// # Safety
-    /// There must be room at `to` for every object of the range that is still reachable.
+    /// There must be room at `to` for every object of the range that is still reachable, and
+    /// [`OVERRUN`] more bytes must be mapped after that room and after the range.
     pub(super) unsafe fn new(from_start: usize, from_size: usize, to: usize) -> Self {
         Self { from_start, from_size, scanned: to, top: to }
     }
@@ -40,9 +44,10 @@ impl Copier {
             }
             let copy = self.top as *mut usize;
             let size = extent(header).size;
-            *copy = header;
-            // Most objects are a few words, for which a call of `memcpy` or vector code is slower.
-            for index in 1..size / WORD {
+            // Most objects are a few words. Copying a fixed number, even past the object's end, saves
+            // a loop whose length would be mispredicted.
+            copy.cast::<[usize; OVERRUN / WORD]>().write(object.cast::<[usize; OVERRUN / WORD]>().read());
+            for index in OVERRUN / WORD..size / WORD {
                 copy.add(index).write_volatile(*object.add(index));
             }
             *object = self.top;

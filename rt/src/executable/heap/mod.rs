@@ -14,7 +14,7 @@ mod verify;
 
 use core::mem;
 
-use self::copy::Copier;
+use self::copy::{Copier, OVERRUN};
 use self::frames::{Depth, Frames};
 use self::nursery::Nursery;
 pub(super) use self::object::string_bytes;
@@ -64,7 +64,7 @@ pub(super) struct Heap {
     nursery: Nursery,
     /// Always has room for all of the nursery.
     old: Space,
-    /// The previous old space, if it is small: its pages are cheaper than fresh ones.
+    /// What is left of the previous old space. Its pages are cheaper than fresh ones.
     spare: Space,
     /// Addresses of old fields that may point into the nursery.
     remembered: Space,
@@ -162,7 +162,7 @@ impl Heap {
     ) {
         let started = self.timed.then(system::microseconds);
         if self.old.end == 0 {
-            self.old = Space::new(self.threshold + self.nursery.largest());
+            self.old = Space::new(self.threshold + self.nursery.largest() + OVERRUN);
         }
         self.statistics.allocated += mutator.heap_pointer - self.nursery.start();
         // SAFETY: the caller describes the roots.
@@ -181,7 +181,7 @@ impl Heap {
     /// # Safety
     /// As for [`Self::collect`].
     unsafe fn minor(&mut self, frame: usize, roots: &mut [usize]) {
-        // SAFETY: the old space has room for the whole nursery. The frame table, the write barrier
+        // SAFETY: the old space has room for the whole nursery, and the scratch area follows that. The frame table, the write barrier
         // and the caller list only slots that hold pointer values.
         let top = unsafe {
             let mut copier = Copier::new(self.nursery.start(), self.nursery.size(), self.old.top);
@@ -212,10 +212,11 @@ impl Heap {
         }
         let held = self.old.used() + bytes;
         let size =
-            self.threshold_for(held).max(held) + self.nursery.largest().max(self.nursery.size());
+            self.threshold_for(held).max(held) + self.nursery.largest().max(self.nursery.size()) + OVERRUN;
         let mut new = mem::replace(&mut self.spare, Space::EMPTY);
-        if new.free() < size {
-            new = Space::new(size);
+        if new.end - new.start < size {
+            let mut dead = mem::replace(&mut new, Space::new(size));
+            new.adopt(&mut dead, held);
         }
         // SAFETY: the new space has room for all of the old one, and the roots are as in `minor`.
         new.top = unsafe {
@@ -237,11 +238,6 @@ impl Heap {
             unsafe { self.frames.scan(frame, Depth::All, |root| verifier.pointer(*root)) };
             verifier.objects();
         }
-        if previous.used() <= 2 * SMALLEST_THRESHOLD {
-            previous.clear();
-            self.spare = previous;
-        }
-
         let live = self.old.used() + bytes;
         // With less than an eighth to spare, the program would do little but collect.
         if live > self.largest_old_space() / 8 * 7 {
@@ -250,10 +246,16 @@ impl Heap {
         // Scanning the stack is part of the cost, so a deep stack puts the next collection off.
         let stack = self.frames.bottom - frame;
         self.threshold = self.threshold_for(live + stack / GROWTH);
+        if previous.used() > 2 * SMALLEST_THRESHOLD {
+            self.old.adopt(&mut previous, self.threshold - live);
+        }
+        if previous.used() <= 2 * self.threshold {
+            self.spare = previous;
+        }
     }
 
     fn needs_major(&self, bytes: usize) -> bool {
-        self.old.used() + bytes > self.threshold || self.old.free() < bytes + self.nursery.size()
+        self.old.used() + bytes > self.threshold || self.old.free() < bytes + self.nursery.size() + OVERRUN
     }
 
     fn stress_is_due(&mut self, frame: usize) -> bool {

@@ -57,6 +57,20 @@ impl Space {
         self.top += WORD;
     }
 
+    /// Puts the pages that a dead space has touched in place of this one's next `bytes`, which saves
+    /// the kernel from clearing new ones.
+    pub(super) fn adopt(&mut self, dead: &mut Self, bytes: usize) {
+        let mut next = self.start + self.used().next_multiple_of(HUGE_PAGE);
+        while dead.used() >= HUGE_PAGE && next + HUGE_PAGE <= self.end.min(self.top + bytes + HUGE_PAGE) {
+            // SAFETY: each space owns its range. One is dead, and the other's is above its top.
+            if unsafe { system::move_pages(dead.start, HUGE_PAGE, next) }.is_err() {
+                return;
+            }
+            dead.start += HUGE_PAGE;
+            next += HUGE_PAGE;
+        }
+    }
+
     pub(super) fn clear(&mut self) {
         self.top = self.start;
     }

@@ -10,7 +10,7 @@ pub(crate) const NUMBERS: Numbers = Numbers {
     write: 4,
     mmap: 90,
     mprotect: 125,
-    munmap: 91,
+    mremap: 163, munmap: 91,
     madvise: 219,
     rt_sigaction: 174,
     sigaltstack: 186,

@@ -9,7 +9,7 @@ pub(crate) const NUMBERS: Numbers = Numbers {
     write: 1,
     mmap: 9,
     mprotect: 10,
-    munmap: 11,
+    mremap: 25, munmap: 11,
     madvise: 28,
     rt_sigaction: 13,
     sigaltstack: 131,

@@ -10,12 +10,10 @@
 //! Each parameter, result and field has one interval for the whole program, which grows until it
 //! holds all that reaches it. Under a comparison, a variable's interval is narrower.
 
-mod interval;
-
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 
-use self::interval::Interval;
+use super::interval::Interval;
 use super::heat::CallGraph;
 use super::scoped::Scoped;
 use crate::cps::{
