@@ -18,6 +18,10 @@ use clap::Parser;
 
 use crate::arguments::{Arguments, Command};
 
+/// The passes and the interpreters make many small objects, which the system's allocator is slow at.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Run(arguments) => commands::run(&arguments),

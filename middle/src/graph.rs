@@ -76,21 +76,26 @@ impl<Node: EntityRef> Dominators<Node> {
         let order = reverse_postorder(start, &successors);
         let mut places = SecondaryMap::new();
         order.iter().enumerate().for_each(|(place, &node)| places[node] = place);
-        // Latest predecessor first: a long chain of blocks that share one exit then takes linear time.
         let mut predecessors = vec![Vec::new(); order.len()];
-        for (place, &node) in order.iter().enumerate().rev() {
+        for (place, &node) in order.iter().enumerate() {
             successors(node).into_iter().for_each(|next| predecessors[places[next]].push(place));
         }
+        // The search that last passed each node. Without this, a long chain of blocks that share
+        // one exit would take quadratic time.
+        let (mut passed, mut search) = (vec![0; order.len()], 0_usize);
         let mut parents = vec![UNKNOWN; order.len()];
         parents[0] = 0;
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for place in 1..order.len() {
-                let common_ancestor = |mut left: usize, mut right: usize| {
-                    while left != right {
-                        if left > right { left = parents[left] } else { right = parents[right] }
+                search += 1;
+                let common_ancestor = |mut ancestor: usize, mut other: usize| {
+                    while ancestor != other && passed[other] != search {
+                        let later = if ancestor > other { &mut ancestor } else { &mut other };
+                        passed[*later] = search;
+                        *later = parents[*later];
                     }
-                    left
+                    ancestor
                 };
                 let known = predecessors[place]
                     .iter()

@@ -15,6 +15,7 @@ mod names;
 pub mod operator;
 pub mod optimise;
 mod specialise;
+mod split;
 mod to_cminor;
 mod to_cps;
 
@@ -22,5 +23,6 @@ pub use close::close;
 pub use hoist::hoist;
 pub use names::UniqueNames;
 pub use specialise::specialise;
+pub use split::split;
 pub use to_cminor::to_cminor;
 pub use to_cps::to_cps;

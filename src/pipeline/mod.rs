@@ -59,6 +59,7 @@ impl Pipeline<'_> {
         let mut program = self.closed(dialect)?;
         self.rewrite("hoist", &mut program, always(middle::hoist))?;
         self.optimise(&mut program, optimise::HOISTED)?;
+        self.rewrite("split", &mut program, middle::split)?;
         self.reach(Stage::Hoisted, program)
     }
 

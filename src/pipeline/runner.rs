@@ -49,7 +49,8 @@ impl<'a> Pipeline<'a> {
         Self {
             input,
             optimise,
-            skipped: &passes.without, verify: passes.verify,
+            skipped: &passes.without,
+            verify: passes.verify,
             warn: true,
             watcher: None,
             timings,
@@ -62,7 +63,8 @@ impl<'a> Pipeline<'a> {
         Self {
             input,
             optimise,
-            skipped: &[], verify: true,
+            skipped: &[],
+            verify: true,
             warn: false,
             watcher: None,
             timings: None,
@@ -91,13 +93,16 @@ impl<'a> Pipeline<'a> {
     }
 
     pub(super) fn optimise(&mut self, program: &mut cps::Program, phases: &[Phase]) -> Outcome {
-        let skipped = self.skipped;
+        // The passes that have changed nothing since the program last changed.
+        let mut idle: Vec<&str> = Vec::new();
         for phase in if self.optimise { phases } else { &[] } {
-            for _ in 0..phase.rounds {
-                let changes = phase.passes.iter().filter(|pass| !skipped.iter().any(|name| name == pass.name)).map(|pass| self.rewrite(pass.name, program, pass.run))
-                    .collect::<Outcome<Vec<_>>>()?;
-                if !changes.contains(&true) {
-                    break;
+            for pass in phase.passes.iter().cycle().take(phase.rounds * phase.passes.len()) {
+                if idle.contains(&pass.name) || self.skipped.iter().any(|name| name == pass.name) {
+                    continue;
+                } else if self.rewrite(pass.name, program, pass.run)? {
+                    idle.clear();
+                } else {
+                    idle.push(pass.name);
                 }
             }
         }

@@ -15,7 +15,11 @@ impl Lowering<'_, '_, '_> {
         match operator {
             Operator::Checked(arithmetic) => self.checked(arithmetic, operands, [left, right]),
             // Cranelift would multiply, which is three times slower than an address calculation.
-            Operator::Unchecked(Arithmetic::Multiply) if let [(other, Operand::Number(factor @ (3 | 5 | 9))), _] | [_, (other, Operand::Number(factor @ (3 | 5 | 9)))] = [(left, operands[1]), (right, operands[0])] => {
+            Operator::Unchecked(Arithmetic::Multiply)
+                if let [(other, Operand::Number(factor @ (3 | 5 | 9))), _]
+                | [_, (other, Operand::Number(factor @ (3 | 5 | 9)))] =
+                    [(left, operands[1]), (right, operands[0])] =>
+            {
                 let shifted = self.builder.ins().ishl_imm_u(other, i64::from(factor.ilog2()));
                 self.builder.ins().iadd(other, shifted)
             }

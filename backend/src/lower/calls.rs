@@ -88,7 +88,9 @@ impl Lowering<'_, '_, '_> {
         arguments.extend(routine.takes_position().then(|| self.position()));
         if collects {
             self.save_roots();
-            self.heap_pointer().into_iter().for_each(|heap| self.write_scratch(SCRATCH_HEAP_POINTER, heap));
+            self.heap_pointer()
+                .into_iter()
+                .for_each(|heap| self.write_scratch(SCRATCH_HEAP_POINTER, heap));
         }
         let call = self.call_routine(routine, &arguments);
         if collects {

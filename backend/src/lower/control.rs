@@ -84,8 +84,9 @@ impl Lowering<'_, '_, '_> {
             Exit::Switch(value, cases, default) => {
                 let value = self.value(*value);
                 self.branch(&exit.successors(), &[], |this, blocks| {
-                    let cases: Vec<_> = cases.iter().map(|(key, label)| (*key, blocks[label])).collect();
-                    
+                    let cases: Vec<_> =
+                        cases.iter().map(|(key, label)| (*key, blocks[label])).collect();
+
                     this.switch(value, &cases, blocks[default]);
                 });
             }
@@ -99,7 +100,10 @@ impl Lowering<'_, '_, '_> {
             return switch.emit(self.builder, value, default);
         }
         for &(key, block) in cases {
-            let (is_key, next) = (self.builder.ins().icmp_imm_s(IntCC::Equal, value, key), self.builder.create_block());
+            let (is_key, next) = (
+                self.builder.ins().icmp_imm_s(IntCC::Equal, value, key),
+                self.builder.create_block(),
+            );
             self.builder.ins().brif(is_key, block, &[], next, &[]);
             self.builder.switch_to_block(next);
         }

@@ -113,12 +113,7 @@ impl Lowering<'_, '_, '_> {
 
     /// If `condition` holds, runs `call`, which is told how many of the scratch words are roots.
     /// If objects may move, saved pointers are loaded again.
-    fn rarely(
-        &mut self,
-        condition: Value,
-        may_move: bool,
-        call: impl FnOnce(&mut Self, usize),
-    ) {
+    fn rarely(&mut self, condition: Value, may_move: bool, call: impl FnOnce(&mut Self, usize)) {
         let live = if self.live().len() > MOST_REJOINED { &[] } else { self.live() };
         let mut held: Vec<(Variable, Value)> = live
             .iter()

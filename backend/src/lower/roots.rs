@@ -46,14 +46,20 @@ impl<'a> Lowering<'a, '_, '_> {
         (slot * WORD as u32) as i32
     }
 
+    /// Every slot is addressed from this one value. Cranelift sometimes keeps such an address in a
+    /// register from its first use to its last, which would be ruinous with one for each slot.
+    fn frame(&mut self) -> Value {
+        self.builder.ins().stack_addr(I64, self.places.frame, 0)
+    }
+
     fn write_slot(&mut self, variable: Variable, value: Value) {
-        let offset = self.offset_of(variable);
-        self.builder.ins().stack_store(I64, value, self.places.frame, offset);
+        let (frame, offset) = (self.frame(), self.offset_of(variable));
+        self.builder.ins().store(ACCESS, value, frame, offset);
     }
 
     pub(super) fn read_slot(&mut self, variable: Variable) -> Value {
-        let offset = self.offset_of(variable);
-        self.builder.ins().stack_load(I64, I64, self.places.frame, offset)
+        let (frame, offset) = (self.frame(), self.offset_of(variable));
+        self.builder.ins().load(I64, ACCESS, frame, offset)
     }
 
     pub(super) fn is_pointer(&self, variable: Variable) -> bool {
@@ -128,7 +134,7 @@ impl<'a> Lowering<'a, '_, '_> {
             return;
         }
         let (clear, done) = (self.builder.create_block(), self.builder.create_block());
-        let start = self.builder.ins().stack_addr(I64, self.places.frame, 0);
+        let start = self.frame();
         let end =
             self.builder.ins().iadd_imm_u(start, (self.liveness.far_roots.len() * WORD) as i64);
         self.builder.ins().jump(clear, &block_arguments(&[start]));

@@ -152,7 +152,10 @@ impl Shared<'_> {
                     2 * WORD as u32,
                     WORD.ilog2() as u8,
                 ));
-                let (scratch, offset) = (builder.ins().iconst(I64, SCRATCH as i64), (SCRATCH_HEAP_POINTER * WORD) as i32);
+                let (scratch, offset) = (
+                    builder.ins().iconst(I64, SCRATCH as i64),
+                    (SCRATCH_HEAP_POINTER * WORD) as i32,
+                );
                 let heap = builder.ins().load(I64, ACCESS, scratch, offset);
                 builder.ins().stack_store(I64, frame, mutator, 0);
                 builder.ins().stack_store(I64, heap, mutator, WORD as i32);

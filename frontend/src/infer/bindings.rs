@@ -85,8 +85,7 @@ impl<'a> Inference<'a> {
 
     fn is_open_function(&mut self, ty: Type) -> bool {
         let Some((parameter, _)) = self.unifier.as_function(ty) else { return false };
-        let variables = self.unifier.variables_in(parameter).unwrap_or_default();
-        variables.into_iter().any(|variable| self.unifier.class(variable) != super::Class::Number)
+        self.unifier.variables_in(parameter).is_ok_and(|variables| !variables.is_empty())
     }
 
     fn reason_from(&self, pattern: syntax::Pattern) -> Reason<'a> {

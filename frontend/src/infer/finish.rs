@@ -30,12 +30,14 @@ impl Inference<'_> {
         let mut memo = Memo::default();
         let number = self.default_number;
         let mut resolve = |ty: &mut Type| {
-            *ty = self.unifier.resolve_with(*ty, &mut memo, &|unifier, variable| match unifier
-                .class(variable)
-            {
-                Class::Number => Some(number),
-                _ => (!unifier.is_generalised(variable)).then_some(Type::UNIT),
-            });
+            *ty = self.unifier.resolve_with(
+                *ty,
+                &mut memo,
+                Some(&|unifier, variable| match unifier.class(variable) {
+                    Class::Number => Some(number),
+                    _ => (!unifier.is_generalised(variable)).then_some(Type::UNIT),
+                }),
+            );
         };
         self.terms.variables.values_mut().for_each(|binder| resolve(&mut binder.ty));
         self.terms.patterns.values_mut().for_each(|pattern| resolve(&mut pattern.ty));

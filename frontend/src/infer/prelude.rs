@@ -5,11 +5,9 @@ use std::mem;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scope::{Scope, Value};
-use super::unify::Class;
 use super::{Context, Inference};
 use crate::core::Variable;
 use crate::syntax::{self, Item, Let, Tree};
-use crate::types::Type;
 use crate::{Dialect, Position, Span};
 
 const TEXT: &str = include_str!("../prelude.pcf");
@@ -68,6 +66,7 @@ impl<'a> Inference<'a> {
         let outer = mem::replace(&mut self.context, inner);
         let (first, reviews, mut bindings) =
             (self.terms.expressions.len(), self.reviews.len(), Vec::new());
+        let first_variable = self.unifier.types.new_variable();
         let declared = self.declare(declaration, &mut bindings, true);
         let inner = mem::replace(&mut self.context, outer);
         self.reviews.truncate(reviews);
@@ -77,7 +76,8 @@ impl<'a> Inference<'a> {
             return None;
         };
 
-        self.decide_numbers(first);
+        // The prelude's numbers are `int` whatever the program's are.
+        self.unifier.decide_numbers(first_variable);
         self.context.may_fail |= inner.may_fail;
         if !inner.may_fail {
             self.imported_names.insert(name, variable);
@@ -88,23 +88,6 @@ impl<'a> Inference<'a> {
                 .for_each(|node| node.position = Position::NONE);
         }
         Some(variable)
-    }
-
-    /// The prelude's numbers are `int` whatever the program's are.
-    fn decide_numbers(&mut self, first: usize) {
-        let types: Vec<_> =
-            self.terms.expressions.values().skip(first).map(|node| node.ty).collect();
-        for ty in types {
-            for variable in self.unifier.variables_in(ty).unwrap_or_default() {
-                if self.unifier.class(variable) == Class::Number {
-                    let number = self.unifier.types.variable(variable);
-                    assert!(
-                        self.unifier.unify(number, Type::INT).is_ok(),
-                        "any number may be an `int`"
-                    );
-                }
-            }
-        }
     }
 }
 

@@ -46,6 +46,9 @@ pub(super) struct Comparability {
     pub(super) needs: Vec<usize>,
 }
 
+/// Chooses types for unbound variables.
+type Defaults<'a> = &'a dyn Fn(&Unifier, TypeVariable) -> Option<Type>;
+
 pub(super) struct Unifier {
     pub(super) types: Types,
     pub(super) comparability: SecondaryMap<Data, Comparability>,
@@ -73,7 +76,11 @@ impl Unifier {
     }
 
     pub(super) fn fresh(&mut self, level: Level, class: Class) -> Type {
-        let variable = self.types.new_variable();
+        let variable = if class == Class::Number {
+            self.types.new_number_variable()
+        } else {
+            self.types.new_variable()
+        };
         self.states[variable] =
             State { bound: None, level: if class == Class::Number { 0 } else { level }, class };
         self.types.variable(variable)
@@ -82,6 +89,18 @@ impl Unifier {
     /// Whether the program has made more types in all than any real one does.
     pub(super) fn is_exhausted(&self) -> bool {
         self.types.count() > self.type_limit
+    }
+
+    /// Makes an `int` of every undecided number from this variable on.
+    pub(super) fn decide_numbers(&mut self, first: TypeVariable) {
+        for (_, state) in self
+            .states
+            .iter_mut()
+            .skip(first.as_u32() as usize)
+            .filter(|(_, state)| state.class == Class::Number)
+        {
+            state.bound.get_or_insert(Type::INT);
+        }
     }
 
     pub(super) fn class(&self, variable: TypeVariable) -> Class {
@@ -160,6 +179,12 @@ impl Unifier {
             let (left, right) = (self.follow(left), self.follow(right));
             match (self.types.head(left), self.types.head(right)) {
                 _ if left == right => {}
+                // The one that stays is a number's if it can be, and else the older, which more types mention.
+                (Head::Variable(older), Head::Variable(newer))
+                    if (self.types.is_open(left), older) < (self.types.is_open(right), newer) =>
+                {
+                    self.bind(newer, right, left)?
+                }
                 (Head::Variable(variable), _) => self.bind(variable, left, right)?,
                 (_, Head::Variable(variable)) => self.bind(variable, right, left)?,
                 (left_head, right_head) => {
@@ -236,12 +261,12 @@ impl Unifier {
         Ok(())
     }
 
-    /// The unbound variables, from left to right.
+    /// The unbound variables other than numbers, from left to right.
     pub(super) fn variables_in(&mut self, ty: Type) -> Result<Vec<TypeVariable>, Conflict> {
         let (mut variables, mut pending, mut seen) = (Vec::new(), vec![ty], FxHashSet::default());
         while let Some(ty) = pending.pop() {
             let ty = self.follow(ty);
-            if !self.types.has_variables(ty) || !seen.insert(ty) {
+            if !self.types.is_open(ty) || !seen.insert(ty) {
                 continue;
             } else if seen.len() - variables.len() > TYPE_SIZE {
                 return Err(Conflict::TooLarge);
@@ -272,39 +297,39 @@ impl Unifier {
         Ok(generalised)
     }
 
-    /// The type with its bound variables replaced, and the others as `unbound` chooses.
+    /// The type with its bound variables replaced. If there is a `default`, it replaces the others.
     pub(super) fn resolve_with(
         &mut self,
         ty: Type,
         memo: &mut Memo,
-        unbound: &dyn Fn(&Self, TypeVariable) -> Option<Type>,
+        default: Option<Defaults>,
     ) -> Type {
         let ty = self.follow(ty);
         let head = self.types.head(ty);
         if let Head::Variable(variable) = head {
-            return unbound(self, variable).unwrap_or(ty);
-        } else if !self.types.has_variables(ty) {
+            return default.and_then(|default| default(self, variable)).unwrap_or(ty);
+        } else if !self.types.has_variables(ty) || (default.is_none() && !self.types.is_open(ty)) {
             return ty;
         } else if let Some(&done) = memo.get(&(ty, 0)) {
             return done;
         }
         let arguments = self.types.arguments(ty);
         let arguments: Vec<_> = deeper(|| {
-            arguments.iter().map(|&argument| self.resolve_with(argument, memo, unbound)).collect()
+            arguments.iter().map(|&argument| self.resolve_with(argument, memo, default)).collect()
         });
-        let resolved = self.types.make(head, &arguments);
-        memo.insert((ty, 0), resolved);
-        resolved
+        *memo.entry((ty, 0)).or_insert(self.types.make(head, &arguments))
     }
 
     pub(super) fn resolve(&mut self, ty: Type) -> Type {
-        self.resolve_with(ty, &mut Memo::default(), &|_, _| None)
+        self.resolve_with(ty, &mut Memo::default(), None)
     }
 
     /// Like [`Self::resolve`], with `number` for the numbers that nothing has decided.
     pub(super) fn resolve_numbers(&mut self, ty: Type, memo: &mut Memo, number: Type) -> Type {
-        self.resolve_with(ty, memo, &|unifier, variable| {
-            (unifier.class(variable) == Class::Number).then_some(number)
-        })
+        self.resolve_with(
+            ty,
+            memo,
+            Some(&|unifier, variable| (unifier.class(variable) == Class::Number).then_some(number)),
+        )
     }
 }

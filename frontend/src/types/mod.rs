@@ -63,6 +63,9 @@ struct Node {
     head: Head,
     arguments: Rc<[Type]>,
     has_variables: bool,
+    /// Whether any of them is not a number. The others never hold a type and are never generalised,
+    /// so most walks can skip a type that has only those.
+    is_open: bool,
     /// How many enclosing `mu` binders the type refers to.
     loose: u32,
 }
@@ -72,7 +75,8 @@ pub struct Types {
     nodes: PrimaryMap<Type, Node>,
     interned: FxHashMap<(Head, Rc<[Type]>), Type>,
     pub(crate) definitions: PrimaryMap<Data, Definition>,
-    variables: u32,
+    /// Whether each was made to stand for a number.
+    variables: PrimaryMap<TypeVariable, bool>,
 }
 
 impl Type {
@@ -105,7 +109,7 @@ impl Types {
             nodes: PrimaryMap::new(),
             interned: FxHashMap::default(),
             definitions: PrimaryMap::new(),
-            variables: 0,
+            variables: PrimaryMap::new(),
         };
         for head in [Head::Int, Head::Nat, Head::String, Head::Tuple, Head::Data(Data::BOOL)] {
             types.make(head, &[]);
@@ -132,7 +136,10 @@ impl Types {
     }
 
     pub fn make(&mut self, head: Head, arguments: &[Type]) -> Type {
-        let nodes = &mut self.nodes;
+        let (nodes, is_open_variable) = (
+            &mut self.nodes,
+            matches!(head, Head::Variable(variable) if !self.variables[variable]),
+        );
         *self.interned.entry((head, arguments.into())).or_insert_with_key(|(_, shared)| {
             let has_variables = matches!(head, Head::Variable(_))
                 || arguments.iter().any(|&argument| nodes[argument].has_variables);
@@ -142,13 +149,22 @@ impl Types {
                 Head::Mu => inside.saturating_sub(1),
                 _ => inside,
             };
-            nodes.push(Node { head, arguments: shared.clone(), has_variables, loose })
+            let is_open =
+                is_open_variable || arguments.iter().any(|&argument| nodes[argument].is_open);
+            nodes.push(Node { head, arguments: shared.clone(), has_variables, is_open, loose })
         })
     }
 
     pub(crate) fn new_variable(&mut self) -> TypeVariable {
-        self.variables += 1;
-        TypeVariable(self.variables - 1)
+        self.variables.push(false)
+    }
+
+    pub(crate) fn new_number_variable(&mut self) -> TypeVariable {
+        self.variables.push(true)
+    }
+
+    pub(crate) fn is_open(&self, ty: Type) -> bool {
+        self.nodes[ty].is_open
     }
 
     pub(crate) fn variable(&mut self, variable: TypeVariable) -> Type {
@@ -296,8 +312,8 @@ impl Types {
         memo: &mut Memo,
         leaf: &dyn Fn(&mut Self, Type, u32) -> Type,
     ) -> Type {
-        let Node { head, arguments, has_variables, loose } = self.nodes[ty].clone();
-        if !has_variables && loose <= depth {
+        let Node { head, arguments, is_open, loose, .. } = self.nodes[ty].clone();
+        if !is_open && loose <= depth {
             return ty;
         } else if arguments.is_empty() {
             return leaf(self, ty, depth);

@@ -29,6 +29,7 @@ pub(crate) use self::free::{FreeName, free_names};
 pub use self::interpret::interpret;
 pub use self::print::print;
 pub(crate) use self::types::{Constructor, Type, TypeKind, Types};
+pub(crate) use self::walk::rename;
 use crate::operator::{Comparison, Operator, Service};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

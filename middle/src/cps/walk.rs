@@ -3,6 +3,7 @@
 use std::{mem, slice};
 
 use cranelift_entity::{EntitySet, SecondaryMap};
+use rustc_hash::FxHashMap;
 
 use super::{
     Atom, Block, Callee, Constant, ConstantValue, Continuation, Exit, Function, FunctionName,
@@ -210,10 +211,19 @@ impl Program {
         let (mut next, mut found, mut atoms) = (0, Vec::new(), Vec::new());
         while let Some(&function) = functions.get(next) {
             next += 1;
-            found.extend(self[function].groups().flat_map(|(_, group)| group));
             for block in self[function].blocks.values() {
-                found.extend(block.functions_used());
-                atoms.extend(block.operands().filter(|atom| matches!(atom, Atom::Constant(_))));
+                let mut note =
+                    |atom: Atom| atoms.extend(matches!(atom, Atom::Constant(_)).then_some(atom));
+                for Statement { operation, .. } in &block.statements {
+                    operation.operands().iter().copied().for_each(&mut note);
+                    match operation {
+                        Operation::Functions(group) => found.extend(group),
+                        Operation::Closure(function, _) => found.push(*function),
+                        _ => {}
+                    }
+                }
+                block.exit.operands().for_each(note);
+                found.extend(block.known_callee());
             }
             while let Some(atom) = atoms.pop() {
                 match atom {
@@ -296,5 +306,23 @@ pub(crate) struct References {
 impl References {
     fn close_over(&mut self, captured: usize) {
         self.captured = Some(captured);
+    }
+}
+
+/// Gives new names to the variables that the blocks bind.
+pub(crate) fn rename(program: &mut Program, blocks: Vec<&mut Block>) {
+    let renamed: FxHashMap<_, _> = blocks
+        .iter()
+        .flat_map(|block| block.binders())
+        .map(|variable| (variable, program.copy_of(variable)))
+        .collect();
+    for block in blocks {
+        block.substitute(|variable| renamed.get(&variable).map(|&copy| copy.into()));
+        let results = block.statements.iter_mut().map(|statement| &mut statement.variable);
+        block
+            .parameters
+            .iter_mut()
+            .chain(results)
+            .for_each(|variable| *variable = renamed[variable]);
     }
 }

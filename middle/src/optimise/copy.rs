@@ -2,24 +2,12 @@
 
 use std::mem;
 
-use rustc_hash::FxHashMap;
-
-use crate::cps::{Block, Continuation, Exit, Function, Label, Program};
+use crate::cps::{Continuation, Exit, Function, Label, Program, rename};
 
 /// The same function, with new variables.
 pub(super) fn fresh_copy(program: &mut Program, mut function: Function) -> Function {
     rename(program, function.blocks.values_mut().collect());
     function
-}
-
-/// Gives new names to the variables that the blocks bind.
-pub(super) fn rename(program: &mut Program, blocks: Vec<&mut Block>) {
-    let renamed: FxHashMap<_, _> = blocks.iter().flat_map(|block| block.binders()).map(|variable| (variable, program.copy_of(variable))).collect();
-    for block in blocks {
-        block.substitute(|variable| renamed.get(&variable).map(|&copy| copy.into()));
-        let results = block.statements.iter_mut().map(|statement| &mut statement.variable);
-        block.parameters.iter_mut().chain(results).for_each(|variable| *variable = renamed[variable]);
-    }
 }
 
 /// Replaces the call that ends a block by `body`, whose variables nothing else binds.

@@ -15,10 +15,14 @@ pub(super) struct CallGraph {
 
 impl CallGraph {
     pub(super) fn of(program: &Program) -> Self {
-        let components =
-            components(&program.live_functions(), |name| program[name].blocks.values().flat_map(Block::functions_used).collect());
+        let components = components(&program.live_functions(), |name| {
+            program[name].blocks.values().flat_map(Block::functions_used).collect()
+        });
         let mut groups = SecondaryMap::new();
-        components.iter().enumerate().for_each(|(index, group)| group.iter().for_each(|&member| groups[member] = index));
+        components
+            .iter()
+            .enumerate()
+            .for_each(|(index, group)| group.iter().for_each(|&member| groups[member] = index));
         let (references, mut hot) = (program.count_references(), EntitySet::new());
         for component in components.iter().rev() {
             for &name in component {

@@ -54,12 +54,16 @@ pub(super) fn inline(program: &mut Program) -> bool {
                 };
                 let is_hot = (graph.hot.contains(name) || in_loops[label])
                     && host_size + size <= LARGEST_HOST;
-                let is_rare = size * (references[callee].calls as usize).saturating_sub(1)
-                    <= FEW_COPIES
-                   ;
-                let is_worth_more = is_rare || (size <= PROMISING && is_promising(&host, label, &built));
+                let is_rare =
+                    size * (references[callee].calls as usize).saturating_sub(1) <= FEW_COPIES;
+                let is_worth_more =
+                    is_rare || (size <= PROMISING && is_promising(&host, label, &built));
                 // Within a recursion, each round would copy the previous round's copies.
-                let pays = if graph.are_mutually_recursive(name, callee) { size <= SMALL / 2 } else { size <= SMALL || is_worth_more };
+                let pays = if graph.are_mutually_recursive(name, callee) {
+                    size <= SMALL / 2
+                } else {
+                    size <= SMALL || is_worth_more
+                };
                 if size <= allowance && (size <= TINY || (is_hot && pays)) {
                     splice(&mut host, label, fresh_copy(program, program[callee].clone()));
                     (allowance, host_size) = (allowance - size, host_size + size);

@@ -16,16 +16,36 @@ pub(super) fn masks(program: &mut Program) -> bool {
         let (predecessors, mut changed) = (function.predecessors(), false);
         for label in function.blocks.keys() {
             let block = &mut function.blocks[label];
-            if let Exit::If(comparison @ (Comparison::Equal | Comparison::NotEqual), [Atom::Variable(tested), Atom::Number(0)], sides) = block.exit
-                && let Some(statement) = block.statements.iter_mut().rfind(|statement| statement.variable == tested && uses[tested] == 1)
-                && let Operation::Operator(Operator::Unchecked(Arithmetic::Remainder), operands @ [number, Atom::Number(divisor @ 2..)]) = statement.operation
+            if let Exit::If(
+                comparison @ (Comparison::Equal | Comparison::NotEqual),
+                [Atom::Variable(tested), Atom::Number(0)],
+                sides,
+            ) = block.exit
+                && let Some(statement) = block
+                    .statements
+                    .iter_mut()
+                    .rfind(|statement| statement.variable == tested && uses[tested] == 1)
+                && let Operation::Operator(
+                    Operator::Unchecked(Arithmetic::Remainder),
+                    operands @ [number, Atom::Number(divisor @ 2..)],
+                ) = statement.operation
                 && divisor.count_ones() == 1
             {
-                statement.operation = Operation::Operator(Operator::And, [number, Atom::Number(divisor - 1)]);
+                statement.operation =
+                    Operation::Operator(Operator::And, [number, Atom::Number(divisor - 1)]);
                 let multiple = sides[usize::from(comparison == Comparison::NotEqual)];
-                for statement in function.blocks[multiple].statements.iter_mut().filter(|_| predecessors[multiple].len() == 1) {
-                    if statement.operation == Operation::Operator(Operator::Unchecked(Arithmetic::Divide), operands) {
-                        statement.operation = Operation::Operator(Operator::ShiftRightSigned, [number, Atom::Number(divisor.ilog2().into())]);
+                for statement in function.blocks[multiple]
+                    .statements
+                    .iter_mut()
+                    .filter(|_| predecessors[multiple].len() == 1)
+                {
+                    if statement.operation
+                        == Operation::Operator(Operator::Unchecked(Arithmetic::Divide), operands)
+                    {
+                        statement.operation = Operation::Operator(
+                            Operator::ShiftRightSigned,
+                            [number, Atom::Number(divisor.ilog2().into())],
+                        );
                     }
                 }
                 changed = true;

@@ -13,8 +13,8 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 
-use super::interval::Interval;
 use super::heat::CallGraph;
+use super::interval::Interval;
 use super::scoped::Scoped;
 use crate::cps::{
     Atom, Callee, ConstantValue, Continuation, Exit, FunctionName, Label, Operation, Program, Tag,

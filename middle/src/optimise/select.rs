@@ -15,10 +15,12 @@ use cranelift_entity::SecondaryMap;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::copy::rename;
 use super::heat::CallGraph;
 use super::interval::Interval;
-use crate::cps::{Atom, Block, Continuation, Exit, Function, Label, Operation, Program, Statement, Type, Variable};
+use crate::cps::{
+    Atom, Block, Continuation, Exit, Function, Label, Operation, Program, Statement, Type,
+    Variable, rename,
+};
 use crate::operator::{Arithmetic, Comparison, Operator};
 
 /// The most statements on the two sides together.
@@ -33,8 +35,11 @@ pub(super) fn select(program: &mut Program) -> bool {
     let graph = CallGraph::of(program);
     program.rewrite_functions(|program, name, function| {
         let (predecessors, in_loops) = (function.predecessors(), function.in_loops());
-        let hot = function.blocks.keys().filter(|&label| in_loops[label] || graph.hot.contains(name));
-        hot.fold(false, |changed, label| convert(program, function, label, &predecessors).is_some() | changed)
+        let hot =
+            function.blocks.keys().filter(|&label| in_loops[label] || graph.hot.contains(name));
+        hot.fold(false, |changed, label| {
+            convert(program, function, label, &predecessors).is_some() | changed
+        })
     })
 }
 
@@ -45,38 +50,76 @@ struct Side<'a> {
     values: &'a [Atom],
 }
 
-fn side<'a>(function: &'a Function, label: Label, predecessors: &SecondaryMap<Label, Vec<Label>>) -> Option<Side<'a>> {
+fn side<'a>(
+    function: &'a Function,
+    label: Label,
+    predecessors: &SecondaryMap<Label, Vec<Label>>,
+) -> Option<Side<'a>> {
     use Arithmetic::{Divide, Remainder};
     let is_cheap = |statement: &Statement| match statement.operation {
         Operation::Operator(Operator::Checked(Divide | Remainder), _) => false,
         // On the side not taken, a variable divisor could be zero.
-        Operation::Operator(Operator::Unchecked(Divide | Remainder) | Operator::DivideUnsigned | Operator::RemainderUnsigned, [_, divisor]) => {
+        Operation::Operator(
+            Operator::Unchecked(Divide | Remainder)
+            | Operator::DivideUnsigned
+            | Operator::RemainderUnsigned,
+            [_, divisor],
+        ) => {
             matches!(divisor, Atom::Number(number @ 1..) if number.count_ones() == 1)
         }
         ref operation => matches!(operation, Operation::Operator(..)),
     };
-    let Block { statements, exit: Exit::Jump(next, values), .. } = &function.blocks[label] else { return None };
-    (predecessors[label].len() == 1 && statements.iter().all(is_cheap)).then_some(Side { statements, next: *next, values })
+    let Block { statements, exit: Exit::Jump(next, values), .. } = &function.blocks[label] else {
+        return None;
+    };
+    (predecessors[label].len() == 1 && statements.iter().all(is_cheap)).then_some(Side {
+        statements,
+        next: *next,
+        values,
+    })
 }
 
-fn convert(program: &mut Program, function: &mut Function, label: Label, predecessors: &SecondaryMap<Label, Vec<Label>>) -> Option<()> {
+fn convert(
+    program: &mut Program,
+    function: &mut Function,
+    label: Label,
+    predecessors: &SecondaryMap<Label, Vec<Label>>,
+) -> Option<()> {
     let block = &function.blocks[label];
     let Exit::If(comparison, [left, right], sides) = block.exit else { return None };
-    let (then, otherwise) = (side(function, sides[0], predecessors)?, side(function, sides[1], predecessors)?);
-    let is_random = block.statements.iter().any(|statement| left == statement.variable.into() && matches!(statement.operation, Operation::Operator(Operator::And, _)));
-    let (length, pairs) = (then.statements.len() + otherwise.statements.len(), then.values.iter().zip(otherwise.values));
+    let (then, otherwise) =
+        (side(function, sides[0], predecessors)?, side(function, sides[1], predecessors)?);
+    let is_random = block.statements.iter().any(|statement| {
+        left == statement.variable.into()
+            && matches!(statement.operation, Operation::Operator(Operator::And, _))
+    });
+    let (length, pairs) = (
+        then.statements.len() + otherwise.statements.len(),
+        then.values.iter().zip(otherwise.values),
+    );
     let selects = pairs.clone().filter(|(then, otherwise)| then != otherwise).count();
-    if then.next != otherwise.next || program.type_of(left) != Type::INT || length > if is_random { SHORT_IF_RANDOM } else { SHORT } || !(1..=MOST_SELECTS).contains(&selects) {
+    if then.next != otherwise.next
+        || program.type_of(left) != Type::INT
+        || length > if is_random { SHORT_IF_RANDOM } else { SHORT }
+        || !(1..=MOST_SELECTS).contains(&selects)
+    {
         return None;
     }
-    let mut both = Block { statements: [then.statements, otherwise.statements].concat(), position: block.position, ..Block::default() };
+    let mut both = Block {
+        statements: [then.statements, otherwise.statements].concat(),
+        position: block.position,
+        ..Block::default()
+    };
     let inputs = uncheck(&mut both.statements).filter(|inputs| inputs.is_empty() || is_random)?;
     let mut choose = |(&then, &otherwise): (&Atom, &Atom)| {
         if then == otherwise {
             return then;
         }
         let variable = program.variable("chosen", program.type_of(then));
-        both.statements.push(Statement::new(variable, Operation::Select(comparison, [left, right, then, otherwise])));
+        both.statements.push(Statement::new(
+            variable,
+            Operation::Select(comparison, [left, right, then, otherwise]),
+        ));
         variable.into()
     };
     both.exit = Exit::Jump(then.next, pairs.map(&mut choose).collect());
@@ -87,7 +130,10 @@ fn convert(program: &mut Program, function: &mut Function, label: Label, predece
     function.blocks[label].exit = if inputs.is_empty() {
         Exit::goto(both, Vec::new())
     } else {
-        let (large, original) = (large_bits(program, &mut function.blocks[label], &inputs), function.blocks.push(Block { exit: original, position, ..Block::default() }));
+        let (large, original) = (
+            large_bits(program, &mut function.blocks[label], &inputs),
+            function.blocks.push(Block { exit: original, position, ..Block::default() }),
+        );
         Exit::If(Comparison::NotEqual, [large, Atom::Number(0)], [original, both])
     };
     Some(())
@@ -97,16 +143,22 @@ fn convert(program: &mut Program, function: &mut Function, label: Label, predece
 fn uncheck(statements: &mut [Statement]) -> Option<IndexSet<Variable>> {
     let small = Interval { low: -1 << SMALL_BITS, high: (1 << SMALL_BITS) - 1 };
     // Each result's interval, and the inputs that it comes from.
-    let (mut known, mut needed) = (FxHashMap::<Atom, (Interval, Vec<Variable>)>::default(), IndexSet::new());
+    let (mut known, mut needed) =
+        (FxHashMap::<Atom, (Interval, Vec<Variable>)>::default(), IndexSet::new());
     for statement in statements {
         let Operation::Operator(operator, operands) = &mut statement.operation else { return None };
         let [(left, from_left), (right, from_right)] = operands.map(|operand| match operand {
             Atom::Number(number) => (Interval::exactly(number), Vec::new()),
-            _ => known.get(&operand).cloned().unwrap_or((small, operand.as_variable().into_iter().collect())),
+            _ => known
+                .get(&operand)
+                .cloned()
+                .unwrap_or((small, operand.as_variable().into_iter().collect())),
         });
         let inputs = [from_left, from_right].concat();
         if let Operator::Checked(arithmetic) = *operator {
-            *operator = Interval::exact(arithmetic, left, right).is_within(Interval::ANY).then_some(Operator::Unchecked(arithmetic))?;
+            *operator = Interval::exact(arithmetic, left, right)
+                .is_within(Interval::ANY)
+                .then_some(Operator::Unchecked(arithmetic))?;
             needed.extend(&inputs);
         }
         known.insert(statement.variable.into(), (Interval::after(*operator, left, right), inputs));
@@ -118,10 +170,17 @@ fn uncheck(statements: &mut [Statement]) -> Option<IndexSet<Variable>> {
 fn large_bits(program: &mut Program, block: &mut Block, inputs: &IndexSet<Variable>) -> Atom {
     let mut emit = |operator, left: Atom, right: Atom| {
         let variable = program.variable("magnitude", Type::INT);
-        block.statements.push(Statement::new(variable, Operation::Operator(operator, [left, right])));
+        block
+            .statements
+            .push(Statement::new(variable, Operation::Operator(operator, [left, right])));
         Atom::from(variable)
     };
-    let raised: Vec<_> = inputs.iter().map(|&input| emit(Operator::Unchecked(Arithmetic::Add), input.into(), Atom::Number(1 << SMALL_BITS))).collect();
+    let raised: Vec<_> = inputs
+        .iter()
+        .map(|&input| {
+            emit(Operator::Unchecked(Arithmetic::Add), input.into(), Atom::Number(1 << SMALL_BITS))
+        })
+        .collect();
     let all = raised[1..].iter().fold(raised[0], |all, &next| emit(Operator::Or, all, next));
     emit(Operator::ShiftRight, all, Atom::Number(SMALL_BITS + 1))
 }

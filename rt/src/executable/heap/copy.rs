@@ -46,7 +46,8 @@ impl Copier {
             let size = extent(header).size;
             // Most objects are a few words. Copying a fixed number, even past the object's end, saves
             // a loop whose length would be mispredicted.
-            copy.cast::<[usize; OVERRUN / WORD]>().write(object.cast::<[usize; OVERRUN / WORD]>().read());
+            copy.cast::<[usize; OVERRUN / WORD]>()
+                .write(object.cast::<[usize; OVERRUN / WORD]>().read());
             for index in OVERRUN / WORD..size / WORD {
                 copy.add(index).write_volatile(*object.add(index));
             }

@@ -211,8 +211,9 @@ impl Heap {
             errors::out_of_memory();
         }
         let held = self.old.used() + bytes;
-        let size =
-            self.threshold_for(held).max(held) + self.nursery.largest().max(self.nursery.size()) + OVERRUN;
+        let size = self.threshold_for(held).max(held)
+            + self.nursery.largest().max(self.nursery.size())
+            + OVERRUN;
         let mut new = mem::replace(&mut self.spare, Space::EMPTY);
         if new.end - new.start < size {
             let mut dead = mem::replace(&mut new, Space::new(size));
@@ -255,7 +256,8 @@ impl Heap {
     }
 
     fn needs_major(&self, bytes: usize) -> bool {
-        self.old.used() + bytes > self.threshold || self.old.free() < bytes + self.nursery.size() + OVERRUN
+        self.old.used() + bytes > self.threshold
+            || self.old.free() < bytes + self.nursery.size() + OVERRUN
     }
 
     fn stress_is_due(&mut self, frame: usize) -> bool {

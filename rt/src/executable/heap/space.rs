@@ -61,7 +61,9 @@ impl Space {
     /// the kernel from clearing new ones.
     pub(super) fn adopt(&mut self, dead: &mut Self, bytes: usize) {
         let mut next = self.start + self.used().next_multiple_of(HUGE_PAGE);
-        while dead.used() >= HUGE_PAGE && next + HUGE_PAGE <= self.end.min(self.top + bytes + HUGE_PAGE) {
+        while dead.used() >= HUGE_PAGE
+            && next + HUGE_PAGE <= self.end.min(self.top + bytes + HUGE_PAGE)
+        {
             // SAFETY: each space owns its range. One is dead, and the other's is above its top.
             if unsafe { system::move_pages(dead.start, HUGE_PAGE, next) }.is_err() {
                 return;
