@@ -70,6 +70,15 @@ impl Input {
     }
 
     pub(crate) fn new(name: &str, bytes: &[u8]) -> Outcome<Self> {
+        // Run strictly, such a program would mean something else.
+        if Path::new(name)
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("lpcf"))
+        {
+            return Err(Failure::new(format!(
+                "`{name}` is a lazy program, and this version compiles only strict ones"
+            )));
+        }
         let source = Source::decode(name, bytes)?;
         Ok(Self {
             language: Language::of_extension(Path::new(name))

@@ -94,7 +94,12 @@ impl Diagnostic {
         let help = self.0.help.iter().map(|text| {
             Level::HELP.message(text.replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}"))
         });
-        Renderer::styled().render(&[group.elements(help)])
+        let text = Renderer::styled().render(&[group.elements(help)]);
+        // An excerpt that follows a separate origin gets a heading with nothing in it.
+        let is_empty_heading = |line: &str| {
+            line.contains(":::") && !line.contains(['|', '=', '`']) && !line.contains("-->")
+        };
+        text.lines().filter(|line| !is_empty_heading(line)).collect::<Vec<_>>().join("\n")
     }
 
     fn with_excerpt<'a>(

@@ -1,4 +1,4 @@
-//! The stated limits, and the guard that lets tree walks go as deep as a program does.
+//! The stated limits, and the guards that let a walk go as deep as a program or its data.
 
 pub const SOURCE_BYTES: usize = 16 << 20;
 
@@ -20,4 +20,14 @@ pub(crate) const ERRORS: usize = 50;
 /// through here, because a chain of operators may be a million deep.
 pub fn deeper<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 16 << 20, work)
+}
+
+/// Drops an interpreter's value without recursion, since a list may have millions of cells.
+/// `start` and then `open` hand over the parts that they own.
+pub fn dismantle<Part>(start: impl FnOnce(&mut Vec<Part>), open: impl Fn(Part, &mut Vec<Part>)) {
+    let mut parts = Vec::new();
+    start(&mut parts);
+    while let Some(part) = parts.pop() {
+        open(part, &mut parts);
+    }
 }

@@ -107,6 +107,7 @@ impl Generator {
         self.count("arithmetic");
         let is_whole = self.subset == Subset::Whole;
         match self.random.usize(..20) {
+            0 if is_whole => self.parity_loop(&Type::Int, size),
             0..6 => {
                 let operator = *self.pick(&[" + ", " + ", " - "]);
                 let sum = self.binary(&Type::Int, size, operator);
@@ -178,7 +179,9 @@ impl Generator {
                     code!["(", Code::join(operands, operator), ")"]
                 })
             }
-            0..6 => self.guarded(size),
+            0..3 => self.parity_loop(&Type::Wide, size),
+            3..6 if self.dares(40) => self.parity_loop(&Type::Wide, size),
+            3..6 => self.guarded(size),
             6 | 7 => self.division(&Type::Wide, size),
             8 => {
                 let operator = *self.pick(&[" land ", " lor ", " lxor "]);
@@ -198,6 +201,26 @@ impl Generator {
             ],
             _ => self.expression(&Type::Int, size),
         }
+    }
+
+    /// A loop that branches on a number's low bits, with a short calculation on each side.
+    fn parity_loop(&mut self, ty: &Type, size: usize) -> Code {
+        self.count("loop on low bits");
+        let (divisor, is_safe) = (*self.pick(&[2, 2, 4, 8, 6]), *ty == Type::Int || self.is_daring);
+        let sides = ["r", "w lxor 1", "w / 2 - r", "3 * w + 1", "w - 1", "w + n"];
+        let (test, other) = (
+            *self.pick(&["r = 0", "r <> 0", "r = 1"]),
+            self.pick(&sides[..if is_safe { 6 } else { 3 }]),
+        );
+        let body = format!("let r = w mod {divisor} in if {test} then w / {divisor} else {other}");
+        code![
+            format!(
+                "((fix l n w -> if n = 0 then w else l (n - 1) ({body})) {} ",
+                self.random.usize(1..4)
+            ),
+            self.expression(ty, size / 2),
+            ")"
+        ]
     }
 
     /// An operation under a test that just prevents overflow, or in a daring program just fails to.

@@ -124,6 +124,9 @@ impl Generator {
         size: usize,
         body: &mut dyn FnMut(&mut Self, usize) -> Code,
     ) -> Code {
+        if self.chance(5) {
+            return self.overlap(size, body);
+        }
         self.count("match");
         let ty = match self.any_type(2) {
             Type::Function(..) | Type::Unit | Type::Variable(_) => {
@@ -151,6 +154,23 @@ impl Generator {
             arms.push(code!["\n  | _ -> ", body(self, size / 4)]);
         }
         code!["(match ", scrutinee, " with", Code::Sequence(arms), ")"]
+    }
+
+    /// Both alternatives match, with different bindings, and the guard shows which it is given.
+    fn overlap(&mut self, size: usize, body: &mut dyn FnMut(&mut Self, usize) -> Code) -> Code {
+        self.count("guard after overlapping alternatives");
+        let (ty, name) = (self.any_type(1), self.new_name("x"));
+        let pair = self.expression(&Type::Tuple([ty.clone(), ty.clone()].into()), size / 3);
+        let first = self.scoped(|this| {
+            this.bind(Entry::new(&name, &ty));
+            let guard = code![
+                this.observe(name.as_str().into(), &ty),
+                "; ",
+                this.expression(&Type::Bool, 1)
+            ];
+            code![format!("({name}, _) | (_, {name}) when ("), guard, ") -> ", body(this, size / 3)]
+        });
+        code!["(match ", pair, " with ", first, "\n  | _ -> ", body(self, size / 3), ")"]
     }
 
     fn arm(

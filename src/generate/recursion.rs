@@ -166,7 +166,24 @@ impl Generator {
             (0 | 1, _) if size > 1 => self.conditional(size - 1, &mut again),
             (2, _) if size > 1 => self.matching(size - 1, &mut again),
             (3, _) if size > 1 => self.local(size - 1, &mut again),
-            (4..9, Type::List(item)) if self.subset == Subset::Whole => {
+            (4, Type::List(item)) => {
+                self.count("call before a constructor");
+                let (call, name) = (self.recur(recursion, size / 3), self.new_name("r"));
+                code![
+                    "(let ",
+                    &name,
+                    " = ",
+                    call,
+                    " in ",
+                    self.trace(),
+                    "; ",
+                    self.expression(item, size / 4),
+                    " :: ",
+                    &name,
+                    ")"
+                ]
+            }
+            (5..9, Type::List(item)) if self.subset == Subset::Whole => {
                 self.count("call under a constructor");
                 code![
                     "(",

@@ -182,6 +182,11 @@ impl Generator {
         }
     }
 
+    /// Prints a word that nothing else prints.
+    pub(super) fn trace(&mut self) -> Code {
+        format!("(print_string \"{} \")", self.new_name("p")).into()
+    }
+
     fn effect(&mut self, size: usize) -> Code {
         self.count("output");
         match self.random.usize(..10) {
@@ -200,7 +205,7 @@ impl Generator {
                 let value = self.expression(&ty, size - 1);
                 self.observe(value, &ty)
             }
-            _ => format!("(print_string \"{} \")", self.new_name("p")).into(),
+            _ => self.trace(),
         }
     }
 }

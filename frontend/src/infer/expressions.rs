@@ -227,7 +227,11 @@ impl<'a> Inference<'a> {
         let (types, result): (Vec<_>, _) =
             (parameters.iter().map(|_| self.fresh()).collect(), self.fresh());
         let ty = self.unifier.types.function(&types, result);
-        let reason = self.anticipate(ty, expected, reason);
+        // A recursive function's type starts out unknown, but its own body may then decide it.
+        let reason = match (self.anticipate(ty, expected, reason), reason) {
+            (_, Reason::Recursion(_)) => reason,
+            (from_context, _) => from_context,
+        };
         let mark = self.context.scope.mark();
         let mut patterns = Vec::new();
         for (&parameter, ty) in parameters.iter().zip(types) {

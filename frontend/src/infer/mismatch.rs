@@ -202,6 +202,8 @@ impl<'a> Inference<'a> {
         reason: Reason,
     ) -> Option<String> {
         let operator = match reason {
+            // That says all there is to say.
+            Reason::Because(_) => return None,
             Reason::Argument(Argument { callee, is_whole: true, .. }) if callee.is_infix => {
                 callee.name
             }
@@ -244,6 +246,9 @@ impl<'a> Inference<'a> {
             }
             _ if is_tuple(self, found) && !is_tuple(self, expected) && operator.is_none() => {
                 match reason {
+                    Reason::Owner(_) => {
+                        "a tuple has no named fields: use `fst`, `snd` or a pattern"
+                    }
                     Reason::Argument(Argument { is_whole: true, .. }) => {
                         "arguments are separated by spaces, as in `f a b`"
                     }

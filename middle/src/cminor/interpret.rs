@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use pcf_frontend::limits::deeper;
+use pcf_frontend::limits::dismantle;
 use pcf_frontend::world::{Stop, World};
 use pcf_rt::abi::TAG_BITS;
 
@@ -34,7 +34,14 @@ struct Cell {
 
 impl Drop for Cell {
     fn drop(&mut self) {
-        deeper(|| self.fields.get_mut().clear());
+        let open = |value, parts: &mut Vec<Value>| {
+            if let Value::Object(cell) = value {
+                Rc::into_inner(cell)
+                    .iter_mut()
+                    .for_each(|cell| parts.append(cell.fields.get_mut()));
+            }
+        };
+        dismantle(|parts| *parts = self.fields.take(), open);
     }
 }
 

@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
 use indexmap::IndexSet;
-use pcf_frontend::limits::deeper;
+use pcf_frontend::limits::dismantle;
 use pcf_frontend::world::{Stop, World};
 use rustc_hash::FxBuildHasher;
 
@@ -40,7 +40,14 @@ impl Values {
 
 impl Drop for Values {
     fn drop(&mut self) {
-        deeper(|| self.0.get_mut().clear());
+        let open = |value, parts: &mut Vec<Value>| {
+            if let Value::Object(_, values) | Value::Closure(_, values) = value {
+                Rc::into_inner(values)
+                    .iter_mut()
+                    .for_each(|values| parts.append(values.0.get_mut()));
+            }
+        };
+        dismantle(|parts| *parts = self.0.take(), open);
     }
 }
 

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::value::Value;
 use crate::core::{Expression, ExpressionKind, Terms, Variable};
-use crate::limits::deeper;
+use crate::limits::{deeper, dismantle};
 
 #[derive(Clone)]
 pub(super) enum Environment {
@@ -30,17 +30,27 @@ enum Entry {
     Recursive(Rc<[(Variable, Expression)]>),
 }
 
+impl Link {
+    pub(super) fn release(&mut self, parts: &mut Vec<Value>) {
+        self.entry.release(parts);
+        while let Some(mut next) = self.rest.take().and_then(Rc::into_inner) {
+            next.entry.release(parts);
+            self.rest = next.rest.take();
+        }
+    }
+}
+
+impl Entry {
+    fn release(&mut self, parts: &mut Vec<Value>) {
+        if let Self::Value(_, value) = self {
+            value.hand_over(parts);
+        }
+    }
+}
+
 impl Drop for Link {
     fn drop(&mut self) {
-        let holds_links = matches!(self.entry, Entry::Value(_, Value::Closure { .. }));
-        if holds_links || self.rest.is_some() {
-            deeper(|| {
-                self.rest = None;
-                if let Entry::Value(_, value) = &mut self.entry {
-                    *value = Value::UNIT;
-                }
-            });
-        }
+        dismantle(|parts| self.release(parts), Value::release);
     }
 }
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::environment::Environment;
 use crate::core::Expression;
-use crate::limits::deeper;
+use crate::limits::dismantle;
 use crate::types::Tag;
 use crate::world::{Stop, World};
 
@@ -27,16 +27,42 @@ pub(super) enum Value {
 #[derive(Clone)]
 pub(super) struct Fields(Rc<[Value]>);
 
+impl Fields {
+    fn release(&mut self, parts: &mut Vec<Value>) {
+        Rc::get_mut(&mut self.0).into_iter().flatten().for_each(|field| field.hand_over(parts));
+    }
+}
+
 impl Drop for Fields {
     fn drop(&mut self) {
-        if let Some(fields) = Rc::get_mut(&mut self.0) {
-            deeper(|| fields.fill(Value::UNIT));
-        }
+        dismantle(|parts| self.release(parts), Value::release);
     }
 }
 
 impl Value {
     pub(super) const UNIT: Self = Self::Constant(0);
+
+    /// Moves the value to `parts` if it is the last owner of others.
+    pub(super) fn hand_over(&mut self, parts: &mut Vec<Self>) {
+        let owners = match self {
+            Self::Object(_, fields) => Rc::strong_count(&fields.0),
+            Self::Closure { environment: Environment::Local(Some(link)), .. } => {
+                Rc::strong_count(link)
+            }
+            _ => return,
+        };
+        parts.extend(Some(std::mem::replace(self, Self::UNIT)).filter(|_| owners == 1));
+    }
+
+    pub(super) fn release(self, parts: &mut Vec<Self>) {
+        match self {
+            Self::Object(_, mut fields) => fields.release(parts),
+            Self::Closure { environment: Environment::Local(link), .. } => {
+                link.and_then(Rc::into_inner).iter_mut().for_each(|link| link.release(parts));
+            }
+            _ => {}
+        }
+    }
 
     pub(super) fn string(bytes: Vec<u8>) -> Self {
         Self::String(Rc::new(bytes))

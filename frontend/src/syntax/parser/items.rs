@@ -19,7 +19,7 @@ impl<'a> Parser<'a, '_> {
             }
             let start = self.next;
             items.push(self.item(separated).unwrap_or_else(|error| {
-                errors.push(error);
+                errors.push(self.unfinished(start, separated).unwrap_or(error));
                 self.recover(start)
             }));
         }
@@ -64,6 +64,32 @@ impl<'a> Parser<'a, '_> {
             }
             _ => None,
         }
+    }
+
+    /// An unfinished item takes in the declaration after it, as a local `let` that then lacks its
+    /// `in`. If that is what happened, this goes back to the declaration, and gives the real error.
+    fn unfinished(&mut self, start: usize, separated: bool) -> Option<Diagnostic> {
+        let margin = self.indentation(start)?;
+        let is_boundary = |&token: &usize| {
+            self.tokens[token].kind == Kind::Let
+                && self.indentation(token).is_some_and(|column| column <= margin)
+        };
+        let ends_item = matches!(
+            self.peek().kind,
+            Kind::Let | Kind::Type | Kind::DoubleSemicolon | Kind::EndOfFile
+        );
+        let boundary = (start + 1..self.next).rfind(is_boundary).filter(|_| ends_item)?;
+        let count = |kind| {
+            self.tokens[boundary..self.next].iter().filter(|token| token.kind == kind).count()
+        };
+        if self.tokens[boundary - 1].kind == Kind::In || count(Kind::In) >= count(Kind::Let) {
+            return None;
+        }
+        // No expression can go on past a `type`.
+        (self.tokens[boundary].kind, self.next) = (Kind::Type, start);
+        let error = self.item(separated).err();
+        (self.tokens[boundary].kind, self.next) = (Kind::Let, boundary);
+        error
     }
 
     /// Skips to where the next item seems to start: a `;;`, or a declaration no further right than

@@ -1,0 +1,100 @@
+//! `pcf compare`, and a quick run of it on generated programs.
+
+use serde_json::Value;
+
+use crate::Folder;
+use crate::support::{FOREIGN_TARGETS, is_ready, run};
+
+fn json(text: &str) -> Value {
+    serde_json::from_str(text).unwrap()
+}
+
+#[test]
+fn every_run_gets_the_same_input() {
+    let folder = Folder::with_program("read_int () * 2");
+    let report = json(&run(&mut folder.command("compare main.pcf --format json"), "21").ok());
+    let runs = report["programs"][0]["runs"].as_array().unwrap();
+    assert_eq!(runs.len(), 9);
+    assert!(
+        runs.iter().all(|run| run["output"] == "42\n" && run["verdict"] == "agrees"),
+        "{report:#}"
+    );
+}
+
+#[test]
+fn a_folder_takes_input_from_beside_each_program() {
+    let folder = Folder::with_program("1 / read_int ()");
+    folder.write("main.in", "0");
+    folder.write("wrong.pcf", "1 + true");
+    let ran = folder.pcf("compare .").fails(1, "wrong type");
+    assert_eq!(ran.output, "./main.pcf: agrees\n./wrong.pcf: not compared\n1 agree, 1 rejected\n");
+    assert!(folder.pcf("compare main.pcf").ok().contains("division by zero"));
+}
+
+#[test]
+fn running_out_of_time_or_stack_is_inconclusive() {
+    for (program, resource) in
+        [("let rec f n = f n ;; f 0 + 1", "time"), ("let rec f n = 1 + f n ;; f 0", "stack")]
+    {
+        let table = run(
+            Folder::with_program(program)
+                .command("compare main.pcf --timeout 0.3")
+                .env("PCF_STACK", "256K"),
+            "",
+        )
+        .ok();
+        assert!(
+            table.starts_with("main.pcf: inconclusive")
+                && table.contains(resource)
+                && !table.contains("agree"),
+            "{table}"
+        );
+    }
+}
+
+/// A linker that links another program stands in for a bug in code generation.
+fn with_wrong_linker(folder: &Folder, arguments: &str) -> crate::support::Ran {
+    folder.write("other.pcf", "print_endline \"wrong\"");
+    folder.write("linker", format!("#!/bin/sh\ncp {} program\n", folder.path("other").display()));
+    folder.shell(&format!(
+        "$PCF build other.pcf && chmod +x linker && PCF_LINKER=./linker $PCF {arguments}"
+    ))
+}
+
+#[test]
+fn a_difference_names_its_pass_and_its_line() {
+    let table =
+        with_wrong_linker(&Folder::with_program("1"), "compare main.pcf").fails(4, "").output;
+    assert!(table.starts_with("main.pcf: differs, first after the pass `cranelift`"), "{table}");
+    assert!(table.contains("line 1 of the output is \"wrong\", not \"1\""), "{table}");
+}
+
+#[test]
+fn a_failing_generated_program_is_shrunk_and_saved() {
+    let folder = Folder::new();
+    with_wrong_linker(&folder, "compare --random 5 --seed 7").fails(4, "seed 7");
+    assert!(folder.read("random-7.pcf").len() < 300 && folder.path("random-7.in").exists());
+}
+
+#[test]
+fn generated_programs_agree_and_most_run_to_the_end() {
+    let report =
+        json(&Folder::new().pcf("compare --random 300 --seed 1 --format json --timeout 5").ok());
+    assert!(report["summary"]["agree"].as_u64().unwrap() >= 295, "{report:#}");
+    assert!(report["endings"]["ran to the end and printed"].as_u64().unwrap() >= 240, "{report:#}");
+    assert!(report["constructs"].as_object().unwrap().len() >= 50, "{report:#}");
+}
+
+#[test]
+fn generated_programs_agree_on_the_other_targets() {
+    for target in FOREIGN_TARGETS.into_iter().filter(|target| is_ready(target)) {
+        let report = json(
+            &Folder::new()
+                .pcf(&format!(
+                    "compare --random 40 --seed 1000 --target {target} --format json --timeout 10"
+                ))
+                .ok(),
+        );
+        assert!(report["summary"]["agree"].as_u64().unwrap() >= 38, "{report:#}");
+    }
+}

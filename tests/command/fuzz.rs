@@ -1,0 +1,185 @@
+//! Mutated programs must be accepted or refused, but never crash the compiler.
+//!
+//! These call the crates directly, since starting a process for each would be a hundred times slower.
+
+use std::{fs, panic};
+
+use pcf_backend::{Cpu, Options, Target};
+use pcf_frontend::{Dialect, Source, analyse, core};
+use pcf_middle::cminor;
+
+use crate::support::root;
+use crate::{Folder, cases};
+
+/// `PCF_FUZZ_ROUNDS` asks for a longer run.
+const ROUNDS: u64 = 15_000;
+
+const SPLINTERS: [&str; 24] = [
+    "(",
+    ")",
+    "(*",
+    "*)",
+    "\"",
+    "\\",
+    "'",
+    "λ",
+    "μ",
+    "“",
+    "\u{0}",
+    "\r",
+    "\n",
+    "é",
+    ".",
+    ";;",
+    "|",
+    "_",
+    "-",
+    "99999999999999999999",
+    "#",
+    "$",
+    "@",
+    ":",
+];
+
+fn words(text: &str) -> Vec<&str> {
+    let starts = text.char_indices().filter(|&(offset, next)| {
+        offset == 0 || !next.is_alphanumeric() || !text[..offset].ends_with(char::is_alphanumeric)
+    });
+    let starts: Vec<_> = starts.map(|(offset, _)| offset).chain([text.len()]).collect();
+    starts.windows(2).map(|ends| &text[ends[0]..ends[1]]).collect()
+}
+
+fn mutate(random: &mut fastrand::Rng, corpus: &[Vec<&str>]) -> Vec<u8> {
+    let mut text = corpus[random.usize(..corpus.len())].clone();
+    for _ in 0..random.usize(1..3) {
+        let (place, other) = (
+            random.usize(..=text.len()),
+            if random.bool() { text.clone() } else { corpus[random.usize(..corpus.len())].clone() },
+        );
+        let (end, start) =
+            ((place + random.usize(..4)).min(text.len()), random.usize(..=other.len()));
+        match random.usize(..8) {
+            0 => text.insert(place, SPLINTERS[random.usize(..SPLINTERS.len())]),
+            1 => text.truncate(place),
+            2..5 => {
+                _ = text.splice(place..end, other[start..].iter().copied().take(random.usize(..12)))
+            }
+            // A name for a name gets past the parser most often.
+            _ => {
+                let is_name = |word: &&str| word.starts_with(char::is_alphanumeric);
+                text[place..]
+                    .iter_mut()
+                    .find(|word| is_name(word))
+                    .zip(other[start..].iter().copied().find(is_name))
+                    .into_iter()
+                    .for_each(|(old, new)| *old = new);
+            }
+        }
+    }
+    let mut bytes = text.concat().into_bytes();
+    if !bytes.is_empty() && random.usize(..20) == 0 {
+        let place = random.usize(..bytes.len());
+        bytes[place] = random.u8(..);
+    }
+    bytes
+}
+
+/// `attempt` says whether the text was accepted. Both outcomes must be common.
+fn fuzz(texts: &[String], attempt: fn(&Source, u64) -> bool) {
+    let (corpus, rounds): (Vec<_>, _) = (
+        texts.iter().map(|text| words(text)).collect(),
+        std::env::var("PCF_FUZZ_ROUNDS").map_or(ROUNDS, |rounds| rounds.parse().unwrap()),
+    );
+    let mut accepted = 0;
+    for seed in 0..rounds {
+        let bytes = mutate(&mut fastrand::Rng::with_seed(seed), &corpus);
+        let outcome = panic::catch_unwind(|| {
+            Source::decode("fuzz", &bytes).is_ok_and(|source| attempt(&source, seed))
+        });
+        accepted += u64::from(outcome.unwrap_or_else(|_| {
+            panic!("seed {seed} crashed on:\n{}", String::from_utf8_lossy(&bytes))
+        }));
+    }
+    assert!(
+        (rounds / 50..rounds * 9 / 10).contains(&accepted),
+        "{accepted} of {rounds} were accepted"
+    );
+}
+
+fn files_in(folders: &[&str], extension: &str) -> Vec<String> {
+    let mut paths: Vec<_> = folders
+        .iter()
+        .flat_map(|folder| fs::read_dir(root().join(folder)).unwrap())
+        .map(|entry| entry.unwrap().path())
+        .collect();
+    paths.sort();
+    paths
+        .into_iter()
+        .filter(|path| path.extension().is_some_and(|found| found == extension))
+        .filter_map(|path| fs::read_to_string(path).ok())
+        .collect()
+}
+
+fn texts_of(topics: &[&str]) -> Vec<String> {
+    let all = topics.iter().flat_map(|topic| cases(&format!("tests/diagnostics/{topic}.cases")));
+    all.filter(|(name, _)| !name.contains("too large")).map(|(_, text)| text).collect()
+}
+
+#[test]
+fn source_never_crashes_the_front_end() {
+    let programs = files_in(
+        &[
+            "examples",
+            "tests/programs/core",
+            "tests/programs/data",
+            "tests/programs/notations",
+            "tests/programs/rules",
+        ],
+        "pcf",
+    );
+    fuzz(
+        &[programs, texts_of(&["syntax", "absent", "names", "types", "declarations", "warnings"])]
+            .concat(),
+        |source, seed| {
+            let analysis =
+                analyse(source, if seed % 8 == 0 { Dialect::Course } else { Dialect::Standard });
+            assert!(
+                analysis
+                    .diagnostics
+                    .iter()
+                    .all(|diagnostic| !diagnostic.render(Some(source)).is_empty())
+            );
+            let Some(program) = analysis.program else { return false };
+            core::check(&program).unwrap();
+            let cps = pcf_middle::to_cps(pcf_middle::specialise(program).unwrap());
+            pcf_middle::cps::check(&cps).unwrap();
+            true
+        },
+    );
+}
+
+#[test]
+fn cminor_never_crashes_its_parser_or_the_back_end() {
+    let print = |(_, program): (String, String)| {
+        Folder::with_program(program).pcf("build main.pcf --emit cminor").ok()
+    };
+    let printed = cases("tests/passes/all.cases").into_iter().map(print).collect();
+    fuzz(
+        &[files_in(&["examples", "tests/programs/cminor"], "cm"), texts_of(&["cminor"]), printed]
+            .concat(),
+        |source, seed| match cminor::parse(source) {
+            Ok(program) => {
+                let options = Options {
+                    target: Target::ALL[seed as usize % 4],
+                    cpu: Cpu::Baseline,
+                    optimise: true,
+                    debug_info: true,
+                    verify: true,
+                };
+                pcf_backend::object_file(&program, options).unwrap();
+                true
+            }
+            Err(error) => error.render(Some(source)).is_empty(),
+        },
+    );
+}

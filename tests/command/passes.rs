@@ -1,0 +1,55 @@
+//! Each pass, before and after, on a program in `tests/passes` that gives it work.
+
+use crate::{Folder, cases, snapshot};
+
+#[test]
+fn each_pass_does_what_its_snapshot_shows() {
+    let cases = cases("tests/passes/all.cases");
+    for name in pcf_middle::optimise::names() {
+        assert!(cases.iter().any(|(pass, _)| pass == name), "the pass `{name}` has no case");
+    }
+    for (pass, program) in cases {
+        let is_optimisation = pcf_middle::optimise::names().contains(&pass.as_str());
+        let all = Folder::with_program(&program)
+            .pcf(&format!("build main.pcf --emit passes --verify -O{}", u8::from(is_optimisation)))
+            .ok();
+        let forms: Vec<_> =
+            all.split("==== after ").filter_map(|form| form.split_once("\n\n")).collect();
+        let place = forms
+            .iter()
+            .position(|&(name, _)| name == pass)
+            .unwrap_or_else(|| panic!("`{pass}` did nothing"));
+        snapshot(
+            "passes",
+            &pass,
+            &format!(
+                "{program}\n==== before\n{}\n==== after\n{}",
+                forms[place - 1].1,
+                forms[place].1
+            ),
+        );
+    }
+}
+
+#[test]
+fn a_pass_can_be_left_out() {
+    let folder = Folder::with_program(
+        "let rec down n = if n = 0 then [] else n :: down (n - 1) ;; down (read_int ())",
+    );
+    assert!(folder.pcf("build main.pcf --emit hoisted").ok().contains("fill"));
+    assert!(
+        !folder.pcf("build main.pcf --emit hoisted --without holes,peel").ok().contains("fill")
+    );
+}
+
+#[test]
+fn a_program_pays_only_for_the_prelude_that_it_uses() {
+    let core = Folder::with_program("List.length [ 1 ]").pcf("build main.pcf --emit core").ok();
+    assert_eq!(core.matches("let").count(), 3, "{core}");
+}
+
+#[test]
+fn constant_data_is_static() {
+    let folder = Folder::with_program("type t = A | B of int * t list ;; B (1, [ A; B (2, []) ])");
+    assert!(!folder.pcf("build main.pcf --emit cminor -O0").ok().contains("new object"));
+}

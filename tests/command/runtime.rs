@@ -1,0 +1,111 @@
+//! What executables do about their settings, their resources and their output.
+
+use crate::Folder;
+
+const ENDLESS_OUTPUT: &str =
+    "let rec loop n = print_int n; print_newline (); loop (n + 1) ;; loop 0";
+const ENDLESS_LIST: &str =
+    "let rec grow l = if l = [ 0 ] then l else grow (1 :: l) ;; print_int 7; grow []";
+
+#[test]
+fn a_closed_pipe_ends_the_program_quietly() {
+    for command in ["run", "eval"] {
+        let ran = Folder::with_program(ENDLESS_OUTPUT)
+            .shell(&format!("set -o pipefail; $PCF {command} main.pcf | head -2"));
+        assert_eq!((ran.status, &*ran.output, &*ran.error), (0, "0\n1\n", ""));
+    }
+}
+
+#[test]
+fn a_full_disk_is_an_error() {
+    for (command, program) in
+        [("run", "1"), ("eval", "1"), ("run", ENDLESS_OUTPUT), ("eval", ENDLESS_OUTPUT)]
+    {
+        Folder::with_program(program)
+            .shell(&format!("$PCF {command} main.pcf > /dev/full"))
+            .fails(3, "no space left on device");
+    }
+    Folder::with_program(ENDLESS_OUTPUT)
+        .shell("$PCF build main.pcf && ulimit -f 1 && ./main > out")
+        .fails(3, "file too large");
+}
+
+#[test]
+fn a_heap_limit_and_a_refused_mapping_are_both_out_of_memory() {
+    let folder = Folder::with_program(ENDLESS_LIST);
+    for script in [
+        "$PCF build main.pcf && PCF_HEAP=16M ./main",
+        "ulimit -v 200000 && ./main",
+        "PCF_HEAP=16M $PCF eval main.pcf",
+    ] {
+        assert_eq!(folder.shell(script).fails(3, "out of memory").output, "7");
+    }
+    folder.shell("PCF_STACK=1000T ./main").fails(3, "out of memory");
+    Folder::with_program("let rec grow s = grow (s ^ s) + String.length s ;; grow \"a\"")
+        .shell("PCF_HEAP=16M $PCF run main.pcf")
+        .fails(3, "out of memory");
+}
+
+#[test]
+fn the_stack_has_the_size_that_is_asked_for() {
+    let folder =
+        Folder::with_program("let rec sum n = if n = 0 then 0 else n + sum (n - 1) ;; sum 100000");
+    folder.shell("$PCF build main.pcf && PCF_STACK=256K ./main").fails(3, "stack overflow");
+    assert_eq!(folder.shell("PCF_STACK=32M ./main").ok(), "5000050000\n");
+}
+
+#[test]
+fn a_bad_setting_is_named() {
+    let folder = Folder::with_program("1");
+    for (setting, command) in
+        [("PCF_STACK", "run"), ("PCF_HEAP", "run"), ("PCF_GC", "run"), ("PCF_STACK", "eval")]
+    {
+        folder.shell(&format!("{setting}=lots $PCF {command} main.pcf")).fails(3, setting);
+    }
+}
+
+#[test]
+fn stress_collects_at_every_allocation() {
+    let folder = Folder::with_program("List.length (List.init (read_int ()) string_of_int)");
+    let collections = |mode: &str| -> usize {
+        let report = folder
+            .shell(&format!("echo 50 | PCF_GC={mode} $PCF run main.pcf"))
+            .fails(0, "gc: ")
+            .error;
+        report
+            .lines()
+            .find_map(|line| line.strip_prefix("gc: minor collections: "))
+            .unwrap()
+            .parse()
+            .unwrap()
+    };
+    assert_eq!(collections("stats"), 0);
+    assert!(collections("stats,stress") >= 100);
+}
+
+#[test]
+fn stress_finds_a_corrupt_heap() {
+    // The store puts a number in a field that the collector follows.
+    let program = "entry $main function $main() -> (word)
+        let bad: pointer = new object 0 [] [#0]
+        store bad[0] = 0x7000000001
+        let text: pointer = string_of_int(1)
+        let mark: word = tag bad
+        return (mark)";
+    Folder::with_program("")
+        .shell(&format!("echo '{program}' | PCF_GC=stress $PCF run -"))
+        .fails(3, "the heap is corrupt");
+}
+
+#[test]
+fn a_list_of_millions_prints() {
+    let folder = Folder::with_program("List.init 2000000 (fun _ -> 1)");
+    assert_eq!(folder.shell("PCF_STACK=1M $PCF run main.pcf | wc -c").ok().trim(), "6000001");
+}
+
+#[test]
+fn a_prompt_comes_before_the_wait_for_input() {
+    let folder = Folder::with_program("print_endline \"number?\"; read_int () + 1");
+    let dialogue = "coproc $PCF run main.pcf; exec 3<&${COPROC[0]}; read -t 60 prompt <&3 && echo 1 >&${COPROC[1]} && echo $prompt $(cat <&3)";
+    assert_eq!(folder.shell(dialogue).ok(), "number? 2\n");
+}

@@ -1,0 +1,112 @@
+//! Programs of awkward shapes and sizes give the right answer. `bench/scale.py` times such shapes.
+
+use crate::Folder;
+use crate::support::run;
+
+fn each(count: usize, text: impl Fn(usize) -> String) -> String {
+    (0..count).map(text).collect()
+}
+
+/// The program gets `one`, whose value it cannot know.
+#[track_caller]
+fn gives(program: String, expected: usize, commands: &[&str]) {
+    let folder = Folder::with_program(format!("let one = read_int ()\n{program}"));
+    for command in commands {
+        let (command, collector) =
+            command.strip_suffix(" stress").map_or((*command, ""), |command| (command, "stress"));
+        assert_eq!(
+            run(folder.command(&format!("{command} main.pcf")).env("PCF_GC", collector), "1").ok(),
+            format!("{expected}\n"),
+            "{command}"
+        );
+    }
+}
+
+const ALL: [&str; 3] = ["run --verify", "run -O0", "eval"];
+
+#[test]
+fn long_chains_are_not_nesting() {
+    const LENGTH: usize = 12_000;
+    gives(format!(";; 0{}", " + one".repeat(LENGTH)), LENGTH, &ALL);
+    gives(format!(";; List.length ({}[])", "one :: ".repeat(LENGTH)), LENGTH, &ALL);
+    gives(format!(";; List.length [{}]", "one;".repeat(LENGTH)), LENGTH, &ALL);
+    gives(
+        format!(";; let n = 0 in {}n", "let n = n + one in ignore n; ".repeat(LENGTH)),
+        LENGTH,
+        &ALL,
+    );
+    gives(
+        format!(";; {}0", each(LENGTH, |i| format!("if one = {} then {i} else ", LENGTH - i))),
+        LENGTH - 1,
+        &ALL,
+    );
+    gives(
+        format!(";; if {}true then 1 else 0", each(LENGTH, |i| format!("one <> -{i} && "))),
+        1,
+        &ALL,
+    );
+}
+
+#[test]
+fn nesting_works_up_to_its_limit() {
+    const DEPTH: usize = 10_000;
+    gives(format!(";; {}one{}", "(1 + ".repeat(DEPTH), ")".repeat(DEPTH)), DEPTH + 1, &ALL);
+    gives(format!(";; {}one{}", "(fun x -> ".repeat(DEPTH), ") ()".repeat(DEPTH)), 1, &ALL);
+}
+
+#[test]
+fn a_huge_function_is_split_in_and_out_of_loops() {
+    let steps = "let n = if n mod 3 = 0 then n + one else n + 2 * one in\n".repeat(1000);
+    let program = format!(
+        "let rec loop rounds n = if rounds = 0 then n else if n < 0 then 0 else {steps}loop (rounds - 1) n\n;; loop 3 one"
+    );
+    let expected = (0..3000).fold(1, |n, _| n + if n % 3 == 0 { 1 } else { 2 });
+    gives(program, expected, &ALL);
+}
+
+#[test]
+fn many_live_pointers_survive_collections_and_loops() {
+    const COUNT: usize = 300;
+    let program = format!(
+        "let rec text n = if n < 0 then text (- n) ^ \"!\" else string_of_int n\nlet rec loop rounds total = if rounds = 0 then total else\n{}loop (rounds - 1) (total + String.length (String.concat \"\" [{}]))\n;; loop 3 0",
+        each(COUNT, |i| format!(
+            "let s{i} = if rounds = 2 && {i} mod 2 = 0 then \"x\" else text (one * {}) in\n",
+            i % 10
+        )),
+        each(COUNT, |i| format!("s{i};"))
+    );
+    gives(program, 3 * COUNT, &["run --verify stress", "run -O0 stress", "eval"]);
+}
+
+#[test]
+fn types_that_are_huge_as_trees_stay_small() {
+    gives(format!("let id x = x\n;; {}one", "id ".repeat(200)), 1, &ALL);
+    gives(
+        format!("let p = one\n{};; if p = p then 1 else 0", "let p = (p, one)\n".repeat(3000)),
+        1,
+        &ALL,
+    );
+}
+
+#[test]
+fn a_wide_match_does_not_blow_up() {
+    const ROWS: usize = 60;
+    let row = |i| {
+        format!(
+            "| ({}_) -> {i}\n",
+            each(2 * ROWS, |j| if j % ROWS == i { "true, " } else { "_, " }.to_owned())
+        )
+    };
+    let value = each(2 * ROWS, |j| {
+        format!("one {} 0, ", if j < ROWS || j == 2 * ROWS - 1 { ">" } else { "<" })
+    });
+    gives(format!(";; match ({value}()) with\n{}| _ -> 0", each(ROWS, row)), ROWS - 1, &ALL);
+    gives(
+        format!(
+            ";; match one + 700 with\n{}| _ -> 0",
+            each(2000, |i| format!("| {} -> {i}\n", i as i64 - 500))
+        ),
+        1201,
+        &ALL,
+    );
+}
