@@ -139,10 +139,9 @@ impl Bench {
         });
         let on_time = receiver.recv_timeout(self.timeout).ok();
         let is_late = on_time.is_none();
-        let output = on_time.map_or_else(
-            || child.kill().and_then(|()| receiver.recv().map_err(io::Error::other)?),
-            |output| output,
-        )?;
+        let output = on_time.unwrap_or_else(|| {
+            child.kill().and_then(|()| receiver.recv().map_err(io::Error::other)?)
+        })?;
         if output.len() == MOST_OUTPUT {
             child.kill()?;
         }

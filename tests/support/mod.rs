@@ -52,7 +52,8 @@ pub(crate) fn is_available(what: &str, is_there: bool) -> bool {
             "{what} is missing, and PCF_TEST_ALL is set"
         );
         // Written directly, so that the test harness does not hide it.
-        writeln!(std::io::stderr(), "skipping what needs {what}, which is missing").unwrap();
+        let notice = format!("skipping what needs {what}, which is missing\n");
+        std::io::stderr().write_all(notice.as_bytes()).unwrap();
     }
     is_there
 }

@@ -53,11 +53,8 @@ pub(crate) fn object(target: Target) -> Result<Cow<'static, [u8]>, Error> {
 
 /// The runtime as a static library, for other build systems.
 pub fn archive(target: Target) -> Result<Vec<u8>, Error> {
-    let member = NewArchiveMember::new(
-        object(target)?.into_owned(),
-        &DEFAULT_OBJECT_READER,
-        recipe::OBJECT.to_owned(),
-    );
+    let member =
+        NewArchiveMember::new(object(target)?, &DEFAULT_OBJECT_READER, recipe::OBJECT.to_owned());
     let mut archive = Cursor::new(Vec::new());
     write_archive_to_stream(&mut archive, &[member], ArchiveKind::Gnu, false, None)
         .map_err(|error| Error::new(format!("cannot make the archive: {error}")))?;
