@@ -1,0 +1,46 @@
+#!/usr/bin/env python3
+"""Show what each optimisation is worth: the run time without it, over the time with it."""
+
+import argparse
+import subprocess
+import tempfile
+from pathlib import Path
+from statistics import geometric_mean
+
+from measure import SETS, best, build_pcf, programs
+
+
+def slowdowns(pcf: str, program: Path, passes: list[str], rounds: int) -> dict[str, float]:
+    """A pass that makes no difference to the executable is not timed."""
+    with tempfile.TemporaryDirectory() as folder:
+
+        def build(name: str, *flags: str) -> bytes:
+            subprocess.run([pcf, "build", program, "-o", name, *flags], cwd=folder, check=True)
+            return Path(folder, name).read_bytes()
+
+        whole = build("whole")
+        active = [name for name in passes if build(name, "--without", name) != whole]
+        commands = [[f"./{name}"] for name in ["whole", *active]]
+        base, *others = best(commands, folder, rounds, program)
+    ratios = {name: cost.seconds / base.seconds for name, cost in zip(active, others, strict=True)}
+    return dict.fromkeys(passes, 1.0) | ratios
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("passes", nargs="+", help="names from `pcf build --help`")
+    parser.add_argument("--rounds", type=int, default=3, help="runs of each; the fastest counts")
+    options = parser.parse_args()
+
+    pcf, everything = build_pcf(), [program for name in SETS for program in programs(name)]
+    found = {each.stem: slowdowns(pcf, each, options.passes, options.rounds) for each in everything}
+    print("| Without | Mean | Most affected |\n|---|--:|---|")
+    for name in options.passes:
+        ratios = {program: by_pass[name] for program, by_pass in found.items()}
+        worst = sorted(ratios, key=ratios.__getitem__, reverse=True)[:2]
+        affected = ", ".join(f"{program} {ratios[program]:.2f}" for program in worst)
+        print(f"| `{name}` | {geometric_mean(ratios.values()):.2f} | {affected} |")
+
+
+if __name__ == "__main__":
+    main()
