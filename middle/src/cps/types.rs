@@ -97,9 +97,9 @@ impl Types {
         self.constructors(ty).get(tag as usize)?.fields.as_deref()
     }
 
-    pub(crate) fn set_fields(&mut self, ty: Type, tag: Tag, fields: Option<Vec<Type>>) {
+    pub(crate) fn set_fields(&mut self, ty: Type, tag: Tag, fields: Vec<Type>) {
         if let TypeKind::Data(constructors) = &mut self.entries[ty].1 {
-            constructors[tag as usize].fields = fields;
+            constructors[tag as usize].fields = Some(fields);
         }
     }
 
@@ -120,13 +120,11 @@ impl Types {
         mentioned.next().filter(|_| mentioned.next().is_none())
     }
 
-    pub(crate) fn all(&self) -> impl Iterator<Item = Type> + use<> {
-        self.entries.keys()
-    }
-
     /// Whether this is a data type whose values are nothing but their tags.
     pub(crate) fn is_enumeration(&self, ty: Type) -> bool {
-        matches!(&self[ty], TypeKind::Data(constructors) if constructors.iter().all(|constructor| constructor.fields.as_ref().is_none_or(Vec::is_empty)))
+        let is_bare =
+            |constructor: &Constructor| constructor.fields.as_ref().is_none_or(Vec::is_empty);
+        matches!(&self[ty], TypeKind::Data(constructors) if constructors.iter().all(is_bare))
     }
 }
 

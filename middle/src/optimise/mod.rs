@@ -14,7 +14,6 @@ mod inline_once;
 mod interval;
 mod loops;
 mod masks;
-mod narrow;
 mod peel;
 mod prune;
 mod ranges;
@@ -52,7 +51,6 @@ const SPECIALISE_CALLS: Pass =
     Pass { name: "specialise-calls", run: specialise_calls::specialise_calls };
 const DEFUNCTIONALISE: Pass =
     Pass { name: "defunctionalise", run: defunctionalise::defunctionalise };
-const NARROW: Pass = Pass { name: "narrow", run: narrow::narrow };
 const CONTIFY: Pass = Pass { name: "contify", run: contify::contify };
 const FLATTEN: Pass = Pass { name: "flatten", run: flatten::flatten };
 const HOLES: Pass = Pass { name: "holes", run: holes::holes };
@@ -79,7 +77,7 @@ pub const HOISTED: &[Phase] = &[
     // The others become data. Dead closures must be gone by then, or they would become cases.
     Phase { passes: &[FOLD, PRUNE, TIDY, DEFUNCTIONALISE], rounds: 1 },
     Phase {
-        passes: &[NARROW, FOLD, PRUNE, TIDY, THREAD, LOOPS, INLINE_ONCE, CONTIFY, FLATTEN, INLINE],
+        passes: &[FOLD, PRUNE, TIDY, THREAD, LOOPS, INLINE_ONCE, CONTIFY, FLATTEN, INLINE],
         rounds: 5,
     },
     // These look for plain recursion, and would hide it from each other in any other order.

@@ -125,7 +125,7 @@ impl Converter<'_> {
         if self.program.types.fields(converted, tag).is_none() {
             let fields =
                 self.source_types.fields(ty, tag).into_iter().map(|field| self.ty(field)).collect();
-            self.program.types.set_fields(converted, tag, Some(fields));
+            self.program.types.set_fields(converted, tag, fields);
         }
         converted
     }
