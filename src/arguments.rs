@@ -71,10 +71,12 @@ impl TargetChoice {
 #[derive(Args)]
 pub(crate) struct Passes {
     /// -O0 turns the optimiser off; any other level leaves it on
-    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 2, value_parser = clap::value_parser!(u8).range(..=3), hide_default_value = true)]
+    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 2, hide_default_value = true)]
+    #[arg(value_parser = clap::value_parser!(u8).range(..=3))]
     level: u8,
     /// Leave out these optimisations
-    #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = pcf_middle::optimise::names())]
+    #[arg(long, value_name = "PASS", value_delimiter = ',')]
+    #[arg(value_parser = pcf_middle::optimise::names())]
     pub(crate) without: Vec<String>,
     /// Show each pass's time and the size of its result
     #[arg(long)]
@@ -192,7 +194,8 @@ pub(crate) struct Compare {
     #[arg(value_name = "FILE", required_unless_present = "random")]
     pub(crate) paths: Vec<PathBuf>,
     /// Compare this many generated programs instead, and shrink the first that fails
-    #[arg(long, value_name = "N", conflicts_with = "paths", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", conflicts_with = "paths")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     pub(crate) random: Option<u32>,
     /// The seed of the first generated program [default: a random one]
     #[arg(long, value_name = "S", requires = "random", conflicts_with = "paths")]

@@ -79,7 +79,8 @@ fn no_linker(target: Target) -> Error {
 }
 
 /// In order of preference. The system's linker comes first on the host because it starts fastest,
-/// and finding `rust-lld` takes a run of `rustc`. It comes before `ld.lld`, which may be too old for s390x.
+/// and finding `rust-lld` takes a run of `rustc`. That comes before `ld.lld`, which may be too old
+/// for s390x.
 fn linkers(target: Target) -> impl Iterator<Item = PathBuf> {
     let chosen = tools::setting("PCF_LINKER").map(PathBuf::from);
     let searches: [fn(Target) -> Option<PathBuf>; 4] = [

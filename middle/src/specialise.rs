@@ -210,8 +210,12 @@ impl Specialiser<'_> {
                     > self.old.expressions.len() + SPECIALISED_SIZE
             {
                 let name = variables.first().map_or("_", |&variable| &self.old[variable].name);
-                return Err(Diagnostic::general(format!("too many specialisations of polymorphic definitions such as `{name}`"))
-                    .help(format!("each is copied for every type it is used at; the limit is {SPECIALISATIONS} copies, or {SPECIALISED_SIZE} expressions in them")));
+                let message =
+                    format!("too many specialisations of polymorphic definitions such as `{name}`");
+                return Err(Diagnostic::general(message).help(format!(
+                    "each is copied for every type it is used at; the limit is {SPECIALISATIONS} \
+                     copies, or {SPECIALISED_SIZE} expressions in them"
+                )));
             }
             binding
                 .parameters

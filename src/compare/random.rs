@@ -93,7 +93,13 @@ pub(super) fn compare_random(arguments: &Compare, count: usize, bench: &Bench) -
             shrunk.iter().map(|(name, result)| report::record(name, result)).collect();
         print(format!(
             "{:#}\n",
-            json!({ "seed": first, "constructs": constructs, "endings": endings, "programs": programs, "summary": tally.record() })
+            json!({
+                "seed": first,
+                "constructs": constructs,
+                "endings": endings,
+                "programs": programs,
+                "summary": tally.record(),
+            })
         ))?;
     } else {
         let failure = shrunk.map(|(name, result)| {

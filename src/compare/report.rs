@@ -102,13 +102,27 @@ pub(super) fn record(name: &str, result: &Outcome<Trial>) -> Value {
     let runs = trial.rows.iter().map(|row| {
         let Observation { output, ending } = &row.observation;
         let (status, error) = match ending {
-            Ending::Exit(status, error) => (Some(status), String::from_utf8_lossy(error).into_owned()),
+            Ending::Exit(status, error) => {
+                (Some(status), String::from_utf8_lossy(error).into_owned())
+            }
             _ => (None, describe(ending)),
         };
         let start = String::from_utf8_lossy(&output[..output.len().min(JSON_OUTPUT)]);
-        json!({ "name": row.name, "verdict": row.verdict.word(), "status": status, "output": start, "output_bytes": output.len(), "error": error })
+        json!({
+            "name": row.name,
+            "verdict": row.verdict.word(),
+            "status": status,
+            "output": start,
+            "output_bytes": output.len(),
+            "error": error,
+        })
     });
-    json!({ "file": name, "verdict": trial.verdict().word(), "pass": trial.culprit, "runs": runs.collect::<Vec<_>>() })
+    json!({
+        "file": name,
+        "verdict": trial.verdict().word(),
+        "pass": trial.culprit,
+        "runs": runs.collect::<Vec<_>>(),
+    })
 }
 
 #[derive(Default)]
@@ -145,6 +159,11 @@ impl Tally {
 
     pub(super) fn record(&self) -> Value {
         let [agree, inconclusive, differ] = self.verdicts;
-        json!({ "agree": agree, "inconclusive": inconclusive, "differ": differ, "rejected": self.rejected })
+        json!({
+            "agree": agree,
+            "inconclusive": inconclusive,
+            "differ": differ,
+            "rejected": self.rejected,
+        })
     }
 }

@@ -23,7 +23,9 @@ pub(crate) struct Part {
 
 /// Joins text and code.
 macro_rules! code {
-    ($($piece:expr),* $(,)?) => { $crate::generate::Code::Sequence(vec![$($crate::generate::Code::from($piece)),*]) };
+    ($($piece:expr),* $(,)?) => {
+        $crate::generate::Code::Sequence(vec![$($crate::generate::Code::from($piece)),*])
+    };
 }
 pub(super) use code;
 

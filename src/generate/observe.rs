@@ -96,6 +96,8 @@ impl Generator {
         let index = self.declarations.len() - 1;
         let arms =
             self.observe_constructors(&Type::Declared(index, Type::Variable(PARAMETER).into()));
-        code![format!("let rec show_t{index} (show_parameter : 'a -> unit) (v : 'a t{index}) = match v with\n  | "), arms, "\n"].optional()
+        let parameters = format!("(show_parameter : 'a -> unit) (v : 'a t{index})");
+        code![format!("let rec show_t{index} {parameters} = match v with\n  | "), arms, "\n"]
+            .optional()
     }
 }

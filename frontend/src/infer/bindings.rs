@@ -185,7 +185,10 @@ impl<'a> Inference<'a> {
                 .into_iter()
                 .chain(arms.iter().flat_map(|arm| arm.guard.into_iter().chain([arm.body])))),
             Syntax::Block(statements, result) => {
-                let binds_values = |statement: &Statement| matches!(statement, Statement::Let(inner) if all(&mut inner.bindings.iter().map(|&(_, value)| value)));
+                let binds_values = |statement: &Statement| {
+                    let Statement::Let(inner) = statement else { return false };
+                    all(&mut inner.bindings.iter().map(|&(_, value)| value))
+                };
                 all(&mut [*result].into_iter()) && statements.iter().all(binds_values)
             }
             // Injections and `roll` are constructors in all but spelling, unless redefined.

@@ -110,7 +110,10 @@ fn ordinal(index: usize) -> String {
 
 pub(super) fn too_large(span: Span) -> Failure {
     Diagnostic::error(span, "the types here are too large")
-        .help(format!("the limit is {TYPE_SIZE} distinct parts in one type; a declared type counts as one part"))
+        .help(format!(
+            "the limit is {TYPE_SIZE} distinct parts in one type; \
+             a declared type counts as one part"
+        ))
         .into()
 }
 
@@ -189,7 +192,10 @@ impl<'a> Inference<'a> {
         {
             error = error
                 .also(definition, "this is a computation, so its result has only one type")
-                .help("by the value restriction, only a value is polymorphic: give the definition a parameter");
+                .help(
+                    "by the value restriction, only a value is polymorphic: \
+                     give the definition a parameter",
+                );
         }
         error.maybe_help(hint).into()
     }
@@ -263,8 +269,10 @@ impl<'a> Inference<'a> {
     fn hint_from_conflict(&self, conflict: &Conflict) -> Option<&'static str> {
         let types = &self.unifier.types;
         let &Conflict::Differ(left, right) = conflict else {
-            return matches!(conflict, Conflict::Infinite)
-                .then_some("look for a missing or extra argument; to apply a function to itself, use a `mu` type");
+            return matches!(conflict, Conflict::Infinite).then_some(
+                "look for a missing or extra argument; \
+                 to apply a function to itself, use a `mu` type",
+            );
         };
         match (types.head(left), types.head(right)) {
             (Head::Int, Head::Nat) | (Head::Nat, Head::Int) => Some(

@@ -77,7 +77,9 @@ impl<'a> Inference<'a> {
         if let Some(full) = self.prelude.public_names().filter(dotted).min() {
             return Some(format!("did you mean `{full}`?"));
         } else if name.starts_with(char::is_uppercase) {
-            return Some("there are no modules: only some of OCaml's `List.`, `Option.` and `String.` functions exist".to_owned());
+            let hint = "there are no modules: \
+                only some of OCaml's `List.`, `Option.` and `String.` functions exist";
+            return Some(hint.to_owned());
         }
         let instead = match name {
             "%" => "mod",

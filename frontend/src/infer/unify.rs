@@ -179,7 +179,8 @@ impl Unifier {
             let (left, right) = (self.follow(left), self.follow(right));
             match (self.types.head(left), self.types.head(right)) {
                 _ if left == right => {}
-                // The one that stays is a number's if it can be, and else the older, which more types mention.
+                // The one that stays is a number's if it can be, and else the older, which more
+                // types mention.
                 (Head::Variable(older), Head::Variable(newer))
                     if (self.types.is_open(left), older) < (self.types.is_open(right), newer) =>
                 {

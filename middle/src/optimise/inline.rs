@@ -94,6 +94,9 @@ fn is_promising(host: &Function, label: Label, built: &FxHashSet<Variable>) -> b
             .as_variable()
             .map_or(matches!(argument, Atom::Constant(_)), |variable| built.contains(&variable))
     };
-    let is_tested = |next: Label| matches!(host.blocks[next].exit, Exit::Case(Atom::Variable(value), ..) if host.blocks[next].parameters.contains(&value));
+    let is_tested = |next: Label| match host.blocks[next].exit {
+        Exit::Case(Atom::Variable(value), ..) => host.blocks[next].parameters.contains(&value),
+        _ => false,
+    };
     arguments.iter().any(is_known) || matches!(*next, Continuation::Block(next) if is_tested(next))
 }

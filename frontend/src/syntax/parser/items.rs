@@ -37,8 +37,10 @@ impl<'a> Parser<'a, '_> {
                 } else if separated {
                     Item::Expression(self.block_after(vec![(start, Statement::Let(declaration))])?)
                 } else {
-                    return Err(Diagnostic::error(start, "this `let … in` is an expression, so `;;` must come before it")
-                        .help("or, if the `let` before it is meant to be local too, end that one with `in`"));
+                    let message = "this `let … in` is an expression, so `;;` must come before it";
+                    let help = "or, if the `let` before it is meant to be local too, \
+                        end that one with `in`";
+                    return Err(Diagnostic::error(start, message).help(help));
                 }
             }
             _ => Item::Expression(self.block()?),

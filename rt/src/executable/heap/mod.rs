@@ -181,8 +181,8 @@ impl Heap {
     /// # Safety
     /// As for [`Self::collect`].
     unsafe fn minor(&mut self, frame: usize, roots: &mut [usize]) {
-        // SAFETY: the old space has room for the whole nursery, and the scratch area follows that. The frame table, the write barrier
-        // and the caller list only slots that hold pointer values.
+        // SAFETY: the old space has room for the whole nursery, and the scratch area follows that.
+        // The frame table, the write barrier and the caller list only slots that hold pointers.
         let top = unsafe {
             let mut copier = Copier::new(self.nursery.start(), self.nursery.size(), self.old.top);
             roots.iter_mut().for_each(|root| copier.forward(root));
