@@ -177,6 +177,14 @@ impl Function {
         self.blocks.values().filter_map(Block::known_callee)
     }
 
+    /// The blocks that end in a call of `callee`.
+    pub(crate) fn calls_of(&self, callee: FunctionName) -> Vec<Label> {
+        self.blocks
+            .keys()
+            .filter(|&label| self.blocks[label].known_callee() == Some(callee))
+            .collect()
+    }
+
     /// Drops unreachable blocks, and puts the rest in reverse postorder.
     pub(crate) fn sort_blocks(&mut self) {
         let order = reverse_postorder(Label::ENTRY, |label| self.blocks[label].exit.successors());

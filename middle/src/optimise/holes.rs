@@ -26,14 +26,11 @@ type Hole = (Tag, usize);
 pub(super) fn holes(program: &mut Program) -> bool {
     let uses = program.count_uses();
     program.rewrite_functions(|program, name, function| {
-        let calls = function
-            .blocks
-            .iter()
-            .filter(|(_, block)| block.known_callee() == Some(name))
-            .map(|(label, _)| label);
+        let calls = function.calls_of(name);
         let predecessors = function.predecessors();
         let sites: Option<FxHashMap<_, _>> = calls
-            .map(|label| Some((label, hole_after(function, label, &predecessors, &uses)?)))
+            .iter()
+            .map(|&label| Some((label, hole_after(function, label, &predecessors, &uses)?)))
             .collect();
         // With any other recursive call the stack is needed anyway, and a hole gains little.
         let Some(sites) = sites.filter(|_| function.size() <= LARGEST_COPY) else { return false };
@@ -42,11 +39,9 @@ pub(super) fn holes(program: &mut Program) -> bool {
         else {
             return false;
         };
-        let labels: Vec<_> =
-            function.blocks.keys().filter(|label| sites.contains_key(label)).collect();
         let into = program.functions.push(Function::default());
-        program[into] = filling_copy(program, function, &labels, hole, into);
-        for label in labels {
+        program[into] = filling_copy(program, function, &calls, hole, into);
+        for label in calls {
             let (cell, next) = open_cell(function, label, hole, into);
             function.blocks[next].parameters = vec![program.variable("filled", Type::UNIT)];
             function.blocks[next].exit = Exit::Jump(Continuation::Return, vec![cell.into()]);

@@ -14,7 +14,6 @@ use cranelift_entity::SecondaryMap;
 
 use super::copy::{fresh_copy, splice};
 use super::heat::CallGraph;
-use super::unroll::self_calls;
 use crate::cps::{
     Block, Callee, Continuation, Exit, Function, FunctionName, Label, Operation, Program, atoms,
 };
@@ -28,7 +27,7 @@ pub(super) fn peel(program: &mut Program) -> bool {
     let (graph, mut peels) =
         (CallGraph::of(program), SecondaryMap::<FunctionName, Option<Function>>::new());
     for name in program.live_functions() {
-        let (function, calls) = (&program[name], self_calls(&program[name], name));
+        let (function, calls) = (&program[name], program[name].calls_of(name));
         let in_loops = function.in_loops();
         if calls.len() > 1 || calls.iter().any(|&call| in_loops[call]) {
             peels[name] = quick_part(function, name);

@@ -7,14 +7,14 @@
 //! ```
 
 use super::copy::{fresh_copy, splice};
-use crate::cps::{Function, FunctionName, Label, Program};
+use crate::cps::Program;
 
 /// The most that the function may grow to.
 const LARGEST_RESULT: usize = 90;
 
 pub(super) fn unroll(program: &mut Program) -> bool {
     program.rewrite_functions(|program, name, function| {
-        let calls = self_calls(function, name);
+        let calls = function.calls_of(name);
         if calls.len() < 2 || function.size() * (1 + calls.len()) > LARGEST_RESULT {
             return false;
         }
@@ -24,13 +24,4 @@ pub(super) fn unroll(program: &mut Program) -> bool {
             .for_each(|label| splice(function, label, fresh_copy(program, original.clone())));
         true
     })
-}
-
-pub(super) fn self_calls(function: &Function, name: FunctionName) -> Vec<Label> {
-    function
-        .blocks
-        .iter()
-        .filter(|(_, block)| block.known_callee() == Some(name))
-        .map(|(label, _)| label)
-        .collect()
 }
