@@ -6,6 +6,7 @@ use std::time::Duration;
 use clap::builder::PossibleValue;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use pcf_backend::{Cpu, Options, Target};
+use pcf_frontend::flat::{Search, Strategy};
 
 use crate::pipeline::Stage;
 
@@ -50,9 +51,48 @@ pub(crate) enum Command {
 
 #[derive(Args)]
 pub(crate) struct File {
-    /// A source file (.pcf or .fd4), a Cminor file (.cm), or - for standard input
+    /// A source file (.pcf, .lpcf or .fd4), a Cminor file (.cm), or - for standard input
     #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub(crate) path: PathBuf,
+    #[command(flatten)]
+    pub(crate) laziness: Laziness,
+}
+
+#[derive(Args, Clone, Copy)]
+pub(crate) struct Laziness {
+    /// Evaluate by need, with choice and logic variables, as for a .lpcf file
+    #[arg(long)]
+    pub(crate) lazy: bool,
+    /// Stop after this many results
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(1..))]
+    first: Option<i64>,
+    /// The order in which to look for results [default: depth-first]
+    #[arg(long, value_enum, value_name = "ORDER")]
+    search: Option<Order>,
+}
+
+#[derive(ValueEnum, Clone, Copy, PartialEq, Eq)]
+enum Order {
+    /// Each choice's left side, to its end, and then its right
+    #[value(aliases = ["depth", "dfs"])]
+    DepthFirst,
+    /// Finds every result, even beside an endless branch of choices
+    Fair,
+}
+
+impl Laziness {
+    pub(crate) fn search(self) -> Search {
+        let is_fair = self.search == Some(Order::Fair);
+        Search {
+            first: self.first,
+            strategy: if is_fair { Strategy::Fair } else { Strategy::DepthFirst },
+        }
+    }
+
+    /// A flag that was given, and that means nothing for a strict program.
+    pub(crate) fn search_flag(self) -> Option<&'static str> {
+        self.first.map(|_| "--first").or(self.search.map(|_| "--search"))
+    }
 }
 
 #[derive(Args, Clone, Copy)]
@@ -152,6 +192,7 @@ impl ValueEnum for Emit {
     fn value_variants<'a>() -> &'a [Self] {
         use Stage::*;
         &[
+            Self::Stage(Flat),
             Self::Stage(Core),
             Self::Stage(Specialised),
             Self::Stage(Cps),
@@ -181,9 +222,12 @@ impl ValueEnum for Emit {
 pub(crate) struct Eval {
     #[command(flatten)]
     pub(crate) file: File,
-    /// The form to interpret [default: core, which defines the language]
+    /// The form to interpret [default: the one that defines the language: core, or flat if lazy]
     #[arg(long)]
     pub(crate) stage: Option<Stage>,
+    /// Show each step of a lazy program on standard error: its rule, control and stack
+    #[arg(long)]
+    pub(crate) trace: bool,
     #[command(flatten)]
     pub(crate) passes: Passes,
 }
@@ -208,6 +252,8 @@ pub(crate) struct Compare {
     /// How to print the results
     #[arg(long, value_enum, default_value = "text")]
     pub(crate) format: Format,
+    #[command(flatten)]
+    pub(crate) laziness: Laziness,
 }
 
 impl Compare {
@@ -230,6 +276,9 @@ pub(crate) struct Generate {
     /// Keep to the programs that mean the same in OCaml
     #[arg(long)]
     pub(crate) ocaml: bool,
+    /// Write lazy programs, random-SEED.lpcf, with choice and free variables
+    #[arg(long, conflicts_with = "ocaml")]
+    pub(crate) lazy: bool,
 }
 
 #[derive(ValueEnum, Clone, Copy, PartialEq, Eq)]

@@ -1,14 +1,19 @@
-//! What the command can do with a program in any of the three intermediate languages.
+//! What the command can do with a program in any of the intermediate languages.
 
-use pcf_frontend::core;
 use pcf_frontend::world::{Stop, World};
-use pcf_middle::{cminor, cps};
+use pcf_frontend::{core, flat};
+use pcf_middle::{cminor, cps, lazy};
 
 pub(crate) trait Form {
     fn print(&self) -> String;
     fn check(&self) -> Result<(), String>;
     fn size(&self) -> usize;
     fn interpret(&self, world: &mut World) -> Result<(), Stop>;
+
+    /// A lazy program has no interpreter until it is flat.
+    fn can_run(&self) -> bool {
+        true
+    }
 
     /// The file that the program's positions refer to, if that is not the one it was read from.
     fn origin(&self) -> Option<&str> {
@@ -31,6 +36,67 @@ impl Form for core::Program {
 
     fn interpret(&self, world: &mut World) -> Result<(), Stop> {
         core::interpret(self, world)
+    }
+
+    fn can_run(&self) -> bool {
+        self.evaluation == pcf_frontend::Evaluation::Strict
+    }
+}
+
+/// A flat program under its natural semantics.
+pub(crate) struct Derivations(pub(crate) flat::Program);
+
+/// A form that is a flat program. They differ only in how they run.
+trait Flat {
+    fn program(&self) -> &flat::Program;
+    fn run(&self, world: &mut World) -> Result<(), Stop>;
+}
+
+impl Flat for flat::Program {
+    fn program(&self) -> &flat::Program {
+        self
+    }
+
+    fn run(&self, world: &mut World) -> Result<(), Stop> {
+        flat::run(self, world, None)
+    }
+}
+
+impl Flat for Derivations {
+    fn program(&self) -> &flat::Program {
+        &self.0
+    }
+
+    fn run(&self, world: &mut World) -> Result<(), Stop> {
+        flat::derive(&self.0, world)
+    }
+}
+
+impl Flat for lazy::Expanded {
+    fn program(&self) -> &flat::Program {
+        &self.0
+    }
+
+    fn run(&self, world: &mut World) -> Result<(), Stop> {
+        core::interpret(&lazy::to_core(self.clone()), world)
+    }
+}
+
+impl<T: Flat> Form for T {
+    fn print(&self) -> String {
+        flat::print(self.program())
+    }
+
+    fn check(&self) -> Result<(), String> {
+        flat::check(self.program())
+    }
+
+    fn size(&self) -> usize {
+        self.program().size()
+    }
+
+    fn interpret(&self, world: &mut World) -> Result<(), Stop> {
+        self.run(world)
     }
 }
 

@@ -4,22 +4,26 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use pcf_frontend::flat::Search;
 use pcf_frontend::limits::SOURCE_BYTES;
 use pcf_frontend::{Dialect, Source};
 
+use crate::arguments::{self, Laziness};
 use crate::failure::{Failure, Outcome, cause};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Language {
-    Source(Dialect),
+    Strict(Dialect),
+    Lazy(Dialect, Search),
     Cminor,
 }
 
 impl Language {
     pub(crate) fn of_extension(path: &Path) -> Option<Self> {
         match path.extension()?.to_ascii_lowercase().to_str()? {
-            "pcf" => Some(Self::Source(Dialect::Standard)),
-            "fd4" => Some(Self::Source(Dialect::Course)),
+            "pcf" => Some(Self::Strict(Dialect::Standard)),
+            "fd4" => Some(Self::Strict(Dialect::Course)),
+            "lpcf" => Some(Self::Lazy(Dialect::Standard, Search::default())),
             "cm" => Some(Self::Cminor),
             _ => None,
         }
@@ -34,7 +38,7 @@ impl Language {
         if matches!(words.next(), Some("source" | "entry")) {
             Self::Cminor
         } else {
-            Self::Source(Dialect::Standard)
+            Self::Strict(Dialect::Standard)
         }
     }
 }
@@ -49,7 +53,23 @@ pub(crate) fn is_standard_stream(path: &Path) -> bool {
 }
 
 impl Input {
-    pub(crate) fn read(path: &Path) -> Outcome<Self> {
+    /// The one program of a command.
+    pub(crate) fn open(file: &arguments::File) -> Outcome<Self> {
+        let input = Self::read(&file.path, file.laziness)?;
+        file.laziness.search_flag().map_or(Ok(()), |flag| input.require_lazy(flag)).map(|()| input)
+    }
+
+    pub(crate) fn is_lazy(&self) -> bool {
+        matches!(self.language, Language::Lazy(..))
+    }
+
+    /// `feature` is something on the command line that only a lazy program has.
+    pub(crate) fn require_lazy(&self, feature: &str) -> Outcome {
+        let problem = format!("`{feature}` needs a lazy program: a `.lpcf` file, or `--lazy`");
+        if self.is_lazy() { Ok(()) } else { Err(Failure::usage(problem)) }
+    }
+
+    pub(crate) fn read(path: &Path, laziness: Laziness) -> Outcome<Self> {
         let name = if is_standard_stream(path) { "<stdin>".into() } else { path.to_string_lossy() };
         let mut bytes = Vec::new();
         // One byte past the limit is enough to refuse a file, even an endless one.
@@ -66,24 +86,22 @@ impl Input {
             }
             _ => Failure::new(format!("cannot read `{name}`: {}", cause(&error))),
         })?;
-        Self::new(&name, &bytes)
+        Self::new(&name, &bytes, laziness)
     }
 
-    pub(crate) fn new(name: &str, bytes: &[u8]) -> Outcome<Self> {
-        // Run strictly, such a program would mean something else.
-        if Path::new(name)
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("lpcf"))
-        {
-            return Err(Failure::new(format!(
-                "`{name}` is a lazy program, and this version compiles only strict ones"
-            )));
-        }
+    pub(crate) fn new(name: &str, bytes: &[u8], laziness: Laziness) -> Outcome<Self> {
         let source = Source::decode(name, bytes)?;
-        Ok(Self {
-            language: Language::of_extension(Path::new(name))
-                .unwrap_or_else(|| Language::of_text(source.text())),
-            source,
-        })
+        let named = Language::of_extension(Path::new(name));
+        let language =
+            match (named.unwrap_or_else(|| Language::of_text(source.text())), laziness.lazy) {
+                (Language::Lazy(dialect, _), _) | (Language::Strict(dialect), true) => {
+                    Language::Lazy(dialect, laziness.search())
+                }
+                (Language::Cminor, true) => {
+                    return Err(Failure::usage("a Cminor program cannot be lazy"));
+                }
+                (language, false) => language,
+            };
+        Ok(Self { source, language })
     }
 }

@@ -3,10 +3,13 @@
 //! ```text
 //! bytes --decode--> Source --lex, parse--> syntax --infer--> Core
 //! ```
+//!
+//! A lazy program gets its meaning one step later, in the [`flat`] form.
 
 pub mod core;
 mod decode;
 mod diagnostic;
+pub mod flat;
 mod infer;
 pub mod limits;
 pub mod matching;
@@ -27,6 +30,14 @@ pub enum Dialect {
     Course,
 }
 
+/// When arguments, bindings and fields are computed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Evaluation {
+    Strict,
+    /// When first needed. Such a program may also choose, fail and have logic variables.
+    Lazy,
+}
+
 /// What the front end makes of a source file.
 pub struct Analysis {
     /// Absent if there was an error.
@@ -35,12 +46,13 @@ pub struct Analysis {
     pub diagnostics: Vec<Diagnostic>,
 }
 
-pub fn analyse(source: &Source, dialect: Dialect) -> Analysis {
+pub fn analyse(source: &Source, dialect: Dialect, evaluation: Evaluation) -> Analysis {
     let mut tree = syntax::Tree::default();
     let mut diagnostics = Vec::new();
-    let items = syntax::parse(source.text(), dialect, &mut tree, &mut diagnostics);
+    let items = syntax::parse(source.text(), dialect, evaluation, &mut tree, &mut diagnostics);
     let prelude = infer::Prelude::parse(&mut tree);
-    let program = infer::infer(source, dialect, &tree, &prelude, &items, &mut diagnostics);
+    let program =
+        infer::infer(source, dialect, evaluation, &tree, &prelude, &items, &mut diagnostics);
     diagnostics.sort_by_key(|diagnostic| diagnostic.span().map(|span| span.start));
     Analysis { program, diagnostics }
 }

@@ -13,6 +13,9 @@ pub const SPECIALISATIONS: usize = 200_000;
 /// Expressions that those copies may add to a program.
 pub const SPECIALISED_SIZE: usize = 4_000_000;
 
+/// Parameters and arguments that a lazy program's functions may gain for the variables around them.
+pub(crate) const LIFTED_VARIABLES: usize = 2_000_000;
+
 /// Errors reported in one run.
 pub(crate) const ERRORS: usize = 50;
 

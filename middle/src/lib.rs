@@ -4,13 +4,15 @@
 //! Core --specialise--> Core --to_cps--> cps --close--> closed --hoist--> hoisted --to_cminor--> Cminor
 //! ```
 //!
-//! The [`optimise`] passes rewrite CPS in place, before closure conversion and after hoisting.
+//! The [`optimise`] passes rewrite CPS in place, before closure conversion and after hoisting. A
+//! [`lazy`] program joins the pipeline once it has been translated to strict Core.
 
 mod close;
 pub mod cminor;
 pub mod cps;
 pub mod graph;
 mod hoist;
+pub mod lazy;
 mod names;
 pub mod operator;
 pub mod optimise;

@@ -126,6 +126,8 @@ pub enum Service {
     /// Gives -1, 0 or 1.
     CompareStrings,
     StringLength,
+    /// Writes out what has been printed.
+    Flush,
 }
 
 /// What a service takes or gives.
@@ -142,7 +144,7 @@ pub(crate) enum Datum<Bytes> {
 }
 
 impl Service {
-    pub const NAMES: [(Self, &str); 9] = [
+    pub const NAMES: [(Self, &str); 10] = [
         (Self::PrintInt, "print_int"),
         (Self::PrintString, "print_string"),
         (Self::PrintQuoted, "print_quoted"),
@@ -152,6 +154,7 @@ impl Service {
         (Self::StringOfInt, "string_of_int"),
         (Self::CompareStrings, "compare_strings"),
         (Self::StringLength, "string_length"),
+        (Self::Flush, "flush"),
     ];
 
     pub fn name(self) -> &'static str {
@@ -168,14 +171,12 @@ impl Service {
             Self::StringOfInt => (&[Number], Some(String)),
             Self::CompareStrings => (&[String, String], Some(Number)),
             Self::StringLength => (&[String], Some(Number)),
+            Self::Flush => (&[], None),
         }
     }
 
     pub(crate) fn has_effect(self) -> bool {
-        matches!(
-            self,
-            Self::PrintInt | Self::PrintString | Self::PrintQuoted | Self::ReadInt | Self::ReadNat
-        )
+        self.signature().1.is_none() || matches!(self, Self::ReadInt | Self::ReadNat)
     }
 
     pub fn allocates(self) -> bool {
@@ -197,6 +198,7 @@ impl Service {
             (Self::PrintQuoted, [String(bytes)]) => {
                 return world.write_quoted(bytes).map(|()| None);
             }
+            (Self::Flush, []) => return world.flush().map(|()| None),
             (Self::ReadInt | Self::ReadNat, []) => {
                 Number(world.read_number(self == Self::ReadNat, position)?)
             }

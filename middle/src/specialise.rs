@@ -37,12 +37,8 @@ pub fn specialise(program: Program) -> Specialised<Program> {
         copies: 0,
     };
     let main = specialiser.expression(program.main)?;
-    Ok(Program {
-        types: specialiser.types,
-        terms: specialiser.new,
-        main,
-        signature: program.signature,
-    })
+    let Specialiser { types, new: terms, .. } = specialiser;
+    Ok(Program { types, terms, main, ..program })
 }
 
 struct Specialiser<'a> {

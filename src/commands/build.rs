@@ -19,7 +19,7 @@ pub(crate) fn build(arguments: &Build) -> Outcome {
         Some(Emit::Object) => Contents::Binary,
         Some(_) => Contents::Text,
     };
-    let input = Input::read(source)?;
+    let input = Input::open(&arguments.compile.file)?;
     let destination = arguments.output.clone().unwrap_or_else(|| default_output(source, contents));
     output::protect_source(&destination, source, contents)?;
     output::write(&destination, &produce(arguments, &input)?, contents)

@@ -7,6 +7,7 @@ mod run;
 mod targets;
 
 use clap::CommandFactory;
+use pcf_frontend::Evaluation;
 
 pub(crate) use self::build::build;
 pub(crate) use self::eval::eval;
@@ -20,14 +21,15 @@ use crate::output::print;
 use crate::pipeline::Pipeline;
 
 pub(crate) fn check(file: &File) -> Outcome {
-    let input = Input::read(&file.path)?;
+    let input = Input::open(file)?;
     let mut pipeline = Pipeline::checked(&input, false).with_warnings();
-    match input.language {
-        Language::Source(dialect) => {
-            pipeline.core(dialect).and_then(|program| print(program.signature.show(&program.types)))
-        }
-        Language::Cminor => pipeline.cminor().map(drop),
-    }
+    let (dialect, evaluation) = match input.language {
+        Language::Strict(dialect) => (dialect, Evaluation::Strict),
+        Language::Lazy(dialect, _) => (dialect, Evaluation::Lazy),
+        Language::Cminor => return pipeline.cminor().map(drop),
+    };
+    let program = pipeline.inferred(dialect, evaluation)?;
+    print(program.signature.show(&program.types))
 }
 
 pub(crate) fn completions(shell: clap_complete::Shell) -> Outcome {

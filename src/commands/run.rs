@@ -17,7 +17,7 @@ use crate::native::Launcher;
 use crate::pipeline::Pipeline;
 
 pub(crate) fn run(arguments: &Run) -> Outcome {
-    let (input, options) = (Input::read(&arguments.file.path)?, arguments.backend());
+    let (input, options) = (Input::open(&arguments.file)?, arguments.backend());
     let executable = Pipeline::new(&input, &arguments.passes).executable(options)?;
     let launcher = Launcher::find(options.target)?;
     let Err(error) = become_program(executable, &launcher);

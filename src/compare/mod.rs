@@ -43,7 +43,7 @@ fn compare_files(arguments: &Compare, bench: &Bench) -> Outcome<Tally> {
     let (paths, standard_input) = (files::programs(&arguments.paths)?, StandardInput::default());
     let (alone, mut tally, mut records) = (paths.len() == 1, Tally::default(), Vec::new());
     let try_one = |index: usize| {
-        let program = Input::read(&paths[index])?;
+        let program = Input::read(&paths[index], arguments.laziness)?;
         let input = standard_input.for_program(&paths[index], &program, alone);
         Subject { bench, target: arguments.target.get(), program: &program, input: &input }
             .compare()

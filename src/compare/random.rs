@@ -42,7 +42,7 @@ fn kind_of_ending(Observation { output, ending }: &Observation) -> String {
 pub(super) fn compare_random(arguments: &Compare, count: usize, bench: &Bench) -> Outcome<Tally> {
     let first = arguments.seed.unwrap_or_else(|| fastrand::u32(..).into());
     let compare = |seed: u64, text: &str, input: &str| {
-        let program = Input::new(&file_name(seed), text.as_bytes())?;
+        let program = Input::new(&file_name(seed), text.as_bytes(), arguments.laziness)?;
         Subject {
             bench,
             target: arguments.target.get(),

@@ -142,7 +142,7 @@ impl Subject<'_> {
     ) -> Outcome<Option<&'static str>> {
         let mut culprit = None;
         let mut try_pass = |event, program: &dyn Form| {
-            if let (Event::Changed(pass), None) = (event, culprit) {
+            if let (Event::Changed(pass), None, true) = (event, culprit, program.can_run()) {
                 culprit = (self.interpret(program).against(reference) == Verdict::Differs)
                     .then_some(pass);
             }

@@ -91,6 +91,8 @@ fn replace(code: &Code, countdown: &mut usize, replacement: &Code) -> Code {
 
 #[cfg(test)]
 mod tests {
+    use pcf_frontend::{Dialect, Evaluation};
+
     use super::*;
     use crate::generate::{Subset, generate};
 
@@ -99,7 +101,9 @@ mod tests {
         let is_wanted = |text: &str| {
             let source = pcf_frontend::Source::decode("shrunk.pcf", text.as_bytes()).unwrap();
             text.contains(" lxor ")
-                && pcf_frontend::analyse(&source, pcf_frontend::Dialect::Standard).program.is_some()
+                && pcf_frontend::analyse(&source, Dialect::Standard, Evaluation::Strict)
+                    .program
+                    .is_some()
         };
         let program = (0..)
             .map(|seed| generate(seed, Subset::Whole).code)

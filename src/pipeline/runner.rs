@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use pcf_frontend::{self as frontend, Dialect, core};
+use pcf_frontend::{self as frontend, Dialect, Evaluation, core};
 use pcf_middle::cps;
 use pcf_middle::optimise::Phase;
 
@@ -82,9 +82,14 @@ impl<'a> Pipeline<'a> {
         self
     }
 
-    pub(super) fn analyse(&self, dialect: Dialect) -> Outcome<core::Program> {
+    pub(super) fn analyse(
+        &self,
+        dialect: Dialect,
+        evaluation: Evaluation,
+    ) -> Outcome<core::Program> {
         let source = &self.input.source;
-        let frontend::Analysis { program, diagnostics } = frontend::analyse(source, dialect);
+        let frontend::Analysis { program, diagnostics } =
+            frontend::analyse(source, dialect, evaluation);
         let program = program.ok_or_else(|| Failure::rejected(&diagnostics, source))?;
         if self.warn {
             complain(&render(&diagnostics, source));
@@ -92,7 +97,7 @@ impl<'a> Pipeline<'a> {
         Ok(program)
     }
 
-    pub(super) fn optimise(&mut self, program: &mut cps::Program, phases: &[Phase]) -> Outcome {
+    pub(super) fn optimise<T: Form>(&mut self, program: &mut T, phases: &[Phase<T>]) -> Outcome {
         // The passes that have changed nothing since the program last changed.
         let mut idle: Vec<&str> = Vec::new();
         for phase in if self.optimise { phases } else { &[] } {
@@ -118,11 +123,11 @@ impl<'a> Pipeline<'a> {
         self.inspect(name, &program).map(|()| program)
     }
 
-    pub(super) fn rewrite(
+    pub(super) fn rewrite<T: Form>(
         &mut self,
         name: &'static str,
-        program: &mut cps::Program,
-        pass: impl Fn(&mut cps::Program) -> bool,
+        program: &mut T,
+        pass: impl Fn(&mut T) -> bool,
     ) -> Outcome<bool> {
         let (changed, program) =
             self.timed(name, |_| Ok((pass(program), &*program)), |(_, program)| program.size())?;
@@ -144,7 +149,7 @@ impl<'a> Pipeline<'a> {
             match timings
                 .iter_mut()
                 .rev()
-                .take_while(|(earlier, ..)| *earlier != "hoist")
+                .take_while(|(earlier, ..)| !["to-core", "hoist"].contains(earlier))
                 .find(|(earlier, ..)| *earlier == name)
             {
                 Some((_, total, latest)) => (*total, *latest) = (*total + elapsed, size),

@@ -4,22 +4,31 @@
 use cranelift_entity::EntitySet;
 
 use super::{
-    Binding, BindingKind, Expression, ExpressionKind, Literal, Pattern, PatternKind, Primitive,
-    Program, Terms, Variable,
+    Binding, BindingKind, Cell, Expression, ExpressionKind, Literal, Logic, Pattern, PatternKind,
+    Primitive, Program, Terms, Variable,
 };
+use crate::Evaluation;
 use crate::limits::deeper;
 use crate::types::{Data, Head, Namer, Tag, Type, Types};
 
 type Checked<T = ()> = Result<T, String>;
 
 pub fn check(program: &Program) -> Checked {
-    Checker { terms: &program.terms, types: program.types.clone(), in_scope: EntitySet::new() }
-        .expect(program.main, Type::UNIT)
+    let Program { terms, main, evaluation, .. } = program;
+    let mut checker = Checker {
+        terms,
+        types: program.types.clone(),
+        evaluation: *evaluation,
+        in_scope: EntitySet::new(),
+    };
+    checker
+        .expect(*main, if *evaluation == Evaluation::Lazy { terms[*main].ty } else { Type::UNIT })
 }
 
 struct Checker<'a> {
     terms: &'a Terms,
     types: Types,
+    evaluation: Evaluation,
     in_scope: EntitySet<Variable>,
 }
 
@@ -102,6 +111,7 @@ impl Checker<'_> {
             ExpressionKind::Field(record, index) => {
                 let record = self.infer(*record)?;
                 if self.types.constructor_count(record) != 1
+                    || self.types.head(record) == Head::Cell
                     || *index >= self.types.field_count(record, 0)
                 {
                     return Err(format!("there is no field {index}"));
@@ -145,15 +155,13 @@ impl Checker<'_> {
             BindingKind::Recursive(functions) => {
                 self.in_scope.extend(binding.variables(self.terms));
                 functions.iter().try_for_each(|&(variable, function)| {
-                    match self.terms[function].kind {
-                        ExpressionKind::Function(..) => {
-                            self.expect(function, self.terms[variable].ty)
-                        }
-                        _ => Err(format!(
-                            "`{}` is recursive but not a function",
-                            self.terms[variable].name
-                        )),
+                    let binder = &self.terms[variable];
+                    if self.evaluation == Evaluation::Strict
+                        && !matches!(self.terms[function].kind, ExpressionKind::Function(..))
+                    {
+                        return Err(format!("`{}` is recursive but not a function", binder.name));
                     }
+                    self.expect(function, binder.ty)
                 })
             }
         }
@@ -205,7 +213,7 @@ impl Checker<'_> {
 
     fn primitive(&mut self, primitive: Primitive, operands: &[Expression], ty: Type) -> Checked {
         use Primitive::*;
-        let first = self.terms[*operands.first().ok_or("a primitive without operands")?].ty;
+        let first = operands.first().map_or(Type::UNIT, |&first| self.terms[first].ty);
         let (parameters, result): (&[Type], Type) = match primitive {
             Add | Subtract | Multiply | Divide | Remainder => (&[ty, ty], self.number(ty)?),
             Negate => (&[ty], self.number(ty)?),
@@ -220,11 +228,40 @@ impl Checker<'_> {
             StringLength => (&[Type::STRING], Type::INT),
             StringOfInt => (&[self.number(first)?], Type::STRING),
             PrintInt => (&[self.number(first)?], Type::UNIT),
-            PrintString => (&[Type::STRING], Type::UNIT),
+            PrintString | PrintQuoted => (&[Type::STRING], Type::UNIT),
             PrintValue => (&[first], Type::UNIT),
             ReadInt => (&[Type::UNIT], self.number(ty)?),
+            Flush => (&[Type::UNIT], Type::UNIT),
             Fail => (&[Type::STRING], ty),
+            Logic(logic) => return self.logic(logic, operands, first, ty),
+            Cell(operation) => return self.cell(operation, operands, first, ty),
         };
         self.same(result, ty).and_then(|()| self.expect_all(operands, parameters))
+    }
+
+    fn logic(&mut self, logic: Logic, operands: &[Expression], first: Type, ty: Type) -> Checked {
+        let (parameters, result): (&[Type], Type) = match logic {
+            _ if self.evaluation == Evaluation::Strict => {
+                return Err("a strict program has a lazy form".to_owned());
+            }
+            Logic::Choose => (&[ty, ty], ty),
+            Logic::NoValue | Logic::Free => (&[], ty),
+            Logic::Unify => (&[first, first], Type::BOOL),
+            Logic::Flexible | Logic::Force => (&[ty], ty),
+        };
+        self.same(result, ty).and_then(|()| self.expect_all(operands, parameters))
+    }
+
+    fn cell(&mut self, operation: Cell, operands: &[Expression], first: Type, ty: Type) -> Checked {
+        let cell = if operation == Cell::New { ty } else { first };
+        let fields = self.types.arguments(cell);
+        let field = |index: usize| fields.get(index).copied().ok_or("the cell has no such field");
+        let (parameters, result) = match operation {
+            _ if self.types.head(cell) != Head::Cell => return Err("this is no cell".to_owned()),
+            Cell::New => (fields.iter().copied().take(operands.len()).collect(), ty),
+            Cell::Read(index) => (vec![cell], field(index)?),
+            Cell::Write(index) => (vec![cell, field(index)?], Type::UNIT),
+        };
+        self.same(result, ty).and_then(|()| self.expect_all(operands, &parameters))
     }
 }

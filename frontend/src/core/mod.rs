@@ -4,7 +4,11 @@
 //! type arguments. Tuples, records, variants, `bool`, `unit` and `mu` types are all built by
 //! `Construct`. Patterns stay nested, so that the [`interpret`]er, which gives Core its meaning,
 //! owes nothing to the match compiler.
+//!
+//! A lazy program is in Core twice. As inferred, it has the [`Logic`] primitives, and gets its
+//! meaning from the flat form. Translated back from that, it is strict, and has [`Cell`]s.
 
+pub(crate) mod arithmetic;
 mod check;
 mod interpret;
 mod print;
@@ -19,11 +23,12 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 pub use self::check::check;
 pub use self::interpret::interpret;
 pub use self::print::{print, quoted};
+pub(crate) use self::print::{spelling, value_name};
 pub(crate) use self::signature::Entry;
 pub use self::signature::Signature;
-use crate::Position;
 use crate::limits::deeper;
-use crate::types::{Tag, Type, TypeVariable, Types};
+use crate::types::{Data, Tag, Type, TypeVariable, Types};
+use crate::{Evaluation, Position};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Variable(u32);
@@ -41,9 +46,12 @@ entity_impl!(Pattern, "pattern");
 pub struct Program {
     pub types: Types,
     pub terms: Terms,
-    /// Has type `unit`.
+    /// Has type `unit`. In a lazy program it is a block that ends in the goal, of any type.
     pub main: Expression,
+    pub evaluation: Evaluation,
     pub signature: Signature,
+    /// The types that the compiler has declared, which a reader has not seen in the source.
+    pub generated: Vec<Data>,
 }
 
 #[derive(Clone, Default)]
@@ -98,7 +106,7 @@ pub struct Binding {
 #[derive(Clone)]
 pub enum BindingKind {
     Value(Pattern, Expression),
-    /// Each expression is a `Function`.
+    /// In a strict program, each expression is a `Function`.
     Recursive(Vec<(Variable, Expression)>),
 }
 
@@ -151,10 +159,42 @@ pub enum Primitive {
     StringOfInt,
     PrintInt,
     PrintString,
+    /// Prints a string as a literal.
+    PrintQuoted,
     /// Shows the value of a top-level expression.
     PrintValue,
+    /// Sends what has been printed on its way.
+    Flush,
     ReadInt,
     Fail,
+    Logic(Logic),
+    Cell(Cell),
+}
+
+/// The forms that only lazy programs have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Logic {
+    /// `a ? b`
+    Choose,
+    /// `fail`
+    NoValue,
+    /// A new unbound variable.
+    Free,
+    /// `a =:= b`
+    Unify,
+    /// Makes its operand, a `Match`, an `fmatch`.
+    Flexible,
+    /// The `a` of `a; b`, which is evaluated although nothing uses it.
+    Force,
+}
+
+/// A cell is a tuple whose fields can change. One that `Construct` makes must not be written to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cell {
+    /// The operands are the first fields. The others must be written before they are read.
+    New,
+    Read(usize),
+    Write(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -201,7 +241,7 @@ pub mod message {
 }
 
 impl Binding {
-    pub(crate) fn monomorphic(pattern: Pattern, value: Expression) -> Self {
+    pub fn monomorphic(pattern: Pattern, value: Expression) -> Self {
         Self { parameters: Rc::default(), kind: BindingKind::Value(pattern, value) }
     }
 

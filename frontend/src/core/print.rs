@@ -7,11 +7,11 @@ use pretty::{Arena, DocAllocator, DocBuilder};
 use rustc_hash::FxHashMap;
 
 use super::{
-    Arm, Binding, BindingKind, Expression, ExpressionKind, Literal, Pattern, PatternKind,
-    Primitive, Program, Variable,
+    Arm, Binding, BindingKind, Cell, Expression, ExpressionKind, Literal, Logic, Pattern,
+    PatternKind, Primitive, Program, Variable,
 };
 use crate::limits::deeper;
-use crate::types::{CONS, Data, Head, Namer, Tag, Type};
+use crate::types::{Data, Namer, Tag, Type};
 
 const WIDTH: usize = 100;
 const LONGEST_TYPE: usize = 200;
@@ -31,7 +31,9 @@ pub fn print(program: &Program) -> String {
         uses: FxHashMap::default(),
         depth: 0,
     };
-    format!("{}\n", printer.expression(program.main).pretty(WIDTH))
+    let declarations = program.generated.iter().map(|&data| printer.declaration(data));
+    let declarations: Vec<_> = declarations.map(|line| line + arena.hardline()).collect();
+    format!("{}\n", (arena.concat(declarations) + printer.expression(program.main)).pretty(WIDTH))
 }
 
 /// A string in quotes. Bytes that are not UTF-8 are escaped, so nothing is lost.
@@ -47,7 +49,7 @@ pub fn quoted(bytes: &[u8]) -> String {
 }
 
 /// An operator goes in parentheses.
-pub(super) fn value_name(name: &str) -> String {
+pub(crate) fn value_name(name: &str) -> String {
     if name.starts_with(|first: char| first.is_alphabetic() || first == '_') {
         name.to_owned()
     } else {
@@ -84,6 +86,25 @@ impl<'a> Printer<'a> {
         self.namer.show(&self.program.types, ty)
     }
 
+    fn declaration(&mut self, data: Data) -> Document<'a> {
+        let definition = self.program.types.definition(data);
+        let constructors = definition.constructors.iter().map(|constructor| {
+            let fields: Vec<_> = constructor.fields.iter().map(|&field| self.ty(field)).collect();
+            let fields = fields.iter().map(|field| match field.contains("->") {
+                true => format!("({field})"),
+                false => field.clone(),
+            });
+            self.text(match (&*constructor.name, fields.collect::<Vec<_>>().join(" * ")) {
+                ("", fields) => format!("({fields})"),
+                (name, fields) if fields.is_empty() => name.to_owned(),
+                (name, fields) => format!("{name} of {fields}"),
+            })
+        });
+        let constructors = constructors.collect();
+        let head = self.text(format!("type {} =", definition.name));
+        self.hang(head, self.sequence("", constructors, " |", ""))
+    }
+
     /// `head body` on one line, or with the body indented below.
     fn hang(&self, head: Document<'a>, body: Document<'a>) -> Document<'a> {
         let indent = if self.depth < DEEPEST_INDENT { 2 } else { 0 };
@@ -111,6 +132,7 @@ impl<'a> Printer<'a> {
         let bare = match &node.kind {
             Literal(literal) => !matches!(literal, self::Literal::Number(..0)),
             Variable(..) | List(_) | Field(..) => true,
+            Primitive(primitive, _) => matches!(primitive, self::Primitive::Cell(Cell::Read(_))),
             Construct(tag, fields) => fields.is_empty() || self.is_bracketed(node.ty, *tag),
             _ => false,
         };
@@ -156,6 +178,18 @@ impl<'a> Printer<'a> {
             ExpressionKind::Apply(..) => {
                 let parts = self.atoms(&self.program.terms.children(expression));
                 self.sequence("", parts, "", "")
+            }
+            ExpressionKind::Primitive(Primitive::Cell(Cell::New), fields) => {
+                let fields = self.atoms(fields);
+                self.sequence("cell (", fields, ",", ")")
+            }
+            ExpressionKind::Primitive(Primitive::Cell(Cell::Read(index)), cell) => {
+                self.atom(cell[0]) + self.text(format!(".({index})"))
+            }
+            ExpressionKind::Primitive(Primitive::Cell(Cell::Write(index)), operands) => {
+                let field = self.atom(operands[0]) + self.text(format!(".({index}) <-"));
+                let value = self.closed(operands[1]);
+                self.hang(field, value)
             }
             ExpressionKind::Primitive(primitive, operands) => {
                 let mut parts = self.atoms(operands);
@@ -292,7 +326,7 @@ impl<'a> Printer<'a> {
                 .zip(fields)
                 .map(|(label, field)| self.text(format!("{label} = ")) + field);
             self.sequence("{", fields.collect(), ";", "}")
-        } else if types.head(ty) == Head::Data(Data::LIST) && tag == CONS {
+        } else if name == "::" {
             self.sequence("", fields, " ::", "")
         } else {
             match (name, fields.len()) {
@@ -312,7 +346,7 @@ impl<'a> Printer<'a> {
     }
 }
 
-fn spelling(primitive: Primitive) -> &'static str {
+pub(crate) fn spelling(primitive: Primitive) -> &'static str {
     match primitive {
         Primitive::Add => "+",
         Primitive::Subtract | Primitive::Negate => "-",
@@ -334,8 +368,17 @@ fn spelling(primitive: Primitive) -> &'static str {
         Primitive::StringOfInt => "string_of_int",
         Primitive::PrintInt => "print_int",
         Primitive::PrintString => "print_string",
+        Primitive::PrintQuoted => "print_quoted",
         Primitive::PrintValue => "print_value",
         Primitive::ReadInt => "read_int",
+        Primitive::Flush => "flush",
         Primitive::Fail => "failwith",
+        Primitive::Logic(Logic::Choose) => "?",
+        Primitive::Logic(Logic::NoValue) => "fail",
+        Primitive::Logic(Logic::Free) => "free",
+        Primitive::Logic(Logic::Unify) => "=:=",
+        Primitive::Logic(Logic::Flexible) => "flexible",
+        Primitive::Logic(Logic::Force) => "force",
+        Primitive::Cell(_) => "cell",
     }
 }

@@ -6,9 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::mismatch::too_large;
 use super::patterns::{Names, bound_twice};
-use super::scope::Value;
 use super::{Inference, Inferred, Reason};
-use crate::core::{Binding, BindingKind, Variable};
+use crate::core::{self, Binding, BindingKind, Variable};
 use crate::limits::deeper;
 use crate::syntax::{self, ExpressionKind as Syntax, Let, PatternKind, Statement};
 use crate::types::{Type, TypeVariable};
@@ -101,36 +100,59 @@ impl<'a> Inference<'a> {
         definitions: &[(syntax::Pattern, syntax::Expression)],
         is_item: bool,
     ) -> Inferred<Binding> {
-        self.enter_level(is_item);
-        let mut variables = Vec::new();
-        for &(pattern, value) in definitions {
-            let ty = self.fresh();
-            let (checked, names) = self.pattern(pattern, ty, Reason::None)?;
-            let (Some(variable), true) = (self.terms.as_variable(checked), self.is_function(value))
-            else {
-                return Err(Diagnostic::error(
-                    self.tree[pattern].span,
-                    "`let rec` and `fix` define only functions",
-                )
-                .also(self.tree[value].span, "this is not written as a function")
-                .help("give it a parameter, or leave out `rec`")
-                .into());
-            };
-            names.keys().for_each(|name| self.context.scope.bind(name, Value::Variable(variable)));
-            variables.push(variable);
+        // A lazy computation has one type, since its uses must share one choice.
+        let generalises = definitions.iter().all(|&(_, value)| self.is_value(value));
+        if generalises {
+            self.enter_level(is_item);
+        } else if is_item {
+            self.context.annotation_level = 0;
         }
-        let types: Vec<_> = variables.iter().map(|&variable| self.terms[variable].ty).collect();
-        let mut functions = Vec::new();
-        for ((&(pattern, value), &variable), &ty) in definitions.iter().zip(&variables).zip(&types)
-        {
+        let (mut wholes, mut members) = (Vec::new(), Vec::new());
+        for &(pattern, value) in definitions {
+            wholes.push(self.recursive_binder(pattern, value, &mut members)?);
+        }
+        for (&(pattern, value), whole) in definitions.iter().zip(wholes) {
             let reason = match self.reason_from(pattern) {
                 Reason::None => Reason::Recursion(self.tree[pattern].span),
                 annotation => annotation,
             };
-            functions.push((variable, self.check(value, ty, reason)?));
+            members.push((whole, self.check(value, self.terms[whole].ty, reason)?));
         }
-        let parameters = self.generalise(&types, &variables, self.tree[definitions[0].0].span)?;
-        Ok(Binding { parameters, kind: BindingKind::Recursive(functions) })
+        let (variables, types): (Vec<_>, Vec<_>) =
+            members.iter().map(|&(variable, _)| (variable, self.terms[variable].ty)).unzip();
+        let parameters = if generalises {
+            self.generalise(&types, &variables, self.tree[definitions[0].0].span)?
+        } else {
+            Rc::default()
+        };
+        Ok(Binding { parameters, kind: BindingKind::Recursive(members) })
+    }
+
+    /// Brings the pattern's names into scope, and gives the variable for the whole value. Names for
+    /// its parts get definitions of their own.
+    fn recursive_binder(
+        &mut self,
+        pattern: syntax::Pattern,
+        value: syntax::Expression,
+        members: &mut Vec<(Variable, core::Expression)>,
+    ) -> Inferred<Variable> {
+        let (span, ty) = (self.tree[pattern].span, self.fresh());
+        let (checked, names) = self.pattern(pattern, ty, Reason::None)?;
+        let named = self.terms.as_variable(checked);
+        if !self.is_lazy() && (named.is_none() || !self.is_function(value)) {
+            return Err(Diagnostic::error(span, "`let rec` and `fix` define only functions")
+                .also(self.tree[value].span, "this is not written as a function")
+                .help("give it a parameter, or leave out `rec`")
+                .into());
+        }
+        self.bind_all(&names);
+        let whole = named.unwrap_or_else(|| self.add_variable("whole", ty));
+        for (name, &(variable, _)) in names.iter().filter(|_| named.is_none()) {
+            let part = self.part_of(whole, pattern, name)?;
+            self.expect(span, self.terms[part].ty, self.terms[variable].ty, Reason::None)?;
+            members.push((variable, part));
+        }
+        Ok(whole)
     }
 
     /// Leaves the level that the binding entered.
@@ -160,7 +182,7 @@ impl<'a> Inference<'a> {
         matches!(self.tree[expression].kind, Syntax::Function(..) | Syntax::Cases(_))
     }
 
-    /// Whether evaluating the expression does no input, output or looping. Only then may
+    /// Whether evaluating the expression does no input, output, choosing or looping. Only then may
     /// specialisation evaluate it once for each of its types.
     fn is_value(&self, expression: syntax::Expression) -> bool {
         let all = |parts: &mut dyn Iterator<Item = syntax::Expression>| {
@@ -199,7 +221,11 @@ impl<'a> Inference<'a> {
                 matches!(self.tree[*function].kind, Syntax::Name(name) if builds(name.text))
                     && all(&mut arguments.iter().copied())
             }
-            Syntax::Infix(..) | Syntax::Negate(_) | Syntax::Assert(_) => false,
+            Syntax::Infix(..)
+            | Syntax::Negate(_)
+            | Syntax::Assert(_)
+            | Syntax::FlexibleMatch(..)
+            | Syntax::Free => false,
         }
     }
 }

@@ -135,6 +135,8 @@ impl Inference<'_> {
             PrintString => (vec![Type::STRING], Type::UNIT),
             PrintValue => (vec![self.fresh()], Type::UNIT),
             ReadInt => (vec![Type::UNIT], self.fresh_number()),
+            Logic(logic) => self.logic_type(logic),
+            PrintQuoted | Flush | Cell(_) => unreachable!("no name stands for {primitive:?}"),
             Fail => {
                 self.context.may_fail = true;
                 (vec![Type::STRING], self.fresh())
@@ -149,38 +151,38 @@ impl Inference<'_> {
         ty: Type,
         span: Span,
     ) -> core::Expression {
-        let first = operands[0];
+        let first = || operands[0];
         let kind = match builtin {
             Builtin::Primitive(primitive) => ExpressionKind::Primitive(primitive, operands),
             Builtin::Successor => {
-                ExpressionKind::Primitive(Primitive::Add, vec![first, self.number(span, ty, 1)])
+                ExpressionKind::Primitive(Primitive::Add, vec![first(), self.number(span, ty, 1)])
             }
             Builtin::Predecessor => ExpressionKind::Primitive(
                 Primitive::Subtract,
-                vec![first, self.number(span, ty, 1)],
+                vec![first(), self.number(span, ty, 1)],
             ),
-            Builtin::IsZero => return self.is_zero(span, first),
+            Builtin::IsZero => return self.is_zero(span, first()),
             Builtin::Not => ExpressionKind::If(
-                first,
+                first(),
                 self.constant(span, ty, FALSE),
                 self.constant(span, ty, TRUE),
             ),
             Builtin::AndAlso => {
-                ExpressionKind::If(first, operands[1], self.constant(span, ty, FALSE))
+                ExpressionKind::If(first(), operands[1], self.constant(span, ty, FALSE))
             }
             Builtin::OrElse => {
-                ExpressionKind::If(first, self.constant(span, ty, TRUE), operands[1])
+                ExpressionKind::If(first(), self.constant(span, ty, TRUE), operands[1])
             }
             // Operands are evaluated from left to right, so here the argument precedes the function.
             Builtin::Pipe => {
-                let (pattern, argument) = self.temporary("piped", span, self.terms[first].ty);
+                let (pattern, argument) = self.temporary("piped", span, self.terms[first()].ty);
                 let call = self.add(span, ty, ExpressionKind::Apply(operands[1], vec![argument]));
-                ExpressionKind::Block(vec![Binding::monomorphic(pattern, first)], call)
+                ExpressionKind::Block(vec![Binding::monomorphic(pattern, first())], call)
             }
-            Builtin::Apply => ExpressionKind::Apply(first, vec![operands[1]]),
-            Builtin::Component(index) => ExpressionKind::Field(first, index),
+            Builtin::Apply => ExpressionKind::Apply(first(), vec![operands[1]]),
+            Builtin::Component(index) => ExpressionKind::Field(first(), index),
             Builtin::Roll => ExpressionKind::Construct(0, operands),
-            Builtin::Unroll => ExpressionKind::Field(first, 0),
+            Builtin::Unroll => ExpressionKind::Field(first(), 0),
         };
         self.add(span, ty, kind)
     }

@@ -3,7 +3,7 @@
 use super::finish::{Review, Usage};
 use super::{Inference, Inferred, Reason};
 use crate::Span;
-use crate::core::{self, ExpressionKind, Literal, Primitive, message};
+use crate::core::{self, ExpressionKind, Literal, Logic, Primitive, message};
 use crate::limits::deeper;
 use crate::matching::Clause;
 use crate::syntax::{self, ExpressionKind as Syntax, Statement, Test};
@@ -42,10 +42,16 @@ impl<'a> Inference<'a> {
                     ExpressionKind::If(condition, then, otherwise),
                 ));
             }
-            Syntax::Match(scrutinee, arms) => {
+            Syntax::Match(scrutinee, arms) | Syntax::FlexibleMatch(scrutinee, arms) => {
                 let origin = Reason::Scrutinee(self.tree[*scrutinee].span);
                 let (scrutinee, _) = self.infer(*scrutinee)?;
-                return self.matching(span, (scrutinee, origin), arms, expected, reason);
+                let rigid = self.matching(span, (scrutinee, origin), arms, expected, reason)?;
+                let is_rigid = matches!(kind, Syntax::Match(..));
+                return Ok(if is_rigid { rigid } else { self.mark(Logic::Flexible, span, rigid) });
+            }
+            Syntax::Free => {
+                let free = ExpressionKind::Primitive(Primitive::Logic(Logic::Free), Vec::new());
+                return Ok(self.add(span, expected, free));
             }
             Syntax::Block(statements, result) => {
                 return self.block(span, statements, *result, expected, reason);
@@ -296,8 +302,11 @@ impl<'a> Inference<'a> {
             match statement {
                 Statement::Let(declaration) => self.declare(declaration, &mut bindings, false)?,
                 Statement::Do(action) => {
-                    let (value, ty) = self.infer(*action)?;
-                    self.reviews.push(Review::Statement(self.tree[*action].span, ty));
+                    let (span, (mut value, ty)) = (self.tree[*action].span, self.infer(*action)?);
+                    if self.is_lazy() {
+                        value = self.mark(Logic::Force, span, value);
+                    }
+                    self.reviews.push(Review::Statement(span, ty));
                     bindings.push(self.discard(value));
                 }
             }

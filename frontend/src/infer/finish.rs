@@ -24,7 +24,7 @@ pub(super) enum Usage {
 impl Inference<'_> {
     pub(super) fn finish(mut self, bindings: Vec<Binding>) -> Option<core::Program> {
         if self.errors() == 0 {
-            self.diagnostics.extend(self.unsettled_roll());
+            self.diagnostics.extend(self.unsettled_roll().or_else(|| self.missing_goal()));
         }
         let signature = self.signature();
         let mut memo = Memo::default();
@@ -55,9 +55,16 @@ impl Inference<'_> {
         }
         let bindings = std::mem::take(&mut self.imported).into_iter().chain(bindings).collect();
         self.context.site = Some(crate::Position::NONE);
-        let unit = self.constant(Span::default(), Type::UNIT, 0);
-        let main = self.add(Span::default(), Type::UNIT, ExpressionKind::Block(bindings, unit));
-        Some(core::Program { types: self.unifier.types, terms: self.terms, main, signature })
+        let result = self.goal.unwrap_or_else(|| self.constant(Span::default(), Type::UNIT, 0));
+        let block = ExpressionKind::Block(bindings, result);
+        Some(core::Program {
+            main: self.add(Span::default(), self.terms[result].ty, block),
+            types: self.unifier.types,
+            terms: self.terms,
+            evaluation: self.evaluation,
+            signature,
+            generated: Vec::new(),
+        })
     }
 
     fn signature(&mut self) -> Signature {
@@ -87,7 +94,10 @@ impl Inference<'_> {
                 );
             }
             Review::Statement(span, ty)
-                if self.unifier.follow(ty) != Type::UNIT && !self.unifier.is_open(ty) =>
+                if self.unifier.follow(ty) != Type::UNIT
+                    && !self.unifier.is_open(ty)
+                    // There, `x =:= y; e` is a way to bind variables first.
+                    && !self.is_lazy() =>
             {
                 let [shown] = self.show([ty]);
                 let hint = match self.unifier.head(ty) {
@@ -109,14 +119,19 @@ impl Inference<'_> {
         // The line of the keyword says enough; marking all the arms would bury the message.
         let line_end = self.source.line_around(span.start).end as u32;
         let span = Span { start: span.start, end: span.end.min(line_end) };
-        let Some(automaton) = matching::compile(&self.terms, &self.unifier.types, &clauses) else {
+        let Some(automaton) =
+            matching::compile(&self.terms, &self.unifier.types, &clauses, self.evaluation)
+        else {
             let warning = Diagnostic::warning(
                 span,
                 "this match is too intricate to check for missing and unreachable cases",
             );
             return self.diagnostics.push(warning.help("its cases will be tried one by one"));
         };
-        if let Some(example) = matching::missing_example(&automaton, &self.unifier.types) {
+        // In a lazy program, a missing case is a way to write `fail`.
+        if !self.is_lazy()
+            && let Some(example) = matching::missing_example(&automaton, &self.unifier.types)
+        {
             let subject = if usage == Usage::Match { "match" } else { "pattern" };
             let warning = Diagnostic::warning(span, format!("this {subject} is missing a case"))
                 .label(format!("it does not cover `{}`", example.pattern))

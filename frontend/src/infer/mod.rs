@@ -16,6 +16,7 @@ mod constructors;
 mod declarations;
 mod expressions;
 mod finish;
+mod lazy;
 mod mismatch;
 mod names;
 mod patterns;
@@ -41,7 +42,7 @@ use crate::core::{
 use crate::limits::ERRORS;
 use crate::syntax::{self, Item, Tree, TypeDefinition};
 use crate::types::Type;
-use crate::{Diagnostic, Dialect, Position, Severity, Source, Span};
+use crate::{Diagnostic, Dialect, Evaluation, Position, Severity, Source, Span};
 
 /// The types that a program may create: this many, and two for each byte of source.
 const TYPE_ALLOWANCE: usize = 2_000_000;
@@ -65,6 +66,7 @@ struct Inference<'a> {
     tree: &'a Tree<'a>,
     items: &'a [Item<'a>],
     prelude: &'a Prelude<'a>,
+    evaluation: Evaluation,
     /// The type of numbers that nothing decides.
     default_number: Type,
     unifier: Unifier,
@@ -78,6 +80,8 @@ struct Inference<'a> {
     /// Variables that are not polymorphic only because of the value restriction.
     restricted: FxHashMap<Variable, Span>,
     reviews: Vec<Review>,
+    /// The expression that a lazy program ends in.
+    goal: Option<core::Expression>,
     signature: Vec<(Option<&'a str>, Type)>,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
@@ -102,6 +106,7 @@ struct Context<'a> {
 pub(crate) fn infer<'a>(
     source: &'a Source,
     dialect: Dialect,
+    evaluation: Evaluation,
     tree: &'a Tree<'a>,
     prelude: &'a Prelude<'a>,
     items: &'a [Item<'a>],
@@ -113,6 +118,7 @@ pub(crate) fn infer<'a>(
         tree,
         items,
         prelude,
+        evaluation,
         default_number: if dialect == Dialect::Course { Type::NAT } else { Type::INT },
         context: Context { scope: Scope::initial(&mut unifier.types), ..Context::default() },
         unifier,
@@ -122,6 +128,7 @@ pub(crate) fn infer<'a>(
         suspect_names: FxHashSet::default(),
         restricted: FxHashMap::default(),
         reviews: Vec::new(),
+        goal: None,
         signature: Vec::new(),
         diagnostics,
     };
@@ -162,6 +169,7 @@ impl<'a> Inference<'a> {
                     }
                 }
             }
+            Item::Expression(expression) if self.is_lazy() => self.goal(item, *expression)?,
             Item::Expression(expression) => {
                 let span = self.tree[*expression].span;
                 let (value, ty) = self.infer(*expression)?;
@@ -216,6 +224,10 @@ impl<'a> Inference<'a> {
             }
             Item::Expression(_) => {}
         }
+    }
+
+    fn is_lazy(&self) -> bool {
+        self.evaluation == Evaluation::Lazy
     }
 
     fn errors(&self) -> usize {

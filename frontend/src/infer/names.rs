@@ -4,10 +4,11 @@ use super::builtins::{BUILTINS, Builtin};
 use super::mismatch::too_large;
 use super::prelude::LABELLED_PRINT;
 use super::scope::Value;
-use super::{Failure, Inference, Inferred};
+use super::{Failure, Inference, Inferred, lazy};
 use crate::Diagnostic;
-use crate::core::Variable;
+use crate::core::{Primitive, Variable};
 use crate::diagnostic::did_you_mean;
+use crate::syntax::lazy::{CHOICE, misplaced};
 use crate::syntax::{Item, Name, absent};
 
 pub(super) enum Meaning {
@@ -23,6 +24,12 @@ impl<'a> Inference<'a> {
             Some(Value::Variable(variable)) => return Ok(Meaning::Variable(variable)),
             Some(Value::Broken) => return Ok(Meaning::Broken),
             None => {}
+        }
+        if self.is_lazy() {
+            lazy::refusal(name).map_or(Ok(()), Err)?;
+            if let Some(&(_, logic)) = lazy::FORMS.iter().find(|(form, _)| *form == name.text) {
+                return Ok(Meaning::Builtin(Builtin::Primitive(Primitive::Logic(logic))));
+            }
         }
         if let Some(&(_, builtin)) = BUILTINS.iter().find(|(spelling, _)| *spelling == name.text) {
             return Ok(Meaning::Builtin(builtin));
@@ -63,7 +70,12 @@ impl<'a> Inference<'a> {
                 .also(later.span, "it is defined only later")
                 .help("move the definition up, or join the two with `let rec … and …`");
         }
-        if let Some(feature) = absent::for_name(name.text) {
+        // `?x` is an optional argument, in OCaml.
+        let is_label = name.text == CHOICE
+            && self.source.text()[name.span.end as usize..].starts_with(char::is_alphabetic);
+        if lazy::FORMS.iter().any(|&(form, _)| form == name.text) && !is_label {
+            return misplaced(name.text, name.span);
+        } else if let Some(feature) = absent::for_name(name.text) {
             return feature.error(name.span);
         }
         let builtins = BUILTINS.iter().map(|&(name, _)| name);

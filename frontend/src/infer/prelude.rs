@@ -8,7 +8,7 @@ use super::scope::{Scope, Value};
 use super::{Context, Inference};
 use crate::core::Variable;
 use crate::syntax::{self, Item, Let, Tree};
-use crate::{Dialect, Position, Span};
+use crate::{Dialect, Evaluation, Position, Span};
 
 const TEXT: &str = include_str!("../prelude.pcf");
 
@@ -28,7 +28,7 @@ impl<'a> Prelude<'a> {
     pub(crate) fn parse(tree: &mut Tree<'a>) -> Self {
         let shadowed = tree.names_bound().collect();
         let mut errors = Vec::new();
-        let items = syntax::parse(TEXT, Dialect::Standard, tree, &mut errors);
+        let items = syntax::parse(TEXT, Dialect::Standard, Evaluation::Strict, tree, &mut errors);
         let definition = |item| match item {
             Item::Let(declaration) => {
                 (tree.names_in(declaration.bindings[0].0)[0].text, declaration)
@@ -110,8 +110,8 @@ mod tests {
         };
         let text: String =
             names.iter().map(|name| format!("let {0} = {0}\n", spelling(name))).collect();
-        let analysis =
-            analyse(&Source::decode("all.pcf", text.as_bytes()).unwrap(), Dialect::Standard);
+        let source = Source::decode("all.pcf", text.as_bytes()).unwrap();
+        let analysis = analyse(&source, Dialect::Standard, Evaluation::Strict);
         let program = analysis.program.unwrap_or_else(|| panic!("{:?}", analysis.diagnostics));
         assert_eq!(core::check(&program), Ok(()));
         insta::assert_snapshot!(program.signature.show(&program.types));

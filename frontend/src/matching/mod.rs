@@ -21,6 +21,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(crate) use self::coverage::missing_example;
 use self::rows::{Row, Rows};
+use crate::Evaluation;
 use crate::core::{Literal, Pattern, Terms, Variable};
 use crate::limits::deeper;
 use crate::types::{Tag, Type, Types};
@@ -106,11 +107,18 @@ pub struct Clause {
     pub guarded: bool,
 }
 
-/// There must be at least one clause.
-pub fn compile(terms: &Terms, types: &Types, clauses: &[Clause]) -> Option<Automaton> {
+/// There must be at least one clause. Under lazy evaluation a switch also evaluates, so even a
+/// tuple gets one.
+pub fn compile(
+    terms: &Terms,
+    types: &Types,
+    clauses: &[Clause],
+    evaluation: Evaluation,
+) -> Option<Automaton> {
     let size =
         HEAD_START + clauses.iter().map(|clause| rows::size(terms, clause.pattern)).sum::<usize>();
-    let mut rows = Rows::new(terms, types, terms[clauses[0].pattern].ty, size * WORK_PER_PATTERN);
+    let ty = terms[clauses[0].pattern].ty;
+    let mut rows = Rows::new(terms, types, ty, evaluation, size * WORK_PER_PATTERN);
     let mut matrix = Vec::new();
     for (arm, clause) in clauses.iter().enumerate() {
         rows.start(arm, clause.pattern, &mut matrix)?;

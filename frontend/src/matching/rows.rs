@@ -5,6 +5,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Field, Part, Path, Test};
+use crate::Evaluation;
 use crate::core::{Pattern, PatternKind, Terms, Variable};
 use crate::limits::deeper;
 use crate::types::{Tag, Type, Types};
@@ -27,6 +28,7 @@ struct Contents {
 pub(super) struct Rows<'a> {
     terms: &'a Terms,
     types: &'a Types,
+    evaluation: Evaluation,
     contents: IndexSet<Contents, FxBuildHasher>,
     pub(super) parts: PrimaryMap<Path, Part>,
     paths: FxHashMap<Field, Path>,
@@ -45,11 +47,18 @@ pub(super) fn size(terms: &Terms, pattern: Pattern) -> usize {
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(terms: &'a Terms, types: &'a Types, ty: Type, budget: usize) -> Self {
+    pub(super) fn new(
+        terms: &'a Terms,
+        types: &'a Types,
+        ty: Type,
+        evaluation: Evaluation,
+        budget: usize,
+    ) -> Self {
         let parts = PrimaryMap::from_iter([Part { ty, field: None }]);
         Self {
             terms,
             types,
+            evaluation,
             contents: IndexSet::default(),
             parts,
             paths: FxHashMap::default(),
@@ -130,7 +139,8 @@ impl<'a> Rows<'a> {
         self.spend(1 + row.tests.len() + row.bindings.len() + pending.len())?;
         let mut found = Vec::new();
         while let Some((path, pattern)) = pending.pop() {
-            let needs_no_test = self.types.constructor_count(self.terms[pattern].ty) == 1;
+            let needs_no_test = self.evaluation == Evaluation::Strict
+                && self.types.constructor_count(self.terms[pattern].ty) == 1;
             match &self.terms[pattern].kind {
                 PatternKind::Any => {}
                 PatternKind::As(inner, variable) => {

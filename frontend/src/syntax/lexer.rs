@@ -3,11 +3,11 @@
 use logos::{Lexer, Logos};
 
 use super::token::{Kind, Token};
-use super::{absent, course};
-use crate::{Diagnostic, Dialect, Span};
+use super::{absent, course, lazy};
+use crate::{Diagnostic, Dialect, Evaluation, Span};
 
 /// The last token is [`Kind::EndOfFile`].
-pub(super) fn lex(text: &str, dialect: Dialect) -> Vec<Token<'_>> {
+pub(super) fn lex(text: &str, dialect: Dialect, evaluation: Evaluation) -> Vec<Token<'_>> {
     let mut tokens: Vec<Token> = Kind::lexer(text)
         .spanned()
         .filter(|(kind, _)| *kind != Ok(Kind::Comment))
@@ -23,6 +23,9 @@ pub(super) fn lex(text: &str, dialect: Dialect) -> Vec<Token<'_>> {
     // An error at the end of the file is best shown where the text stops.
     let end = tokens.last().map_or(0, |last| last.span.end);
     tokens.push(Token { kind: Kind::EndOfFile, text: "", span: Span { start: end, end } });
+    if evaluation == Evaluation::Lazy {
+        lazy::reserve_words(&mut tokens);
+    }
     if dialect == Dialect::Course {
         course::release_names(&mut tokens);
     }

@@ -2,6 +2,7 @@
 
 pub(crate) mod absent;
 mod course;
+pub(crate) mod lazy;
 mod lexer;
 mod literals;
 mod parser;
@@ -99,6 +100,10 @@ pub(crate) enum ExpressionKind<'a> {
         otherwise: Option<Expression>,
     },
     Match(Expression, Vec<Arm>),
+    /// `fmatch`
+    FlexibleMatch(Expression, Vec<Arm>),
+    /// The value that `let x free` gives to `x`.
+    Free,
     Assert(Expression),
     Annotated(Expression, Annotation),
     /// A chain of `let … in` and `…;`, and the expression that ends it.

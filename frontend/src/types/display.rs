@@ -46,7 +46,7 @@ impl Namer {
 }
 
 /// `x`, `y`, `z`, `x1`, …
-fn numbered(letters: &str, index: usize) -> String {
+pub(crate) fn numbered(letters: &str, index: usize) -> String {
     let letter = &letters[index % letters.len()..][..1];
     match index / letters.len() {
         0 => letter.to_owned(),
@@ -94,6 +94,11 @@ impl Writer<'_> {
             Head::String => self.text.push_str("string"),
             Head::Tuple if arguments.is_empty() => self.text.push_str("unit"),
             Head::Tuple => self.join(&arguments, " * ", |_| Precedence::Argument),
+            Head::Cell => {
+                self.text.push('(');
+                self.join(&arguments, ", ", |_| Precedence::Arrow);
+                self.text.push_str(") cell");
+            }
             Head::Function => {
                 self.join(&arguments, " -> ", |side| [Precedence::Sum, Precedence::Arrow][side])
             }

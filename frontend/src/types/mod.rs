@@ -2,6 +2,7 @@
 //! exponentially large as a tree stays small.
 
 mod display;
+mod notation;
 
 use std::rc::Rc;
 
@@ -9,6 +10,8 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
 pub use self::display::Namer;
+pub(crate) use self::display::numbered;
+pub use self::notation::Notation;
 use crate::limits::deeper;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -35,6 +38,8 @@ pub enum Head {
     /// Applied to the parameter and the result.
     Function,
     Tuple,
+    /// Applied to the types of its fields. Only the translation of a lazy program has these.
+    Cell,
     Data(Data),
     /// Applied to its body, where [`Head::Bound`] stands for the whole.
     Mu,
@@ -171,7 +176,7 @@ impl Types {
         self.make(Head::Variable(variable), &[])
     }
 
-    pub(crate) fn function(&mut self, parameters: &[Type], result: Type) -> Type {
+    pub fn function(&mut self, parameters: &[Type], result: Type) -> Type {
         parameters
             .iter()
             .rfold(result, |result, &parameter| self.make(Head::Function, &[parameter, result]))
@@ -204,6 +209,22 @@ impl Types {
         self.nodes.len()
     }
 
+    /// A new type without parameters, and as yet without constructors.
+    pub fn declare(&mut self, name: &str) -> Data {
+        self.definitions.push(Definition {
+            name: name.into(),
+            parameters: Vec::new(),
+            constructors: Vec::new(),
+            field_names: Vec::new(),
+        })
+    }
+
+    pub fn add_constructor(&mut self, data: Data, name: &str, fields: Vec<Type>) -> Tag {
+        let constructors = &mut self.definitions[data].constructors;
+        constructors.push(Constructor { name: name.into(), fields });
+        constructors.len() as Tag - 1
+    }
+
     pub fn definition(&self, data: Data) -> &Definition {
         &self.definitions[data]
     }
@@ -212,7 +233,7 @@ impl Types {
     pub fn constructor_count(&self, ty: Type) -> Tag {
         match self.head(ty) {
             Head::Data(data) => self.definitions[data].constructors.len() as Tag,
-            Head::Tuple | Head::Mu => 1,
+            Head::Tuple | Head::Cell | Head::Mu => 1,
             _ => 0,
         }
     }

@@ -153,6 +153,17 @@ impl<'a> Checker<'a> {
             .ok_or_else(|| format!("{} has no constructor {tag}", self.program.types.name(ty)))
     }
 
+    fn cell(&self, ty: Type) -> Checked<&'a [Type]> {
+        match &self.program.types[ty] {
+            TypeKind::Cell(fields) => Ok(fields),
+            _ => Err(format!("{} is not a cell", self.program.types.name(ty))),
+        }
+    }
+
+    fn cell_field(&self, cell: Atom, index: usize) -> Checked<Type> {
+        Ok(*self.cell(self.atom(cell)?)?.get(index).ok_or("there is no such field")?)
+    }
+
     fn signature(&self, name: FunctionName) -> Checked<(Vec<Type>, &'a [Type])> {
         let function = &self.program[name];
         // Once functions are closed, their names are labels that any code may use.
@@ -218,6 +229,15 @@ impl<'a> Checker<'a> {
                     .get(*hole)
                     .ok_or("there is no such field")?;
                 self.expect(&[*value], &[field]).map(|()| Type::UNIT)?
+            }
+            Operation::Cell(fields) => {
+                let first =
+                    self.cell(ty)?.get(..fields.len()).ok_or("a cell has too many fields")?;
+                return self.expect(fields, first);
+            }
+            Operation::Read(cell, index) => self.cell_field(*cell, *index)?,
+            Operation::Write(index, [cell, value]) => {
+                self.expect(&[*value], &[self.cell_field(*cell, *index)?]).map(|()| Type::UNIT)?
             }
             Operation::Select(_, operands) => {
                 return self.expect(operands, &[Type::INT, Type::INT, ty, ty]);

@@ -187,6 +187,13 @@ impl Machine<'_, '_> {
         }
     }
 
+    fn field(&self, value: Atom, tag: Tag, index: usize) -> Result<Value, Stop> {
+        match self.value(value) {
+            Value::Object(actual, fields) if actual == tag => Ok(fields.0.borrow()[index].clone()),
+            _ => stuck("a field is read from another constructor"),
+        }
+    }
+
     /// What a nested function's group saved.
     fn saved(&self, function: FunctionName) -> Option<Rc<Values>> {
         let Value::Object(_, saved) = self.value(self.groups[function]?.into()) else {
@@ -251,11 +258,19 @@ impl Machine<'_, '_> {
                 fields.0.borrow_mut().insert(*hole, Value::Number(0));
                 Value::Object(*tag, fields)
             }
-            Operation::Fill(_, hole, [object, value]) => {
+            Operation::Cell(fields) => {
+                let (ty, fields) =
+                    (self.program.variables[statement.variable].ty, self.values(fields));
+                let count = self.program.types.fields(ty, 0).map_or(0, <[_]>::len);
+                fields.0.borrow_mut().resize(count, Value::Number(0));
+                Value::Object(0, fields)
+            }
+            Operation::Fill(_, index, [object, value])
+            | Operation::Write(index, [object, value]) => {
                 let Value::Object(_, fields) = self.value(*object) else {
-                    return stuck("what is filled has no fields");
+                    return stuck("what is written to has no fields");
                 };
-                fields.0.borrow_mut()[*hole] = self.value(*value);
+                fields.0.borrow_mut()[*index] = self.value(*value);
                 Value::Constant(0)
             }
             Operation::Select(comparison, [left, right, then, otherwise]) => {
@@ -265,12 +280,8 @@ impl Machine<'_, '_> {
                     *otherwise
                 })
             }
-            Operation::Field(value, tag, index) => match self.value(*value) {
-                Value::Object(actual, fields) if actual == *tag => {
-                    fields.0.borrow()[*index].clone()
-                }
-                _ => return stuck("a field is read from another constructor"),
-            },
+            Operation::Field(value, tag, index) => self.field(*value, *tag, *index)?,
+            Operation::Read(cell, index) => self.field(*cell, 0, *index)?,
             Operation::Closure(function, captures) => Value::Closure(
                 *function,
                 self.saved(*function).unwrap_or_else(|| self.values(captures)),

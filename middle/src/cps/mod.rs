@@ -138,6 +138,12 @@ pub(crate) enum Operation {
     Open(Tag, usize, Vec<Atom>),
     /// Puts the second operand in the hole of the first, before anything reads it. Gives `()`.
     Fill(Tag, usize, [Atom; 2]),
+    /// A new cell with these first fields. The others must be written before they are read. A cell
+    /// that `Construct` makes is never written to, so the passes may treat it as any other data.
+    Cell(Vec<Atom>),
+    Read(Atom, usize),
+    /// Puts the second operand in a field of the first. Gives `()`.
+    Write(usize, [Atom; 2]),
     /// The third operand if the comparison of the first two holds, and otherwise the fourth.
     Select(Comparison, [Atom; 4]),
     /// Defines mutually recursive functions. The variable is not used.
@@ -267,13 +273,14 @@ pub(crate) fn atoms(variables: &[Variable]) -> Vec<Atom> {
 }
 
 impl Operation {
-    /// Whether it must run even if its result is not used.
+    /// Whether it must stay where it is, even if its result is not used.
     pub(crate) fn has_effect(&self) -> bool {
         match self {
             Self::Operator(operator, _) => matches!(operator, Operator::Checked(_)),
             Self::Service(service, _) => service.has_effect(),
-            Self::Fill(..) => true,
+            Self::Fill(..) | Self::Read(..) | Self::Write(..) => true,
             Self::Construct(..)
+            | Self::Cell(_)
             | Self::Open(..)
             | Self::Field(..)
             | Self::Closure(..)

@@ -94,7 +94,7 @@ impl Printer<'_> {
     }
 
     fn constructor(&self, ty: Type, tag: Tag) -> &str {
-        &self.program.types.constructors(ty)[tag as usize].name
+        self.program.types.constructor_name(ty, tag)
     }
 
     fn construct(&self, ty: Type, tag: Tag, fields: &[Atom]) -> String {
@@ -157,6 +157,11 @@ impl Printer<'_> {
             }
             Operation::Fill(_, hole, [object, value]) => {
                 format!("fill field {hole} of {} with {}", self.atom(*object), self.atom(*value))
+            }
+            Operation::Cell(fields) => format!("cell({})", self.atoms(fields)),
+            Operation::Read(cell, index) => format!("read field {index} of {}", self.atom(*cell)),
+            Operation::Write(index, [cell, value]) => {
+                format!("write {} to field {index} of {}", self.atom(*value), self.atom(*cell))
             }
             Operation::Select(comparison, operands) => {
                 let [left, right, then, otherwise] = operands.map(|operand| self.atom(operand));

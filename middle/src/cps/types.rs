@@ -28,6 +28,8 @@ pub(crate) enum TypeKind {
     Function(Vec<Type>, Vec<Type>),
     /// A variant, record, tuple or `mu` type.
     Data(Vec<Constructor>),
+    /// A tuple whose fields can change.
+    Cell(Vec<Type>),
 }
 
 #[derive(Clone)]
@@ -93,8 +95,16 @@ impl Types {
         if let TypeKind::Data(constructors) = &self[ty] { constructors } else { &[] }
     }
 
+    /// Empty for a tuple, a record or a cell.
+    pub(crate) fn constructor_name(&self, ty: Type, tag: Tag) -> &str {
+        self.constructors(ty).get(tag as usize).map_or("", |constructor| &constructor.name)
+    }
+
     pub(crate) fn fields(&self, ty: Type, tag: Tag) -> Option<&[Type]> {
-        self.constructors(ty).get(tag as usize)?.fields.as_deref()
+        match &self[ty] {
+            TypeKind::Cell(fields) => Some(fields),
+            _ => self.constructors(ty).get(tag as usize)?.fields.as_deref(),
+        }
     }
 
     pub(crate) fn set_fields(&mut self, ty: Type, tag: Tag, fields: Vec<Type>) {

@@ -14,26 +14,30 @@ use crate::graph::{Dominators, reverse_postorder};
 impl Operation {
     pub(crate) fn operands(&self) -> &[Atom] {
         match self {
-            Self::Operator(_, operands) | Self::Fill(_, _, operands) => operands,
+            Self::Operator(_, operands) | Self::Fill(_, _, operands) | Self::Write(_, operands) => {
+                operands
+            }
             Self::Select(_, operands) => operands,
-            Self::Open(_, _, operands) => operands,
+            Self::Open(_, _, operands) | Self::Cell(operands) => operands,
             Self::Service(_, operands)
             | Self::Construct(_, operands)
             | Self::Closure(_, operands) => operands,
-            Self::Field(operand, ..) => slice::from_ref(operand),
+            Self::Field(operand, ..) | Self::Read(operand, _) => slice::from_ref(operand),
             Self::Functions(_) => &[],
         }
     }
 
     pub(crate) fn operands_mut(&mut self) -> &mut [Atom] {
         match self {
-            Self::Operator(_, operands) | Self::Fill(_, _, operands) => operands,
+            Self::Operator(_, operands) | Self::Fill(_, _, operands) | Self::Write(_, operands) => {
+                operands
+            }
             Self::Select(_, operands) => operands,
-            Self::Open(_, _, operands) => operands,
+            Self::Open(_, _, operands) | Self::Cell(operands) => operands,
             Self::Service(_, operands)
             | Self::Construct(_, operands)
             | Self::Closure(_, operands) => operands,
-            Self::Field(operand, ..) => slice::from_mut(operand),
+            Self::Field(operand, ..) | Self::Read(operand, _) => slice::from_mut(operand),
             Self::Functions(_) => &mut [],
         }
     }

@@ -213,7 +213,12 @@ impl Folder<'_> {
                 Some(self.program.constant(ConstantValue::Closure(ty, *function)))
             }
             Operation::Closure(..) | Operation::Select(..) => None,
+            Operation::Read(cell, index) => {
+                return self.fields_of(*cell).map(|(_, fields)| fields[*index]);
+            }
             Operation::Service(..)
+            | Operation::Cell(_)
+            | Operation::Write(..)
             | Operation::Open(..)
             | Operation::Fill(..)
             | Operation::Functions(_) => return None,

@@ -27,16 +27,15 @@ mod unroll;
 
 use crate::cps::Program;
 
-#[derive(Clone, Copy)]
-pub struct Pass {
+pub struct Pass<Form = Program> {
     pub name: &'static str,
     /// Says whether it changed the program.
-    pub run: fn(&mut Program) -> bool,
+    pub run: fn(&mut Form) -> bool,
 }
 
 /// Passes that are repeated, up to `rounds` times, until none changes the program.
-pub struct Phase {
-    pub passes: &'static [Pass],
+pub struct Phase<Form: 'static = Program> {
+    pub passes: &'static [Pass<Form>],
     pub rounds: usize,
 }
 
@@ -92,5 +91,6 @@ pub const HOISTED: &[Phase] = &[
 /// Each pass's name, once.
 pub fn names() -> Vec<&'static str> {
     let all = NESTED.iter().chain(HOISTED).flat_map(|phase| phase.passes).map(|pass| pass.name);
-    all.collect::<indexmap::IndexSet<_>>().into_iter().collect()
+    let lazy = crate::lazy::PHASES.iter().flat_map(|phase| phase.passes).map(|pass| pass.name);
+    all.chain(lazy).collect::<indexmap::IndexSet<_>>().into_iter().collect()
 }

@@ -6,7 +6,6 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use super::Globals;
-use super::layout::Slot;
 use crate::cminor::{
     Binder, Block, Call, Exit, Function, Instruction, KEYWORDS, Kind, Label, Operand, Operation,
     Position, Variable,
@@ -72,7 +71,7 @@ impl<'a, 'program> Translator<'a, 'program> {
         copies
     }
 
-    fn push(&mut self, results: Vec<Variable>, operation: Operation) {
+    pub(super) fn push(&mut self, results: Vec<Variable>, operation: Operation) {
         self.instructions.push(Instruction { results, operation, position: self.position });
     }
 
@@ -193,16 +192,15 @@ impl<'a, 'program> Translator<'a, 'program> {
                 *tag,
                 &[&operands[..*hole], &[Operand::Immediate(0)], &operands[*hole..]].concat(),
             ),
+            cps::Operation::Cell(_) => self.cell(name, *ty, operands),
             cps::Operation::Fill(tag, hole, [object, _]) => {
-                let record = self.globals.layouts.constructor(program.type_of(*object), *tag);
-                let Slot::Pointer(place) = record.slots[*hole] else {
-                    unreachable!("a hole is of its object's own type")
-                };
-                self.push(
-                    Vec::new(),
-                    Operation::Store([operands[0], operands[1]], record.words + place),
-                );
-                Operand::Number(0)
+                self.write([operands[0], operands[1]], program.type_of(*object), *tag, *hole)
+            }
+            cps::Operation::Write(index, [cell, _]) => {
+                self.write([operands[0], operands[1]], program.type_of(*cell), 0, *index)
+            }
+            cps::Operation::Read(cell, index) => {
+                self.field(name, operands[0], program.type_of(*cell), 0, *index)
             }
             cps::Operation::Select(comparison, atoms) => {
                 let kind = self.globals.layouts.kind(*ty);

@@ -21,7 +21,7 @@ pub(super) enum Representation {
     /// Every constructor is an object, whose tag has the constructor's in its low bits. One
     /// without fields is static, so a `case` is one load whatever the constructor.
     Tagged { bits: u32, has_packed_fields: bool },
-    /// A string or a closure.
+    /// A string, a closure or a cell.
     Opaque,
 }
 
@@ -87,7 +87,9 @@ impl<'a> Layouts<'a> {
     fn choose(&mut self, ty: Type) -> Representation {
         let constructors = match &self.types[ty] {
             TypeKind::Int => return Representation::Word,
-            TypeKind::String | TypeKind::Function(..) => return Representation::Opaque,
+            TypeKind::String | TypeKind::Function(..) | TypeKind::Cell(_) => {
+                return Representation::Opaque;
+            }
             TypeKind::Data(constructors) => constructors,
         };
         let mentioned: Vec<(Tag, &[Type])> = (0..)
@@ -121,10 +123,11 @@ impl<'a> Layouts<'a> {
         if let Some(record) = self.records.get(&(ty, tag)) {
             return record.clone();
         }
-        let tag_bits = if let Representation::Tagged { bits, .. } = self.representation(ty) {
-            bits
-        } else {
-            0
+        let tag_bits = match self.representation(ty) {
+            Representation::Tagged { bits, .. } => bits,
+            // A cell's fields change, so its tag is left no room for them.
+            Representation::Opaque => TAG_BITS + 1,
+            _ => 0,
         };
         let record = self.record(
             self.types.fields(ty, tag).expect("a constructor in use has been mentioned"),

@@ -76,6 +76,34 @@ impl Translator<'_, '_> {
         self.allocate(name, arranged)
     }
 
+    /// The fields that are not given start as zero, which the collector does not follow.
+    pub(super) fn cell(&mut self, name: &str, ty: Type, mut fields: Vec<Operand>) -> Operand {
+        let record = self.globals.layouts.constructor(ty, 0);
+        fields.extend(record.slots[fields.len()..].iter().map(|slot| match slot {
+            Slot::Pointer(_) => Operand::Immediate(0),
+            _ => Operand::Number(0),
+        }));
+        self.construct(name, ty, 0, &fields)
+    }
+
+    /// Gives `()`.
+    pub(super) fn write(
+        &mut self,
+        operands: [Operand; 2],
+        ty: Type,
+        tag: Tag,
+        index: usize,
+    ) -> Operand {
+        let record = self.globals.layouts.constructor(ty, tag);
+        let place = match record.slots[index] {
+            Slot::Word(place) => place,
+            Slot::Pointer(place) => record.words + place,
+            Slot::Packed { .. } => unreachable!("neither a hole nor a cell's field is packed"),
+        };
+        self.push(Vec::new(), Operation::Store(operands, place));
+        Operand::Number(0)
+    }
+
     pub(super) fn closure(
         &mut self,
         name: &str,

@@ -2,6 +2,7 @@
 //! all the nodes that choose it.
 
 use cranelift_entity::SecondaryMap;
+use pcf_frontend::Evaluation;
 use pcf_frontend::core::{self, Expression, Literal, Pattern, message};
 use pcf_frontend::limits::deeper;
 use pcf_frontend::matching::{self, Automaton, Clause, Decision, Node, Path, Test};
@@ -40,10 +41,11 @@ impl Converter<'_> {
             .iter()
             .map(|&(pattern, guard)| Clause { pattern, guarded: guard.is_some() })
             .collect();
-        let choices = match matching::compile(self.terms, &self.source_types, &clauses) {
-            Some(automaton) => self.follow(&automaton, value, arms.len()),
-            None => self.one_by_one(value, &clauses),
-        };
+        let choices =
+            match matching::compile(self.terms, &self.source_types, &clauses, Evaluation::Strict) {
+                Some(automaton) => self.follow(&automaton, value, arms.len()),
+                None => self.one_by_one(value, &clauses),
+            };
         arms.iter()
             .zip(choices)
             .map(|(&(pattern, guard), choices)| self.arm(pattern, guard, choices))

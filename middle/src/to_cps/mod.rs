@@ -104,6 +104,12 @@ impl Converter<'_> {
                 let [parameter, result] = deeper(|| [self.ty(sides[0]), self.ty(sides[1])]);
                 self.program.types.function(vec![parameter], vec![result])
             }
+            Head::Cell => {
+                let fields = self.source_types.arguments(ty);
+                let fields = deeper(|| fields.iter().map(|&field| self.ty(field)).collect());
+                let name = Namer::new(LONGEST_TYPE_NAME).show(&self.source_types, ty);
+                self.program.types.add(&name, TypeKind::Cell(fields))
+            }
             _ => {
                 let types = &self.source_types;
                 let constructors = (0..types.constructor_count(ty)).map(|tag| Constructor {

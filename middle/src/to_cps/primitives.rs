@@ -1,6 +1,6 @@
 //! Core's primitives as operators and services. Here `nat` and `int` become one type.
 
-use pcf_frontend::core::{Expression, Primitive, message};
+use pcf_frontend::core::{Cell, Expression, Primitive, message};
 use pcf_frontend::types as source;
 
 use super::Converter;
@@ -58,6 +58,22 @@ impl Converter<'_> {
             Primitive::PrintString => {
                 return self.service(Type::UNIT, Service::PrintString, &values);
             }
+            Primitive::PrintQuoted => {
+                return self.service(Type::UNIT, Service::PrintQuoted, &values);
+            }
+            Primitive::Flush => return self.service(Type::UNIT, Service::Flush, &[]),
+            Primitive::Cell(operation) => {
+                let (ty, operation) = (
+                    self.ty(ty),
+                    match operation {
+                        Cell::New => Operation::Cell(values),
+                        Cell::Read(index) => Operation::Read(values[0], index),
+                        Cell::Write(index) => Operation::Write(index, [values[0], values[1]]),
+                    },
+                );
+                return self.emit(ty, operation);
+            }
+            Primitive::Logic(_) => unreachable!("a lazy program is translated before it gets here"),
             Primitive::PrintValue => return self.show_line(values[0], operand_type),
             Primitive::ReadInt => {
                 return self.service(

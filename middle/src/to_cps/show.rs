@@ -100,37 +100,12 @@ impl Converter<'_> {
     }
 
     fn write_constructor(&mut self, context: Context, value: Atom, ty: source::Type, tag: Tag) {
-        let types = &self.source_types;
-        let (name, labels, count) = (
-            types.constructor_name(ty, tag).to_owned(),
-            types.field_names(ty).to_vec(),
-            types.field_count(ty, tag),
-        );
-        let [mut open, separator, mut close] = match (name.is_empty(), count) {
-            (true, _) if labels.is_empty() => ["(", ", ", ")"],
-            (true, _) => ["{", "; ", "}"],
-            (false, 0) => ["", "", ""],
-            (false, 1) => [" ", "", ""],
-            (false, _) => [" (", ", ", ")"],
+        let notation = self.source_types.notation(ty, tag, context == Context::Argument);
+        let inner = if notation.has_argument { Context::Argument } else { Context::Alone };
+        for (index, before) in notation.before_fields.iter().enumerate() {
+            self.print(before);
+            self.show_field(inner, value, ty, tag, index);
         }
-        .map(str::to_owned);
-        open.insert_str(0, &name);
-        if context == Context::Argument && !name.is_empty() && count > 0 {
-            open.insert(0, '(');
-            close.push(')');
-        }
-        self.print(&open);
-        for index in 0..count {
-            let label = labels.get(index).map_or(String::new(), |label| format!("{label} = "));
-            self.print(&format!("{}{label}", if index > 0 { &separator } else { "" }));
-            self.show_field(
-                if count == 1 && !name.is_empty() { Context::Argument } else { Context::Alone },
-                value,
-                ty,
-                tag,
-                index,
-            );
-        }
-        self.finish_with(&close);
+        self.finish_with(&notation.end);
     }
 }

@@ -90,6 +90,12 @@ unsafe extern "C" fn pcf_print_quoted(string: usize) {
 }
 
 #[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_flush() {
+    // SAFETY: this is an entry point.
+    unsafe { OUTPUT.get() }.flush();
+}
+
+#[unsafe(no_mangle)]
 unsafe extern "C" fn pcf_read_int(position: u64) -> i64 {
     // SAFETY: this is an entry point.
     unsafe { INPUT.get().read_number(OUTPUT.get(), false, position) }

@@ -1,5 +1,6 @@
 //! The reference interpreter's values, and their order.
 
+use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::rc::Rc;
 
@@ -16,6 +17,7 @@ pub(super) enum Value {
     /// A constructor without fields.
     Constant(Tag),
     Object(Tag, Fields),
+    Cell(Rc<Contents>),
     /// A function that has been `applied` to some of its arguments.
     Closure {
         function: Expression,
@@ -39,6 +41,14 @@ impl Drop for Fields {
     }
 }
 
+pub(super) struct Contents(RefCell<Vec<Value>>);
+
+impl Drop for Contents {
+    fn drop(&mut self) {
+        dismantle(|parts| *parts = self.0.take(), Value::release);
+    }
+}
+
 impl Value {
     pub(super) const UNIT: Self = Self::Constant(0);
 
@@ -46,6 +56,7 @@ impl Value {
     pub(super) fn hand_over(&mut self, parts: &mut Vec<Self>) {
         let owners = match self {
             Self::Object(_, fields) => Rc::strong_count(&fields.0),
+            Self::Cell(contents) => Rc::strong_count(contents),
             Self::Closure { environment: Environment::Local(Some(link)), .. } => {
                 Rc::strong_count(link)
             }
@@ -57,6 +68,9 @@ impl Value {
     pub(super) fn release(self, parts: &mut Vec<Self>) {
         match self {
             Self::Object(_, mut fields) => fields.release(parts),
+            Self::Cell(contents) => {
+                parts.extend(Rc::into_inner(contents).into_iter().flat_map(|last| last.0.take()));
+            }
             Self::Closure { environment: Environment::Local(link), .. } => {
                 link.and_then(Rc::into_inner).iter_mut().for_each(|link| link.release(parts));
             }
@@ -74,6 +88,27 @@ impl Value {
         } else {
             Self::Object(tag, Fields(fields.collect()))
         }
+    }
+
+    pub(super) fn cell(first_fields: &[Self], count: usize) -> Self {
+        let mut fields = first_fields.to_vec();
+        fields.resize(count, Self::UNIT);
+        Self::Cell(Rc::new(Contents(RefCell::new(fields))))
+    }
+
+    pub(super) fn read(&self, index: usize) -> Self {
+        match self {
+            Self::Cell(contents) => contents.0.borrow()[index].clone(),
+            constructed => constructed.fields()[index].clone(),
+        }
+    }
+
+    pub(super) fn write(&self, index: usize, value: Self) -> Result<(), Stop> {
+        let Self::Cell(contents) = self else {
+            return Err(Stop::Stuck("a constructed cell is written to".to_owned()));
+        };
+        contents.0.borrow_mut()[index] = value;
+        Ok(())
     }
 
     pub(super) fn number(&self) -> i64 {

@@ -2,8 +2,10 @@
 
 use super::{Nesting, Parsed, Parser};
 use crate::syntax::token::Kind;
-use crate::syntax::{Expression, ExpressionKind, Let, Pattern, Statement, absent};
-use crate::{Diagnostic, Span};
+use crate::syntax::{
+    Expression, ExpressionKind, Let, Pattern, PatternKind, Statement, absent, lazy,
+};
+use crate::{Diagnostic, Evaluation, Span};
 
 impl Parser<'_, '_> {
     /// The loosest form of expression.
@@ -86,6 +88,9 @@ impl Parser<'_, '_> {
         }
         let mut pattern = self.pattern()?;
         let start = self.peek().span;
+        if self.at_free() {
+            return self.free_variables(pattern).map(|value| (pattern, value));
+        }
         let parameters = if self.is_name(pattern) { self.parameters()? } else { Vec::new() };
         let annotation = if self.eat(Kind::Colon) { Some(self.annotation()?) } else { None };
         self.expect(Kind::Equals, "`=`")?;
@@ -101,6 +106,38 @@ impl Parser<'_, '_> {
             None => {}
         }
         Ok((pattern, self.add_function(start, parameters, value)))
+    }
+
+    /// `free` is a keyword only where it ends a binding, so it can still name a parameter.
+    fn at_free(&self) -> bool {
+        use Kind::*;
+        self.peek().text == lazy::FREE
+            && matches!(self.look(1).kind, In | And | Let | Type | DoubleSemicolon | EndOfFile)
+    }
+
+    /// The value that `let x free` or `let x, y free` gives to its pattern.
+    fn free_variables(&mut self, pattern: Pattern) -> Parsed<Expression> {
+        let keyword = self.advance().span;
+        if self.evaluation == Evaluation::Strict {
+            return Err(lazy::misplaced("let … free", keyword));
+        }
+        let PatternKind::Tuple(names) = &self.tree[pattern].kind else {
+            return self.free_variable(pattern, keyword);
+        };
+        let values = names.clone().into_iter().map(|name| self.free_variable(name, keyword));
+        let values = values.collect::<Parsed<_>>()?;
+        Ok(self.add(keyword, ExpressionKind::Tuple(values)))
+    }
+
+    fn free_variable(&mut self, mut name: Pattern, keyword: Span) -> Parsed<Expression> {
+        while let PatternKind::Annotated(inner, _) = self.tree[name].kind {
+            name = inner;
+        }
+        if !matches!(self.tree[name].kind, PatternKind::Name(_) | PatternKind::Any) {
+            return Err(Diagnostic::error(self.tree[name].span, "only a name can be `free`")
+                .help("write `let x free in …`, or `let x, y free in …`"));
+        }
+        Ok(self.add(keyword, ExpressionKind::Free))
     }
 
     /// Whether the word after `let` is used as a name, unlike that of `let open List in`.

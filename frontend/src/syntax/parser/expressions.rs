@@ -3,12 +3,13 @@
 use super::{Nesting, Parsed, Parser};
 use crate::limits::deeper;
 use crate::syntax::token::{Kind, Token};
-use crate::syntax::{Arm, Expression, ExpressionKind, Test, literals};
+use crate::syntax::{Arm, Expression, ExpressionKind, Test, lazy, literals};
 
-/// OCaml's levels, loosest first.
+/// OCaml's levels and that of `?`, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Precedence {
     Assignment,
+    Choice,
     Or,
     And,
     Comparison,
@@ -27,6 +28,7 @@ fn infix(token: Token) -> Option<(Precedence, Precedence)> {
     }
     Some(match token.text {
         ":=" => (Assignment, Assignment),
+        lazy::CHOICE => (Choice, Choice),
         "||" | "or" => (Or, Or),
         "&&" | "&" => (And, And),
         "::" => (Cons, Cons),
@@ -133,7 +135,11 @@ impl Parser<'_, '_> {
         let scrutinee = self.block()?;
         self.complete(keyword, Kind::With, "with")?;
         let arms = self.arms()?;
-        Ok(self.add(keyword.span, ExpressionKind::Match(scrutinee, arms)))
+        let kind = match keyword.text {
+            lazy::FLEXIBLE_MATCH => ExpressionKind::FlexibleMatch(scrutinee, arms),
+            _ => ExpressionKind::Match(scrutinee, arms),
+        };
+        Ok(self.add(keyword.span, kind))
     }
 
     pub(super) fn arms(&mut self) -> Parsed<Vec<Arm>> {

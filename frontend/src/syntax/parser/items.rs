@@ -4,7 +4,7 @@ use super::{Parsed, Parser};
 use crate::Diagnostic;
 use crate::limits::ERRORS;
 use crate::syntax::token::Kind;
-use crate::syntax::{Item, Statement};
+use crate::syntax::{Item, Statement, lazy};
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn items(&mut self, errors: &mut Vec<Diagnostic>) -> Vec<Item<'a>> {
@@ -19,7 +19,9 @@ impl<'a> Parser<'a, '_> {
             }
             let start = self.next;
             items.push(self.item(separated).unwrap_or_else(|error| {
-                errors.push(self.unfinished(start, separated).unwrap_or(error));
+                let cause =
+                    self.flexible_match(start).or_else(|| self.unfinished(start, separated));
+                errors.push(cause.unwrap_or(error));
                 self.recover(start)
             }));
         }
@@ -66,6 +68,14 @@ impl<'a> Parser<'a, '_> {
             }
             _ => None,
         }
+    }
+
+    /// A strict program takes `fmatch` for a name, and gets as far as the `with`.
+    fn flexible_match(&self, start: usize) -> Option<Diagnostic> {
+        let mut taken = self.tokens[start..self.next].iter().filter(|_| self.at(Kind::With));
+        let keyword =
+            taken.rfind(|token| token.kind == Kind::Name && token.text == lazy::FLEXIBLE_MATCH)?;
+        Some(lazy::misplaced(keyword.text, keyword.span))
     }
 
     /// An unfinished item takes in the declaration after it, as a local `let` that then lacks its

@@ -13,26 +13,37 @@ use super::lexer::{fault, lex};
 use super::token::{Kind, Token};
 use super::{Expression, ExpressionKind, Item, Name, Node, Tree};
 use crate::limits::{NESTING, deeper};
-use crate::{Diagnostic, Dialect, Span};
+use crate::{Diagnostic, Dialect, Evaluation, Span};
 
 type Parsed<T> = Result<T, Diagnostic>;
 
 pub(crate) fn parse<'a>(
     text: &'a str,
     dialect: Dialect,
+    evaluation: Evaluation,
     tree: &mut Tree<'a>,
     errors: &mut Vec<Diagnostic>,
 ) -> Vec<Item<'a>> {
-    let tokens = lex(text, dialect);
+    let tokens = lex(text, dialect, evaluation);
     let defines_fat_arrow = tokens
         .windows(2)
         .any(|pair| pair[0].kind == Kind::OpenParenthesis && pair[1].is_operator("=>"));
-    Parser { text, tokens, next: 0, tree, depths: [0; 2], begin_is_open: false, defines_fat_arrow }
-        .items(errors)
+    Parser {
+        text,
+        evaluation,
+        tokens,
+        next: 0,
+        tree,
+        depths: [0; 2],
+        begin_is_open: false,
+        defines_fat_arrow,
+    }
+    .items(errors)
 }
 
 struct Parser<'a, 'tree> {
     text: &'a str,
+    evaluation: Evaluation,
     tokens: Vec<Token<'a>>,
     next: usize,
     tree: &'tree mut Tree<'a>,

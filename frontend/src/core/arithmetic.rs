@@ -1,0 +1,40 @@
+//! The meaning of the primitives on numbers: each is done exactly, and checked against the range.
+
+use pcf_rt::text::message::{DIVISION_BY_ZERO, OVERFLOW};
+
+use super::Primitive;
+use super::message::NEGATIVE_NAT;
+use crate::types::Type;
+
+/// The result, of type `ty`, or the text of the error. A primitive of one operand ignores `right`.
+pub(crate) fn calculate(
+    primitive: Primitive,
+    ty: Type,
+    left: i64,
+    right: i64,
+) -> Result<i64, &'static str> {
+    let (exact, other) = (i128::from(left), i128::from(right));
+    let result = match primitive {
+        Primitive::Add => exact + other,
+        Primitive::Subtract if ty == Type::NAT => (exact - other).max(0),
+        Primitive::Subtract => exact - other,
+        Primitive::Multiply => exact * other,
+        Primitive::Divide => exact.checked_div(other).ok_or(DIVISION_BY_ZERO)?,
+        Primitive::Remainder => exact.checked_rem(other).ok_or(DIVISION_BY_ZERO)?,
+        Primitive::Negate => -exact,
+        Primitive::NatOfInt | Primitive::IntOfNat => exact,
+        Primitive::And => exact & other,
+        Primitive::Or => exact | other,
+        Primitive::Xor => exact ^ other,
+        Primitive::ShiftLeft => (left << right.rem_euclid(64)).into(),
+        Primitive::ShiftRight => {
+            (left.cast_unsigned() >> right.rem_euclid(64)).cast_signed().into()
+        }
+        Primitive::ShiftRightSigned => (left >> right.rem_euclid(64)).into(),
+        _ => unreachable!("{primitive:?} is not a calculation on numbers"),
+    };
+    match i64::try_from(result) {
+        Ok(..0) if ty == Type::NAT => Err(NEGATIVE_NAT),
+        fitting => fitting.map_err(|_| OVERFLOW),
+    }
+}

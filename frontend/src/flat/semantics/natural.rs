@@ -1,0 +1,277 @@
+//! The natural semantics (figure 1 of the paper).
+//!
+//! A derivation is a recursive call, and its last premise the next turn of a loop. Each one is
+//! built from the empty heap, and follows a list that says which way every choice goes. Nothing is
+//! ever undone, so this is slow, but it owes nothing to the machine's stack or trail.
+
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use super::heap::{Entry, Heap, Location, Substitution, Value};
+use super::primitives::{compare_heads, compute, occurs, rigid, verdict};
+use super::search::{Halt, Round, search};
+use super::show::show;
+use crate::core::{Logic, Primitive};
+use crate::flat::{Case, Expression, Kind, Program, Unbound};
+use crate::limits::deeper;
+use crate::world::{Stop, World};
+
+/// Roughly the stack that one premise takes.
+const PREMISE_BYTES: usize = 400;
+
+type Derived<T = Value> = Result<T, Halt>;
+
+/// Prints the value of each derivation of the goal.
+pub fn derive(program: &Program, world: &mut World) -> Result<(), Stop> {
+    search(program, world, |round, world| {
+        let (heap, turns) = (Heap::new(program), Vec::new());
+        let mut derivation = Derivation { heap, turns, taken: 0, height: 0, round, world };
+        loop {
+            derivation.attempt()?;
+            while derivation.turns.pop_if(|turn| *turn == Turn::Right).is_some() {}
+            match derivation.turns.last_mut() {
+                Some(turn) if !derivation.round.has_enough() => *turn = Turn::Right,
+                _ => return Ok(()),
+            }
+        }
+    })
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Turn {
+    Left,
+    Right,
+}
+
+struct Derivation<'a, 'world> {
+    heap: Heap<'a>,
+    /// Past the end of these, a choice goes left.
+    turns: Vec<Turn>,
+    taken: usize,
+    /// How many premises are open.
+    height: usize,
+    round: &'a mut Round,
+    world: &'a mut World<'world>,
+}
+
+impl Derivation<'_, '_> {
+    fn attempt(&mut self) -> Result<(), Stop> {
+        (self.taken, self.height) = (0, 0);
+        let (goal, renaming) = self.heap.body(self.heap.program.goal, &[]);
+        match self.premise(goal, renaming).and_then(|value| self.normalise(&value).map(|()| value))
+        {
+            Ok(value) if self.round.accepts(self.taken as i64) => {
+                show(&value, self.heap.types(), self.world)
+            }
+            Ok(_) => Ok(()),
+            Err(halt) => self.round.note(halt),
+        }
+    }
+
+    fn turn(&mut self) -> Derived<Turn> {
+        if self.taken == self.turns.len() {
+            self.round.choose(self.taken as i64)?;
+            self.turns.push(Turn::Left);
+        }
+        self.taken += 1;
+        Ok(self.turns[self.taken - 1])
+    }
+
+    fn premise(&mut self, expression: Expression, renaming: Substitution) -> Derived {
+        self.height += 1;
+        self.world.check_stack(self.height * PREMISE_BYTES)?;
+        let value = deeper(|| self.evaluate(expression, renaming))?;
+        self.height -= 1;
+        Ok(value)
+    }
+
+    fn evaluate(&mut self, mut expression: Expression, mut renaming: Substitution) -> Derived {
+        loop {
+            self.world.step()?;
+            // Val
+            if let Some(value) = self.heap.value(expression, &renaming) {
+                return Ok(value);
+            }
+            let kind = &self.heap.program[expression].kind;
+            (expression, renaming) = match kind {
+                Kind::Variable(variable) => {
+                    let location = renaming.apply(*variable);
+                    drop(renaming);
+                    return self.variable(&location);
+                }
+                // Fun
+                Kind::Call(function, arguments) => {
+                    self.heap.body(*function, &renaming.apply_all(arguments))
+                }
+                // Let
+                Kind::Let(_, _, body) | Kind::Recursive(_, body) => {
+                    (*body, self.heap.define(kind, renaming))
+                }
+                // Or
+                Kind::Or(left, right) => {
+                    (if self.turn()? == Turn::Left { *left } else { *right }, renaming)
+                }
+                // Select and Guess
+                Kind::Case(case) => {
+                    let value = match self.premise(case.scrutinee, renaming.clone())? {
+                        Value::Variable(variable) if case.unbound == Unbound::Guess => {
+                            self.guess(case, &variable)?
+                        }
+                        value => rigid(value)?,
+                    };
+                    self.heap.select(case, &value, renaming).ok_or(Halt::Failed)?
+                }
+                // The rest are not in the paper.
+                Kind::Strict(variable, value, body) => {
+                    let value = Entry::Value(self.premise(*value, renaming.clone())?);
+                    (*body, renaming.with(&[*variable], &[self.heap.allocate(None, value)]))
+                }
+                Kind::Apply(function, arguments) => {
+                    let mut function = self.premise(*function, renaming.clone())?;
+                    let arguments = renaming.apply_all(arguments);
+                    let (last, earlier) = arguments.split_last().expect("there is an argument");
+                    for argument in earlier {
+                        function = match self.apply(function, argument)? {
+                            Ok((body, renaming)) => self.premise(body, renaming)?,
+                            Err(partial) => partial,
+                        };
+                    }
+                    match self.apply(function, last)? {
+                        Ok(body) => body,
+                        Err(partial) => return Ok(partial),
+                    }
+                }
+                Kind::Primitive(primitive, operands) => {
+                    return self.primitive(expression, *primitive, operands, &renaming);
+                }
+                Kind::Fail => return Err(Halt::Failed),
+                _ => unreachable!("normalisation makes no other expression"),
+            };
+        }
+    }
+
+    fn variable(&mut self, location: &Location) -> Derived {
+        match location.get() {
+            // Val
+            Entry::Unbound => Ok(Value::Variable(location.clone())),
+            // VarCons, after VarExp for each variable that is bound to another
+            Entry::Value(value) => Ok(value.resolved()),
+            // VarExp
+            Entry::Expression(expression, renaming) => {
+                location.set(Entry::UnderEvaluation);
+                let value = self.premise(expression, renaming)?;
+                location.set(Entry::Value(value.clone()));
+                Ok(value)
+            }
+            Entry::UnderEvaluation => Err(self.heap.black_hole(location).into()),
+        }
+    }
+
+    fn guess(&mut self, case: &Case, variable: &Location) -> Derived {
+        let guesses = self.heap.program.guesses(case);
+        let mut rest = &guesses[..];
+        while rest.len() > 1 && self.turn()? == Turn::Right {
+            rest = &rest[1..];
+        }
+        let value = self.heap.instance(case, rest[0].as_ref().ok_or(Halt::Suspended)?);
+        variable.set(Entry::Value(value.clone()));
+        Ok(value)
+    }
+
+    /// The function's body if this is its last argument, and otherwise a new partial application.
+    fn apply(
+        &mut self,
+        function: Value,
+        argument: &Location,
+    ) -> Derived<Result<(Expression, Substitution), Value>> {
+        let Value::Partial(function, given) = rigid(function)? else {
+            unreachable!("only a function is applied")
+        };
+        let all: Rc<[_]> = given.iter().chain([argument]).cloned().collect();
+        let is_last = all.len() == self.heap.program[function].parameters.len();
+        Ok(if is_last {
+            Ok(self.heap.body(function, &all))
+        } else {
+            Err(Value::Partial(function, all))
+        })
+    }
+
+    fn primitive(
+        &mut self,
+        expression: Expression,
+        primitive: Primitive,
+        operands: &[Expression],
+        renaming: &Substitution,
+    ) -> Derived {
+        let is_rigid = primitive != Primitive::Logic(Logic::Unify);
+        let mut values = Vec::new();
+        for &operand in operands {
+            let value = self.premise(operand, renaming.clone())?;
+            values.push(if is_rigid { rigid(value)? } else { value });
+        }
+        let (left, right) = (&values[0], &values[values.len() - 1]);
+        Ok(match primitive {
+            Primitive::Logic(_) => {
+                self.unify(left.clone(), right.clone()).map(|()| Value::truth(true))?
+            }
+            Primitive::Compare(_) | Primitive::Order => {
+                verdict(primitive, self.compare(left, right)?)
+            }
+            _ => compute(primitive, &self.heap.program[expression], [left, right], self.world)?,
+        })
+    }
+
+    fn normalise(&mut self, value: &Value) -> Derived<()> {
+        let mut pending: Vec<_> = value.fields().iter().rev().cloned().collect();
+        while let Some(field) = pending.pop() {
+            self.world.step()?;
+            pending.extend(self.variable(&field)?.fields().iter().rev().cloned());
+        }
+        Ok(())
+    }
+
+    fn compare(&mut self, left: &Value, right: &Value) -> Derived<Ordering> {
+        let (mut heads, mut pending) = ((left.clone(), right.clone()), Vec::new());
+        loop {
+            self.world.step()?;
+            let ordering = compare_heads(&heads.0, &heads.1);
+            pending.extend(pairs(&heads.0, &heads.1));
+            let Some((left, right)) = pending.pop().filter(|_| ordering.is_eq()) else {
+                return Ok(ordering);
+            };
+            heads = (rigid(self.variable(&left)?)?, rigid(self.variable(&right)?)?);
+        }
+    }
+
+    fn unify(&mut self, mut left: Value, mut right: Value) -> Derived<()> {
+        let mut pending = Vec::new();
+        loop {
+            self.world.step()?;
+            if let (Value::Variable(_), term) | (term, Value::Variable(_)) =
+                (left.clone().resolved(), right.clone())
+            {
+                self.normalise(&term)?;
+            }
+            match (left.resolved(), right.resolved()) {
+                (Value::Variable(left), Value::Variable(right)) if Rc::ptr_eq(&left, &right) => {}
+                (Value::Variable(variable), term) | (term, Value::Variable(variable)) => {
+                    if occurs(&variable, &term, self.world)? {
+                        return Err(Halt::Failed);
+                    }
+                    variable.set(Entry::Value(term));
+                }
+                (left, right) if compare_heads(&left, &right).is_eq() => {
+                    pending.extend(pairs(&left, &right))
+                }
+                _ => return Err(Halt::Failed),
+            }
+            let Some(next) = pending.pop() else { return Ok(()) };
+            (left, right) = (self.variable(&next.0)?, self.variable(&next.1)?);
+        }
+    }
+}
+
+/// The fields side by side, last first.
+fn pairs<'a>(left: &'a Value, right: &'a Value) -> impl Iterator<Item = (Location, Location)> + 'a {
+    left.fields().iter().cloned().zip(right.fields().iter().cloned()).rev()
+}

@@ -1,0 +1,85 @@
+//! The primitives, on values whose heads are known.
+
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use super::heap::{Entry, Location, Value};
+use super::search::Halt;
+use crate::core::arithmetic::calculate;
+use crate::core::{Literal, Node, Primitive};
+use crate::flat::Kind;
+use crate::world::{Stop, World};
+
+pub(super) fn rigid(value: Value) -> Result<Value, Halt> {
+    if let Value::Variable(_) = value { Err(Halt::Suspended) } else { Ok(value) }
+}
+
+/// A primitive on numbers or strings. If it takes one operand, that is given twice.
+pub(super) fn compute(
+    primitive: Primitive,
+    node: &Node<Kind>,
+    operands: [&Value; 2],
+    world: &mut World,
+) -> Result<Value, Stop> {
+    use Literal::{Number, String};
+    let [Value::Literal(left), Value::Literal(right)] = operands else {
+        unreachable!("the types say that these are numbers or strings")
+    };
+    Ok(Value::Literal(match (primitive, left, right) {
+        (Primitive::Fail, String(text), _) => {
+            return Err(Stop::Error(node.position, text.to_vec()));
+        }
+        (Primitive::StringLength, String(text), _) => Number(text.len() as i64),
+        (Primitive::StringOfInt, Number(number), _) => String(number.to_string().as_bytes().into()),
+        (_, String(left), String(right)) => {
+            world.reserve(left.len() + right.len())?;
+            String([&left[..], right].concat().into())
+        }
+        (_, Number(left), Number(right)) => Number(
+            calculate(primitive, node.ty, *left, *right)
+                .map_err(|text| Stop::error(node.position, text))?,
+        ),
+        _ => unreachable!("the operands of {primitive:?} have one type"),
+    }))
+}
+
+/// OCaml's order, as far as the heads decide it: constructors without fields come first.
+pub(super) fn compare_heads(left: &Value, right: &Value) -> Ordering {
+    match (left, right) {
+        (Value::Literal(left), Value::Literal(right)) => left.cmp(right),
+        (Value::Data(_, left, these), Value::Data(_, right, those)) => {
+            (!these.is_empty(), left).cmp(&(!those.is_empty(), right))
+        }
+        _ => unreachable!("only bound values of one type without functions are compared"),
+    }
+}
+
+/// What a comparison, or `compare`, gives for values in this order.
+pub(super) fn verdict(primitive: Primitive, ordering: Ordering) -> Value {
+    match primitive {
+        Primitive::Compare(comparison) => Value::truth(comparison.holds(ordering)),
+        _ => Value::number(ordering as i64),
+    }
+}
+
+/// The value of a location that has been evaluated.
+pub(super) fn contents(location: &Location) -> Value {
+    match location.get() {
+        Entry::Value(value) => value.resolved(),
+        Entry::Unbound => Value::Variable(location.clone()),
+        _ => unreachable!("the location is part of a normal form"),
+    }
+}
+
+/// The occurs check, on a value in normal form.
+pub(super) fn occurs(variable: &Location, term: &Value, world: &mut World) -> Result<bool, Stop> {
+    let mut pending = vec![term.clone()];
+    while let Some(value) = pending.pop() {
+        world.step()?;
+        if matches!(&value, Value::Variable(other) if Rc::ptr_eq(variable, other)) {
+            return Ok(true);
+        }
+        pending.extend(value.fields().iter().map(contents));
+    }
+    Ok(false)
+}

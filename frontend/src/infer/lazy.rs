@@ -1,0 +1,87 @@
+//! What inference does only for lazy programs.
+
+use super::unify::Class;
+use super::{Inference, Inferred, Reason};
+use crate::core::{self, Arm, ExpressionKind, Logic, Primitive, Variable};
+use crate::syntax::{self, Item, Name, lazy};
+use crate::types::Type;
+use crate::{Diagnostic, Span};
+
+/// The built-in names of lazy programs.
+pub(super) const FORMS: [(&str, Logic); 3] =
+    [(lazy::CHOICE, Logic::Choose), ("fail", Logic::NoValue), ("=:=", Logic::Unify)];
+
+const INPUT_AND_OUTPUT: [&str; 6] =
+    ["print", "print_endline", "print_int", "print_newline", "print_string", "read_int"];
+
+/// The error for a built-in name that a lazy program cannot use.
+pub(super) fn refusal(name: Name) -> Option<Diagnostic> {
+    INPUT_AND_OUTPUT.contains(&name.text).then(|| {
+        Diagnostic::error(name.span, "a lazy program has no input or output")
+            .label(format!("`{}` exists only in strict programs", name.text))
+            .help("end the program in an expression: each of its results is printed")
+    })
+}
+
+impl<'a> Inference<'a> {
+    pub(super) fn goal(&mut self, item: &Item, expression: syntax::Expression) -> Inferred<()> {
+        if !self.items.last().is_some_and(|last| std::ptr::eq(last, item)) {
+            let span = self.tree[expression].span;
+            return Err(Diagnostic::error(span, "a lazy program ends in its one expression")
+                .label("more of the program follows this")
+                .help("name this with `let`; to see several values, end with a tuple of them")
+                .into());
+        }
+        let (goal, ty) = self.infer(expression)?;
+        self.signature.push((None, ty));
+        self.goal = Some(goal);
+        Ok(())
+    }
+
+    pub(super) fn missing_goal(&self) -> Option<Diagnostic> {
+        let end = self.source.text().trim_end().len() as u32;
+        (self.is_lazy() && self.goal.is_none()).then(|| {
+            Diagnostic::error(Span { start: end, end }, "a lazy program must end in an expression")
+                .help("write `;;`, and then the expression whose results you want")
+        })
+    }
+
+    /// The types of the operands and of the result, for one use.
+    pub(super) fn logic_type(&mut self, logic: Logic) -> (Vec<Type>, Type) {
+        let class = if logic == Logic::Unify { Class::Comparable } else { Class::Any };
+        let ty = self.unifier.fresh(self.context.level, class);
+        match logic {
+            Logic::Choose => (vec![ty; 2], ty),
+            Logic::NoValue | Logic::Free => (Vec::new(), ty),
+            Logic::Unify => (vec![ty; 2], Type::BOOL),
+            Logic::Flexible | Logic::Force => (vec![ty], ty),
+        }
+    }
+
+    /// Applies a primitive that gives a value of its operand's type.
+    pub(super) fn mark(
+        &mut self,
+        logic: Logic,
+        span: Span,
+        operand: core::Expression,
+    ) -> core::Expression {
+        let kind = ExpressionKind::Primitive(Primitive::Logic(logic), vec![operand]);
+        self.add(span, self.terms[operand].ty, kind)
+    }
+
+    /// For `let rec pattern = …`, where `whole` names the value: `match whole with pattern -> name`.
+    pub(super) fn part_of(
+        &mut self,
+        whole: Variable,
+        pattern: syntax::Pattern,
+        name: &str,
+    ) -> Inferred<core::Expression> {
+        let (span, ty) = (self.tree[pattern].span, self.terms[whole].ty);
+        let (pattern, names) = self.pattern(pattern, ty, Reason::None)?;
+        let [whole, body] = [whole, names[name].0].map(|variable| {
+            self.add(span, self.terms[variable].ty, ExpressionKind::Variable(variable, Vec::new()))
+        });
+        let arms = vec![Arm { pattern, guard: None, body }];
+        Ok(self.add(span, self.terms[body].ty, ExpressionKind::Match(whole, arms)))
+    }
+}

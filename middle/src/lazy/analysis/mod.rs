@@ -1,0 +1,27 @@
+//! What is known about an expanded program. Each analysis builds on those before it.
+
+mod effects;
+mod flow;
+mod laziness;
+
+use pcf_frontend::flat::Program;
+
+pub(super) use self::effects::Effects;
+pub(super) use self::flow::{Class, Flow, Part};
+pub(super) use self::laziness::{Cells, Holder, Laziness, transfers};
+
+pub(super) struct Analysis {
+    pub(super) flow: Flow,
+    pub(super) laziness: Laziness,
+    pub(super) effects: Effects,
+}
+
+impl Analysis {
+    /// Also removes the arms that no value can reach, about which nothing is known.
+    pub(super) fn of(program: &mut Program) -> Self {
+        let flow = Flow::of(program);
+        flow.prune(program);
+        let laziness = Laziness::of(program, &flow);
+        Self { effects: Effects::of(program, &flow, &laziness), flow, laziness }
+    }
+}

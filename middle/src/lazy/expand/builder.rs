@@ -1,0 +1,181 @@
+//! Writing flat expressions.
+
+use pcf_frontend::Position;
+use pcf_frontend::core::{Comparison, Literal, Primitive};
+use pcf_frontend::flat::{Arm, Binder, Case, Expression, Kind, Unbound, Variable};
+use pcf_frontend::limits::deeper;
+use pcf_frontend::matching::Test;
+use pcf_frontend::types::{FALSE, TRUE, Tag, Type};
+
+use super::Expander;
+
+impl Expander {
+    pub(super) fn add(&mut self, ty: Type, kind: Kind) -> Expression {
+        self.program.add(ty, Position::NONE, kind)
+    }
+
+    /// Whether the type is a number, a string or a function.
+    pub(super) fn is_scalar(&self, ty: Type) -> bool {
+        self.program.types.constructor_count(ty) == 0
+    }
+
+    pub(super) fn variable(&mut self, name: &str, ty: Type) -> Variable {
+        let position = self.program.position;
+        self.program.variables.push(Binder { name: name.into(), ty, position })
+    }
+
+    pub(super) fn fields(&mut self, ty: Type, tag: Tag) -> Vec<Variable> {
+        let types = self.program.types.fields(ty, tag);
+        types.into_iter().map(|field| self.variable("field", field)).collect()
+    }
+
+    pub(super) fn get(&mut self, variable: Variable) -> Expression {
+        self.add(self.program[variable].ty, Kind::Variable(variable))
+    }
+
+    pub(super) fn number(&mut self, number: i64) -> Expression {
+        self.add(Type::INT, Kind::Literal(Literal::Number(number)))
+    }
+
+    pub(super) fn string(&mut self, text: &str) -> Expression {
+        self.add(Type::STRING, Kind::Literal(Literal::String(text.as_bytes().into())))
+    }
+
+    pub(super) fn truth(&mut self, holds: bool) -> Expression {
+        self.add(Type::BOOL, Kind::Construct(holds.into(), Vec::new()))
+    }
+
+    pub(super) fn primitive(
+        &mut self,
+        primitive: Primitive,
+        ty: Type,
+        operands: &[Expression],
+    ) -> Expression {
+        self.add(ty, Kind::Primitive(primitive, operands.to_vec()))
+    }
+
+    /// Compares two numbers, or two strings.
+    pub(super) fn test(
+        &mut self,
+        comparison: Comparison,
+        left: Variable,
+        right: Expression,
+    ) -> Expression {
+        let left = self.get(left);
+        self.primitive(Primitive::Compare(comparison), Type::BOOL, &[left, right])
+    }
+
+    fn bind(
+        &mut self,
+        form: fn(Variable, Expression, Expression) -> Kind,
+        value: Expression,
+        body: impl FnOnce(&mut Self, Variable) -> Expression,
+    ) -> Expression {
+        let variable = self.variable("t", self.program[value].ty);
+        let body = deeper(|| body(self, variable));
+        self.add(self.program[body].ty, form(variable, value, body))
+    }
+
+    pub(super) fn lazy(
+        &mut self,
+        value: Expression,
+        body: impl FnOnce(&mut Self, Variable) -> Expression,
+    ) -> Expression {
+        match self.program[value].kind {
+            Kind::Variable(variable) => body(self, variable),
+            _ => self.bind(Kind::Let, value, body),
+        }
+    }
+
+    pub(super) fn strict(
+        &mut self,
+        value: Expression,
+        body: impl FnOnce(&mut Self, Variable) -> Expression,
+    ) -> Expression {
+        self.bind(Kind::Strict, value, body)
+    }
+
+    pub(super) fn print(&mut self, text: &str, then: Expression) -> Expression {
+        if text.is_empty() {
+            return then;
+        }
+        let text = self.string(text);
+        let print = self.primitive(Primitive::PrintString, Type::UNIT, &[text]);
+        self.strict(print, |_, _| then)
+    }
+
+    pub(super) fn conditional(
+        &mut self,
+        scrutinee: Expression,
+        then: Expression,
+        otherwise: Expression,
+    ) -> Expression {
+        let arm = |(tag, body)| Arm { test: Test::Tag(tag), fields: Vec::new(), body };
+        let arms = [(TRUE, then), (FALSE, otherwise)].map(arm).into();
+        let case = Case { scrutinee, arms, default: None, unbound: Unbound::Suspend };
+        self.add(self.program[then].ty, Kind::Case(case))
+    }
+
+    /// A rigid `case` with an arm for each of these constructors.
+    pub(super) fn case_on(
+        &mut self,
+        value: Variable,
+        tags: Vec<Tag>,
+        mut body: impl FnMut(&mut Self, Tag, &[Variable]) -> Expression,
+    ) -> Case {
+        let arm = |tag| {
+            let fields = self.fields(self.program[value].ty, tag);
+            Arm { test: Test::Tag(tag), body: body(self, tag, &fields), fields }
+        };
+        let arms = tags.into_iter().map(arm).collect();
+        Case { scrutinee: self.get(value), arms, default: None, unbound: Unbound::Suspend }
+    }
+
+    /// The same, for every constructor that the program builds.
+    pub(super) fn each_constructor(
+        &mut self,
+        value: Variable,
+        body: impl FnMut(&mut Self, Tag, &[Variable]) -> Expression,
+    ) -> Case {
+        let tags = self.built.get(&self.program[value].ty).into_iter().flatten().copied().collect();
+        self.case_on(value, tags, body)
+    }
+
+    /// Finishes a `case` with what to do for an unbound variable.
+    pub(super) fn or_unbound(
+        &mut self,
+        case: Case,
+        body: impl FnOnce(&mut Self, Variable) -> Expression,
+    ) -> Expression {
+        let variable = self.variable("v", self.program[case.scrutinee].ty);
+        let body = body(self, variable);
+        self.add(
+            self.program[body].ty,
+            Kind::Case(Case { unbound: Unbound::Then(variable, body), ..case }),
+        )
+    }
+
+    pub(super) fn if_unbound(
+        &mut self,
+        value: Variable,
+        body: impl FnOnce(&mut Self, Variable) -> Expression,
+        otherwise: Expression,
+    ) -> Expression {
+        let (scrutinee, default) = (self.get(value), Some(otherwise));
+        self.or_unbound(
+            Case { scrutinee, arms: Vec::new(), default, unbound: Unbound::Suspend },
+            body,
+        )
+    }
+
+    /// Joins the steps with `then`. The last stays in tail position, so a list takes no stack.
+    pub(super) fn chain(
+        &mut self,
+        steps: Vec<Expression>,
+        if_none: impl FnOnce(&mut Self) -> Expression,
+        mut then: impl FnMut(&mut Self, Expression, Expression) -> Expression,
+    ) -> Expression {
+        let joined = steps.into_iter().rev().reduce(|rest, first| then(self, first, rest));
+        joined.unwrap_or_else(|| if_none(self))
+    }
+}

@@ -1,0 +1,43 @@
+//! The passes on the flat form, which remove thunks.
+//!
+//! None changes a program's results or their order. Only `strictness` can change how one that goes
+//! wrong ends.
+
+mod clone;
+mod demand;
+mod float;
+mod speculate;
+mod strictness;
+mod unfold;
+
+use pcf_frontend::flat::{FunctionName, Program};
+
+use super::Expanded;
+use crate::graph::components;
+use crate::optimise::{Pass, Phase};
+
+const UNFOLD: Pass<Expanded> = Pass { name: "unfold", run: unfold::unfold };
+const CLONE: Pass<Expanded> = Pass { name: "clone", run: clone::clone };
+const FLOAT: Pass<Expanded> = Pass { name: "float", run: float::float };
+const ORDER: Pass<Expanded> = Pass { name: "order", run: strictness::order };
+const STRICTNESS: Pass<Expanded> = Pass { name: "strictness", run: strictness::strictness };
+const SPECULATE: Pass<Expanded> = Pass { name: "speculate", run: speculate::speculate };
+
+pub const PHASES: &[Phase<Expanded>] = &[
+    // The analyses have one answer for each function, so first each use gets its own.
+    Phase { passes: &[UNFOLD, CLONE], rounds: 1 },
+    // `order` and `strictness` say where a variable is evaluated, and `float` moves its definition
+    // there. What keeps the order of evaluation goes first, to leave `strictness` the least to do.
+    Phase {
+        passes: &[FLOAT, ORDER, FLOAT, SPECULATE, STRICTNESS, FLOAT, SPECULATE, ORDER, FLOAT],
+        rounds: 1,
+    },
+];
+
+/// The groups of functions that use each other, callees first, each with whether it recurses.
+fn groups(program: &Program) -> Vec<(Vec<FunctionName>, bool)> {
+    let groups = components(&program.live_functions(), |name| program.functions_used(name));
+    let recurses =
+        |group: &[_]| group.len() > 1 || program.functions_used(group[0]).contains(&group[0]);
+    groups.into_iter().map(|group| (group.clone(), recurses(&group))).collect()
+}

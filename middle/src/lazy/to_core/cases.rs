@@ -1,0 +1,126 @@
+//! Looking at a value. One of an open class may be a variable, bound or not.
+
+use pcf_frontend::Position;
+use pcf_frontend::core::{Expression, Pattern, PatternKind};
+use pcf_frontend::flat::{Arm, Case, Unbound};
+use pcf_frontend::matching::Test;
+use pcf_frontend::types::{FALSE, TRUE, Type};
+
+use super::Translator;
+use super::control::Next;
+use super::types::{BOUND, EVALUATED, STATE};
+use crate::lazy::analysis::{Class, Holder};
+
+impl Translator<'_> {
+    pub(super) fn case(&mut self, case: &Case, value: Expression, next: Next) -> Expression {
+        let class = self.flow.class(case.scrutinee);
+        let arm_for = |tag| {
+            case.arms
+                .iter()
+                .find(|arm| arm.test == Test::Tag(tag))
+                .map(|arm| arm.body)
+                .or(case.default)
+        };
+        if self.value_type(class) == Type::BOOL
+            && !case.arms.is_empty()
+            && let [Some(then), Some(otherwise)] = [TRUE, FALSE].map(arm_for)
+        {
+            let [then, otherwise] =
+                [then, otherwise].map(|body| self.scope(|this| this.translate(body, next)));
+            return self.core.conditional(value, then, otherwise);
+        }
+        let mut arms = Vec::new();
+        for arm in &case.arms {
+            arms.push((
+                self.pattern(class, arm),
+                self.scope(|this| this.translate(arm.body, next)),
+            ));
+        }
+        if let Some(default) = case.default {
+            let ty = self.value_type(class);
+            arms.push((self.core.any(ty), self.scope(|this| this.translate(default, next))));
+        }
+        self.inspect(value, class, arms, case.unbound, next)
+    }
+
+    fn pattern(&mut self, class: Class, arm: &Arm) -> Pattern {
+        let (ty, facts) = (self.value_type(class), self.flow.facts(class));
+        match &arm.test {
+            Test::Tag(tag) => {
+                let (tag, fields) = (self.tag(class, *tag), self.declare_all(&arm.fields));
+                self.core.constructor(ty, tag, &fields)
+            }
+            Test::Literal(literal) => {
+                let plain = self.core.pattern(facts.ty, PatternKind::Literal(literal.clone()));
+                if facts.is_open {
+                    self.core.pattern(ty, PatternKind::Construct(BOUND, vec![plain]))
+                } else {
+                    plain
+                }
+            }
+        }
+    }
+
+    /// Goes on with the number, string or function itself, or suspends.
+    pub(super) fn when_bound(
+        &mut self,
+        value: Expression,
+        class: Class,
+        next: Next,
+        rest: impl FnOnce(&mut Self, Expression) -> Expression,
+    ) -> Expression {
+        if !self.flow.facts(class).is_open {
+            return rest(self, value);
+        }
+        let (ty, plain) = (self.value_type(class), self.bound_type(class));
+        let plain = self.core.variable("bound", plain);
+        let body = self.scope(|this| {
+            let plain = this.core.get(plain);
+            rest(this, plain)
+        });
+        let arms = vec![(self.core.constructor(ty, BOUND, &[plain]), body)];
+        self.inspect(value, class, arms, Unbound::Suspend, next)
+    }
+
+    /// A match that first follows the bindings of variables.
+    fn inspect(
+        &mut self,
+        value: Expression,
+        class: Class,
+        mut arms: Vec<(Pattern, Expression)>,
+        unbound: Unbound,
+        next: Next,
+    ) -> Expression {
+        let (ty, answer) = (self.value_type(class), self.answer_type(next));
+        let Some(cells) = self.sort_in(Holder::Unbound(class)) else {
+            if arms.is_empty() {
+                arms.push((
+                    self.core.any(ty),
+                    self.core.error(answer, Position::NONE, "unreachable"),
+                ));
+            }
+            return self.core.matching(value, arms);
+        };
+        let (function, cell) = (self.core.function_type(&[ty], answer), self.cell_type(cells));
+        let [inspect, subject, cell] = [("inspect", function), ("t", ty), ("variable", cell)]
+            .map(|(name, ty)| self.core.variable(name, ty));
+        let if_free = self.scope(|this| match unbound {
+            Unbound::Then(variable, body) => {
+                this.names[variable] = Some(cell);
+                this.translate(body, next)
+            }
+            _ => this.suspend(next),
+        });
+        let (state, binding) =
+            (self.core.read(cell, STATE), self.core.read(cell, self.contents(cells)));
+        let again = self.core.call(inspect, vec![binding]);
+        let follow = self.core.if_constructor(state, (EVALUATED, &[]), again, if_free);
+        arms.insert(0, (self.core.constructor(ty, self.unbound_tag(class), &[cell]), follow));
+
+        let scrutinee = self.core.get(subject);
+        let body = self.core.matching(scrutinee, arms);
+        let function = self.core.function(&[subject], body);
+        self.core.define_recursive(inspect, function);
+        self.core.call(inspect, vec![value])
+    }
+}

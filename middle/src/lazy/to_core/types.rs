@@ -1,0 +1,209 @@
+//! The Core type of each class of values, and of each sort of cell.
+//!
+//! ```text
+//! type list = [] | :: of int * (list_state, list) cell | Unbound of (list_state, list) cell
+//! type list_state = Evaluated | Running | Free | Named of int | Thunk of int
+//! ```
+//!
+//! A class has only the constructors that reach it, and `Unbound` only if it is open. A cell holds
+//! a state and then, once that is `Evaluated`, a value. If backtracking may have to reset it, the
+//! depth of the search at its birth comes between the two.
+
+use pcf_frontend::core::{self, ExpressionKind, Variable};
+use pcf_frontend::limits::deeper;
+use pcf_frontend::types::{Data, FALSE, Head, TRUE, Tag, Type};
+
+use super::Translator;
+use super::control::Callee;
+use super::thunks::Site;
+use crate::lazy::analysis::{Cells, Class, Holder, Part};
+
+/// The constructor around a number, a string or a function of an open class.
+pub(super) const BOUND: Tag = 0;
+
+pub(super) const STATE: usize = 0;
+pub(super) const BIRTH: usize = 1;
+
+pub(super) const EVALUATED: Tag = 0;
+pub(super) const RUNNING: Tag = 1;
+pub(super) const FREE: Tag = 2;
+/// Unbound, and given this number by the printer.
+pub(super) const NAMED: Tag = 3;
+
+pub(super) struct Sort {
+    pub(super) class: Class,
+    pub(super) states: Data,
+    pub(super) state: Type,
+    pub(super) is_trailed: bool,
+    pub(super) sites: Vec<Site>,
+    /// Gives the value of a cell that is not `Evaluated`.
+    pub(super) evaluate: Option<Callee>,
+    /// Puts a cell on the trail.
+    pub(super) remember: Option<Variable>,
+}
+
+impl Translator<'_> {
+    fn is_scalar(&self, class: Class) -> bool {
+        self.program.types.constructor_count(self.flow.facts(class).ty) == 0
+    }
+
+    fn type_name(&self, class: Class) -> String {
+        let types = &self.program.types;
+        match types.head(self.flow.facts(class).ty) {
+            Head::Data(data) if types.definition(data).name.starts_with('+') => "sum",
+            Head::Data(data) => &types.definition(data).name,
+            Head::Int => "int",
+            Head::Nat => "nat",
+            Head::String => "string",
+            Head::Function => "function",
+            Head::Mu => "mu",
+            _ => "tuple",
+        }
+        .to_owned()
+    }
+
+    pub(super) fn value_type(&mut self, class: Class) -> Type {
+        if let Some(known) = self.value_types[class] {
+            return known;
+        }
+        let (facts, types) = (self.flow.facts(class), &self.program.types);
+        let has_fields = |&tag: &Tag| types.field_count(facts.ty, tag) > 0;
+        // With no field to delay, the source's type will do.
+        if !facts.is_open && !facts.constructors.iter().any(has_fields) {
+            let ty = deeper(|| self.bound_type(class));
+            return *self.value_types[class].insert(ty);
+        }
+        let (data, ty) = self.core.declare(&self.type_name(class));
+        self.value_types[class] = Some(ty);
+        deeper(|| self.add_constructors(class, data));
+        ty
+    }
+
+    fn add_constructors(&mut self, class: Class, data: Data) {
+        let (facts, types) = (self.flow.facts(class), &self.program.types);
+        if self.is_scalar(class) {
+            let fields = vec![self.bound_type(class)];
+            self.core.types.add_constructor(data, "Bound", fields);
+        }
+        for &tag in &facts.constructors {
+            let field = |index| self.holder_type(Holder::Part(class, Part::Field(tag, index)));
+            let fields = (0..types.field_count(facts.ty, tag)).map(field).collect();
+            self.core.types.add_constructor(data, types.constructor_name(facts.ty, tag), fields);
+        }
+        if facts.is_open {
+            let fields = vec![self.holder_type(Holder::Unbound(class))];
+            self.core.types.add_constructor(data, "Unbound", fields);
+        }
+    }
+
+    /// The type that a number, a string or a function has inside `Bound`.
+    pub(super) fn bound_type(&mut self, class: Class) -> Type {
+        let Some(result) = self.flow.part(class, Part::Result) else {
+            return self.flow.facts(class).ty;
+        };
+        let (parameter, result) =
+            (self.holder_type(Holder::Part(class, Part::Parameter)), self.value_type(result));
+        if !self.effects.applying_searches(class) {
+            return self.core.types.function(&[parameter], result);
+        }
+        let fields = [&[parameter][..], &self.search_parameters(result)].concat();
+        let tuple = self.core.types.make(Head::Tuple, &fields);
+        self.core.types.function(&[tuple], self.search_types.answer)
+    }
+
+    pub(super) fn class_in(&self, holder: Holder) -> Class {
+        match holder {
+            Holder::Variable(variable) => self.flow.class_of(variable),
+            Holder::Part(class, part) => self.flow.part(class, part).expect("the part is in use"),
+            Holder::Unbound(class) => class,
+        }
+    }
+
+    pub(super) fn holder_type(&mut self, holder: Holder) -> Type {
+        match self.sort_in(holder) {
+            Some(cells) => self.cell_type(cells),
+            None => self.value_type(self.class_in(holder)),
+        }
+    }
+
+    pub(super) fn cell_type(&mut self, cells: Cells) -> Type {
+        let Sort { class, state, is_trailed, .. } = self.sorts[&cells];
+        let fields = [Some(state), is_trailed.then_some(Type::INT), Some(self.value_type(class))];
+        self.core.types.make(Head::Cell, &Vec::from_iter(fields.into_iter().flatten()))
+    }
+
+    /// Absent if the holder holds a value.
+    pub(super) fn sort_in(&mut self, holder: Holder) -> Option<Cells> {
+        let (cells, class) = (self.laziness.cells(holder)?, self.class_in(holder));
+        if !self.sorts.contains_key(&cells) {
+            let (states, state) = self.core.declare(&format!("{}_state", self.type_name(class)));
+            let may_be_free = self.laziness.cells(Holder::Unbound(class)) == Some(cells);
+            let constructors = [
+                ("Evaluated", None),
+                ("Running", None),
+                ("Free", None),
+                ("Named", Some(Type::INT)),
+            ];
+            for (name, field) in
+                &constructors[..if may_be_free { constructors.len() } else { FREE as usize }]
+            {
+                self.core.types.add_constructor(states, name, Vec::from_iter(*field));
+            }
+            let is_trailed =
+                self.effects.forcing_searches(cells) || may_be_free && self.effects.backtracks();
+            let sort = Sort {
+                class,
+                states,
+                state,
+                is_trailed,
+                sites: Vec::new(),
+                evaluate: None,
+                remember: None,
+            };
+            self.sorts.insert(cells, sort);
+        }
+        Some(cells)
+    }
+
+    /// The place of a cell's value.
+    pub(super) fn contents(&self, cells: Cells) -> usize {
+        BIRTH + usize::from(self.sorts[&cells].is_trailed)
+    }
+
+    /// The tag that a constructor of the source has in the class's type.
+    pub(super) fn tag(&mut self, class: Class, tag: Tag) -> Tag {
+        let facts = self.flow.facts(class);
+        if self.value_type(class) == facts.ty {
+            tag
+        } else {
+            facts.constructors.range(..tag).count() as Tag
+        }
+    }
+
+    pub(super) fn unbound_tag(&self, class: Class) -> Tag {
+        self.flow.facts(class).constructors.len() as Tag + Tag::from(self.is_scalar(class))
+    }
+
+    pub(super) fn construct(
+        &mut self,
+        class: Class,
+        tag: Tag,
+        fields: Vec<core::Expression>,
+    ) -> core::Expression {
+        let (ty, tag) = (self.value_type(class), self.tag(class, tag));
+        self.core.add(ty, ExpressionKind::Construct(tag, fields))
+    }
+
+    /// Makes a value of the class from a plain number, string, function or `bool`.
+    pub(super) fn inject(&mut self, class: Class, plain: core::Expression) -> core::Expression {
+        let ty = self.value_type(class);
+        if !self.flow.facts(class).is_open {
+            plain
+        } else if self.is_scalar(class) {
+            self.core.construct(ty, BOUND, vec![plain])
+        } else {
+            let [yes, no] = [TRUE, FALSE].map(|tag| self.construct(class, tag, Vec::new()));
+            self.core.conditional(plain, yes, no)
+        }
+    }
+}
