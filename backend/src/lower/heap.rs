@@ -86,7 +86,9 @@ impl Lowering<'_, '_, '_> {
         }
         self.rarely(is_full, true, |this, roots| {
             let arguments = [this.number(this.reserved as i64), this.number(roots as i64)];
-            let call = this.call_routine(Routine::Collect, &arguments);
+            let has_thunks = this.shared.program.has_thunks;
+            let routine = if has_thunks { Routine::CollectThunks } else { Routine::Collect };
+            let call = this.call_routine(routine, &arguments);
             this.record_roots(call);
         });
     }

@@ -19,6 +19,8 @@ use super::heap::SCRATCH_HEAP_POINTER;
 pub(super) enum Routine {
     Enter,
     Collect,
+    /// The same, by a policy that suits thunks. Other programs are linked without it.
+    CollectThunks,
     Remember,
     Fail,
     Overflow,
@@ -44,6 +46,7 @@ impl Routine {
         match self {
             Self::Enter => ("enter", 1, 1),
             Self::Collect => ("collect", 2, 0),
+            Self::CollectThunks => ("collect_thunks", 2, 0),
             Self::Remember => ("remember", 1, 0),
             Self::Fail => ("fail", 2, 0),
             Self::Overflow => ("overflow", 1, 0),
@@ -64,7 +67,8 @@ impl Routine {
     }
 
     fn collects(self) -> bool {
-        self == Self::Collect || matches!(self, Self::Service(service) if service.allocates())
+        matches!(self, Self::Collect | Self::CollectThunks)
+            || matches!(self, Self::Service(service) if service.allocates())
     }
 }
 

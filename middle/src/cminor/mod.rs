@@ -57,6 +57,8 @@ pub enum Kind {
 pub struct Program {
     /// The file that positions refer to.
     pub source: String,
+    /// A hint to the collector: objects are often written to just before they die.
+    pub has_thunks: bool,
     /// A static refers only to those before it.
     pub statics: PrimaryMap<StaticName, Static>,
     pub functions: PrimaryMap<FunctionName, Function>,

@@ -165,6 +165,7 @@ impl<'a> Parser<'a> {
         let Operand::Function(entry) = self.globals.get(name)? else {
             return Err(Diagnostic::error(name.span, "the entry must be a function"));
         };
+        let has_thunks = self.eat("thunks");
         let (mut statics, mut functions) = (PrimaryMap::new(), PrimaryMap::new());
         loop {
             if self.eat("static") {
@@ -185,7 +186,7 @@ impl<'a> Parser<'a> {
             } else if self.eat("function") {
                 functions.push(self.function(functions.next_key())?);
             } else if self.look(0).kind == Sort::End {
-                return Ok(Program { source, statics, functions, entry });
+                return Ok(Program { source, has_thunks, statics, functions, entry });
             } else {
                 return self.unexpected("`function` or `static`");
             }

@@ -13,6 +13,7 @@ pub fn print(program: &Program) -> String {
         quoted(program.source.as_bytes()),
         program.functions[program.entry].name
     );
+    text.push_str(if program.has_thunks { "thunks\n" } else { "" });
     let printer = Printer { program, function: &program.functions[program.entry] };
     text.push_str(if program.statics.is_empty() { "" } else { "\n" });
     for definition in program.statics.values() {

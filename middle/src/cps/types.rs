@@ -95,6 +95,14 @@ impl Types {
         if let TypeKind::Data(constructors) = &self[ty] { constructors } else { &[] }
     }
 
+    /// The fields of each type of cell.
+    pub(crate) fn cells(&self) -> impl Iterator<Item = &[Type]> {
+        self.entries.values().filter_map(|(_, kind)| match kind {
+            TypeKind::Cell(fields) => Some(&fields[..]),
+            _ => None,
+        })
+    }
+
     /// Empty for a tuple, a record or a cell.
     pub(crate) fn constructor_name(&self, ty: Type, tag: Tag) -> &str {
         self.constructors(ty).get(tag as usize).map_or("", |constructor| &constructor.name)

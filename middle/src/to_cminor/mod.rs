@@ -15,11 +15,12 @@ mod layout;
 mod objects;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::function::Translator;
 use self::layout::{Layouts, Representation};
 use crate::cminor::{self, Contents, Function, FunctionName, Object, Operand, Static, StaticName};
-use crate::cps::{self, Atom, Constant, ConstantValue};
+use crate::cps::{self, Atom, Constant, ConstantValue, Tag, Type};
 use crate::names::{UniqueNames, identifier};
 
 /// `source` names the file that the program's positions refer to.
@@ -31,6 +32,7 @@ pub fn to_cminor(program: &cps::Program, source: &str) -> cminor::Program {
         names: UniqueNames::default(),
         statics: PrimaryMap::new(),
         constants: SecondaryMap::new(),
+        states: FxHashMap::default(),
         direct: SecondaryMap::new(),
         entries: SecondaryMap::new(),
     };
@@ -51,7 +53,15 @@ pub fn to_cminor(program: &cps::Program, source: &str) -> cminor::Program {
                 declare(&if usage.calls > 0 { format!("{name}.closure") } else { name });
         }
     }
-    constants.iter().for_each(|constant| globals.define(constant));
+    let states: FxHashSet<_> = program.types.cells().map(|fields| fields[0]).collect();
+    for constant in constants.iter() {
+        let operand = globals.define(constant);
+        if let ConstantValue::Construct(ty, tag, fields) = &program[constant]
+            && let (true, [], Operand::Static(_)) = (states.contains(ty), &fields[..], operand)
+        {
+            globals.states.insert((*ty, *tag), operand);
+        }
+    }
     for function in live {
         if let Some(name) = globals.direct[function] {
             Translator::new(&mut globals, function, &mut functions[name]).body(None);
@@ -63,7 +73,8 @@ pub fn to_cminor(program: &cps::Program, source: &str) -> cminor::Program {
         }
     }
     let entry = globals.direct[program.main].expect("the main function was declared");
-    cminor::Program { source: source.to_owned(), statics: globals.statics, functions, entry }
+    let (source, has_thunks) = (source.to_owned(), !states.is_empty());
+    cminor::Program { source, has_thunks, statics: globals.statics, functions, entry }
 }
 
 struct Globals<'a> {
@@ -72,6 +83,9 @@ struct Globals<'a> {
     names: UniqueNames,
     statics: PrimaryMap<StaticName, Static>,
     constants: SecondaryMap<Constant, Option<Operand>>,
+    /// The constructors without fields of the types that cells hold first. Every use of a lazy value
+    /// tests for one, which comparing with its one static object does without a load.
+    states: FxHashMap<(Type, Tag), Operand>,
     /// The code for direct calls of each function that has any.
     direct: SecondaryMap<cps::FunctionName, Option<FunctionName>>,
     /// The code that its closures point to.
@@ -93,7 +107,7 @@ impl Globals<'_> {
         Operand::Function(self.entries[function].expect("a function with closures has an entry"))
     }
 
-    fn define(&mut self, constant: Constant) {
+    fn define(&mut self, constant: Constant) -> Operand {
         let add = |this: &mut Self, name: &str, contents| {
             Operand::Static(this.statics.push(Static { name: this.names.fresh(name), contents }))
         };
@@ -126,6 +140,6 @@ impl Globals<'_> {
                 }
             }
         };
-        self.constants[constant] = Some(operand);
+        *self.constants[constant].insert(operand)
     }
 }

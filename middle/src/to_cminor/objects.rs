@@ -174,6 +174,11 @@ impl Translator<'_, '_> {
         mut cases: Vec<(i64, Label)>,
         mut default: Option<Label>,
     ) -> Exit {
+        if let (&[(tag, label)], Some(default)) = (&cases[..], default)
+            && let Some(&state) = self.globals.states.get(&(ty, tag as Tag))
+        {
+            return Exit::If(Comparison::Equal, [value, state], [label, default]);
+        }
         let key = match self.globals.layouts.representation(ty) {
             Representation::OneObject(object) => {
                 // Only immediates can be tested for, so the object takes the default.

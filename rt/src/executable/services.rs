@@ -6,7 +6,7 @@
 use core::{ptr, slice};
 
 use super::errors;
-use super::heap::{HEAP, Mutator, string_bytes};
+use super::heap::{HEAP, Mutator, THUNK_POLICY, string_bytes};
 use super::input::INPUT;
 use super::output::OUTPUT;
 use crate::abi::SCRATCH;
@@ -25,6 +25,16 @@ unsafe extern "C" fn pcf_collect(mutator: &mut Mutator, bytes: usize, roots: usi
     // SAFETY: this is an entry point, the caller describes its roots, and the area is mapped.
     unsafe {
         HEAP.get().collect(mutator, slice::from_raw_parts_mut(SCRATCH as *mut usize, roots), bytes)
+    }
+}
+
+/// The same, for a program that updates thunks.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_collect_thunks(mutator: &mut Mutator, bytes: usize, roots: usize) {
+    // SAFETY: this is an entry point, the caller describes its roots, and the area is mapped.
+    unsafe {
+        let roots = slice::from_raw_parts_mut(SCRATCH as *mut usize, roots);
+        THUNK_POLICY.get().collect(HEAP.get(), mutator, roots, bytes)
     }
 }
 

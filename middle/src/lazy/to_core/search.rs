@@ -51,9 +51,9 @@ impl Builder {
         self.write(search, field, number);
     }
 
-    fn increment(&mut self, search: Variable, field: usize) {
+    fn increase(&mut self, search: Variable, field: usize, amount: i64) {
         let old = self.read(search, field);
-        let new = self.calculate(Add, old, 1);
+        let new = self.calculate(Add, old, amount);
         self.write(search, field, new);
     }
 
@@ -114,7 +114,7 @@ impl Translator<'_> {
         if !self.is_fair() {
             return self.branch(left, right, next);
         }
-        self.core.increment(search, WORK);
+        self.core.increase(search, WORK, 1);
         let is_shallow = self.core.compare_fields(search, DEPTH, Less, LIMIT);
         let is_affordable = self.core.compare_fields(search, WORK, LessOrEqual, BUDGET);
         let may_choose = self.core.both(is_shallow, is_affordable);
@@ -133,15 +133,16 @@ impl Translator<'_> {
         next: Next,
     ) -> Expression {
         let search = self.registers().search;
-        self.core.increment(search, DEPTH);
-        let depth = self.core.read(search, DEPTH);
-        let depth = self.core.define("depth", depth);
+        self.core.increase(search, DEPTH, 1);
+        let depth = self.is_fair().then(|| {
+            let depth = self.core.read(search, DEPTH);
+            self.core.define("depth", depth)
+        });
         let other = self.scope(|this| {
-            let mut depth = this.core.get(depth);
-            if !this.is_fair() {
-                depth = this.core.calculate(Primitive::Subtract, depth, 1);
+            match depth.map(|depth| this.core.get(depth)) {
+                Some(depth) => this.core.write(search, DEPTH, depth),
+                None => this.core.increase(search, DEPTH, -1),
             }
-            this.core.write(search, DEPTH, depth);
             this.translate(right, next)
         });
         let other = self.core.function(&[], other);
@@ -193,7 +194,7 @@ impl Translator<'_> {
             |this: &mut Self| this.core.construct(this.search_types.answer, 0, Vec::new());
         let after_result = self.join("_", Type::UNIT, |this, _| {
             let Registers { search, trail } = this.registers();
-            this.core.increment(search, FOUND);
+            this.core.increase(search, FOUND, 1);
             let (has_enough, stop) = (this.has_enough(search), finished(this));
             let more = this.core.call(trail, Vec::new());
             this.core.conditional(has_enough, stop, more)

@@ -6,35 +6,55 @@ use crate::abi::WORD;
 /// The least that is copied for any object.
 pub(super) const OVERRUN: usize = 4 * WORD;
 
-/// Moves the live objects of one range of addresses to the top of another.
-pub(super) struct Copier {
-    from_start: usize,
-    from_size: usize,
+/// The addresses that are being collected.
+pub(super) trait Region {
+    fn contains(&self, address: usize) -> bool;
+    fn size(&self) -> usize;
+}
+
+pub(super) struct Range {
+    pub(super) start: usize,
+    pub(super) size: usize,
+}
+
+impl Region for Range {
+    fn contains(&self, address: usize) -> bool {
+        address.wrapping_sub(self.start) < self.size
+    }
+
+    fn size(&self) -> usize {
+        self.size
+    }
+}
+
+/// Moves the live objects of a region to the top of a space.
+pub(super) struct Copier<R> {
+    from: R,
     /// Copies below this point only to copies.
     scanned: usize,
     top: usize,
 }
 
-impl Copier {
+impl<R: Region> Copier<R> {
     /// # Safety
-    /// There must be room at `to` for every object of the range that is still reachable, and
-    /// [`OVERRUN`] more bytes must be mapped after that room and after the range.
-    pub(super) unsafe fn new(from_start: usize, from_size: usize, to: usize) -> Self {
-        Self { from_start, from_size, scanned: to, top: to }
+    /// There must be room at `to` for every object of the region that is still reachable, and
+    /// [`OVERRUN`] more bytes must be mapped after that room and after the region.
+    pub(super) unsafe fn new(from: R, to: usize) -> Self {
+        Self { from, scanned: to, top: to }
     }
 
     /// Makes `slot` point to the copy of its object. Immediates, static data and objects of the
-    /// other generation all fall outside the range.
+    /// other generation all fall outside the region.
     ///
     /// # Safety
     /// `slot` must hold a pointer value.
     #[inline(always)]
     pub(super) unsafe fn forward(&mut self, slot: *mut usize) {
-        // SAFETY: a pointer into the range points to a header or a forwarding address, and the
+        // SAFETY: a pointer into the region points to a header or a forwarding address, and the
         // creator of the copier promised room for the copy.
         unsafe {
             let object = *slot as *mut usize;
-            if (object as usize).wrapping_sub(self.from_start) >= self.from_size {
+            if !self.from.contains(object as usize) {
                 return;
             }
             let header = *object;

@@ -10,16 +10,18 @@ mod nursery;
 mod object;
 mod space;
 mod statistics;
+mod thunks;
 mod verify;
 
 use core::mem;
 
-use self::copy::{Copier, OVERRUN};
+use self::copy::{Copier, OVERRUN, Region};
 use self::frames::{Depth, Frames};
 use self::nursery::Nursery;
 pub(super) use self::object::string_bytes;
 use self::space::Space;
 use self::statistics::Statistics;
+pub(super) use self::thunks::THUNK_POLICY;
 use self::verify::{POISON, Verifier};
 use super::settings::Settings;
 use super::{Global, errors, system};
@@ -171,7 +173,7 @@ impl Heap {
         mutator.heap_pointer = self.nursery.start();
         if self.needs_major(old) || self.stress_is_due(mutator.frame) {
             // SAFETY: the caller describes the roots, and the nursery is empty.
-            unsafe { self.major(mutator.frame, roots, old) };
+            unsafe { self.major(self.old.range(), mutator.frame, roots, old) };
         }
         if let Some(started) = started {
             self.statistics.microseconds += system::microseconds() - started;
@@ -184,7 +186,7 @@ impl Heap {
         // SAFETY: the old space has room for the whole nursery, and the scratch area follows that.
         // The frame table, the write barrier and the caller list only slots that hold pointers.
         let top = unsafe {
-            let mut copier = Copier::new(self.nursery.start(), self.nursery.size(), self.old.top);
+            let mut copier = Copier::new(self.nursery.range(), self.old.top);
             roots.iter_mut().for_each(|root| copier.forward(root));
             self.remembered.words().iter().for_each(|&field| copier.forward(field as *mut usize));
             self.statistics.frames +=
@@ -202,15 +204,15 @@ impl Heap {
         self.note_size(0);
     }
 
-    /// Collects the old space, leaving `bytes` free in it.
+    /// Copies what is alive in `from` to a new old space, leaving `bytes` free in it.
     ///
     /// # Safety
-    /// As for [`Self::collect`], and the nursery must be empty.
-    unsafe fn major(&mut self, frame: usize, roots: &mut [usize], bytes: usize) {
+    /// As for [`Self::collect`], and every object of the heap must be in `from`.
+    unsafe fn major(&mut self, from: impl Region, frame: usize, roots: &mut [usize], bytes: usize) {
         if bytes > self.largest_old_space() {
             errors::out_of_memory();
         }
-        let held = self.old.used() + bytes;
+        let held = from.size() + bytes;
         let size = self.threshold_for(held).max(held)
             + self.nursery.largest().max(self.nursery.size())
             + OVERRUN;
@@ -219,9 +221,9 @@ impl Heap {
             let mut dead = mem::replace(&mut new, Space::new(size));
             new.adopt(&mut dead, held);
         }
-        // SAFETY: the new space has room for all of the old one, and the roots are as in `minor`.
+        // SAFETY: the new space has room for all of the region, and the roots are as in `minor`.
         new.top = unsafe {
-            let mut copier = Copier::new(self.old.start, self.old.used(), new.start);
+            let mut copier = Copier::new(from, new.start);
             roots.iter_mut().for_each(|root| copier.forward(root));
             self.statistics.frames +=
                 self.frames.scan(frame, Depth::All, |root| copier.forward(root));

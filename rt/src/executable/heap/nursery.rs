@@ -2,6 +2,7 @@
 
 use core::slice;
 
+use super::copy::Range;
 use super::space::HUGE_PAGE;
 use crate::abi::{NURSERY_END, NURSERY_SPAN, WORD};
 use crate::executable::{errors, system};
@@ -38,6 +39,10 @@ impl Nursery {
         self.size
     }
 
+    pub(super) fn range(&self) -> Range {
+        Range { start: self.start(), size: self.size }
+    }
+
     pub(super) fn preferred(&self) -> usize {
         self.preferred
     }
@@ -48,6 +53,7 @@ impl Nursery {
 
     /// Grows while much survives, to give objects time to die, and shrinks back into the cache
     /// when little does.
+    #[inline(always)]
     pub(super) fn adapt(&mut self, survived: usize) {
         if survived > self.size / 16 {
             self.preferred = (2 * self.preferred).min(self.largest);

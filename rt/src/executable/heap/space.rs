@@ -2,6 +2,7 @@
 
 use core::slice;
 
+use super::copy::Range;
 use crate::abi::WORD;
 use crate::executable::start::PAGE;
 use crate::executable::{errors, system};
@@ -29,6 +30,11 @@ impl Space {
 
     pub(super) fn used(&self) -> usize {
         self.top - self.start
+    }
+
+    /// The filled part's addresses.
+    pub(super) fn range(&self) -> Range {
+        Range { start: self.start, size: self.used() }
     }
 
     pub(super) fn free(&self) -> usize {

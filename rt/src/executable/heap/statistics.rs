@@ -2,6 +2,7 @@
 
 use crate::executable::errors::{write, write_number};
 
+#[derive(Clone, Copy)]
 pub(super) struct Statistics {
     pub(super) allocated: usize,
     pub(super) minor_collections: usize,

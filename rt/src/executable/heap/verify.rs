@@ -26,6 +26,7 @@ impl Verifier<'_> {
         check_header(unsafe { (pointer as *const usize).read_volatile() });
     }
 
+    #[inline(always)]
     pub(super) fn objects(&self) {
         let mut object = self.0.start;
         while object < self.0.top {
