@@ -39,10 +39,11 @@ def best(
 ) -> list[Cost]:
     """Each command's fastest run. They take turns, so that a busy spell slows them alike.
 
-    With a program, each gets that program's input and must print its output.
+    With a program, each gets that program's input, if it has any, and must print its output.
     """
     given, expected = b"", b""
     if program:
-        given, expected = (program.with_suffix(suffix).read_bytes() for suffix in (".in", ".out"))
+        source, expected = program.with_suffix(".in"), program.with_suffix(".out").read_bytes()
+        given = source.read_bytes() if source.exists() else b""
     runs = [[measure(each, folder, given, expected) for each in commands] for _ in range(rounds)]
     return [min(costs) for costs in zip(*runs, strict=True)]
