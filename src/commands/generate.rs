@@ -13,19 +13,23 @@ pub(crate) fn generate(arguments: &Generate) -> Outcome {
     fs::create_dir_all(folder).map_err(|error| {
         Failure::new(format!("cannot make the folder `{}`: {}", folder.display(), cause(&error)))
     })?;
+    let subset = match (arguments.ocaml, arguments.lazy) {
+        (true, _) => Subset::Ocaml,
+        (_, true) => Subset::Lazy,
+        _ => Subset::Whole,
+    };
     (0..arguments.count).map(|index| arguments.seed.wrapping_add(index)).try_for_each(|seed| {
-        let generated =
-            generate::generate(seed, if arguments.ocaml { Subset::Ocaml } else { Subset::Whole });
-        save_generated(
-            &folder.join(format!("random-{seed}.pcf")),
-            &generated.code.to_string(),
-            &generated.input,
-        )
+        let generated = generate::generate(seed, subset);
+        let path = folder.join(subset.file_name(seed));
+        save_generated(&path, &generated.code.to_string(), &generated.input)
     })
 }
 
-/// Writes a program, and its input beside it.
+/// Writes a program, and beside it its input, if it has any.
 pub(crate) fn save_generated(path: &Path, program: &str, input: &str) -> Outcome {
     output::write(path, program.as_bytes(), Contents::Text)?;
+    if input.is_empty() {
+        return Ok(());
+    }
     output::write(&path.with_extension("in"), input.as_bytes(), Contents::Text)
 }

@@ -21,6 +21,11 @@ use crate::native::Launcher;
 use crate::output::print;
 
 pub(crate) fn compare(arguments: &Compare) -> Outcome {
+    if let (Some(flag), Some(_), false) =
+        (arguments.laziness.search_flag(), arguments.random, arguments.laziness.lazy)
+    {
+        return Err(Failure::usage(format!("`{flag}` needs lazy programs: add `--lazy`")));
+    }
     let target = arguments.target.get();
     pcf_backend::runtime::origin(target)?;
     let bench = Bench {

@@ -45,6 +45,10 @@ impl Observation {
         Self { output: Vec::new(), ending: Ending::Crash(description.into()) }
     }
 
+    pub(super) fn is_error(&self) -> bool {
+        matches!(self.ending, Ending::Exit(status, _) if status == i32::from(ERROR_STATUS))
+    }
+
     /// A run that was cut short still differs if it printed something that the other did not.
     pub(super) fn against(&self, reference: &Self) -> Verdict {
         let may_grow_into = |short: &Self, long: &Self| {

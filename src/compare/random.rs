@@ -1,7 +1,7 @@
 //! `pcf compare --random`: comparing generated programs, and shrinking the first that fails.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
@@ -15,10 +15,6 @@ use crate::failure::{Failure, Outcome, complain};
 use crate::generate::{Counts, Subset, generate, shrink};
 use crate::input::Input;
 use crate::output::print;
-
-fn file_name(seed: u64) -> String {
-    format!("random-{seed}.pcf")
-}
 
 /// How a run ended, without the details that differ from program to program.
 fn kind_of_ending(Observation { output, ending }: &Observation) -> String {
@@ -41,8 +37,10 @@ fn kind_of_ending(Observation { output, ending }: &Observation) -> String {
 /// Program `n` has the seed `first + n`, so any one can be made again on its own.
 pub(super) fn compare_random(arguments: &Compare, count: usize, bench: &Bench) -> Outcome<Tally> {
     let first = arguments.seed.unwrap_or_else(|| fastrand::u32(..).into());
+    let subset = if arguments.laziness.lazy { Subset::Lazy } else { Subset::Whole };
     let compare = |seed: u64, text: &str, input: &str| {
-        let program = Input::new(&file_name(seed), text.as_bytes(), arguments.laziness)?;
+        let name = subset.file_name(seed);
+        let program = Input::new(&name.to_string_lossy(), text.as_bytes(), arguments.laziness)?;
         Subject {
             bench,
             target: arguments.target.get(),
@@ -53,7 +51,7 @@ pub(super) fn compare_random(arguments: &Compare, count: usize, bench: &Bench) -
     };
     let try_one = |index: usize| {
         let seed = first.wrapping_add(index as u64);
-        let generated = generate(seed, Subset::Whole);
+        let generated = generate(seed, subset);
         (seed, compare(seed, &generated.code.to_string(), &generated.input), generated.counts)
     };
     let (mut tally, mut constructs, mut endings, mut failed) =
@@ -76,16 +74,16 @@ pub(super) fn compare_random(arguments: &Compare, count: usize, bench: &Bench) -
 
     let shrunk = failed.map(|(seed, culprit)| {
         complain(&format!("The program with seed {seed} shows a difference. Shrinking it...\n"));
-        let generated = generate(seed, Subset::Whole);
+        let generated = generate(seed, subset);
         let fails_alike =
             |trial: Trial| trial.verdict() == Verdict::Differs && trial.culprit == culprit;
         let text = shrink(generated.code, |text| {
             compare(seed, text, &generated.input).is_ok_and(fails_alike)
         })
         .to_string();
-        let name = unused_name(seed);
-        save_generated(Path::new(&name), &text, &generated.input)
-            .map(|()| (name, compare(seed, &text, &generated.input)))
+        let path = unused_name(&subset.file_name(seed));
+        save_generated(&path, &text, &generated.input)
+            .map(|()| (path.display().to_string(), compare(seed, &text, &generated.input)))
     });
     let shrunk = shrunk.transpose()?;
     if arguments.format == Format::Json {
@@ -104,7 +102,7 @@ pub(super) fn compare_random(arguments: &Compare, count: usize, bench: &Bench) -
     } else {
         let failure = shrunk.map(|(name, result)| {
             format!(
-                "{}The shrunk program is in {name}, with its input beside it.\n\n",
+                "{}The shrunk program is in {name}, with any input beside it.\n\n",
                 report::table(&name, &result, false)
             )
         });
@@ -120,12 +118,12 @@ pub(super) fn compare_random(arguments: &Compare, count: usize, bench: &Bench) -
 }
 
 /// An earlier failure's file may have been edited since, so it is never replaced.
-fn unused_name(seed: u64) -> String {
-    let names =
-        [file_name(seed)].into_iter().chain((2..).map(|copy| format!("random-{seed}-{copy}.pcf")));
-    let mut unused = names
-        .filter(|name| !Path::new(name).exists() && !Path::new(name).with_extension("in").exists());
-    unused.next().expect("the names are endless")
+fn unused_name(usual: &Path) -> PathBuf {
+    let [stem, extension] =
+        [usual.file_stem(), usual.extension()].map(|part| part.unwrap_or_default().display());
+    let copies = (2..).map(|copy| PathBuf::from(format!("{stem}-{copy}.{extension}")));
+    let is_unused = |name: &PathBuf| !name.exists() && !name.with_extension("in").exists();
+    [usual.to_owned()].into_iter().chain(copies).find(is_unused).expect("the names are endless")
 }
 
 fn rows(counts: &BTreeMap<impl AsRef<str>, usize>) -> String {

@@ -4,6 +4,7 @@ use std::panic::{self, AssertUnwindSafe};
 
 use clap::ValueEnum;
 use pcf_backend::{Cpu, Executable, Options, Target};
+use pcf_middle::lazy::REORDERING;
 
 use super::observation::{Bench, Ending, Observation, Verdict};
 use crate::failure::{Failure, Outcome, cause};
@@ -22,6 +23,8 @@ pub(super) struct Trial {
     pub(super) rows: Vec<Row>,
     /// The first pass whose result differs, if any row does.
     pub(super) culprit: Option<&'static str>,
+    /// The reference's ending, but for the other error that [`REORDERING`] has made come first.
+    reordered: Option<Observation>,
 }
 
 impl Trial {
@@ -36,12 +39,16 @@ impl Trial {
         &finished.unwrap_or(&self.rows[0]).observation
     }
 
+    fn judge(&self, observation: &Observation) -> Verdict {
+        let against = |reference| observation.against(reference);
+        let verdict = against(&self.rows[0].observation).max(against(self.reference()));
+        self.reordered.iter().map(against).fold(verdict, Verdict::min)
+    }
+
     fn add(&mut self, name: &str, observation: Observation) {
         self.rows.push(Row { name: name.to_owned(), observation, verdict: Verdict::Agrees });
-        let newest = &self.rows[self.rows.len() - 1].observation;
-        let verdict =
-            newest.against(&self.rows[0].observation).max(newest.against(self.reference()));
-        self.rows.last_mut().expect("a row was just added").verdict = verdict;
+        let newest = self.rows.len() - 1;
+        self.rows[newest].verdict = self.judge(&self.rows[newest].observation);
     }
 }
 
@@ -54,13 +61,17 @@ pub(super) struct Subject<'a> {
 
 impl Subject<'_> {
     pub(super) fn compare(&self) -> Outcome<Trial> {
-        let mut trial = Trial { rows: Vec::new(), culprit: None };
-        let optimised = self.build(true, &mut |event, program| {
-            if let Event::Reached(stage) = event
-                && let Some(value) = stage.to_possible_value()
-            {
-                trial.add(value.get_name(), self.interpret(program));
+        let mut trial = Trial { rows: Vec::new(), culprit: None, reordered: None };
+        let optimised = self.build(true, &mut |event, program| match event {
+            Event::Reached(stage) if let Some(value) = stage.to_possible_value() => {
+                trial.add(value.get_name(), self.interpret(program))
             }
+            Event::Changed(REORDERING) if trial.reference().is_error() => {
+                let same_output = |run: &Observation| run.output == trial.reference().output;
+                trial.reordered =
+                    Some(self.interpret(program)).filter(|run| run.is_error() && same_output(run));
+            }
+            _ => {}
         })?;
         let unoptimised = self.build(false, &mut |_, _| {})?;
         for (name, optimise, stress) in [
@@ -88,8 +99,7 @@ impl Subject<'_> {
                     |_| if stress { "cranelift or the collector" } else { "cranelift" },
                 );
                 trial.culprit = Some(
-                    self.first_to_differ(optimise || stages_differ, trial.reference())?
-                        .unwrap_or(last_resort),
+                    self.first_to_differ(optimise || stages_differ, &trial)?.unwrap_or(last_resort),
                 );
             }
         }
@@ -135,16 +145,12 @@ impl Subject<'_> {
     }
 
     /// Compiles again, and this time interprets the result of every pass.
-    fn first_to_differ(
-        &self,
-        optimise: bool,
-        reference: &Observation,
-    ) -> Outcome<Option<&'static str>> {
+    fn first_to_differ(&self, optimise: bool, trial: &Trial) -> Outcome<Option<&'static str>> {
         let mut culprit = None;
         let mut try_pass = |event, program: &dyn Form| {
             if let (Event::Changed(pass), None, true) = (event, culprit, program.can_run()) {
-                culprit = (self.interpret(program).against(reference) == Verdict::Differs)
-                    .then_some(pass);
+                culprit =
+                    (trial.judge(&self.interpret(program)) == Verdict::Differs).then_some(pass);
             }
         };
         self.build(optimise, &mut try_pass).map(|_| culprit)

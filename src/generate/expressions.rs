@@ -14,6 +14,7 @@ impl Generator {
         let code = match goal {
             Type::Count(most) => return self.count_up_to(*most, size),
             _ if size == 0 => self.chance(80).then(|| self.use_name(goal, 0)).flatten(),
+            _ if self.is_lazy() && self.chance(12) => self.lazy_form(goal, size - 1),
             _ => self.any_form(goal, size - 1),
         };
         let code = code.unwrap_or_else(|| self.value(goal, size.saturating_sub(1)));
@@ -38,7 +39,7 @@ impl Generator {
             let size = share(self);
             operands.push(self.expression(ty, size));
         }
-        if self.subset == Subset::Whole || types.len() < 2 {
+        if self.subset != Subset::Ocaml || types.len() < 2 {
             return combine(operands);
         }
         let names: Vec<_> = types.iter().map(|_| self.new_name("o")).collect();
@@ -90,7 +91,7 @@ impl Generator {
         size: usize,
         branch: &mut dyn FnMut(&mut Self, usize) -> Code,
     ) -> Code {
-        let tests_zero = self.subset == Subset::Whole && self.chance(15);
+        let tests_zero = self.subset != Subset::Ocaml && self.chance(15);
         self.count(if tests_zero { "ifz" } else { "if" });
         let (keyword, ty) = if tests_zero {
             ("(ifz ", self.pick(&[Type::Int, Type::Nat]).clone())
@@ -132,6 +133,7 @@ impl Generator {
     /// Binds its names, and gives their entries.
     pub(super) fn definition(&mut self, size: usize) -> (Code, Vec<Entry>) {
         let (definition, entries) = match self.random.usize(..10) {
+            9 if self.is_lazy() && self.chance(50) => self.endless_list(size),
             0..3 if size > 2 && self.affords(50) => self.recursive_functions(size),
             0..6 if size > 1 => self.function(size),
             _ => {

@@ -7,6 +7,8 @@
 mod code;
 mod expressions;
 mod functions;
+mod lazy;
+mod logic;
 mod numbers;
 mod observe;
 mod patterns;
@@ -17,6 +19,7 @@ mod types;
 mod values;
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 pub(crate) use self::code::Code;
 use self::code::code;
@@ -30,6 +33,14 @@ pub(crate) enum Subset {
     /// Only what means the same in OCaml: no PCF forms, no large numbers, and no two operands whose
     /// order could be seen.
     Ocaml,
+    /// No input or output, and instead choice, failure and logic variables.
+    Lazy,
+}
+
+impl Subset {
+    pub(crate) fn file_name(self, seed: u64) -> PathBuf {
+        format!("random-{seed}.{}", if self == Self::Lazy { "lpcf" } else { "pcf" }).into()
+    }
 }
 
 /// How often each construct occurs.
@@ -53,6 +64,8 @@ struct Generator {
     repeats: usize,
     /// Its steps so far.
     cost: usize,
+    /// How many more choices a lazy program may make, roughly.
+    choices: usize,
     counts: Counts,
 }
 
@@ -69,8 +82,13 @@ pub(crate) fn generate(seed: u64, subset: Subset) -> Generated {
         names: 10,
         repeats: 1,
         cost: 0,
+        choices: 0,
         counts: Counts::new(),
     };
+    if subset == Subset::Lazy {
+        let code = generator.lazy_program();
+        return Generated { code, input: String::new(), counts: generator.counts };
+    }
     let mut items = vec![values::HELPERS.map(|helper| Code::from(helper).optional()).to_vec()];
     items.push(
         (0..generator.random.usize(..4))
@@ -113,7 +131,7 @@ impl Generator {
         for entry in &entries {
             for _ in 0..self.random.usize(1..3) {
                 let (value, ty) = self.exercise(entry);
-                let item = if self.subset == Subset::Whole
+                let item = if self.subset != Subset::Ocaml
                     && !matches!(ty, Type::Function(..))
                     && self.chance(60)
                 {

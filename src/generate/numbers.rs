@@ -46,7 +46,7 @@ impl Generator {
     pub(super) fn read_inputs(&mut self) -> (Vec<Code>, String) {
         let types = [Type::Int, Type::Int, Type::Int, Type::Wide, Type::Wide, Type::Nat];
         let (mut definitions, mut numbers) = (Vec::new(), Vec::new());
-        for ty in &types[..if self.subset == Subset::Whole { types.len() } else { 3 }] {
+        for ty in &types[..if self.subset != Subset::Ocaml { types.len() } else { 3 }] {
             let name = self.new_name("i");
             numbers.push(match ty {
                 Type::Wide => self.edge(),
@@ -105,7 +105,7 @@ impl Generator {
             return literal(self.small());
         }
         self.count("arithmetic");
-        let is_whole = self.subset == Subset::Whole;
+        let is_whole = self.subset != Subset::Ocaml;
         match self.random.usize(..20) {
             0 if is_whole => self.parity_loop(&Type::Int, size),
             0..6 => {
@@ -131,7 +131,7 @@ impl Generator {
                 })
             }
             14 => code!["(String.length ", self.expression(&Type::String, size), ")"],
-            15 if self.repeats == 1 => {
+            15 if self.repeats == 1 && !self.is_lazy() => {
                 self.count("read_int");
                 "(read_int ())".into()
             }

@@ -5,9 +5,13 @@ use super::code::{Code, code};
 use super::types::{PARAMETER, Type};
 
 impl Generator {
-    /// An expression of type `unit`. A function is seen by what it gives for some argument.
+    /// An expression of type `unit`. A function is seen by what it gives for some argument. A lazy
+    /// program cannot print, but it can evaluate the value at this point, which shows if that chooses.
     pub(super) fn observe(&mut self, value: Code, ty: &Type) -> Code {
         self.cost += 2;
+        if self.is_lazy() {
+            return code!["(", value, "; ())"];
+        }
         let name = self.new_name("v");
         let text = |text: &str| format!("print_string \"{text}\"");
         match ty {

@@ -153,7 +153,14 @@ impl Generator {
         if !self.dares(2) {
             arms.push(code!["\n  | _ -> ", body(self, size / 4)]);
         }
-        code!["(match ", scrutinee, " with", Code::Sequence(arms), ")"]
+        let is_flexible = self.is_lazy() && self.chance(25);
+        code![
+            ["(match ", "(fmatch "][usize::from(is_flexible)],
+            scrutinee,
+            " with",
+            Code::Sequence(arms),
+            ")"
+        ]
     }
 
     /// Both alternatives match, with different bindings, and the guard shows which it is given.
@@ -173,7 +180,7 @@ impl Generator {
         code!["(match ", pair, " with ", first, "\n  | _ -> ", body(self, size / 3), ")"]
     }
 
-    fn arm(
+    pub(super) fn arm(
         &mut self,
         ty: &Type,
         size: usize,

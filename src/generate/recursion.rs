@@ -47,7 +47,7 @@ impl Generator {
         });
         let uses_fix = names.len() == 1
             && generalised.is_empty()
-            && self.subset == Subset::Whole
+            && self.subset != Subset::Ocaml
             && self.chance(30);
         let (definitions, cost) = self.repeated(steps, |this| {
             let define = |name: &String| {
@@ -183,7 +183,7 @@ impl Generator {
                     ")"
                 ]
             }
-            (5..9, Type::List(item)) if self.subset == Subset::Whole => {
+            (5..9, Type::List(item)) if self.subset != Subset::Ocaml => {
                 self.count("call under a constructor");
                 code![
                     "(",
@@ -193,7 +193,7 @@ impl Generator {
                     ")"
                 ]
             }
-            (4..7, Type::Int) if self.subset == Subset::Whole => code![
+            (4..7, Type::Int) if self.subset != Subset::Ocaml => code![
                 "(",
                 self.expression(&Type::Int, size / 2),
                 " mod 1009 + ",
@@ -201,7 +201,7 @@ impl Generator {
                 ")"
             ],
             (4..7, Type::Declared(..))
-                if self.subset == Subset::Whole
+                if self.subset != Subset::Ocaml
                     && let Some(call) = self.under_constructor(recursion, size) =>
             {
                 call

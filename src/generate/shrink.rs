@@ -9,34 +9,44 @@ const MOST_ATTEMPTS: usize = 1500;
 
 /// Tries each part's simplest text in its place, and then each smaller part of the same type.
 /// A candidate may be ill-scoped; `still_fails` then says no.
-pub(crate) fn shrink(mut program: Code, mut still_fails: impl FnMut(&str) -> bool) -> Code {
-    let (mut attempts, mut progress) = (0, true);
-    while std::mem::take(&mut progress) {
-        // Later declarations go first, which frees the earlier ones that they use.
-        for (outermost, mut index) in [(true, parts(&program).len()), (false, 0)] {
-            loop {
-                let all = parts(&program);
-                let Some((part, depth)) =
-                    all.get(if outermost { index.wrapping_sub(1) } else { index })
-                else {
-                    break;
-                };
-                let place = if outermost { index - 1 } else { index };
-                let mut replacements =
-                    candidates(part).into_iter().filter(|_| !outermost || *depth == 0);
-                let smaller = replacements.find_map(|replacement| {
-                    attempts += 1;
-                    let candidate = replace(&program, &mut { place + 1 }, &replacement);
-                    (attempts <= MOST_ATTEMPTS && still_fails(&candidate.to_string()))
-                        .then_some(candidate)
-                });
-                progress |= smaller.is_some();
-                index = if outermost { index - 1 } else { index + usize::from(smaller.is_none()) };
-                program = smaller.unwrap_or(program);
-            }
-        }
+pub(crate) fn shrink(program: Code, still_fails: impl FnMut(&str) -> bool) -> Code {
+    let mut shrinker = Shrinker { program, still_fails, attempts: 0 };
+    while shrinker.outermost_parts() | shrinker.all_parts() {}
+    shrinker.program
+}
+
+/// Each method says whether the program has shrunk.
+struct Shrinker<Test> {
+    program: Code,
+    still_fails: Test,
+    attempts: usize,
+}
+
+impl<Test: FnMut(&str) -> bool> Shrinker<Test> {
+    /// Later declarations go first, which frees the earlier ones that they use.
+    fn outermost_parts(&mut self) -> bool {
+        let outermost =
+            parts(&self.program).into_iter().enumerate().filter(|(_, (_, depth))| *depth == 0);
+        outermost.rev().fold(false, |shrunk, (place, (part, _))| self.part(place, &part) | shrunk)
     }
-    program
+
+    fn all_parts(&mut self) -> bool {
+        let (mut place, mut shrunk) = (0, false);
+        while let Some((part, _)) = parts(&self.program).get(place) {
+            if self.part(place, part) { shrunk = true } else { place += 1 }
+        }
+        shrunk
+    }
+
+    fn part(&mut self, place: usize, part: &Part) -> bool {
+        let smaller = candidates(part).into_iter().find_map(|replacement| {
+            self.attempts += 1;
+            let candidate = replace(&self.program, &mut { place + 1 }, &replacement);
+            (self.attempts <= MOST_ATTEMPTS && (self.still_fails)(&candidate.to_string()))
+                .then_some(candidate)
+        });
+        smaller.map(|program| self.program = program).is_some()
+    }
 }
 
 /// In preorder, each with the number of parts around it.

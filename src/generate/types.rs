@@ -153,7 +153,7 @@ impl Generator {
 
     fn new_type(&mut self, depth: usize) -> Type {
         let inner = |this: &mut Self| Rc::new(this.any_type(depth - 1));
-        let is_whole = self.subset == Subset::Whole;
+        let is_whole = self.subset != Subset::Ocaml;
         match self.random.usize(..if depth == 0 { 11 } else { 26 }) {
             5 if is_whole => Type::Nat,
             6 if is_whole => Type::Wide,

@@ -165,7 +165,7 @@ impl Generator {
                 ]
             }
             2 => code!["(not ", self.expression(&Type::Bool, size), ")"],
-            3 if self.subset == Subset::Whole => {
+            3 if self.subset != Subset::Ocaml => {
                 code!["(iszero ", self.expression(&Type::Nat, size), ")"]
             }
             _ => {
@@ -184,6 +184,9 @@ impl Generator {
 
     /// Prints a word that nothing else prints.
     pub(super) fn trace(&mut self) -> Code {
+        if self.is_lazy() {
+            return "()".into();
+        }
         format!("(print_string \"{} \")", self.new_name("p")).into()
     }
 

@@ -145,7 +145,7 @@ impl<'a> Printer<'a> {
             Kind::Construct(_, fields) if fields.is_empty() => text,
             Kind::Variable(_) | Kind::Literal(_) | Kind::Call(..) | Kind::Partial(..) => text,
             Kind::Apply(..) | Kind::Fail | Kind::Probe(..) => text,
-            _ => text.parens(),
+            _ => text.nest((depth < DEEPEST_INDENT).into()).parens(),
         }
     }
 
@@ -178,7 +178,7 @@ impl<'a> Printer<'a> {
                     operands.iter().map(|&operand| self.operand(operand, depth)).collect();
                 let is_infix = parts.len() == 2 && *primitive != Primitive::Order;
                 parts.insert(is_infix.into(), arena.text(spelling(*primitive)));
-                return arena.intersperse(parts, arena.softline());
+                return arena.intersperse(parts, arena.line()).group();
             }
             Kind::Or(left, right) => {
                 let [left, right] = [left, right].map(|&side| self.operand(side, depth));
@@ -226,7 +226,9 @@ impl<'a> Printer<'a> {
         let bodies = kind.children();
         let arms = self.names.patterns(case).into_iter().zip(&bodies[1..]).map(arm);
         let arms = arena.intersperse(arms, arena.text(";") + arena.line());
-        let head = arena.text(keyword) + self.expression(case.scrutinee, depth).group() + " of {";
+        let indent = if depth < DEEPEST_INDENT { 4 } else { 0 };
+        let scrutinee = self.expression(case.scrutinee, depth).nest(indent).group();
+        let head = arena.text(keyword) + scrutinee + " of {";
         self.hang(head, arms + " }", depth)
     }
 }

@@ -14,7 +14,7 @@ mod optimise;
 mod to_core;
 
 pub use self::expand::expand;
-pub use self::optimise::PHASES;
+pub use self::optimise::{PHASES, REORDERING};
 pub use self::to_core::to_core;
 
 /// A flat program that prints its own result. It has no `fcase` and compares only numbers and

@@ -44,8 +44,11 @@ impl Normaliser<'_> {
         let parameters: Vec<_> =
             patterns.into_iter().zip(self.program[name].parameters.clone()).collect();
         let spelling = self.program[name].name.clone();
-        let inner =
-            if spelling == self.definition { spelling } else { format!("{spelling}.fun").into() };
+        let inner = if spelling == self.definition {
+            spelling
+        } else {
+            format!("{spelling}.lambda").into()
+        };
         let outer = std::mem::replace(&mut self.definition, inner);
         self.program.functions[name].body = self.after_parameters(&parameters, body);
         self.definition = outer;

@@ -172,7 +172,7 @@ impl<'terms> Normaliser<'terms> {
     }
 
     fn shared(&mut self, role: &str, parameters: Vec<Variable>, body: Expression) -> FunctionName {
-        let host = self.definition.strip_suffix("fun").unwrap_or_default();
+        let host = self.definition.strip_suffix("lambda").unwrap_or_default();
         self.add_function(&format!("{host}{role}"), parameters, body)
     }
 

@@ -45,7 +45,7 @@ pub fn normalise(core: core::Program, search: Search) -> Result<Program, Diagnos
         terms,
         program,
         position,
-        definition: "fun".into(),
+        definition: "lambda".into(),
         meanings: SecondaryMap::new(),
         pending: Vec::new(),
         error: None,

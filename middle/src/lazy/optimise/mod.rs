@@ -16,11 +16,14 @@ use super::Expanded;
 use crate::graph::components;
 use crate::optimise::{Pass, Phase};
 
+/// The one pass that can change which of two errors a program stops with.
+pub const REORDERING: &str = "strictness";
+
 const UNFOLD: Pass<Expanded> = Pass { name: "unfold", run: unfold::unfold };
 const CLONE: Pass<Expanded> = Pass { name: "clone", run: clone::clone };
 const FLOAT: Pass<Expanded> = Pass { name: "float", run: float::float };
 const ORDER: Pass<Expanded> = Pass { name: "order", run: strictness::order };
-const STRICTNESS: Pass<Expanded> = Pass { name: "strictness", run: strictness::strictness };
+const STRICTNESS: Pass<Expanded> = Pass { name: REORDERING, run: strictness::strictness };
 const SPECULATE: Pass<Expanded> = Pass { name: "speculate", run: speculate::speculate };
 
 pub const PHASES: &[Phase<Expanded>] = &[
