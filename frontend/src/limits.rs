@@ -14,7 +14,7 @@ pub const SPECIALISATIONS: usize = 200_000;
 pub const SPECIALISED_SIZE: usize = 4_000_000;
 
 /// Parameters and arguments that a lazy program's functions may gain for the variables around them.
-pub(crate) const LIFTED_VARIABLES: usize = 2_000_000;
+pub(crate) const LIFTED_VARIABLES: usize = 1_000_000;
 
 /// Errors reported in one run.
 pub(crate) const ERRORS: usize = 50;

@@ -90,6 +90,8 @@ impl Type {
     pub const STRING: Self = Self(2);
     pub const UNIT: Self = Self(3);
     pub const BOOL: Self = Self(4);
+    /// What a lazy program's search returns once it has nothing left to try. No program can name it.
+    pub const ANSWER: Self = Self(5);
 }
 
 impl Data {
@@ -97,6 +99,7 @@ impl Data {
     pub const LIST: Self = Self(1);
     pub(crate) const OPTION: Self = Self(2);
     pub(crate) const SUM: Self = Self(3);
+    pub const ANSWER: Self = Self(4);
 }
 
 pub const FALSE: Tag = 0;
@@ -116,7 +119,8 @@ impl Types {
             definitions: PrimaryMap::new(),
             variables: PrimaryMap::new(),
         };
-        for head in [Head::Int, Head::Nat, Head::String, Head::Tuple, Head::Data(Data::BOOL)] {
+        let declared = [Data::BOOL, Data::ANSWER].map(Head::Data);
+        for head in [Head::Int, Head::Nat, Head::String, Head::Tuple].into_iter().chain(declared) {
             types.make(head, &[]);
         }
         let parameters = [types.new_variable(), types.new_variable()];
@@ -137,6 +141,8 @@ impl Types {
                 field_names: Vec::new(),
             });
         }
+        let answer = types.declare("answer");
+        types.add_constructor(answer, "Finished", Vec::new());
         types
     }
 

@@ -18,6 +18,8 @@ impl Type {
     pub(crate) const INT: Self = Self(0);
     pub(crate) const STRING: Self = Self(1);
     pub(crate) const UNIT: Self = Self(2);
+    /// What the continuations and the trail of a lazy program's search return.
+    pub(crate) const ANSWER: Self = Self(3);
 }
 
 #[derive(Clone)]
@@ -53,6 +55,8 @@ impl Types {
         types.add("int", TypeKind::Int);
         types.add("string", TypeKind::String);
         types.tuple("unit", Vec::new());
+        let finished = Constructor { name: "Finished".into(), fields: Some(Vec::new()) };
+        types.add("answer", TypeKind::Data(vec![finished]));
         types
     }
 

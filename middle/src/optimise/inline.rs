@@ -15,7 +15,7 @@ use rustc_hash::FxHashSet;
 use super::copy::{fresh_copy, splice};
 use super::heat::CallGraph;
 use crate::cps::{
-    Atom, Continuation, Exit, Function, FunctionName, Label, Operation, Program, Variable,
+    Atom, Continuation, Exit, Function, FunctionName, Label, Operation, Program, Type, Variable,
 };
 
 /// No larger than the call that it replaces.
@@ -58,8 +58,11 @@ pub(super) fn inline(program: &mut Program) -> bool {
                     size * (references[callee].calls as usize).saturating_sub(1) <= FEW_COPIES;
                 let is_worth_more =
                     is_rare || (size <= PROMISING && is_promising(&host, label, &built));
-                // Within a recursion, each round would copy the previous round's copies.
-                let pays = if graph.are_mutually_recursive(name, callee) {
+                // Within a recursion, each round would copy the previous round's copies. So it
+                // would in a search, where each continuation leads on to the next.
+                let pays = if graph.are_mutually_recursive(name, callee)
+                    || program[callee].results == [Type::ANSWER]
+                {
                     size <= SMALL / 2
                 } else {
                     size <= SMALL || is_worth_more

@@ -19,7 +19,7 @@ use super::copy::fresh_copy;
 use super::heat::CallGraph;
 use crate::cps::{
     Atom, Block, Callee, ConstantValue, Exit, FunctionName, Label, Operation, Program, Statement,
-    Variable, atoms,
+    Type, TypeKind, Variable, atoms,
 };
 use crate::graph::reachable;
 
@@ -40,6 +40,12 @@ fn sites(block: &Block) -> impl Iterator<Item = (FunctionName, &[Atom])> {
     })
 }
 
+/// In a search nearly every call passes a known continuation, and copies for those gain nothing.
+fn is_continuation(program: &Program, closure: Variable) -> bool {
+    let kind = &program.types[program.variables[closure].ty];
+    matches!(kind, TypeKind::Function(_, results) if results[..] == [Type::ANSWER])
+}
+
 /// The parameters that are applied, here or further on, and that recursion does not change.
 fn worthwhile_parameters(program: &Program) -> EntitySet<Variable> {
     let functions = program.live_functions();
@@ -53,7 +59,9 @@ fn worthwhile_parameters(program: &Program) -> EntitySet<Variable> {
     parameters.extend(functions.iter().flat_map(|&name| program[name].parameters()).copied());
     for &name in &functions {
         for block in program[name].blocks.values() {
-            if let Exit::Call(Callee::Closure(Atom::Variable(closure)), ..) = block.exit {
+            if let Exit::Call(Callee::Closure(Atom::Variable(closure)), ..) = block.exit
+                && !is_continuation(program, closure)
+            {
                 applied.push(closure);
             }
             for (callee, arguments) in sites(block) {

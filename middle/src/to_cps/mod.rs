@@ -99,6 +99,7 @@ impl Converter<'_> {
             Head::Int | Head::Nat => Type::INT,
             Head::String => Type::STRING,
             _ if ty == source::Type::UNIT => Type::UNIT,
+            _ if ty == source::Type::ANSWER => Type::ANSWER,
             Head::Function => {
                 let sides = self.source_types.arguments(ty);
                 let [parameter, result] = deeper(|| [self.ty(sides[0]), self.ty(sides[1])]);

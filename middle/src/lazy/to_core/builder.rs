@@ -28,7 +28,7 @@ impl Builder {
             types,
             terms: Terms::default(),
             generated: Vec::new(),
-            type_names: UniqueNames::avoiding(["int", "nat", "string", "bool", "unit"]),
+            type_names: UniqueNames::avoiding(["int", "nat", "string", "bool", "unit", "answer"]),
             position: Position::NONE,
             bindings: Vec::new(),
         }

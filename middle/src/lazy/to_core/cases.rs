@@ -6,14 +6,31 @@ use pcf_frontend::flat::{Arm, Case, Unbound};
 use pcf_frontend::matching::Test;
 use pcf_frontend::types::{FALSE, TRUE, Type};
 
-use super::Translator;
 use super::control::Next;
 use super::types::{BOUND, EVALUATED, STATE};
+use super::{Name, Translator};
 use crate::lazy::analysis::{Class, Holder};
+
+/// With more fields than this, a tuple is kept whole in code that searches. Each continuation would
+/// otherwise capture all the fields that are still to be used, which takes quadratic space.
+const MOST_UNPACKED: usize = 8;
 
 impl Translator<'_> {
     pub(super) fn case(&mut self, case: &Case, value: Expression, next: Next) -> Expression {
         let class = self.flow.class(case.scrutinee);
+        let ty = self.value_type(class);
+        if let [arm] = &case.arms[..]
+            && arm.fields.len() > MOST_UNPACKED
+            && self.effects.searches(arm.body)
+            && self.core.types.constructor_count(ty) == 1
+        {
+            let tuple = self.core.define("t", value);
+            arm.fields
+                .iter()
+                .zip(0..)
+                .for_each(|(&field, index)| self.names[field] = Some(Name::Field(tuple, index)));
+            return self.translate(arm.body, next);
+        }
         let arm_for = |tag| {
             case.arms
                 .iter()
@@ -21,7 +38,7 @@ impl Translator<'_> {
                 .map(|arm| arm.body)
                 .or(case.default)
         };
-        if self.value_type(class) == Type::BOOL
+        if ty == Type::BOOL
             && !case.arms.is_empty()
             && let [Some(then), Some(otherwise)] = [TRUE, FALSE].map(arm_for)
         {
@@ -37,7 +54,6 @@ impl Translator<'_> {
             ));
         }
         if let Some(default) = case.default {
-            let ty = self.value_type(class);
             arms.push((self.core.any(ty), self.scope(|this| this.translate(default, next))));
         }
         self.inspect(value, class, arms, case.unbound, next)
@@ -106,7 +122,7 @@ impl Translator<'_> {
             .map(|(name, ty)| self.core.variable(name, ty));
         let if_free = self.scope(|this| match unbound {
             Unbound::Then(variable, body) => {
-                this.names[variable] = Some(cell);
+                this.names[variable] = Some(Name::Variable(cell));
                 this.translate(body, next)
             }
             _ => this.suspend(next),

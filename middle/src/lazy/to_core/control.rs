@@ -64,9 +64,9 @@ impl Translator<'_> {
 
     /// The types of `k` and of the registers, for a function with this result.
     pub(super) fn search_parameters(&mut self, result: Type) -> [Type; 3] {
-        let super::search::Types { search, trail, answer } = self.search_types;
+        let super::search::Types { search, trail } = self.search_types;
         let received = self.core.types.make(Head::Tuple, &[result, search, trail]);
-        [self.core.types.function(&[received], answer), search, trail]
+        [self.core.types.function(&[received], Type::ANSWER), search, trail]
     }
 
     /// Writes a function's body. If it searches, the extra parameters are added.
@@ -88,7 +88,7 @@ impl Translator<'_> {
 
     /// The type of the Core expression that passes a value to `next`.
     pub(super) fn answer_type(&self, next: Next) -> Type {
-        if let Next::Return(ty) = next { ty } else { self.search_types.answer }
+        if let Next::Return(ty) = next { ty } else { Type::ANSWER }
     }
 
     pub(super) fn deliver(&mut self, value: Expression, next: Next) -> Expression {

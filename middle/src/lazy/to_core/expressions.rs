@@ -1,11 +1,11 @@
 //! Each form of expression.
 
-use pcf_frontend::core::{Expression, ExpressionKind, Primitive};
+use pcf_frontend::core::{Expression, ExpressionKind, Primitive, Variable};
 use pcf_frontend::flat::{self, Kind};
 use pcf_frontend::limits::deeper;
 
-use super::Translator;
 use super::control::Next;
+use super::{Name, Translator};
 use crate::lazy::analysis::{Holder, Part};
 
 impl Translator<'_> {
@@ -110,7 +110,25 @@ impl Translator<'_> {
         self.deliver(value, next)
     }
 
-    fn define(&mut self, variable: flat::Variable, held: Expression) {
-        self.names[variable] = Some(self.core.define(&self.program[variable].name, held));
+    pub(super) fn define(&mut self, variable: flat::Variable, held: Expression) {
+        let name = self.core.define(&self.program[variable].name, held);
+        self.names[variable] = Some(Name::Variable(name));
+    }
+
+    /// What the variable holds, evaluated or not.
+    pub(super) fn get(&mut self, variable: flat::Variable) -> Expression {
+        match self.names[variable].expect("a variable is bound before it is used") {
+            Name::Variable(name) => self.core.get(name),
+            Name::Field(tuple, index) => {
+                let (ty, tuple) =
+                    (self.holder_type(Holder::Variable(variable)), self.core.get(tuple));
+                self.core.add(ty, ExpressionKind::Field(tuple, index))
+            }
+        }
+    }
+
+    pub(super) fn name_of(&mut self, variable: flat::Variable) -> Variable {
+        let held = self.get(variable);
+        self.core.define(&self.program[variable].name, held)
     }
 }

@@ -4,8 +4,8 @@ use pcf_frontend::core::{Expression, Variable};
 use pcf_frontend::flat::{self, FunctionName};
 use pcf_frontend::types::Type;
 
-use super::Translator;
 use super::control::{Callee, Next};
+use super::{Name, Translator};
 use crate::lazy::analysis::{Class, Holder, Part};
 
 impl Translator<'_> {
@@ -19,7 +19,7 @@ impl Translator<'_> {
     ) -> Callee {
         if searches {
             parameters.extend(self.search_parameters(result));
-            result = self.search_types.answer;
+            result = Type::ANSWER;
         }
         let ty = self.core.function_type(&parameters, result);
         Callee { variable: self.core.variable(name, ty), searches }
@@ -72,7 +72,9 @@ impl Translator<'_> {
     pub(super) fn declare_all(&mut self, variables: &[flat::Variable]) -> Vec<Variable> {
         let declare = |&variable: &flat::Variable| {
             let ty = self.holder_type(Holder::Variable(variable));
-            *self.names[variable].insert(self.core.variable(&self.program[variable].name, ty))
+            let name = self.core.variable(&self.program[variable].name, ty);
+            self.names[variable] = Some(Name::Variable(name));
+            name
         };
         variables.iter().map(declare).collect()
     }

@@ -26,7 +26,7 @@ use indexmap::IndexMap;
 use pcf_frontend::Evaluation;
 use pcf_frontend::core::{self, Binding, BindingKind, Signature};
 use pcf_frontend::flat::{self, FreeVariables, FunctionName, Kind};
-use pcf_frontend::types::Type;
+use pcf_frontend::types::{Data, Type};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use self::builder::Builder;
@@ -41,7 +41,8 @@ pub fn to_core(Expanded(mut program): Expanded) -> core::Program {
     let is_recursive =
         |&expression: &flat::Expression| matches!(program[expression].kind, Kind::Recursive(..));
     let mut core = Builder::new(program.types.clone());
-    let search_types = search::Types::new(&mut core, program.search, effects.backtracks());
+    let search_types = search::Types::new(&mut core, program.search);
+    core.generated.extend(effects.backtracks().then_some(Data::ANSWER));
     let mut translator = Translator {
         program: &program,
         flow: &flow,
@@ -78,6 +79,14 @@ pub fn to_core(Expanded(mut program): Expanded) -> core::Program {
     core::Program { types, terms, main, evaluation, signature, generated }
 }
 
+/// Where a flat variable is in Core.
+#[derive(Clone, Copy)]
+enum Name {
+    Variable(core::Variable),
+    /// A field of this tuple, which is read at each use.
+    Field(core::Variable, usize),
+}
+
 struct Translator<'a> {
     program: &'a flat::Program,
     flow: &'a Flow,
@@ -94,7 +103,7 @@ struct Translator<'a> {
     unwritten: Vec<Site>,
     /// The top-level functions, which form one recursive group.
     definitions: Vec<(core::Variable, core::Expression)>,
-    names: SecondaryMap<flat::Variable, Option<core::Variable>>,
+    names: SecondaryMap<flat::Variable, Option<Name>>,
     /// For a value in the function being written, the variable whose cell it was read from.
     origins: FxHashMap<flat::Variable, flat::Variable>,
     /// Absent in code that does not search.

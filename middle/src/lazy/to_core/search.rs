@@ -26,22 +26,13 @@ const IS_CUT: usize = 7;
 pub(super) struct Types {
     pub(super) search: Type,
     pub(super) trail: Type,
-    /// What code that searches returns, once there is nothing left to try. It is not `unit`, so
-    /// that the trail's closures are never mixed with the program's own.
-    pub(super) answer: Type,
 }
 
 impl Types {
-    pub(super) fn new(core: &mut Builder, search: Search, backtracks: bool) -> Self {
-        let mut answer = Type::UNIT;
-        if backtracks {
-            let data;
-            (data, answer) = core.declare("answer");
-            core.types.add_constructor(data, "Finished", Vec::new());
-        }
+    pub(super) fn new(core: &mut Builder, search: Search) -> Self {
         let fields = if search.strategy == Strategy::Fair { IS_CUT + 1 } else { FLOOR };
         let search = core.types.make(Head::Cell, &vec![Type::INT; fields]);
-        Self { search, trail: core.function_type(&[], answer), answer }
+        Self { search, trail: core.function_type(&[], Type::ANSWER) }
     }
 }
 
@@ -190,8 +181,7 @@ impl Translator<'_> {
 
     /// One depth-first search.
     fn explore(&mut self, search: Variable) -> Expression {
-        let finished =
-            |this: &mut Self| this.core.construct(this.search_types.answer, 0, Vec::new());
+        let finished = |this: &mut Self| this.core.construct(Type::ANSWER, 0, Vec::new());
         let after_result = self.join("_", Type::UNIT, |this, _| {
             let Registers { search, trail } = this.registers();
             this.core.increase(search, FOUND, 1);

@@ -36,14 +36,6 @@ impl Translator<'_> {
         self.sort_in(Holder::Variable(variable)).expect("the variable is lazy")
     }
 
-    pub(super) fn get(&mut self, variable: flat::Variable) -> Expression {
-        self.core.get(self.name_of(variable))
-    }
-
-    pub(super) fn name_of(&self, variable: flat::Variable) -> Variable {
-        self.names[variable].expect("a variable is bound before it is used")
-    }
-
     pub(super) fn state(&mut self, cells: Cells, tag: Tag, fields: Vec<Expression>) -> Expression {
         self.core.construct(self.sorts[&cells].state, tag, fields)
     }
@@ -124,20 +116,21 @@ impl Translator<'_> {
             let cells = self.cells_of(variable);
             let state = self.state(cells, RUNNING, Vec::new());
             let cell = self.new_cell(cells, state, self.effects.searches(value));
-            self.names[variable] = Some(self.core.define(&self.program[variable].name, cell));
+            self.define(variable, cell);
         }
         for &(variable, value) in members {
-            let state = self.thunk(variable, value);
-            self.core.write(self.name_of(variable), STATE, state);
+            let (cell, state) = (self.name_of(variable), self.thunk(variable, value));
+            self.core.write(cell, STATE, state);
         }
     }
 
     pub(super) fn force(&mut self, variable: flat::Variable, next: Next) -> Expression {
-        let held = self.get(variable);
+        let cell = self.name_of(variable);
+        let held = self.core.get(cell);
         let Some(cells) = self.sort_in(Holder::Variable(variable)) else {
             return self.deliver(held, next);
         };
-        let (cell, evaluate) = (self.name_of(variable), self.evaluator(cells));
+        let evaluate = self.evaluator(cells);
         let (state, value) =
             (self.core.read(cell, STATE), self.core.read(cell, self.contents(cells)));
         let (quick, slow) = (self.deliver(value, next), self.call(evaluate, vec![held], next));

@@ -108,7 +108,7 @@ impl Translator<'_> {
         }
         let fields = [&[parameter][..], &self.search_parameters(result)].concat();
         let tuple = self.core.types.make(Head::Tuple, &fields);
-        self.core.types.function(&[tuple], self.search_types.answer)
+        self.core.types.function(&[tuple], Type::ANSWER)
     }
 
     pub(super) fn class_in(&self, holder: Holder) -> Class {
