@@ -78,23 +78,50 @@ fn a_failing_generated_program_is_shrunk_and_saved() {
 
 #[test]
 fn generated_programs_agree_and_most_run_to_the_end() {
-    let report =
-        json(&Folder::new().pcf("compare --random 300 --seed 1 --format json --timeout 5").ok());
+    let report = random("300 --seed 1");
     assert!(report["summary"]["agree"].as_u64().unwrap() >= 295, "{report:#}");
     assert!(report["endings"]["ran to the end and printed"].as_u64().unwrap() >= 240, "{report:#}");
     assert!(report["constructs"].as_object().unwrap().len() >= 50, "{report:#}");
 }
 
+fn random(options: &str) -> Value {
+    json(&Folder::new().pcf(&format!("compare --format json --timeout 10 --random {options}")).ok())
+}
+
+#[test]
+fn generated_lazy_programs_agree_under_both_searches() {
+    let report = random("150 --seed 1 --lazy");
+    assert!(report["summary"]["agree"].as_u64().unwrap() >= 147, "{report:#}");
+    assert!(report["endings"]["ran to the end and printed"].as_u64().unwrap() >= 120, "{report:#}");
+    for construct in ["choice", "fail", "free variable", "narrowing", "unification"] {
+        assert!(report["constructs"][construct].as_u64().unwrap() >= 20, "{report:#}");
+    }
+    let report = random("50 --seed 500 --lazy --search fair --first 5");
+    assert!(report["summary"]["agree"].as_u64().unwrap() >= 48, "{report:#}");
+}
+
+#[test]
+fn a_lazy_program_is_compared_with_both_of_its_semantics() {
+    let report =
+        json(&Folder::with_program("1 ? 2").pcf("compare --lazy main.pcf --format json").ok());
+    let runs = report["programs"][0]["runs"].as_array().unwrap();
+    assert_eq!([&runs[0]["name"], &runs[1]["name"], &runs[2]["name"]], ["flat", "natural", "core"]);
+    assert!(runs.len() == 11 && runs.iter().all(|run| run["output"] == "1\n2\n"), "{report:#}");
+}
+
+#[test]
+fn a_failing_lazy_program_is_shrunk_and_saved() {
+    let folder = Folder::new();
+    with_wrong_linker(&folder, "compare --random 5 --seed 7 --lazy").fails(4, "seed 7");
+    assert!(folder.read("random-7.lpcf").len() < 200 && !folder.path("random-7.in").exists());
+}
+
 #[test]
 fn generated_programs_agree_on_the_other_targets() {
     for target in FOREIGN_TARGETS.into_iter().filter(|target| is_ready(target)) {
-        let report = json(
-            &Folder::new()
-                .pcf(&format!(
-                    "compare --random 40 --seed 1000 --target {target} --format json --timeout 10"
-                ))
-                .ok(),
-        );
-        assert!(report["summary"]["agree"].as_u64().unwrap() >= 38, "{report:#}");
+        for (count, lazy) in [(40, ""), (15, " --lazy")] {
+            let report = random(&format!("{count} --seed 1000 --target {target}{lazy}"));
+            assert!(report["summary"]["agree"].as_u64().unwrap() >= count - 2, "{report:#}");
+        }
     }
 }

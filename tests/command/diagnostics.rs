@@ -31,6 +31,11 @@ fn errors() {
 }
 
 #[test]
+fn errors_in_lazy_programs() {
+    check_all("lazy", "main.lpcf", 1);
+}
+
+#[test]
 fn warnings() {
     check_all("warnings", "main.pcf", 0);
 }
@@ -52,7 +57,8 @@ fn files_and_limits() {
         })
         .collect();
     folder.write("binary.pcf", b"\x7fELF\x02\x01\x01\0\0\0");
-    folder.write("lazy.lpcf", "1");
+    let users = (0..1500).map(|n| format!("let v{n} = 0 ? 1 let f{} x = f{n} x + v{n}\n", n + 1));
+    folder.write("lifted.lpcf", format!("let f0 x = x\n{};; f1500 0", String::from_iter(users)));
     folder.write("half.pcf", b"\xFF\xFE\x00\xD8");
     folder.write("huge.pcf", " ".repeat((16 << 20) + 1));
     folder.write("nested.pcf", "(".repeat(10_001) + "1" + &")".repeat(10_001));
@@ -63,7 +69,7 @@ fn files_and_limits() {
         "/dev/zero",
         "binary.pcf",
         "half.pcf",
-        "lazy.lpcf",
+        "lifted.lpcf",
         "huge.pcf",
         "nested.pcf",
         "copies.pcf",

@@ -21,8 +21,12 @@ fn every_example_prints_what_the_page_says() {
             .map(|block| block.split_once('\n').unwrap())
             .collect();
         for (place, &(language, code)) in blocks.iter().enumerate() {
+            // A lazy example may have options after the language, as in `ocaml lazy --first 3`.
+            let (language, options) =
+                language.split_at(language.find(" --").unwrap_or(language.len()));
             let file = match language {
                 "ocaml" => "example.pcf",
+                "ocaml lazy" => "example.lpcf",
                 "fd4" => "example.fd4",
                 "cminor" => "example.cm",
                 _ => continue,
@@ -31,9 +35,14 @@ fn every_example_prints_what_the_page_says() {
                 panic!("{page:?} shows no output for:\n{code}")
             };
             folder.write(file, code);
-            for command in ["run", "eval"] {
+            let commands: &[&str] = match options {
+                _ if options.contains("--emit") => &["build"],
+                _ if options.contains("--trace") => &["eval"],
+                _ => &["run", "eval"],
+            };
+            for command in commands {
                 assert_eq!(
-                    folder.shell(&format!("$PCF {command} {file} 2>&1")).output,
+                    folder.shell(&format!("$PCF {command} {file}{options} 2>&1")).output,
                     expected,
                     "{page:?}:\n{code}"
                 );

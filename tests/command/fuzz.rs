@@ -5,8 +5,8 @@
 use std::{fs, panic};
 
 use pcf_backend::{Cpu, Options, Target};
-use pcf_frontend::{Dialect, Source, analyse, core};
-use pcf_middle::cminor;
+use pcf_frontend::{Dialect, Evaluation, Source, analyse, core, flat};
+use pcf_middle::{cminor, lazy};
 
 use crate::support::root;
 use crate::{Folder, cases};
@@ -141,8 +141,8 @@ fn source_never_crashes_the_front_end() {
         &[programs, texts_of(&["syntax", "absent", "names", "types", "declarations", "warnings"])]
             .concat(),
         |source, seed| {
-            let analysis =
-                analyse(source, if seed % 8 == 0 { Dialect::Course } else { Dialect::Standard });
+            let dialect = if seed % 8 == 0 { Dialect::Course } else { Dialect::Standard };
+            let analysis = analyse(source, dialect, Evaluation::Strict);
             assert!(
                 analysis
                     .diagnostics
@@ -159,9 +159,30 @@ fn source_never_crashes_the_front_end() {
 }
 
 #[test]
+fn lazy_source_never_crashes_the_translation() {
+    let programs =
+        files_in(&["examples", "tests/programs/lazy", "bench/lazy", "bench/search"], "lpcf");
+    fuzz(&[programs, texts_of(&["lazy"])].concat(), |source, seed| {
+        let analysis = analyse(source, Dialect::Standard, Evaluation::Lazy);
+        assert!(analysis.diagnostics.iter().all(|found| !found.render(Some(source)).is_empty()));
+        let Some(program) = analysis.program else { return false };
+        core::check(&program).unwrap();
+        let program = pcf_middle::specialise(program).unwrap();
+        let mut program = lazy::expand(flat::normalise(program, flat::Search::default()).unwrap());
+        for pass in lazy::PHASES.iter().flat_map(|phase| phase.passes).filter(|_| seed % 2 == 0) {
+            (pass.run)(&mut program);
+        }
+        flat::check(&program.0).unwrap();
+        core::check(&lazy::to_core(program)).unwrap();
+        true
+    });
+}
+
+#[test]
 fn cminor_never_crashes_its_parser_or_the_back_end() {
-    let print = |(_, program): (String, String)| {
-        Folder::with_program(program).pcf("build main.pcf --emit cminor").ok()
+    let print = |(pass, program): (String, String)| {
+        let lazy = if crate::passes::is_lazy(&pass) { " --lazy" } else { "" };
+        Folder::with_program(program).pcf(&format!("build main.pcf --emit cminor{lazy}")).ok()
     };
     let printed = cases("tests/passes/all.cases").into_iter().map(print).collect();
     fuzz(

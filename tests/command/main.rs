@@ -1,11 +1,14 @@
 //! Tests of the command as its users meet it. `tests/programs` has those of the language.
 
+mod calculus;
 mod cminor;
 mod compare;
+mod crwl;
 mod diagnostics;
 mod documentation;
 mod files;
 mod fuzz;
+mod lazy;
 mod oracle;
 mod passes;
 mod runtime;

@@ -2,6 +2,13 @@
 
 use crate::{Folder, cases, snapshot};
 
+/// Whether only lazy programs go through the pass.
+pub(crate) fn is_lazy(pass: &str) -> bool {
+    let mut optimisations = pcf_middle::lazy::PHASES.iter().flat_map(|phase| phase.passes);
+    ["normalise", "expand", "to-core"].contains(&pass)
+        || optimisations.any(|lazy| lazy.name == pass)
+}
+
 #[test]
 fn each_pass_does_what_its_snapshot_shows() {
     let cases = cases("tests/passes/all.cases");
@@ -10,8 +17,10 @@ fn each_pass_does_what_its_snapshot_shows() {
     }
     for (pass, program) in cases {
         let is_optimisation = pcf_middle::optimise::names().contains(&pass.as_str());
+        let (level, lazy) =
+            (u8::from(is_optimisation), if is_lazy(&pass) { " --lazy" } else { "" });
         let all = Folder::with_program(&program)
-            .pcf(&format!("build main.pcf --emit passes --verify -O{}", u8::from(is_optimisation)))
+            .pcf(&format!("build main.pcf --emit passes --verify -O{level}{lazy}"))
             .ok();
         let forms: Vec<_> =
             all.split("==== after ").filter_map(|form| form.split_once("\n\n")).collect();

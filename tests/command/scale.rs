@@ -110,3 +110,36 @@ fn a_wide_match_does_not_blow_up() {
         &ALL,
     );
 }
+
+/// The program gets `one` from a choice, so that all of it searches.
+#[track_caller]
+fn gives_lazily(program: String, expected: usize) {
+    let folder = Folder::with_program(format!("let one = fail ? 1\n{program}"));
+    for command in ALL.into_iter().chain(["eval --stage natural"]) {
+        assert_eq!(folder.pcf(&format!("{command} --lazy main.pcf")).ok(), format!("{expected}\n"));
+    }
+}
+
+#[test]
+fn long_chains_work_in_lazy_programs() {
+    const LENGTH: usize = 1500;
+    gives_lazily(format!(";; 0{}", " + one".repeat(LENGTH)), LENGTH);
+    gives_lazily(format!(";; List.length [{}]", "one;".repeat(10 * LENGTH)), 10 * LENGTH);
+    gives_lazily(format!(";; let n = 0 in {}n", "let n = n + one in n; ".repeat(LENGTH)), LENGTH);
+    gives_lazily(format!(";; {}one", "fail ? ".repeat(LENGTH)), 1);
+}
+
+#[test]
+fn a_lazy_match_too_wide_for_one_automaton_tries_its_arms_in_turn() {
+    const ROWS: usize = 24;
+    let row = |i| {
+        let patterns = each(2 * ROWS, |j| if j % ROWS == i { "true, " } else { "_, " }.to_owned());
+        format!("| ({patterns}_) -> {i}\n")
+    };
+    let value = each(2 * ROWS, |j| format!("{}, ", j < ROWS || j == 2 * ROWS - 1));
+    let program = format!(";; match ({value}fail) with\n{}| _ -> 0", each(ROWS, row));
+    assert!(
+        Folder::with_program(&program).pcf("check --lazy main.pcf").error.contains("intricate")
+    );
+    gives_lazily(program, ROWS - 1);
+}

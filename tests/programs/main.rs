@@ -39,6 +39,7 @@ fn main() {
     let stressed = vec![mode(&["run"], true), mode(&["run", "-O0"], true)];
     let interpreted: Vec<_> =
         STAGES.iter().map(|stage| mode(&["eval", "--stage", stage], false)).collect();
+    let flat = ["flat", "natural"].map(|stage| mode(&["eval", "--stage", stage], false));
     let ready = FOREIGN_TARGETS.map(is_ready);
     let foreign = |stress| {
         let targets = FOREIGN_TARGETS.into_iter().zip(ready);
@@ -58,10 +59,15 @@ fn main() {
         let name = case.strip_prefix(root()).unwrap().to_owned();
         let modes = match case.extension().and_then(|extension| extension.to_str()) {
             _ if name.starts_with("bench") => native[..1].to_vec(),
+            // Without its optimiser, a lazy loop builds a thunk each time round.
+            Some("lpcf") if name.starts_with("tests/programs/large") => {
+                [&native[..1], &foreign(false)].concat()
+            }
             _ if name.starts_with("tests/programs/large") => {
                 [native.clone(), foreign(false)].concat()
             }
             Some("cm") => [&native[..], &stressed, &interpreted[5..], &foreign(true)].concat(),
+            Some("lpcf") => [&native[..], &stressed, &flat, &interpreted, &foreign(true)].concat(),
             _ => [&native[..], &stressed, &interpreted, &foreign(true)].concat(),
         };
         for mode in modes {
@@ -80,8 +86,9 @@ fn cases(folder: &Path) -> Vec<PathBuf> {
         fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
     let is_source = |path: &PathBuf| {
-        path.extension()
-            .is_some_and(|extension| ["pcf", "fd4", "cm"].iter().any(|known| extension == *known))
+        path.extension().is_some_and(|extension| {
+            ["pcf", "lpcf", "fd4", "cm"].iter().any(|known| extension == *known)
+        })
     };
     paths
         .into_iter()
