@@ -156,12 +156,20 @@ fn code_that_cannot_choose_has_no_trail_and_no_thunks() {
 }
 
 #[test]
+fn code_that_can_only_fail_has_no_trail() {
+    let program = "let rec half n = if n < 0 then fail else if n = 0 then 0 else 1 + half (n - 2)
+                   ;; half (7 ? 8)";
+    assert!(emit(program, "core").contains(" half : int -> int option ="));
+    assert_eq!(results(program, "--verify"), "4 ");
+}
+
+#[test]
 fn a_function_that_is_also_used_in_a_search_keeps_a_plain_copy() {
     let program =
         "let rec append xs ys = fmatch xs with [] -> ys | x :: rest -> x :: append rest ys
         ;; let a free in append a [] =:= [ 1 ]; (a, List.length (append [ 1; 2 ] [ 3 ]))";
     let core = emit(program, "core");
-    let copies = core.lines().filter(|line| line.contains(" append") && line.contains(" : list"));
+    let copies = core.lines().filter(|line| line.starts_with("and append"));
     let mut searches: Vec<_> = copies.map(|line| line.contains("answer")).collect();
     searches.sort();
     assert_eq!(searches, [false, true], "{core}");
@@ -182,7 +190,7 @@ fn a_strict_executable_has_nothing_for_thunks() {
 fn of_two_needed_errors_a_loop_may_report_either() {
     let folder = Folder::with_program(
         "let rec sum l total = match l with [] -> total | x :: rest -> sum rest (total + x)
-         ;; sum (failwith \"item\" :: failwith \"tail\") 0",
+         ;; sum ([ failwith \"item\"; 1 ] @ if 1 > 0 then failwith \"tail\" else []) 0",
     );
     for way in ["eval", "run -O0", "run --without strictness"] {
         folder.pcf(&format!("{way} main.pcf --lazy")).fails(3, "tail");

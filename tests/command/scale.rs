@@ -131,7 +131,7 @@ fn long_chains_work_in_lazy_programs() {
 
 #[test]
 fn a_lazy_match_too_wide_for_one_automaton_tries_its_arms_in_turn() {
-    const ROWS: usize = 24;
+    const ROWS: usize = 60;
     let row = |i| {
         let patterns = each(2 * ROWS, |j| if j % ROWS == i { "true, " } else { "_, " }.to_owned());
         format!("| ({patterns}_) -> {i}\n")

@@ -6,7 +6,8 @@ use super::names::Meaning;
 use super::{Failure, Inference, Inferred, Reason};
 use crate::core::{self, ExpressionKind};
 use crate::diagnostic::count;
-use crate::syntax::{self, ExpressionKind as Syntax};
+use crate::syntax::lazy::CHOICE;
+use crate::syntax::{self, ExpressionKind as Syntax, Name};
 use crate::types::Type;
 use crate::{Diagnostic, Span};
 
@@ -85,6 +86,12 @@ impl<'a> Inference<'a> {
         let (mut ty, mut checked) = (self.terms[function].ty, Vec::new());
         for (index, &argument) in arguments.iter().enumerate().skip(taken) {
             let Some((parameter, result)) = self.expose_function(ty) else {
+                // A strict program reads `1 ? 2` as `1 (? 2)`, and the `?` is the thing to explain.
+                if let Syntax::Apply(operator, _) = self.tree[argument].kind
+                    && let Syntax::Name(name @ Name { text: CHOICE, .. }) = self.tree[operator].kind
+                {
+                    self.look_up(name, false)?;
+                }
                 return Err(self.not_a_function(callee, ty, arguments, index));
             };
             checked.push(self.check(

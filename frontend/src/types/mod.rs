@@ -97,7 +97,7 @@ impl Type {
 impl Data {
     pub const BOOL: Self = Self(0);
     pub const LIST: Self = Self(1);
-    pub(crate) const OPTION: Self = Self(2);
+    pub const OPTION: Self = Self(2);
     pub(crate) const SUM: Self = Self(3);
     pub const ANSWER: Self = Self(4);
 }
@@ -106,6 +106,8 @@ pub const FALSE: Tag = 0;
 pub const TRUE: Tag = 1;
 pub const NIL: Tag = 0;
 pub const CONS: Tag = 1;
+pub const NONE: Tag = 0;
+pub const SOME: Tag = 1;
 
 /// Remembers the work of one substitution, which may be applied to many types.
 pub type Memo = FxHashMap<(Type, u32), Type>;

@@ -1,24 +1,91 @@
-//! Which code takes part in the search?
+//! How much of the search does each piece of code take part in?
 //!
-//! An expression *searches* if it may choose or fail, looks at an unbound variable, or makes
-//! something that backtracking must reset. Any other has the same value on every branch, so it
-//! runs as plain calls, and its thunk is never trailed or evaluated twice. In a program that never
-//! chooses, nothing searches: failure just ends it.
+//! Only code that searches pays for continuations and the trail. Any other does the same on every
+//! branch, so it runs as plain calls, and its thunks are never reset or evaluated twice.
 
 use pcf_frontend::flat::{Expression, Kind, Program};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::{Cells, Class, Flow, Laziness};
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Effect {
+    /// In a program that never chooses, all code is plain: a failure just ends it.
+    #[default]
+    Plain,
+    /// It may have no value.
+    Fails,
+    /// It may choose, looks at an unbound variable, or makes something that backtracking must reset.
+    Searches,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Action {
     Evaluate(Expression),
+    /// Making a thunk of the expression.
+    Delay(Expression),
     Force(Cells),
     Apply(Class),
 }
 
 #[derive(Default)]
-pub(crate) struct Effects(FxHashSet<Action>);
+pub(crate) struct Effects(FxHashMap<Action, Effect>);
+
+/// What each action has as part of it.
+struct Graph<'a> {
+    program: &'a Program,
+    flow: &'a Flow,
+    laziness: &'a Laziness,
+    /// For each action, those that do it.
+    doers: FxHashMap<Action, Vec<Action>>,
+}
+
+impl Graph<'_> {
+    fn does(&mut self, doer: Action, action: Action) {
+        self.doers.entry(action).or_default().push(doer);
+    }
+
+    /// Adds the expression's edges, and gives the effect that it has of itself.
+    fn add(&mut self, expression: Expression) -> Effect {
+        let (program, flow, this) = (self.program, self.flow, Action::Evaluate(expression));
+        let (kind, delayed) = (&program[expression].kind, program[expression].kind.delayed());
+        for &(variable, value) in &delayed {
+            self.does(this, Action::Delay(value));
+            self.does(Action::Delay(value), Action::Evaluate(value));
+            if let Some(cells) = self.laziness.cells_of(variable)
+                && !matches!(program[value].kind, Kind::Free)
+            {
+                self.does(Action::Force(cells), Action::Evaluate(value));
+            }
+        }
+        for child in kind.children().into_iter().skip(delayed.len()) {
+            self.does(this, Action::Evaluate(child));
+        }
+        let searches = match kind {
+            Kind::Fail => return Effect::Fails,
+            Kind::Or(..) | Kind::Free | Kind::Probe(..) => true,
+            Kind::Case(case) => flow.is_open(case.scrutinee),
+            Kind::Primitive(_, operands) => operands.iter().any(|&operand| flow.is_open(operand)),
+            Kind::Variable(variable) if let Some(cells) = self.laziness.cells_of(*variable) => {
+                self.does(this, Action::Force(cells));
+                flow.is_open(expression)
+            }
+            Kind::Apply(function, arguments) => {
+                let applied = || flow.applications(flow.class(*function)).take(arguments.len());
+                applied().for_each(|class| self.does(this, Action::Apply(class)));
+                applied().any(|class| flow.facts(class).is_open)
+            }
+            Kind::Call(name, given) | Kind::Partial(name, given) => {
+                let missing = program[*name].parameters.len() - given.len();
+                let last = flow.applications(flow.class(expression)).take(missing).last();
+                self.does(last.map_or(this, Action::Apply), Action::Evaluate(program[*name].body));
+                false
+            }
+            _ => false,
+        };
+        if searches { Effect::Searches } else { Effect::Plain }
+    }
+}
 
 impl Effects {
     pub(super) fn of(program: &Program, flow: &Flow, laziness: &Laziness) -> Self {
@@ -26,57 +93,23 @@ impl Effects {
         if !expressions.iter().any(|&expression| matches!(program[expression].kind, Kind::Or(..))) {
             return effects;
         }
-        // For each action, those that do it.
-        let (mut doers, mut pending) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
-        for expression in expressions {
-            let (kind, this) = (&program[expression].kind, Action::Evaluate(expression));
-            let mut does = |doer, action| doers.entry(action).or_default().push(doer);
-            kind.children().into_iter().for_each(|child| does(this, Action::Evaluate(child)));
-            for (variable, value) in kind.delayed() {
-                let cells = laziness
-                    .cells_of(variable)
-                    .filter(|_| !matches!(program[value].kind, Kind::Free));
-                cells
-                    .into_iter()
-                    .for_each(|cells| does(Action::Force(cells), Action::Evaluate(value)));
+        let mut graph = Graph { program, flow, laziness, doers: FxHashMap::default() };
+        let own = |expression| (Action::Evaluate(expression), graph.add(expression));
+        let mut pending: Vec<_> = expressions.into_iter().map(own).collect();
+        while let Some((action, effect)) = pending.pop() {
+            let is_put_off = matches!(action, Action::Delay(_)) && effect == Effect::Fails;
+            if effect > effects.get(action) && !is_put_off {
+                effects.0.insert(action, effect);
+                pending.extend(
+                    graph.doers.get(&action).into_iter().flatten().map(|&doer| (doer, effect)),
+                );
             }
-            let searches_itself = match kind {
-                Kind::Or(..) | Kind::Fail | Kind::Free | Kind::Probe(..) => true,
-                Kind::Case(case) => flow.is_open(case.scrutinee),
-                Kind::Primitive(_, operands) => {
-                    operands.iter().any(|&operand| flow.is_open(operand))
-                }
-                Kind::Variable(variable) => laziness.cells_of(*variable).is_some_and(|cells| {
-                    does(this, Action::Force(cells));
-                    flow.is_open(expression)
-                }),
-                Kind::Apply(function, arguments) => {
-                    let applied = || flow.applications(flow.class(*function)).take(arguments.len());
-                    applied().for_each(|class| does(this, Action::Apply(class)));
-                    applied().any(|class| flow.facts(class).is_open)
-                }
-                Kind::Call(function, _) => {
-                    does(this, Action::Evaluate(program[*function].body));
-                    false
-                }
-                Kind::Partial(name, given) => {
-                    let (function, classes) =
-                        (&program[*name], flow.applications(flow.class(expression)));
-                    let last = classes.take(function.parameters.len() - given.len()).last();
-                    last.into_iter().for_each(|last| {
-                        does(Action::Apply(last), Action::Evaluate(function.body))
-                    });
-                    false
-                }
-                _ => false,
-            };
-            pending.extend(searches_itself.then_some(this));
-        }
-        while let Some(action) = pending.pop() {
-            effects.0.insert(action);
-            pending.extend(doers.remove(&action).unwrap_or_default());
         }
         effects
+    }
+
+    fn get(&self, action: Action) -> Effect {
+        self.0.get(&action).copied().unwrap_or_default()
     }
 
     /// Whether the program chooses at all.
@@ -84,15 +117,23 @@ impl Effects {
         !self.0.is_empty()
     }
 
+    pub(crate) fn evaluating(&self, expression: Expression) -> Effect {
+        self.get(Action::Evaluate(expression))
+    }
+
+    pub(crate) fn is_plain(&self, expression: Expression) -> bool {
+        self.evaluating(expression) == Effect::Plain
+    }
+
     pub(crate) fn searches(&self, expression: Expression) -> bool {
-        self.0.contains(&Action::Evaluate(expression))
+        self.evaluating(expression) == Effect::Searches
     }
 
-    pub(crate) fn forcing_searches(&self, cells: Cells) -> bool {
-        self.0.contains(&Action::Force(cells))
+    pub(crate) fn forcing(&self, cells: Cells) -> Effect {
+        self.get(Action::Force(cells))
     }
 
-    pub(crate) fn applying_searches(&self, class: Class) -> bool {
-        self.0.contains(&Action::Apply(class))
+    pub(crate) fn applying(&self, class: Class) -> Effect {
+        self.get(Action::Apply(class))
     }
 }

@@ -6,7 +6,7 @@ mod laziness;
 
 use pcf_frontend::flat::Program;
 
-pub(super) use self::effects::Effects;
+pub(super) use self::effects::{Effect, Effects};
 pub(super) use self::flow::{Class, Flow, Part};
 pub(super) use self::laziness::{Cells, Holder, Laziness, transfers};
 

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use pcf_frontend::core::Primitive;
 use pcf_frontend::flat::{Expression, FunctionName, Kind, Program, Variable};
 
 use super::groups;
-use crate::lazy::analysis::Analysis;
+use crate::graph::reachable;
+use crate::lazy::analysis::{Analysis, Effect};
 
 /// A demand keeps no more variables than this, so that the analysis stays linear.
 const MOST_VARIABLES: usize = 24;
@@ -87,7 +88,9 @@ pub(super) fn demands(program: &Program, analysis: &Analysis) -> SecondaryMap<Ex
         expressions: SecondaryMap::new(),
     };
     let functions: Vec<_> = groups(program).into_iter().flat_map(|(group, _)| group).collect();
-    for &name in &functions {
+    // One that cannot return would otherwise need even what it never mentions.
+    let returning = returning(program, &functions);
+    for &name in functions.iter().filter(|&&name| returning.contains(program[name].body)) {
         demands.functions[name].needed.extend(&program[name].parameters);
     }
     if !(0..MOST_ROUNDS).any(|_| demands.round(&functions)) {
@@ -95,6 +98,26 @@ pub(super) fn demands(program: &Program, analysis: &Analysis) -> SecondaryMap<Ex
         demands.round(&functions);
     }
     demands.expressions
+}
+
+/// The expressions that may have a value.
+fn returning(program: &Program, functions: &[FunctionName]) -> EntitySet<Expression> {
+    let (mut values, mut receivers) = (Vec::new(), SecondaryMap::<Expression, Vec<_>>::new());
+    for expression in functions.iter().flat_map(|&name| program.subtree(program[name].body)) {
+        let kind = &program[expression].kind;
+        let sources = match kind {
+            Kind::Fail | Kind::Primitive(Primitive::Fail, _) => continue,
+            Kind::Call(function, _) => vec![program[*function].body],
+            Kind::Let(.., body) | Kind::Strict(.., body) | Kind::Recursive(_, body) => vec![*body],
+            Kind::Case(_) => kind.children().split_off(1),
+            _ => {
+                values.push(expression);
+                continue;
+            }
+        };
+        sources.into_iter().for_each(|source| receivers[source].push(expression));
+    }
+    reachable(values, |source| receivers[source].clone())
 }
 
 impl Demands<'_> {
@@ -135,6 +158,22 @@ impl Demands<'_> {
         })
     }
 
+    /// A thunk that is made before a choice serves all its branches. If the thunk may be costly, the
+    /// choice must therefore stay below it.
+    fn keeping_shared(&self, value: Expression, mut demand: Demand) -> Demand {
+        let (Analysis { laziness, effects, .. }, kind) = (self.analysis, &self.program[value].kind);
+        if kind.is_value() || matches!(kind, Kind::Primitive(..)) || effects.searches(value) {
+            return demand;
+        }
+        let searches = |&variable: &Variable| {
+            let cells = laziness.cells_of(variable);
+            cells.is_some_and(|cells| effects.forcing(cells) == Effect::Searches)
+        };
+        let Some(choice) = demand.first.iter().position(searches) else { return demand };
+        demand.first.truncate(choice);
+        demand.then_anything()
+    }
+
     /// A call, whose first few arguments were given elsewhere.
     fn call(&self, function: FunctionName, given: usize, arguments: &[Variable]) -> Demand {
         let parameters = &self.program[function].parameters[given..];
@@ -171,10 +210,11 @@ impl Demands<'_> {
                 if let Primitive::Compare(_) = primitive { all } else { all.then_anything() }
             }
             Kind::Let(bound, value, body) => {
-                of(*body).substitute(|variable| match variable == *bound {
+                let demand = of(*body).substitute(|variable| match variable == *bound {
                     true => of(*value).clone(),
                     false => self.variable(variable),
-                })
+                });
+                self.keeping_shared(*value, demand)
             }
             Kind::Strict(_, value, body) => of(*value).clone().then(of(*body)),
             Kind::Recursive(_, body) => self.hiding(&kind.binders(), *body),

@@ -30,7 +30,7 @@ pub(super) fn order(Expanded(program): &mut Expanded) -> bool {
     carry_out(program, &plan)
 }
 
-/// This changes the order of two computations that are both needed. If neither searches, that shows
+/// This changes the order of two computations that are both needed. If both are plain, that shows
 /// only when both go wrong: the program may then stop with the other's error. So it is done only
 /// in and around recursion, where thunks would otherwise pile up.
 pub(super) fn strictness(Expanded(program): &mut Expanded) -> bool {
@@ -42,7 +42,7 @@ pub(super) fn strictness(Expanded(program): &mut Expanded) -> bool {
         for expression in program.subtree(program[name].body) {
             let kind = &program[expression].kind;
             let (place, candidates) = match kind {
-                _ if analysis.effects.searches(expression) => continue,
+                _ if !analysis.effects.is_plain(expression) => continue,
                 Kind::Call(callee, _) if recursive.contains(*callee) => (expression, kind.uses()),
                 _ if !recursive.contains(name) => continue,
                 Kind::Call(..) | Kind::Apply(..) => (expression, kind.uses()),

@@ -3,14 +3,17 @@
 use pcf_frontend::core::{Expression, Variable};
 use pcf_frontend::flat;
 use pcf_frontend::limits::deeper;
-use pcf_frontend::types::{Head, Type};
+use pcf_frontend::types::{Data, Head, SOME, Type};
 
 use super::Translator;
+use crate::lazy::analysis::Effect;
 
 #[derive(Clone, Copy)]
 pub(super) enum Next {
     /// With this type.
     Return(Type),
+    /// The same, in the `Some` of this `option` type.
+    Succeed(Type),
     Closure(Variable),
     /// A local function, which needs no closure unless it is passed to a call.
     Join(Variable),
@@ -26,7 +29,7 @@ pub(super) struct Registers {
 #[derive(Clone, Copy)]
 pub(super) struct Callee {
     pub(super) variable: Variable,
-    pub(super) searches: bool,
+    pub(super) effect: Effect,
 }
 
 impl Translator<'_> {
@@ -43,8 +46,8 @@ impl Translator<'_> {
     }
 
     fn register_values(&mut self) -> Vec<Expression> {
-        let Registers { search, trail } = self.registers();
-        self.core.get_all(&[search, trail])
+        self.registers
+            .map_or(Vec::new(), |Registers { search, trail }| self.core.get_all(&[search, trail]))
     }
 
     /// Writes a function's body with new registers, which are added to its parameters.
@@ -62,42 +65,102 @@ impl Translator<'_> {
         })
     }
 
-    /// The types of `k` and of the registers, for a function with this result.
-    pub(super) fn search_parameters(&mut self, result: Type) -> [Type; 3] {
-        let super::search::Types { search, trail } = self.search_types;
-        let received = self.core.types.make(Head::Tuple, &[result, search, trail]);
-        [self.core.types.function(&[received], Type::ANSWER), search, trail]
+    /// For a function with this effect and this result: its extra parameters, and what it returns.
+    pub(super) fn convention(&mut self, effect: Effect, result: Type) -> (Vec<Type>, Type) {
+        let (types, super::search::Types { search, trail }) =
+            (&mut self.core.types, self.search_types);
+        match effect {
+            Effect::Plain => (Vec::new(), result),
+            Effect::Fails => (Vec::new(), types.make(Head::Data(Data::OPTION), &[result])),
+            Effect::Searches => {
+                let received = types.make(Head::Tuple, &[result, search, trail]);
+                (vec![types.function(&[received], Type::ANSWER), search, trail], Type::ANSWER)
+            }
+        }
     }
 
-    /// Writes a function's body. If it searches, the extra parameters are added.
+    /// Writes a function's body, and adds any extra parameters.
     pub(super) fn body(
         &mut self,
         parameters: &mut Vec<Variable>,
-        searches: bool,
+        effect: Effect,
         result: Type,
         body: impl FnOnce(&mut Self, Next) -> Expression,
     ) -> Expression {
-        if !searches {
-            return self.scope(|this| body(this, Next::Return(result)));
+        let (extra, returned) = self.convention(effect, result);
+        if let [ty, ..] = extra[..] {
+            let continuation = self.core.variable("k", ty);
+            parameters.push(continuation);
+            return self.with_registers(parameters, |this| body(this, Next::Closure(continuation)));
         }
-        let [ty, ..] = self.search_parameters(result);
-        let continuation = self.core.variable("k", ty);
-        parameters.push(continuation);
-        self.with_registers(parameters, |this| body(this, Next::Closure(continuation)))
+        self.scope(|this| {
+            this.registers = None;
+            body(
+                this,
+                if effect == Effect::Fails {
+                    Next::Succeed(returned)
+                } else {
+                    Next::Return(returned)
+                },
+            )
+        })
     }
 
     /// The type of the Core expression that passes a value to `next`.
     pub(super) fn answer_type(&self, next: Next) -> Type {
-        if let Next::Return(ty) = next { ty } else { Type::ANSWER }
+        match next {
+            Next::Return(ty) | Next::Succeed(ty) => ty,
+            Next::Join(join) if self.registers.is_none() => {
+                self.core.types.arguments(self.core.terms[join].ty)[1]
+            }
+            Next::Closure(_) | Next::Join(_) => Type::ANSWER,
+        }
     }
 
     pub(super) fn deliver(&mut self, value: Expression, next: Next) -> Expression {
-        let (Next::Closure(function) | Next::Join(function)) = next else { return value };
+        let function = match next {
+            Next::Return(_) => return value,
+            Next::Succeed(ty) => return self.core.construct(ty, SOME, vec![value]),
+            Next::Closure(function) | Next::Join(function) => function,
+        };
         let mut arguments = [vec![value], self.register_values()].concat();
         if let Next::Closure(_) = next {
             arguments = vec![self.core.tuple(arguments)];
         }
         self.core.call(function, arguments)
+    }
+
+    /// Goes on with the value in an `option`, or else with `otherwise`.
+    pub(super) fn if_succeeded(
+        &mut self,
+        outcome: Expression,
+        rest: impl FnOnce(&mut Self, Expression) -> Expression,
+        otherwise: Expression,
+    ) -> Expression {
+        let value =
+            self.core.variable("value", self.core.types.arguments(self.core.terms[outcome].ty)[0]);
+        let then = self.scope(|this| {
+            let value = this.core.get(value);
+            rest(this, value)
+        });
+        self.core.if_constructor(outcome, (SOME, &[value]), then, otherwise)
+    }
+
+    /// Passes on what a call with this effect has returned.
+    pub(super) fn after_call(
+        &mut self,
+        call: Expression,
+        effect: Effect,
+        next: Next,
+    ) -> Expression {
+        match (effect, next) {
+            (Effect::Plain, _) => self.deliver(call, next),
+            (Effect::Fails, Next::Succeed(_)) | (Effect::Searches, _) => call,
+            (Effect::Fails, _) => {
+                let failure = self.fail(next);
+                self.if_succeeded(call, |this, value| this.deliver(value, next), failure)
+            }
+        }
     }
 
     /// The extra arguments of a call that searches.
@@ -114,7 +177,7 @@ impl Translator<'_> {
                 });
                 self.core.tupled(&parameters, body)
             }
-            Next::Return(_) => unreachable!("only code that searches calls code that does"),
+            _ => unreachable!("only code that searches calls code that does"),
         };
         [vec![continuation], self.register_values()].concat()
     }
@@ -125,11 +188,11 @@ impl Translator<'_> {
         mut arguments: Vec<Expression>,
         next: Next,
     ) -> Expression {
-        if callee.searches {
+        if callee.effect == Effect::Searches {
             arguments.extend(self.search_arguments(next));
         }
         let call = self.core.call(callee.variable, arguments);
-        if callee.searches { call } else { self.deliver(call, next) }
+        self.after_call(call, callee.effect, next)
     }
 
     /// Makes a continuation of `rest`.
@@ -141,10 +204,14 @@ impl Translator<'_> {
     ) -> Next {
         let value = self.core.variable(name, ty);
         let mut parameters = vec![value];
-        let body = self.with_registers(&mut parameters, |this| {
+        let write = |this: &mut Self| {
             let value = this.core.get(value);
             rest(this, value)
-        });
+        };
+        let body = match self.registers {
+            Some(_) => self.with_registers(&mut parameters, write),
+            None => self.scope(write),
+        };
         let function = self.core.function(&parameters, body);
         Next::Join(self.core.define("then", function))
     }
@@ -156,7 +223,7 @@ impl Translator<'_> {
         expression: flat::Expression,
         rest: impl FnOnce(&mut Self, Expression) -> Expression,
     ) -> Expression {
-        if !self.effects.searches(expression) {
+        if self.effects.is_plain(expression) {
             let value = self.direct(expression);
             return rest(self, value);
         }
@@ -165,7 +232,7 @@ impl Translator<'_> {
         self.translate(expression, next)
     }
 
-    /// The value of an expression that does not search.
+    /// The value of a plain expression.
     pub(super) fn direct(&mut self, expression: flat::Expression) -> Expression {
         let ty = self.value_type(self.flow.class(expression));
         self.scope(|this| this.translate(expression, Next::Return(ty)))

@@ -11,7 +11,7 @@ use crate::lazy::analysis::{Holder, Part};
 impl Translator<'_> {
     /// Core that passes each value of the expression to `next`.
     pub(super) fn translate(&mut self, expression: flat::Expression, next: Next) -> Expression {
-        if !matches!(next, Next::Return(_)) && !self.effects.searches(expression) {
+        if !matches!(next, Next::Return(_)) && self.effects.is_plain(expression) {
             let value = self.direct(expression);
             return self.deliver(value, next);
         }
@@ -91,7 +91,7 @@ impl Translator<'_> {
             unreachable!("this is a primitive")
         };
         let rest = &operands[done.len()..];
-        if rest.iter().any(|&operand| self.effects.searches(operand) || self.flow.is_open(operand))
+        if rest.iter().any(|&operand| !self.effects.is_plain(operand) || self.flow.is_open(operand))
         {
             return self.with_value("t", rest[0], |this, value| {
                 this.when_bound(value, this.flow.class(rest[0]), next, |this, plain| {

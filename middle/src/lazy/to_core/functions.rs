@@ -2,11 +2,12 @@
 
 use pcf_frontend::core::{Expression, Variable};
 use pcf_frontend::flat::{self, FunctionName};
+use pcf_frontend::limits::deeper;
 use pcf_frontend::types::Type;
 
 use super::control::{Callee, Next};
 use super::{Name, Translator};
-use crate::lazy::analysis::{Class, Holder, Part};
+use crate::lazy::analysis::{Class, Effect, Holder, Part};
 
 impl Translator<'_> {
     /// Names a top-level function, which is written later.
@@ -14,15 +15,13 @@ impl Translator<'_> {
         &mut self,
         name: &str,
         mut parameters: Vec<Type>,
-        mut result: Type,
-        searches: bool,
+        result: Type,
+        effect: Effect,
     ) -> Callee {
-        if searches {
-            parameters.extend(self.search_parameters(result));
-            result = Type::ANSWER;
-        }
-        let ty = self.core.function_type(&parameters, result);
-        Callee { variable: self.core.variable(name, ty), searches }
+        let (extra, returned) = self.convention(effect, result);
+        parameters.extend(extra);
+        let ty = self.core.function_type(&parameters, returned);
+        Callee { variable: self.core.variable(name, ty), effect }
     }
 
     /// The same, for a flat expression as a function of these variables.
@@ -37,7 +36,7 @@ impl Translator<'_> {
             .map(|&parameter| self.holder_type(Holder::Variable(parameter)))
             .collect();
         let result = self.value_type(self.flow.class(body));
-        self.declare_function(name, types, result, self.effects.searches(body))
+        self.declare_function(name, types, result, self.effects.evaluating(body))
     }
 
     pub(super) fn write_code(
@@ -49,9 +48,8 @@ impl Translator<'_> {
         self.origins.clear();
         let (mut parameters, result) =
             (self.declare_all(parameters), self.value_type(self.flow.class(body)));
-        let body = self.body(&mut parameters, callee.searches, result, |this, next| {
-            this.translate(body, next)
-        });
+        let body = self
+            .body(&mut parameters, callee.effect, result, |this, next| this.translate(body, next));
         self.definitions.push((callee.variable, self.core.function(&parameters, body)));
     }
 
@@ -115,9 +113,9 @@ impl Translator<'_> {
         let (ty, result) =
             (self.holder_type(holder), self.class_in(Holder::Part(class, Part::Result)));
         let parameter = self.core.variable(&self.program[rest[0]].name, ty);
-        let (mut parameters, searches, ty) =
-            (vec![parameter], self.effects.applying_searches(class), self.value_type(result));
-        let body = self.body(&mut parameters, searches, ty, |this, next| {
+        let (mut parameters, effect, ty) =
+            (vec![parameter], self.effects.applying(class), self.value_type(result));
+        let body = self.body(&mut parameters, effect, ty, |this, next| {
             let mut argument = this.core.get(parameter);
             if let (None, Some(cells)) =
                 (this.sort_in(holder), this.sort_in(Holder::Variable(rest[0])))
@@ -132,7 +130,7 @@ impl Translator<'_> {
             let (callee, arguments) = (this.callee(function), this.core.get_all(&given));
             this.call(callee, arguments, next)
         });
-        let plain = if searches {
+        let plain = if effect == Effect::Searches {
             self.core.tupled(&parameters, body)
         } else {
             self.core.function(&parameters, body)
@@ -150,19 +148,23 @@ impl Translator<'_> {
         let [argument, rest @ ..] = arguments else { return self.deliver(function, next) };
         let result = self.class_in(Holder::Part(class, Part::Result));
         self.when_bound(function, class, next, |this, function| {
-            let argument = this.pass(*argument, Holder::Part(class, Part::Parameter));
-            if !this.effects.applying_searches(class) {
+            let mut argument = this.pass(*argument, Holder::Part(class, Part::Parameter));
+            let effect = this.effects.applying(class);
+            if effect == Effect::Plain {
                 let value = this.core.apply(function, vec![argument]);
-                return pcf_frontend::limits::deeper(|| this.apply(value, result, rest, next));
+                return deeper(|| this.apply(value, result, rest, next));
             }
             let ty = this.value_type(result);
             let after = match rest {
                 [] => next,
                 _ => this.join("f", ty, |this, value| this.apply(value, result, rest, next)),
             };
-            let fields = [vec![argument], this.search_arguments(after)].concat();
-            let tuple = this.core.tuple(fields);
-            this.core.apply(function, vec![tuple])
+            if effect == Effect::Searches {
+                let fields = [vec![argument], this.search_arguments(after)].concat();
+                argument = this.core.tuple(fields);
+            }
+            let call = this.core.apply(function, vec![argument]);
+            this.after_call(call, effect, after)
         })
     }
 }

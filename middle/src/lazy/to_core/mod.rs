@@ -6,14 +6,15 @@
 //!                                         k (0, search, fun () -> k (1, search, trail))
 //! ```
 //!
-//! Code that does not search keeps its shape. Code that does takes three more parameters: `k`, for
-//! what to do with each value; `search`, a cell of counters; and `trail`, for what to do on failure.
-//! The trail is a chain of closures. Each puts one cell back and calls the next, until one of them
-//! is the other side of a choice.
+//! Plain code keeps its shape, and code that can only fail returns an `option`. Code that searches
+//! takes three more parameters: `k`, for what to do with each value; `search`, a cell of counters;
+//! and `trail`, for what to do on failure. The trail is a chain of closures. Each puts one cell back
+//! and calls the next, until one of them is the other side of a choice.
 
 mod builder;
 mod cases;
 mod control;
+mod evaluators;
 mod expressions;
 mod functions;
 mod search;

@@ -5,7 +5,7 @@ use pcf_frontend::core::Comparison::{Equal, Greater, GreaterOrEqual, Less, LessO
 use pcf_frontend::core::Primitive::{Add, Divide, Multiply};
 use pcf_frontend::core::{Cell, Comparison, Expression, Primitive, Variable};
 use pcf_frontend::flat::{self, Search, Strategy, fair, message};
-use pcf_frontend::types::{FALSE, Head, TRUE, Type};
+use pcf_frontend::types::{FALSE, Head, NONE, TRUE, Type};
 
 use super::Translator;
 use super::builder::Builder;
@@ -83,7 +83,10 @@ impl Translator<'_> {
     pub(super) fn fail(&mut self, next: Next) -> Expression {
         match next {
             Next::Return(ty) => self.core.error(ty, self.program.position, message::NO_RESULT),
-            _ => self.core.call(self.registers().trail, Vec::new()),
+            _ => match self.registers {
+                Some(Registers { trail, .. }) => self.core.call(trail, Vec::new()),
+                None => self.core.construct(self.answer_type(next), NONE, Vec::new()),
+            },
         }
     }
 
@@ -182,6 +185,9 @@ impl Translator<'_> {
     /// One depth-first search.
     fn explore(&mut self, search: Variable) -> Expression {
         let finished = |this: &mut Self| this.core.construct(Type::ANSWER, 0, Vec::new());
+        let end = finished(self);
+        let end = self.core.function(&[], end);
+        self.registers = Some(Registers { search, trail: self.core.define("trail", end) });
         let after_result = self.join("_", Type::UNIT, |this, _| {
             let Registers { search, trail } = this.registers();
             this.core.increase(search, FOUND, 1);
@@ -189,9 +195,6 @@ impl Translator<'_> {
             let more = this.core.call(trail, Vec::new());
             this.core.conditional(has_enough, stop, more)
         });
-        let end = finished(self);
-        let end = self.core.function(&[], end);
-        self.registers = Some(Registers { search, trail: self.core.define("trail", end) });
         let goal = self.callee(self.program.goal);
         self.call(goal, Vec::new(), after_result)
     }

@@ -16,7 +16,7 @@ use pcf_frontend::types::{Data, FALSE, Head, TRUE, Tag, Type};
 use super::Translator;
 use super::control::Callee;
 use super::thunks::Site;
-use crate::lazy::analysis::{Cells, Class, Holder, Part};
+use crate::lazy::analysis::{Cells, Class, Effect, Holder, Part};
 
 /// The constructor around a number, a string or a function of an open class.
 pub(super) const BOUND: Tag = 0;
@@ -103,12 +103,12 @@ impl Translator<'_> {
         };
         let (parameter, result) =
             (self.holder_type(Holder::Part(class, Part::Parameter)), self.value_type(result));
-        if !self.effects.applying_searches(class) {
-            return self.core.types.function(&[parameter], result);
-        }
-        let fields = [&[parameter][..], &self.search_parameters(result)].concat();
-        let tuple = self.core.types.make(Head::Tuple, &fields);
-        self.core.types.function(&[tuple], Type::ANSWER)
+        let (extra, returned) = self.convention(self.effects.applying(class), result);
+        let parameter = match extra[..] {
+            [] => parameter,
+            _ => self.core.types.make(Head::Tuple, &[vec![parameter], extra].concat()),
+        };
+        self.core.types.function(&[parameter], returned)
     }
 
     pub(super) fn class_in(&self, holder: Holder) -> Class {
@@ -149,8 +149,8 @@ impl Translator<'_> {
             {
                 self.core.types.add_constructor(states, name, Vec::from_iter(*field));
             }
-            let is_trailed =
-                self.effects.forcing_searches(cells) || may_be_free && self.effects.backtracks();
+            let is_trailed = self.effects.forcing(cells) == Effect::Searches
+                || may_be_free && self.effects.backtracks();
             let sort = Sort {
                 class,
                 states,
