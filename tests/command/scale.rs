@@ -131,12 +131,14 @@ fn long_chains_work_in_lazy_programs() {
 
 #[test]
 fn a_lazy_match_too_wide_for_one_automaton_tries_its_arms_in_turn() {
-    const ROWS: usize = 60;
+    // Two rows far apart test each of the first columns, so an automaton must remember them all.
+    const SHARED: usize = 30;
+    const ROWS: usize = 2 * SHARED;
     let row = |i| {
-        let patterns = each(2 * ROWS, |j| if j % ROWS == i { "true, " } else { "_, " }.to_owned());
-        format!("| ({patterns}_) -> {i}\n")
+        let pattern = |j| if j == i % SHARED || j == SHARED + i { "true, " } else { "_, " };
+        format!("| ({}_) -> {i}\n", each(SHARED + ROWS, |j| pattern(j).to_owned()))
     };
-    let value = each(2 * ROWS, |j| format!("{}, ", j < ROWS || j == 2 * ROWS - 1));
+    let value = each(SHARED + ROWS, |j| format!("{}, ", j < SHARED || j == SHARED + ROWS - 1));
     let program = format!(";; match ({value}fail) with\n{}| _ -> 0", each(ROWS, row));
     assert!(
         Folder::with_program(&program).pcf("check --lazy main.pcf").error.contains("intricate")
