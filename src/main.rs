@@ -18,7 +18,8 @@ use clap::Parser;
 
 use crate::arguments::{Arguments, Command};
 
-/// The passes and the interpreters make many small objects, which the system's allocator is slow at.
+/// The passes and the interpreters make many small objects, which the system's allocator is slow
+/// at.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -50,8 +50,8 @@ impl Observer for LineTables {
 }
 
 impl LineTables {
-    /// The source is named as it was given, and not by an absolute path, so that builds in different
-    /// folders are the same.
+    /// The source is named as it was given, and not by an absolute path, so that builds in
+    /// different folders are the same.
     pub(crate) fn write(
         &self,
         source: &str,

@@ -26,7 +26,8 @@ impl UniqueNames {
     }
 }
 
-/// Spells an operator in letters, so that its name can be a symbol: `>>=` is `greater_greater_equal`.
+/// Spells an operator in letters, so that its name can be a symbol: `>>=` is
+/// `greater_greater_equal`.
 pub(crate) fn identifier(name: &str) -> String {
     const SYMBOLS: &str = "!$%&*+-./:<=>?@^|~";
     const WORDS: [&str; SYMBOLS.len()] = [

@@ -62,7 +62,8 @@ pub enum NotInteger {
     TooLarge,
 }
 
-/// Reads an integer in OCaml's notation: a sign, `0x`, `0o` or `0b`, and digits with `_` among them.
+/// Reads an integer in OCaml's notation: a sign, `0x`, `0o` or `0b`, and digits with `_` among
+/// them.
 pub fn parse_integer(text: &[u8]) -> Result<i64, NotInteger> {
     let (negative, text) = match text {
         [b'-', rest @ ..] | [0xE2, 0x88, 0x92, rest @ ..] => (true, rest),

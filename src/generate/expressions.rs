@@ -25,8 +25,8 @@ impl Generator {
         }))
     }
 
-    /// Generates operands of these types for `combine`. OCaml would evaluate them from right to left,
-    /// so for its sake they are named first.
+    /// Generates operands of these types for `combine`. OCaml would evaluate them from right to
+    /// left, so for its sake they are named first.
     pub(super) fn operands(
         &mut self,
         types: &[Type],

@@ -34,8 +34,8 @@ impl Generator {
         code
     }
 
-    /// The type variables and parameter types of a new function. Each variable is also the type of a
-    /// parameter, which is where the body gets values of it.
+    /// The type variables and parameter types of a new function. Each variable is also the type of
+    /// a parameter, which is where the body gets values of it.
     pub(super) fn signature(&mut self) -> (Vec<u32>, Vec<Type>, Type) {
         let count = *self.pick(&[0, 0, 0, 1, 1, 2]);
         let variables: Vec<_> = (0..count)

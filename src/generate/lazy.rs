@@ -1,4 +1,4 @@
-//! Lazy programs: the forms of the strict ones, with choice, failure and values that are never needed.
+//! Lazy programs: the strict forms, with choice, failure and values that are never needed.
 
 use super::code::{Code, code};
 use super::scope::Entry;
@@ -32,7 +32,8 @@ impl Generator {
             parts.push(code![", ", self.puzzle()].optional());
         }
         let goal = code!["(", Code::Sequence(parts), ")"];
-        // With something to fall back on, a failure goes back to a choice instead of ending the program.
+        // With something to fall back on, a failure goes back to a choice instead of ending the
+        // program.
         let goal = match self.choices > 0 && self.chance(60) {
             true => code!["Some ", goal, " ? None"],
             false => goal,

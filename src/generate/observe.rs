@@ -6,7 +6,8 @@ use super::types::{PARAMETER, Type};
 
 impl Generator {
     /// An expression of type `unit`. A function is seen by what it gives for some argument. A lazy
-    /// program cannot print, but it can evaluate the value at this point, which shows if that chooses.
+    /// program cannot print, but it can evaluate the value at this point, which shows if that
+    /// chooses.
     pub(super) fn observe(&mut self, value: Code, ty: &Type) -> Code {
         self.cost += 2;
         if self.is_lazy() {

@@ -18,7 +18,8 @@ pub(super) struct Entry {
     pub(super) generalised: Vec<u32>,
     /// Roughly how many steps a use may take.
     pub(super) cost: usize,
-    /// Whether an inner name may hide it. What keeps a recursion finite or a type inhabited may not.
+    /// Whether an inner name may hide it. What keeps a recursion finite or a type inhabited may
+    /// not.
     pub(super) may_be_hidden: bool,
 }
 

@@ -1,6 +1,7 @@
 //! Mutated programs must be accepted or refused, but never crash the compiler.
 //!
-//! These call the crates directly, since starting a process for each would be a hundred times slower.
+//! These call the crates directly, since starting a process for each would be a hundred times
+//! slower.
 
 use std::{fs, panic};
 

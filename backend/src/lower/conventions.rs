@@ -72,7 +72,8 @@ impl Conventions {
                 }
             }
         }
-        // An unknown callee always takes the heap pointer, and a tail call cannot change the results.
+        // An unknown callee always takes the heap pointer, and a tail call cannot change the
+        // results.
         addressed.extend(&allocating);
         Self {
             collects: reachable(allocating, |name| callers[name].clone()),

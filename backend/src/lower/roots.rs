@@ -115,7 +115,8 @@ impl<'a> Lowering<'a, '_, '_> {
         let saved = self.live().iter().filter(|&&variable| self.places.current[variable].is_saved);
         let mut entries: Vec<_> =
             saved.map(|&variable| (ROOT, self.offset_of(variable) as u32)).collect();
-        // A call has taken its arguments, but a heap check comes before its object takes its fields.
+        // A call has taken its arguments, but a heap check comes before its object takes its
+        // fields.
         let earliest = if self.reserved > 0 { self.point } else { self.point + 1 };
         if let far @ 1.. = self.liveness.far_roots.partition_point(|&death| death >= earliest) {
             entries.extend([(FIRST_ROOT, 0), (LAST_ROOT, ((far - 1) * WORD) as u32)]);

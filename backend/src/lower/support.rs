@@ -88,7 +88,8 @@ impl Shared<'_> {
         )
     }
 
-    /// One that may collect finds the heap pointer in the scratch area, and leaves the new one there.
+    /// One that may collect finds the heap pointer in the scratch area, and leaves the new one
+    /// there.
     pub(super) fn routine(&mut self, routine: Routine) -> FuncId {
         if !routine.collects() {
             return self.import(routine);

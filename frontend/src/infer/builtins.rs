@@ -173,7 +173,8 @@ impl Inference<'_> {
             Builtin::OrElse => {
                 ExpressionKind::If(first(), self.constant(span, ty, TRUE), operands[1])
             }
-            // Operands are evaluated from left to right, so here the argument precedes the function.
+            // Operands are evaluated from left to right, so here the argument precedes the
+            // function.
             Builtin::Pipe => {
                 let (pattern, argument) = self.temporary("piped", span, self.terms[first()].ty);
                 let call = self.add(span, ty, ExpressionKind::Apply(operands[1], vec![argument]));

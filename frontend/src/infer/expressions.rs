@@ -258,7 +258,8 @@ impl<'a> Inference<'a> {
         expected: Type,
         mut reason: Reason<'a>,
     ) -> Inferred<core::Expression> {
-        // As in OCaml, all the patterns come first, so each arm sees what the others say of the type.
+        // As in OCaml, all the patterns come first, so each arm sees what the others say of the
+        // type.
         let ty = self.terms[scrutinee].ty;
         let first = Reason::Pattern(self.tree[arms[0].pattern].span);
         let origin = if self.unifier.is_open(ty) { first } else { origin };

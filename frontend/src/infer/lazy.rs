@@ -69,7 +69,8 @@ impl<'a> Inference<'a> {
         self.add(span, self.terms[operand].ty, kind)
     }
 
-    /// For `let rec pattern = …`, where `whole` names the value: `match whole with pattern -> name`.
+    /// For `let rec pattern = …`, where `whole` names the value:
+    /// `match whole with pattern -> name`.
     pub(super) fn part_of(
         &mut self,
         whole: Variable,

@@ -90,7 +90,8 @@ impl Type {
     pub const STRING: Self = Self(2);
     pub const UNIT: Self = Self(3);
     pub const BOOL: Self = Self(4);
-    /// What a lazy program's search returns once it has nothing left to try. No program can name it.
+    /// What a lazy program's search returns once it has nothing left to try. No program can name
+    /// it.
     pub const ANSWER: Self = Self(5);
 }
 

@@ -133,7 +133,8 @@ pub enum Operand {
 pub enum Operation {
     Operator(Operator, [Operand; 2]),
     Service(Service, Vec<Operand>),
-    /// The third operand if the comparison of the first two, which are words, holds; else the fourth.
+    /// The third operand if the comparison of the first two, which are words, holds; else the
+    /// fourth.
     Select(Comparison, [Operand; 4]),
     Allocate(Object),
     Tag(Operand),

@@ -134,7 +134,8 @@ pub(crate) enum Operation {
     Field(Atom, Tag, usize),
     /// The function, with these as its first arguments.
     Closure(FunctionName, Vec<Atom>),
-    /// Like `Construct`, with a hole in place of the field at this index, which the list leaves out.
+    /// Like `Construct`, with a hole in place of the field at this index, which the list leaves
+    /// out.
     Open(Tag, usize, Vec<Atom>),
     /// Puts the second operand in the hole of the first, before anything reads it. Gives `()`.
     Fill(Tag, usize, [Atom; 2]),

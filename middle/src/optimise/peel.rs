@@ -6,9 +6,9 @@
 //!                    cont k3() = fib(a; k1)
 //! ```
 //!
-//! Half the calls in a tree recursion are at leaves, and Cranelift saves registers on entry even for
-//! those. Where the quick way is not taken, the call starts afresh: what ran before it did no input
-//! or output, and if it could fail it already has.
+//! Half the calls in a tree recursion are at leaves, and Cranelift saves registers on entry even
+//! for those. Where the quick way is not taken, the call starts afresh: what ran before it did no
+//! input or output, and if it could fail it already has.
 
 use cranelift_entity::SecondaryMap;
 

@@ -83,8 +83,8 @@ struct Globals<'a> {
     names: UniqueNames,
     statics: PrimaryMap<StaticName, Static>,
     constants: SecondaryMap<Constant, Option<Operand>>,
-    /// The constructors without fields of the types that cells hold first. Every use of a lazy value
-    /// tests for one, which comparing with its one static object does without a load.
+    /// The constructors without fields of the types that cells hold first. Every use of a lazy
+    /// value tests for one, which comparing with its one static object does without a load.
     states: FxHashMap<(Type, Tag), Operand>,
     /// The code for direct calls of each function that has any.
     direct: SecondaryMap<cps::FunctionName, Option<FunctionName>>,

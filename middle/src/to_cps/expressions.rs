@@ -111,7 +111,8 @@ impl Converter<'_> {
         self.finish(Exit::Jump(next, vec![value]));
     }
 
-    /// Jumps to the first label if the expression is true. `&&`, `||` and `not` thus make no `bool`.
+    /// Jumps to the first label if the expression is true. `&&`, `||` and `not` thus make no
+    /// `bool`.
     pub(super) fn branch(
         &mut self,
         expression: Expression,
@@ -133,7 +134,8 @@ impl Converter<'_> {
         });
     }
 
-    /// If the expression's value is that of one of its parts, converts each such part with `finish`.
+    /// If the expression's value is that of one of its parts, converts each such part with
+    /// `finish`.
     fn distribute(
         &mut self,
         kind: &ExpressionKind,

@@ -1,7 +1,7 @@
 //! Functions and calls. Curried functions are uncurried here, while the source's shape is at hand.
 //!
-//! `fun a b -> e` becomes one function of two parameters. A call with both arguments is direct. Only
-//! where the function is used as a value does it get the wrapper `fun a -> fun b -> f(a, b)`.
+//! `fun a b -> e` becomes one function of two parameters. A call with both arguments is direct.
+//! Only where the function is used as a value does it get the wrapper `fun a -> fun b -> f(a, b)`.
 //!
 //! An argument before the last is taken apart as it arrives, and only the variables that the body
 //! uses are passed on. So a partial application keeps alive nothing that it cannot use.

@@ -31,7 +31,8 @@ struct Choice {
 }
 
 impl Converter<'_> {
-    /// For each reachable arm, an unfinished block where its pattern has matched and its guard held.
+    /// For each reachable arm, an unfinished block where its pattern has matched and its guard
+    /// held.
     pub(super) fn dispatch(
         &mut self,
         value: Atom,

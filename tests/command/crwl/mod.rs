@@ -46,7 +46,8 @@ fn the_total_values_are_the_compiled_results() {
     }
 }
 
-/// A larger expression has all the values of a smaller one, and with each value all that are smaller.
+/// A larger expression has all the values of a smaller one, and with each value all that are
+/// smaller.
 #[test]
 fn polarity_holds() {
     let mut with_fewer = 0;

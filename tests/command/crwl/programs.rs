@@ -22,8 +22,8 @@ pub(super) struct Program {
 
 const CONSTRUCTORS: [(&str, usize); 4] = [("A", 0), ("B", 0), ("S", 1), ("P", 2)];
 
-/// A variable that no pattern binds. It is only ever given to the first function, which needs `A` or
-/// `B`, so a few of its endless instances stand for them all.
+/// A variable that no pattern binds. It is only ever given to the first function, which needs `A`
+/// or `B`, so a few of its endless instances stand for them all.
 pub(super) const EXTRA: usize = 99;
 
 impl Term {

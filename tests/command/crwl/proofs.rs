@@ -36,8 +36,9 @@ impl Prover<'_> {
                     .into_iter()
                     .map(|fields| Term::Constructor(name, fields)),
             ),
-            // OR: the arguments reduce to an instance of a rule's left side, and its right side goes
-            // on from there. Only values are substituted, which is what makes the choice at call time.
+            // OR: the arguments reduce to an instance of a rule's left side, and its right side
+            // goes on from there. Only values are substituted, which is what makes the choice at
+            // call time.
             Term::Call(function, arguments) => {
                 for tuple in self.tuples(arguments, depth)? {
                     for (patterns, right) in &self.program.functions[*function] {

@@ -71,7 +71,8 @@ struct Machine<'a, 'world> {
 }
 
 impl Machine<'_, '_> {
-    /// Starts an expression, or goes on with it now that the part it asked for has `received` a value.
+    /// Starts an expression, or goes on with it now that the part it asked for has `received` a
+    /// value.
     fn advance(&mut self, mut frame: Frame, received: Option<Value>) -> Result<State, Stop> {
         let node = &self.terms[frame.expression];
         let value = match (&node.kind, received) {

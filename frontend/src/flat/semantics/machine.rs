@@ -1,7 +1,8 @@
 //! The small-step semantics (figure 3 of the paper), which defines lazy programs.
 //!
 //! A state is a heap, a control and a stack. The paper leaves open which way `or` and `guess` go.
-//! Here they go left, and save the state on the right; a trail of the old entries restores its heap.
+//! Here they go left, and save the state on the right; a trail of the old entries restores its
+//! heap.
 
 use std::io::Write;
 use std::rc::Rc;

@@ -2,7 +2,8 @@
 //!
 //! A depth-first search is one round. A fair search is iterative deepening: each round is depth
 //! first, gives up on a branch after so many choices, and prints the results that lie deeper than
-//! the last round went. Compiled programs follow the same schedule, so they print in the same order.
+//! the last round went. Compiled programs follow the same schedule, so they print in the same
+//! order.
 
 use super::message::{NO_RESULT, SUSPENDED};
 use crate::flat::Program;

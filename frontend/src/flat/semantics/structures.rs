@@ -1,4 +1,4 @@
-//! The machine's rules for going through a whole value: full evaluation, comparison and unification.
+//! The machine's rules for whole values: full evaluation, comparison and unification.
 //! As the paper says, each comes down to head normal forms.
 
 use std::cmp::Ordering;

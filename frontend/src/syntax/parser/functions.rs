@@ -62,7 +62,8 @@ impl Parser<'_, '_> {
         if self.eat(Kind::Colon) {
             let annotation =
                 if keyword == Kind::Fun { self.applied_annotation()? } else { self.annotation()? };
-            // In OCaml's `fun x : t -> e` the type is the result's; elsewhere it is the parameter's.
+            // In OCaml's `fun x : t -> e` the type is the result's; elsewhere it is the
+            // parameter's.
             if self.at(Kind::Arrow) {
                 result = Some(annotation);
             } else {

@@ -15,7 +15,8 @@ pub(crate) enum Effect {
     Plain,
     /// It may have no value.
     Fails,
-    /// It may choose, looks at an unbound variable, or makes something that backtracking must reset.
+    /// It may choose, looks at an unbound variable, or makes something that backtracking must
+    /// reset.
     Searches,
 }
 

@@ -158,8 +158,8 @@ impl Demands<'_> {
         })
     }
 
-    /// A thunk that is made before a choice serves all its branches. If the thunk may be costly, the
-    /// choice must therefore stay below it.
+    /// A thunk that is made before a choice serves all its branches. If the thunk may be costly,
+    /// the choice must therefore stay below it.
     fn keeping_shared(&self, value: Expression, mut demand: Demand) -> Demand {
         let (Analysis { laziness, effects, .. }, kind) = (self.analysis, &self.program[value].kind);
         if kind.is_value() || matches!(kind, Kind::Primitive(..)) || effects.searches(value) {

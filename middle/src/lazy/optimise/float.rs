@@ -2,7 +2,8 @@
 //! variable itself, the definition takes its place; if there is none, the `let` goes.
 //!
 //! ```text
-//! let a = f(x) in case c of { true -> a; false -> 0 }   ==>   case c of { true -> f(x); false -> 0 }
+//! let a = f(x) in                      ==>   case c of { true -> f(x); false -> 0 }
+//! case c of { true -> a; false -> 0 }
 //! ```
 //!
 //! Functions are closed, so nothing moves under one, where it would be computed and chosen anew.

@@ -8,8 +8,8 @@
 //!
 //! Plain code keeps its shape, and code that can only fail returns an `option`. Code that searches
 //! takes three more parameters: `k`, for what to do with each value; `search`, a cell of counters;
-//! and `trail`, for what to do on failure. The trail is a chain of closures. Each puts one cell back
-//! and calls the next, until one of them is the other side of a choice.
+//! and `trail`, for what to do on failure. The trail is a chain of closures. Each puts one cell
+//! back and calls the next, until one of them is the other side of a choice.
 
 mod builder;
 mod cases;

@@ -64,8 +64,8 @@ impl<R: Region> Copier<R> {
             }
             let copy = self.top as *mut usize;
             let size = extent(header).size;
-            // Most objects are a few words. Copying a fixed number, even past the object's end, saves
-            // a loop whose length would be mispredicted.
+            // Most objects are a few words. Copying a fixed number, even past the object's end,
+            // saves a loop whose length would be mispredicted.
             copy.cast::<[usize; OVERRUN / WORD]>()
                 .write(object.cast::<[usize; OVERRUN / WORD]>().read());
             for index in OVERRUN / WORD..size / WORD {

@@ -63,8 +63,8 @@ impl Space {
         self.top += WORD;
     }
 
-    /// Puts the pages that a dead space has touched in place of this one's next `bytes`, which saves
-    /// the kernel from clearing new ones.
+    /// Puts the pages that a dead space has touched in place of this one's next `bytes`, which
+    /// saves the kernel from clearing new ones.
     pub(super) fn adopt(&mut self, dead: &mut Self, bytes: usize) {
         let mut next = self.start + self.used().next_multiple_of(HUGE_PAGE);
         while dead.used() >= HUGE_PAGE
