@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import geometric_mean
 
-from measure import ROOT, Cost, best, build_pcf
+from measure import LAZY_SETS, Cost, best, build_pcf, programs
 
 # Makes the peer's version of a program ready in a folder, and gives the command that runs it.
 Peer = Callable[[Path, str], list[str]]
@@ -29,7 +29,7 @@ def prolog(program: Path, _folder: str) -> list[str]:
     return ["swipl", "-O", "-g", goal, "-t", "halt", str(program.with_suffix(".pl"))]
 
 
-SETS: list[tuple[str, str, Peer]] = [("lazy", "GHC", ghc), ("search", "Prolog", prolog)]
+PEERS: list[tuple[str, Peer]] = [("GHC", ghc), ("Prolog", prolog)]
 
 
 def compare(pcf: str, program: Path, peer: Peer, rounds: int) -> list[Cost]:
@@ -42,11 +42,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5, help="runs of each; the fastest counts")
     rounds, pcf = parser.parse_args().rounds, build_pcf()
-    for name, peer_name, peer in SETS:
+    for name, (peer_name, peer) in zip(LAZY_SETS, PEERS, strict=True):
         print(f"\n| `{name}/` | Run over {peer_name}'s | MiB | {peer_name}'s MiB |")
         print("|---|--:|--:|--:|")
         ratios = []
-        for program in sorted((ROOT / "bench" / name).glob("*.lpcf")):
+        for program in programs(name):
             ours, theirs = compare(pcf, program, peer, rounds)
             ratios.append(ours.seconds / theirs.seconds)
             memory = f"{ours.mebibytes:.0f} | {theirs.mebibytes:.0f}"

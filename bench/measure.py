@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 SETS = ["tuning", "further"]
+LAZY_SETS = ["lazy", "search"]
 
 
 class Cost(NamedTuple):
@@ -21,7 +22,7 @@ def build_pcf() -> str:
 
 
 def programs(name: str) -> list[Path]:
-    return sorted((ROOT / "bench" / name).glob("*.pcf"))
+    return sorted((ROOT / "bench" / name).glob("*.*pcf"))
 
 
 def measure(command: list[str], folder: str, given: bytes, expected: bytes) -> Cost:

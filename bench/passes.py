@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 from statistics import geometric_mean
 
-from measure import SETS, best, build_pcf, programs
+from measure import LAZY_SETS, SETS, best, build_pcf, programs
 
 
 def slowdowns(pcf: str, program: Path, passes: list[str], rounds: int) -> dict[str, float]:
@@ -30,9 +30,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("passes", nargs="+", help="names from `pcf build --help`")
     parser.add_argument("--rounds", type=int, default=3, help="runs of each; the fastest counts")
+    parser.add_argument("--lazy", action="store_true", help="use the lazy benchmarks")
     options = parser.parse_args()
 
-    pcf, everything = build_pcf(), [program for name in SETS for program in programs(name)]
+    sets = LAZY_SETS if options.lazy else SETS
+    pcf, everything = build_pcf(), [program for name in sets for program in programs(name)]
     found = {each.stem: slowdowns(pcf, each, options.passes, options.rounds) for each in everything}
     print("| Without | Mean | Most affected |\n|---|--:|---|")
     for name in options.passes:

@@ -237,7 +237,10 @@ impl Normaliser<'_> {
     /// One field of a value whose type has one constructor.
     fn select(&mut self, scrutinee: Expression, index: usize) -> Expression {
         let types = self.program.types.fields(self.program[scrutinee].ty, 0);
-        let field = |(place, ty)| self.new_variable(if place == index { "field" } else { "_" }, ty);
+        let labels = self.program.types.field_names(self.program[scrutinee].ty).to_vec();
+        let field = |(place, ty)| {
+            self.new_variable(labels.get(place).map_or("field", |label: &Rc<str>| label), ty)
+        };
         let fields: Vec<_> = types.into_iter().enumerate().map(field).collect();
         let body = self.mention(fields[index]);
         let arms = vec![Arm { test: Test::Tag(0), fields, body }];
