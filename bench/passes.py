@@ -2,6 +2,7 @@
 """Show what each optimisation is worth: the run time without it, over the time with it."""
 
 import argparse
+import math
 import subprocess
 import tempfile
 from pathlib import Path
@@ -10,8 +11,15 @@ from statistics import geometric_mean
 from measure import LAZY_SETS, SETS, best, build_pcf, programs
 
 
+def runs_out(executable: str, folder: str) -> bool:
+    """Without a pass, a lazy program's thunks may fill any heap."""
+    result = subprocess.run([executable], cwd=folder, env={"PCF_HEAP": "2G"}, capture_output=True)
+    return b"out of memory" in result.stderr or b"stack overflow" in result.stderr
+
+
 def slowdowns(pcf: str, program: Path, passes: list[str], rounds: int) -> dict[str, float]:
     """A pass that makes no difference to the executable is not timed."""
+    is_lazy = program.suffix == ".lpcf"
     with tempfile.TemporaryDirectory() as folder:
 
         def build(name: str, *flags: str) -> bytes:
@@ -20,10 +28,16 @@ def slowdowns(pcf: str, program: Path, passes: list[str], rounds: int) -> dict[s
 
         whole = build("whole")
         active = [name for name in passes if build(name, "--without", name) != whole]
+        needed = [name for name in active if is_lazy and runs_out(f"./{name}", folder)]
+        active = [name for name in active if name not in needed]
         commands = [[f"./{name}"] for name in ["whole", *active]]
         base, *others = best(commands, folder, rounds, program)
     ratios = {name: cost.seconds / base.seconds for name, cost in zip(active, others, strict=True)}
-    return dict.fromkeys(passes, 1.0) | ratios
+    return dict.fromkeys(passes, 1.0) | ratios | dict.fromkeys(needed, math.inf)
+
+
+def describe(ratio: float) -> str:
+    return f"{ratio:.2f}" if math.isfinite(ratio) else "runs out of memory"
 
 
 def main() -> None:
@@ -40,8 +54,9 @@ def main() -> None:
     for name in options.passes:
         ratios = {program: by_pass[name] for program, by_pass in found.items()}
         worst = sorted(ratios, key=ratios.__getitem__, reverse=True)[:2]
-        affected = ", ".join(f"{program} {ratios[program]:.2f}" for program in worst)
-        print(f"| `{name}` | {geometric_mean(ratios.values()):.2f} | {affected} |")
+        affected = ", ".join(f"{program} {describe(ratios[program])}" for program in worst)
+        mean = geometric_mean(filter(math.isfinite, ratios.values()))
+        print(f"| `{name}` | {mean:.2f} | {affected} |")
 
 
 if __name__ == "__main__":
