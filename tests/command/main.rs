@@ -1,5 +1,6 @@
 //! Tests of the command as its users meet it. `tests/programs` has those of the language.
 
+mod by_need;
 mod calculus;
 mod cminor;
 mod compare;

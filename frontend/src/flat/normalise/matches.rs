@@ -62,10 +62,12 @@ impl<'a> Walk<'a> {
         }
     }
 
+    /// Whether anything but a switch at the very start needs the value being matched.
     fn names_whole(&self) -> bool {
-        self.automaton.nodes.values().any(|decision| match decision {
+        self.automaton.nodes.iter().any(|(node, decision)| match decision {
             Decision::Arm { bindings, .. } => bindings.iter().any(|&(_, path)| path == Path::WHOLE),
-            _ => false,
+            Decision::Switch { path, .. } => *path == Path::WHOLE && node != self.automaton.start,
+            Decision::Fail => false,
         })
     }
 }
