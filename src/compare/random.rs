@@ -56,6 +56,8 @@ pub(super) fn compare_random(arguments: &Compare, count: usize, bench: &Bench) -
     };
     let (mut tally, mut constructs, mut endings, mut failed) =
         (Tally::default(), Counts::new(), BTreeMap::<_, usize>::new(), None);
+    // A miscompiled loop that never ends would be among these, so they must be easy to try again.
+    let mut inconclusive = Vec::new();
     workers::in_order(count, try_one, |_, (seed, result, counts)| {
         tally.add(&result);
         counts
@@ -68,6 +70,7 @@ pub(super) fn compare_random(arguments: &Compare, count: usize, bench: &Bench) -
             ))
         })?;
         *endings.entry(kind_of_ending(trial.reference())).or_default() += 1;
+        inconclusive.extend((trial.verdict() == Verdict::Inconclusive).then_some(seed));
         failed = (trial.verdict() == Verdict::Differs).then_some((seed, trial.culprit));
         Ok(failed.is_none())
     })?;
@@ -95,6 +98,7 @@ pub(super) fn compare_random(arguments: &Compare, count: usize, bench: &Bench) -
                 "seed": first,
                 "constructs": constructs,
                 "endings": endings,
+                "inconclusive_seeds": inconclusive,
                 "programs": programs,
                 "summary": tally.record(),
             })
@@ -106,8 +110,10 @@ pub(super) fn compare_random(arguments: &Compare, count: usize, bench: &Bench) -
                 report::table(&name, &result, false)
             )
         });
+        let seeds: String =
+            inconclusive.iter().map(|seed| format!("inconclusive: seed {seed}\n")).collect();
         print(format!(
-            "constructs\n{}\nendings\n{}\n{}from seed {first}: {}",
+            "constructs\n{}\nendings\n{}\n{seeds}{}from seed {first}: {}",
             rows(&constructs),
             rows(&endings),
             failure.unwrap_or_default(),

@@ -52,9 +52,11 @@ fn running_out_of_time_or_stack_is_inconclusive() {
     }
 }
 
+const WRONG: &str = "print_endline \"wrong\"";
+
 /// A linker that links another program stands in for a bug in code generation.
-fn with_wrong_linker(folder: &Folder, arguments: &str) -> crate::support::Ran {
-    folder.write("other.pcf", "print_endline \"wrong\"");
+fn linking_instead(program: &str, folder: &Folder, arguments: &str) -> crate::support::Ran {
+    folder.write("other.pcf", program);
     folder.write("linker", format!("#!/bin/sh\ncp {} program\n", folder.path("other").display()));
     folder.shell(&format!(
         "$PCF build other.pcf && chmod +x linker && PCF_LINKER=./linker $PCF {arguments}"
@@ -64,7 +66,7 @@ fn with_wrong_linker(folder: &Folder, arguments: &str) -> crate::support::Ran {
 #[test]
 fn a_difference_names_its_pass_and_its_line() {
     let table =
-        with_wrong_linker(&Folder::with_program("1"), "compare main.pcf").fails(4, "").output;
+        linking_instead(WRONG, &Folder::with_program("1"), "compare main.pcf").fails(4, "").output;
     assert!(table.starts_with("main.pcf: differs, first after the pass `cranelift`"), "{table}");
     assert!(table.contains("line 1 of the output is \"wrong\", not \"1\""), "{table}");
 }
@@ -72,7 +74,7 @@ fn a_difference_names_its_pass_and_its_line() {
 #[test]
 fn a_failing_generated_program_is_shrunk_and_saved() {
     let folder = Folder::new();
-    with_wrong_linker(&folder, "compare --random 5 --seed 7").fails(4, "seed 7");
+    linking_instead(WRONG, &folder, "compare --random 5 --seed 7").fails(4, "seed 7");
     assert!(folder.read("random-7.pcf").len() < 300 && folder.path("random-7.in").exists());
 }
 
@@ -112,7 +114,7 @@ fn a_lazy_program_is_compared_with_both_of_its_semantics() {
 #[test]
 fn a_failing_lazy_program_is_shrunk_and_saved() {
     let folder = Folder::new();
-    with_wrong_linker(&folder, "compare --random 5 --seed 7 --lazy").fails(4, "seed 7");
+    linking_instead(WRONG, &folder, "compare --random 5 --seed 7 --lazy").fails(4, "seed 7");
     assert!(folder.read("random-7.lpcf").len() < 200 && !folder.path("random-7.in").exists());
 }
 
@@ -124,4 +126,12 @@ fn generated_programs_agree_on_the_other_targets() {
             assert!(report["summary"]["agree"].as_u64().unwrap() >= count - 2, "{report:#}");
         }
     }
+}
+
+#[test]
+fn the_seeds_of_inconclusive_programs_are_listed() {
+    let (endless, compare) =
+        ("let rec f n = f n ;; f 0 + 1", "compare --random 2 --seed 5 --timeout 0.2");
+    let report = linking_instead(endless, &Folder::new(), compare).ok();
+    assert!(report.contains("inconclusive: seed 5\ninconclusive: seed 6\n"), "{report}");
 }
