@@ -1,6 +1,7 @@
 //! Core as text, close to the source notation. Binders show their types, and a use of a
 //! polymorphic variable shows its type arguments: `id<int>`.
 
+use std::fmt;
 use std::rc::Rc;
 
 use pretty::{Arena, DocAllocator, DocBuilder};
@@ -46,6 +47,15 @@ pub fn quoted(bytes: &[u8]) -> String {
         text.extend(chunk.invalid().iter().map(|byte| format!("\\{byte}")));
     }
     text
+}
+
+impl fmt::Display for Literal {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Number(number) => write!(formatter, "{number}"),
+            Self::String(bytes) => formatter.write_str(&quoted(bytes)),
+        }
+    }
 }
 
 /// An operator goes in parentheses.
@@ -158,7 +168,7 @@ impl<'a> Printer<'a> {
     fn form(&mut self, expression: Expression) -> Document<'a> {
         let node = &self.program.terms[expression];
         match &node.kind {
-            ExpressionKind::Literal(literal) => self.literal(literal),
+            ExpressionKind::Literal(literal) => self.text(literal.to_string()),
             ExpressionKind::Variable(variable, arguments) => {
                 let name = self.name(*variable);
                 let arguments: Vec<_> =
@@ -292,7 +302,7 @@ impl<'a> Printer<'a> {
         }
         deeper(|| match &node.kind {
             PatternKind::Any => self.text("_"),
-            PatternKind::Literal(literal) => self.literal(literal),
+            PatternKind::Literal(literal) => self.text(literal.to_string()),
             PatternKind::As(inner, variable) => {
                 (self.pattern(*inner) + " as " + self.name(*variable)).parens()
             }
@@ -336,13 +346,6 @@ impl<'a> Printer<'a> {
                 _ => self.sequence(&format!("{name} ("), fields, ",", ")"),
             }
         }
-    }
-
-    fn literal(&self, literal: &Literal) -> Document<'a> {
-        self.text(match literal {
-            Literal::Number(number) => number.to_string(),
-            Literal::String(bytes) => quoted(bytes),
-        })
     }
 }
 

@@ -4,7 +4,7 @@ use pretty::{Arena, DocAllocator, DocBuilder};
 use rustc_hash::FxHashMap;
 
 use super::{Case, Expression, FunctionName, Kind, Probe, Program, Unbound, Variable};
-use crate::core::{Literal, Primitive, quoted, spelling, value_name};
+use crate::core::{Literal, Primitive, spelling, value_name};
 use crate::limits::deeper;
 use crate::matching::Test;
 use crate::types::{Tag, Type};
@@ -95,7 +95,7 @@ impl<'a> Names<'a> {
     /// The patterns of a `case`, without their bodies.
     pub(super) fn patterns(&self, case: &Case) -> Vec<String> {
         let pattern = |arm: &super::Arm| match &arm.test {
-            Test::Literal(value) => literal(value),
+            Test::Literal(value) => value.to_string(),
             Test::Tag(tag) => {
                 let fields = arm.fields.iter().map(|field| self.variables[field].clone());
                 self.construct(self.program[case.scrutinee].ty, *tag, fields.collect())
@@ -107,13 +107,6 @@ impl<'a> Names<'a> {
             patterns.push(format!("unbound {}", self.variables[&variable]));
         }
         patterns
-    }
-}
-
-pub(super) fn literal(literal: &Literal) -> String {
-    match literal {
-        Literal::Number(number) => number.to_string(),
-        Literal::String(bytes) => quoted(bytes),
     }
 }
 
@@ -158,7 +151,7 @@ impl<'a> Printer<'a> {
         let operands = self.variables(node.kind.uses());
         arena.text(match &node.kind {
             Kind::Variable(variable) => self.variable(*variable),
-            Kind::Literal(value) => literal(value),
+            Kind::Literal(value) => value.to_string(),
             Kind::Construct(tag, _) => self.names.construct(node.ty, *tag, operands),
             Kind::Call(function, _) => self.names.call(*function, operands),
             Kind::Partial(function, _) => self.names.partial(*function, operands),

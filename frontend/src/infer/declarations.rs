@@ -8,7 +8,7 @@ use super::{Inference, Inferred};
 use crate::Diagnostic;
 use crate::limits::deeper;
 use crate::syntax::{Name, TypeDeclaration, TypeDefinition};
-use crate::types::{Constructor, Data, Definition, Head, Type, TypeVariable};
+use crate::types::{Constructor, Data, Head, Type, TypeVariable};
 
 /// The aliases of a group that are not yet defined. One that is being defined maps to `None`.
 pub(super) type Group<'a> = FxHashMap<&'a str, Option<&'a TypeDeclaration<'a>>>;
@@ -41,12 +41,7 @@ impl<'a> Inference<'a> {
             }
             let types = &mut self.unifier.types;
             let parameters = declaration.parameters.iter().map(|_| types.new_variable()).collect();
-            let data = types.definitions.push(Definition {
-                name: declaration.name.text.into(),
-                parameters,
-                constructors: Vec::new(),
-                field_names: Vec::new(),
-            });
+            let data = types.declare(declaration.name.text, parameters);
             self.context.scope.types.insert(declaration.name.text, TypeName::of(data, types));
             declared.push((data, declaration));
         }

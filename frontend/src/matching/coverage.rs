@@ -61,7 +61,7 @@ fn untested(ty: Type, cases: &[(Test, Node)], types: &Types) -> Test {
     let tested: FxHashSet<_> = cases.iter().map(|(test, _)| test).collect();
     let candidate = |index: usize| match ty {
         Type::STRING => Test::Literal(Literal::String(vec![b'*'; index].into())),
-        _ if types.constructor_count(ty) == 0 => Test::Literal(Literal::Number(index as i64)),
+        _ if types.is_scalar(ty) => Test::Literal(Literal::Number(index as i64)),
         _ => Test::Tag(index as Tag),
     };
     (0..).map(candidate).find(|test| !tested.contains(test)).expect("the candidates are endless")

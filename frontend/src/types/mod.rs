@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 pub use self::display::Namer;
 pub(crate) use self::display::numbered;
-pub use self::notation::Notation;
+pub use self::notation::{Notation, Place};
 use crate::limits::deeper;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -135,16 +135,12 @@ impl Types {
             ("option", 1, [("None", vec![]), ("Some", vec![a])]),
             ("+", 2, [("Inl", vec![a]), ("Inr", vec![b])]),
         ] {
-            types.definitions.push(Definition {
-                name: name.into(),
-                parameters: parameters[..arity].to_vec(),
-                constructors: constructors
-                    .map(|(name, fields)| Constructor { name: name.into(), fields })
-                    .into(),
-                field_names: Vec::new(),
-            });
+            let data = types.declare(name, parameters[..arity].to_vec());
+            for (name, fields) in constructors {
+                types.add_constructor(data, name, fields);
+            }
         }
-        let answer = types.declare("answer");
+        let answer = types.declare("answer", Vec::new());
         types.add_constructor(answer, "Finished", Vec::new());
         types
     }
@@ -218,11 +214,11 @@ impl Types {
         self.nodes.len()
     }
 
-    /// A new type without parameters, and as yet without constructors.
-    pub fn declare(&mut self, name: &str) -> Data {
+    /// A new type, as yet without constructors.
+    pub fn declare(&mut self, name: &str, parameters: Vec<TypeVariable>) -> Data {
         self.definitions.push(Definition {
             name: name.into(),
-            parameters: Vec::new(),
+            parameters,
             constructors: Vec::new(),
             field_names: Vec::new(),
         })
@@ -232,6 +228,11 @@ impl Types {
         let constructors = &mut self.definitions[data].constructors;
         constructors.push(Constructor { name: name.into(), fields });
         constructors.len() as Tag - 1
+    }
+
+    /// Whether the type is a number, a string or a function.
+    pub fn is_scalar(&self, ty: Type) -> bool {
+        self.constructor_count(ty) == 0
     }
 
     pub fn definition(&self, data: Data) -> &Definition {

@@ -5,12 +5,11 @@
 
 use indexmap::IndexMap;
 use pcf_frontend::Position;
-use pcf_frontend::types as source;
+use pcf_frontend::types::{self as source, Place};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::Converter;
 use super::compare::Question;
-use super::show::Context;
 use crate::cps::{FunctionName, Label, Operation, Statement, Tag, Type};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -18,7 +17,7 @@ pub(super) enum Job {
     Compare(Question),
     /// A number that puts a type's constructors in order.
     Rank,
-    Show(Context),
+    Show(Place),
     /// The items of a list, after the first.
     ShowRest,
 }
@@ -55,7 +54,7 @@ impl Converter<'_> {
                     this.write_comparison(question, [values[0], values[1]], ty)
                 }
                 Job::Rank => this.write_rank(values[0], ty),
-                Job::Show(context) => this.write_show(context, values[0], ty),
+                Job::Show(place) => this.write_show(place, values[0], ty),
                 Job::ShowRest => this.write_show_rest(values[0], ty),
             });
             done += 1;

@@ -1,23 +1,16 @@
 //! Printing a top-level value in the notation of OCaml's toplevel, specialised to each type.
 
-use pcf_frontend::types::{self as source, CONS, Data, Head};
+use pcf_frontend::types::{self as source, CONS, Data, Head, Place};
 
 use super::Converter;
 use super::derived::Job;
 use crate::cps::{Atom, Callee, Continuation, Exit, Tag, Type};
 use crate::operator::{Comparison, Service};
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Context {
-    Alone,
-    /// The one field of a constructor, where `-1` and `Some x` need parentheses.
-    Argument,
-}
-
 impl Converter<'_> {
     pub(super) fn show_line(&mut self, value: Atom, ty: source::Type) -> Atom {
         if ty != source::Type::UNIT {
-            self.show(Context::Alone, value, ty);
+            self.show(Place::Alone, value, ty);
             self.print("\n");
         }
         self.program.unit()
@@ -36,34 +29,27 @@ impl Converter<'_> {
         self.finish(Exit::Jump(Continuation::Return, vec![unit]));
     }
 
-    fn show(&mut self, context: Context, value: Atom, ty: source::Type) {
+    fn show(&mut self, place: Place, value: Atom, ty: source::Type) {
         match self.source_types.head(ty) {
             Head::Function => self.print("<fun>"),
             Head::String => _ = self.service(Type::UNIT, Service::PrintQuoted, &[value]),
-            Head::Int | Head::Nat if context == Context::Alone => {
+            Head::Int | Head::Nat if place == Place::Alone => {
                 _ = self.service(Type::UNIT, Service::PrintInt, &[value])
             }
             _ => {
-                let function = self.derive(Job::Show(context), ty);
+                let function = self.derive(Job::Show(place), ty);
                 self.call(function, vec![value]);
             }
         }
     }
 
-    fn show_field(
-        &mut self,
-        context: Context,
-        value: Atom,
-        ty: source::Type,
-        tag: Tag,
-        index: usize,
-    ) {
+    fn show_field(&mut self, place: Place, value: Atom, ty: source::Type, tag: Tag, index: usize) {
         let (field, field_type) =
             (self.field(value, ty, tag, index), self.source_types.field(ty, tag, index));
-        self.show(context, field, field_type);
+        self.show(place, field, field_type);
     }
 
-    pub(super) fn write_show(&mut self, context: Context, value: Atom, ty: source::Type) {
+    pub(super) fn write_show(&mut self, place: Place, value: Atom, ty: source::Type) {
         match self.source_types.head(ty) {
             Head::Int | Head::Nat => {
                 let labels = [self.block(), self.block()];
@@ -71,13 +57,13 @@ impl Converter<'_> {
                 for (label, [open, close]) in labels.into_iter().zip([["(", ")"], ["", ""]]) {
                     self.switch_to(label);
                     self.print(open);
-                    self.show(Context::Alone, value, ty);
+                    self.show(Place::Alone, value, ty);
                     self.finish_with(close);
                 }
             }
             Head::Data(Data::LIST) => self.write_items(value, ty, "[", "[]"),
             _ => self.for_each_constructor(value, ty, |this, tag| {
-                this.write_constructor(context, value, ty, tag)
+                this.write_constructor(place, value, ty, tag)
             }),
         }
     }
@@ -93,18 +79,17 @@ impl Converter<'_> {
                 return this.finish_with(if_empty);
             }
             this.print(before_item);
-            this.show_field(Context::Alone, list, ty, CONS, 0);
+            this.show_field(Place::Alone, list, ty, CONS, 0);
             let (rest, show_rest) = (this.field(list, ty, CONS, 1), this.derive(Job::ShowRest, ty));
             this.finish(Exit::Call(Callee::Known(show_rest), vec![rest], Continuation::Return));
         });
     }
 
-    fn write_constructor(&mut self, context: Context, value: Atom, ty: source::Type, tag: Tag) {
-        let notation = self.source_types.notation(ty, tag, context == Context::Argument);
-        let inner = if notation.has_argument { Context::Argument } else { Context::Alone };
+    fn write_constructor(&mut self, place: Place, value: Atom, ty: source::Type, tag: Tag) {
+        let notation = self.source_types.notation(ty, tag, place);
         for (index, before) in notation.before_fields.iter().enumerate() {
             self.print(before);
-            self.show_field(inner, value, ty, tag, index);
+            self.show_field(notation.place_of_fields, value, ty, tag, index);
         }
         self.finish_with(&notation.end);
     }

@@ -6,7 +6,7 @@ use super::heap::Value;
 use super::primitives::contents;
 use crate::core::Literal;
 use crate::limits::deeper;
-use crate::types::{Data, Head, Tag, Type, Types, numbered};
+use crate::types::{Data, Head, Place, Tag, Type, Types, numbered};
 use crate::world::{Stop, World};
 
 /// Writes a value in normal form on a line of its own, at once.
@@ -15,15 +15,6 @@ pub(super) fn show(value: &Value, types: &Types, world: &mut World) -> Result<()
     writer.value(&value.clone().resolved(), Place::Alone)?;
     writer.text("\n")?;
     world.flush()
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
-    Alone,
-    /// Before `::`.
-    Head,
-    /// As the one field of a constructor.
-    Argument,
 }
 
 struct Writer<'a, 'world> {
@@ -78,11 +69,10 @@ impl Writer<'_, '_> {
     }
 
     fn data(&mut self, value: &Value, ty: Type, tag: Tag, place: Place) -> Result<(), Stop> {
-        let notation = self.types.notation(ty, tag, place == Place::Argument);
-        let inner = if notation.has_argument { Place::Argument } else { Place::Alone };
+        let notation = self.types.notation(ty, tag, place);
         for (before, field) in notation.before_fields.iter().zip(value.fields()) {
             self.text(before)?;
-            self.value(&contents(field), inner)?;
+            self.value(&contents(field), notation.place_of_fields)?;
         }
         self.text(&notation.end)
     }

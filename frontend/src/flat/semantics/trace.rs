@@ -6,7 +6,7 @@ use super::heap::{Location, Value};
 use super::machine::{Control, Frame, Stack};
 use super::structures::{Relation, Task};
 use crate::core::spelling;
-use crate::flat::print::{Names, literal};
+use crate::flat::print::Names;
 use crate::flat::{Kind, Program, Unbound};
 use crate::world::Stop;
 
@@ -57,7 +57,7 @@ impl<'a, 'output> Tracer<'a, 'output> {
 
     fn value(&self, value: &Value) -> String {
         match value {
-            Value::Literal(value) => literal(value),
+            Value::Literal(value) => value.to_string(),
             Value::Data(ty, tag, fields) => self.names.construct(*ty, *tag, self.locations(fields)),
             Value::Partial(function, given) => self.names.partial(*function, self.locations(given)),
             Value::Variable(location) => self.location(location),

@@ -291,7 +291,7 @@ impl Solver<'_> {
             self.flows(arm.body, result);
         }
         let facts = self.flow.facts(class);
-        let is_scalar = self.program.types.constructor_count(facts.ty) == 0;
+        let is_scalar = self.program.types.is_scalar(facts.ty);
         let (has_others, is_open) = (is_scalar || facts.constructors.len() > listed, facts.is_open);
         if let (Some(default), true) = (case.default, has_others) {
             self.flows(default, result);

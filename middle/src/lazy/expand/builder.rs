@@ -14,9 +14,8 @@ impl Expander {
         self.program.add(ty, Position::NONE, kind)
     }
 
-    /// Whether the type is a number, a string or a function.
-    pub(super) fn is_scalar(&self, ty: Type) -> bool {
-        self.program.types.constructor_count(ty) == 0
+    pub(super) fn is_scalar(&self, variable: Variable) -> bool {
+        self.program.types.is_scalar(self.program[variable].ty)
     }
 
     pub(super) fn variable(&mut self, name: &str, ty: Type) -> Variable {

@@ -14,7 +14,7 @@ impl Expander {
         left: Variable,
         right: Variable,
     ) -> Expression {
-        if self.is_scalar(self.program[left].ty) {
+        if self.is_scalar(left) {
             let operands = [left, right].map(|operand| self.get(operand));
             let ty = if primitive == Primitive::Order { Type::INT } else { Type::BOOL };
             return self.primitive(primitive, ty, &operands);

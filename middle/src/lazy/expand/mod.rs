@@ -21,10 +21,9 @@ use pcf_frontend::flat::{
     Case, Expression, Function, FunctionName, Kind, Probe, Program, Strategy, Unbound, Variable,
 };
 use pcf_frontend::matching::Test;
-use pcf_frontend::types::{FALSE, TRUE, Tag, Type};
+use pcf_frontend::types::{FALSE, Place, TRUE, Tag, Type};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use self::show::Place;
 use super::Expanded;
 
 pub fn expand(program: Program) -> Expanded {
@@ -85,7 +84,7 @@ impl Expander {
                 })
             }
             Kind::Primitive(primitive @ (Primitive::Compare(_) | Primitive::Order), operands)
-                if !self.is_scalar(self.program[operands[0]].ty) =>
+                if !self.program.types.is_scalar(self.program[operands[0]].ty) =>
             {
                 self.lazy(operands[0], |this, left| {
                     this.lazy(operands[1], |this, right| this.comparison(primitive, left, right))

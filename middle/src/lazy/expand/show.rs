@@ -4,18 +4,9 @@
 use pcf_frontend::core::{Comparison, Literal, Primitive};
 use pcf_frontend::flat::{Arm, Case, Expression, Kind, Probe, Unbound, Variable};
 use pcf_frontend::matching::Test;
-use pcf_frontend::types::{Data, Head, Type};
+use pcf_frontend::types::{Data, Head, Place, Type};
 
 use super::{Expander, Job};
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Place {
-    Alone,
-    /// Before `::`.
-    Head,
-    /// As the one field of a constructor.
-    Argument,
-}
 
 /// Something to print.
 #[derive(Clone, Copy)]
@@ -58,14 +49,14 @@ impl Expander {
             if let (Head::Data(Data::LIST), &[head, tail]) = (this.program.types.head(ty), fields) {
                 return this.show_list(place, [head, tail], named);
             }
-            let notation = this.program.types.notation(ty, tag, place == Place::Argument);
-            let job = Job::Show(if notation.has_argument { Place::Argument } else { Place::Alone });
+            let notation = this.program.types.notation(ty, tag, place);
+            let job = Job::Show(notation.place_of_fields);
             let pairs = notation.before_fields.iter().zip(fields);
             let pieces =
                 pairs.flat_map(|(before, &field)| [Piece::Text(before), Piece::Call(job, field)]);
             this.pieces(&pieces.chain([Piece::Text(&notation.end)]).collect::<Vec<_>>(), named)
         });
-        case.default = self.is_scalar(ty).then(|| self.show_scalar(place, value, named));
+        case.default = self.is_scalar(value).then(|| self.show_scalar(place, value, named));
         self.or_unbound(case, |this, variable| this.show_variable(variable, named))
     }
 

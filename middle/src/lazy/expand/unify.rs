@@ -35,7 +35,7 @@ impl Expander {
     pub(super) fn write_unify(&mut self, left: Variable, right: Variable) -> Expression {
         let operands = [left, right].map(|operand| self.get(operand));
         self.strict(operands[0], |this, left| {
-            this.strict(operands[1], |this, right| match this.is_scalar(this.program[left].ty) {
+            this.strict(operands[1], |this, right| match this.is_scalar(left) {
                 true => this.unify_scalars(left, right),
                 false => this.unify_data(left, right),
             })
@@ -101,7 +101,7 @@ impl Expander {
     pub(super) fn write_normalise(&mut self, value: Variable, so_far: Variable) -> Expression {
         let mut case =
             self.each_constructor(value, |this, _, fields| this.normalise_all(fields, so_far));
-        case.default = self.is_scalar(self.program[value].ty).then(|| self.get(so_far));
+        case.default = self.is_scalar(value).then(|| self.get(so_far));
         self.or_unbound(case, |this, _| this.truth(false))
     }
 
@@ -125,10 +125,7 @@ impl Expander {
         let case = self.each_constructor(value, |this, _, fields| {
             let mut steps = Vec::new();
             for &field in fields {
-                steps.extend(
-                    (!this.is_scalar(this.program[field].ty))
-                        .then(|| this.call(job, &[field, wanted])),
-                );
+                steps.extend((!this.is_scalar(field)).then(|| this.call(job, &[field, wanted])));
             }
             this.chain(
                 steps,

@@ -35,7 +35,7 @@ impl Builder {
     }
 
     pub(super) fn declare(&mut self, name: &str) -> (Data, Type) {
-        let data = self.types.declare(&self.type_names.fresh(name));
+        let data = self.types.declare(&self.type_names.fresh(name), Vec::new());
         self.generated.push(data);
         (data, self.types.make(Head::Data(data), &[]))
     }

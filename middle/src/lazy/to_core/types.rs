@@ -44,7 +44,7 @@ pub(super) struct Sort {
 
 impl Translator<'_> {
     fn is_scalar(&self, class: Class) -> bool {
-        self.program.types.constructor_count(self.flow.facts(class).ty) == 0
+        self.program.types.is_scalar(self.flow.facts(class).ty)
     }
 
     fn type_name(&self, class: Class) -> String {
