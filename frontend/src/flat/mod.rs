@@ -29,7 +29,7 @@ pub use self::walk::{FreeVariables, Renaming};
 use crate::Position;
 use crate::core::{Literal, Node, Primitive};
 use crate::matching::Test;
-use crate::types::{Tag, Type, Types};
+use crate::types::{FALSE, TRUE, Tag, Type, Types};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Variable(u32);
@@ -147,6 +147,18 @@ impl Program {
         self.expressions.push(Node { kind, ty, position })
     }
 
+    /// `if`, as a rigid `case`.
+    pub fn conditional(
+        &mut self,
+        position: Position,
+        [scrutinee, then, otherwise]: [Expression; 3],
+    ) -> Expression {
+        let arm = |(tag, body)| Arm { test: Test::Tag(tag), fields: Vec::new(), body };
+        let arms = [(TRUE, then), (FALSE, otherwise)].map(arm).into();
+        let case = Case { scrutinee, arms, default: None, unbound: Unbound::Suspend };
+        self.add(self[then].ty, position, Kind::Case(case))
+    }
+
     /// What an `fcase` binds a variable to, in order. A default stands for every other constructor.
     /// The other numbers or strings cannot be listed, so there `None` leaves the variable unbound.
     pub fn guesses(&self, case: &Case) -> Vec<Option<Test>> {
@@ -161,7 +173,7 @@ impl Program {
     }
 
     pub fn size(&self) -> usize {
-        self.live_functions().into_iter().map(|name| self.subtree(self[name].body).len()).sum()
+        self.live_functions().into_iter().map(|name| self.expressions_in(name).len()).sum()
     }
 }
 

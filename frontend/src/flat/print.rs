@@ -55,7 +55,7 @@ impl<'a> Names<'a> {
         for name in program.live_functions() {
             let (function, mut counts) = (&program[name], FxHashMap::default());
             functions.insert(name, distinct(&mut outer, &function.name));
-            let body = program.subtree(function.body);
+            let body = program.expressions_in(name);
             let binders = body.into_iter().flat_map(|part| program[part].kind.binders());
             for variable in function.parameters.iter().copied().chain(binders) {
                 variables.insert(variable, distinct(&mut counts, &program[variable].name));

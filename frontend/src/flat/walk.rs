@@ -19,6 +19,14 @@ impl Kind {
         self.clone().children_mut().into_iter().map(|child| *child).collect()
     }
 
+    /// The same, but for the definitions that it delays.
+    pub fn undelayed_children(&self) -> Vec<Expression> {
+        match self {
+            Self::Let(.., body) | Self::Recursive(_, body) => vec![*body],
+            _ => self.children(),
+        }
+    }
+
     pub fn children_mut(&mut self) -> Vec<&mut Expression> {
         match self {
             Self::Apply(function, _) => vec![function],
@@ -55,15 +63,18 @@ impl Kind {
         }
     }
 
-    pub fn uses_mut(&mut self) -> &mut [Variable] {
-        match self {
+    pub fn rename_uses(&mut self, renaming: &Renaming) {
+        let uses = match self {
             Self::Variable(variable) => slice::from_mut(variable),
             Self::Construct(_, variables)
             | Self::Call(_, variables)
             | Self::Partial(_, variables)
             | Self::Apply(_, variables)
             | Self::Probe(_, variables) => variables,
-            _ => &mut [],
+            _ => return,
+        };
+        for variable in uses {
+            *variable = *renaming.get(variable).unwrap_or(variable);
         }
     }
 
@@ -107,9 +118,9 @@ impl Kind {
 }
 
 impl Program {
-    /// The expression and all inside it, each before its parts.
-    pub fn subtree(&self, root: Expression) -> Vec<Expression> {
-        let (mut found, mut pending) = (Vec::new(), vec![root]);
+    /// The function's body and all inside it, each before its parts.
+    pub fn expressions_in(&self, function: FunctionName) -> Vec<Expression> {
+        let (mut found, mut pending) = (Vec::new(), vec![self[function].body]);
         while let Some(expression) = pending.pop() {
             found.push(expression);
             pending.extend(self[expression].kind.children().into_iter().rev());
@@ -118,7 +129,7 @@ impl Program {
     }
 
     pub fn functions_used(&self, function: FunctionName) -> Vec<FunctionName> {
-        let body = self.subtree(self[function].body);
+        let body = self.expressions_in(function);
         body.into_iter().filter_map(|expression| self[expression].kind.function()).collect()
     }
 
@@ -134,7 +145,7 @@ impl Program {
 
     /// Those of all the live functions.
     pub fn live_expressions(&self) -> Vec<Expression> {
-        self.live_functions().into_iter().flat_map(|name| self.subtree(self[name].body)).collect()
+        self.live_functions().into_iter().flat_map(|name| self.expressions_in(name)).collect()
     }
 
     /// A new variable with the same name and type.
@@ -145,9 +156,7 @@ impl Program {
     /// A copy that binds new variables, and whose free ones are renamed.
     pub fn copy(&mut self, expression: Expression, renaming: &mut Renaming) -> Expression {
         let mut node = self[expression].clone();
-        for variable in node.kind.uses_mut() {
-            *variable = *renaming.get(variable).unwrap_or(variable);
-        }
+        node.kind.rename_uses(renaming);
         self.rename(node.kind.binders_mut(), renaming);
         for child in node.kind.children_mut() {
             *child = deeper(|| self.copy(*child, renaming));
@@ -191,11 +200,10 @@ impl FreeVariables {
             let kind = &program[expression].kind;
             used.extend(kind.uses());
             bound.extend(kind.binders());
-            let delayed = kind.delayed();
-            for &(_, value) in &delayed {
+            for (_, value) in kind.delayed() {
                 used.extend(deeper(|| self.of(program, value)).iter());
             }
-            pending.extend(kind.children().into_iter().skip(delayed.len()).rev());
+            pending.extend(kind.undelayed_children().into_iter().rev());
         }
         let free = used.into_iter().filter(|variable| !bound.contains(variable));
         self.0[root].insert(free.collect()).clone()

@@ -47,7 +47,7 @@ fn free_variables(
     let (mut bound, mut needs) = (FxHashSet::default(), Vec::new());
     for &name in functions {
         bound.extend(program[name].parameters.iter().map(|&parameter| (name, parameter)));
-        for expression in program.subtree(program[name].body) {
+        for expression in program.expressions_in(name) {
             let kind = &program[expression].kind;
             bound.extend(kind.binders().into_iter().map(|variable| (name, variable)));
             needs.extend(kind.uses().iter().map(|&variable| (name, variable)));

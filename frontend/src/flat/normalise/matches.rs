@@ -233,7 +233,7 @@ impl<'terms> Normaliser<'terms> {
                 let (guard, body) = self.arm(*arm, &bound, job, walk);
                 let (Some(guard), Some(otherwise)) = (guard, otherwise) else { return body };
                 let otherwise = self.node(*otherwise, job, walk);
-                self.conditional([guard, body, otherwise])
+                self.program.conditional(self.position, [guard, body, otherwise])
             }
         }
     }

@@ -22,7 +22,7 @@ use super::{
 use crate::core::{self, Binding, BindingKind, ExpressionKind, Literal, Logic, Primitive, Terms};
 use crate::limits::deeper;
 use crate::matching::Test;
-use crate::types::{CONS, FALSE, NIL, TRUE, Type};
+use crate::types::{CONS, NIL, Type};
 use crate::{Diagnostic, Position};
 
 /// The name of a variable that the user did not name.
@@ -194,7 +194,7 @@ impl Normaliser<'_> {
                 }
                 ExpressionKind::If(condition, then, otherwise) => {
                     let parts = [condition, then, otherwise].map(|&part| this.expression(part));
-                    return this.conditional(parts);
+                    return this.program.conditional(this.position, parts);
                 }
                 ExpressionKind::Match(..) => return this.matching(expression, Unbound::Suspend),
                 ExpressionKind::Block(bindings, result) => return this.block(bindings, *result),
@@ -225,13 +225,6 @@ impl Normaliser<'_> {
             ),
         };
         self.add(ty, kind)
-    }
-
-    fn conditional(&mut self, [scrutinee, then, otherwise]: [Expression; 3]) -> Expression {
-        let arm = |(tag, body)| Arm { test: Test::Tag(tag), fields: Vec::new(), body };
-        let arms = [(TRUE, then), (FALSE, otherwise)].map(arm).into();
-        let case = Case { scrutinee, arms, default: None, unbound: Unbound::Suspend };
-        self.add(self.program[then].ty, Kind::Case(case))
     }
 
     /// One field of a value whose type has one constructor.

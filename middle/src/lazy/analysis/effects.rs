@@ -49,8 +49,8 @@ impl Graph<'_> {
     /// Adds the expression's edges, and gives the effect that it has of itself.
     fn add(&mut self, expression: Expression) -> Effect {
         let (program, flow, this) = (self.program, self.flow, Action::Evaluate(expression));
-        let (kind, delayed) = (&program[expression].kind, program[expression].kind.delayed());
-        for &(variable, value) in &delayed {
+        let kind = &program[expression].kind;
+        for (variable, value) in kind.delayed() {
             self.does(this, Action::Delay(value));
             self.does(Action::Delay(value), Action::Evaluate(value));
             if let Some(cells) = self.laziness.cells_of(variable)
@@ -59,7 +59,7 @@ impl Graph<'_> {
                 self.does(Action::Force(cells), Action::Evaluate(value));
             }
         }
-        for child in kind.children().into_iter().skip(delayed.len()) {
+        for child in kind.undelayed_children() {
             self.does(this, Action::Evaluate(child));
         }
         let searches = match kind {

@@ -5,7 +5,7 @@ use pcf_frontend::core::{Comparison, Literal, Primitive};
 use pcf_frontend::flat::{Arm, Binder, Case, Expression, Kind, Unbound, Variable};
 use pcf_frontend::limits::deeper;
 use pcf_frontend::matching::Test;
-use pcf_frontend::types::{FALSE, TRUE, Tag, Type};
+use pcf_frontend::types::{Tag, Type};
 
 use super::Expander;
 
@@ -109,10 +109,7 @@ impl Expander {
         then: Expression,
         otherwise: Expression,
     ) -> Expression {
-        let arm = |(tag, body)| Arm { test: Test::Tag(tag), fields: Vec::new(), body };
-        let arms = [(TRUE, then), (FALSE, otherwise)].map(arm).into();
-        let case = Case { scrutinee, arms, default: None, unbound: Unbound::Suspend };
-        self.add(self.program[then].ty, Kind::Case(case))
+        self.program.conditional(Position::NONE, [scrutinee, then, otherwise])
     }
 
     /// A rigid `case` with an arm for each of these constructors.
@@ -176,5 +173,15 @@ impl Expander {
     ) -> Expression {
         let joined = steps.into_iter().rev().reduce(|rest, first| then(self, first, rest));
         joined.unwrap_or_else(|| if_none(self))
+    }
+
+    /// Joins truths with `&&` if `false` is the one that decides, and with `||` if `true` is.
+    pub(super) fn short_circuit(&mut self, steps: Vec<Expression>, decisive: bool) -> Expression {
+        let join = |this: &mut Self, first, rest| {
+            let decided = this.truth(decisive);
+            let [then, otherwise] = if decisive { [decided, rest] } else { [rest, decided] };
+            this.conditional(first, then, otherwise)
+        };
+        self.chain(steps, |this| this.truth(!decisive), join)
     }
 }

@@ -56,16 +56,7 @@ impl Expander {
         let equal = |this: &mut Self, left, right| {
             this.comparison(Primitive::Compare(Comparison::Equal), left, right)
         };
-        let all = |this: &mut Self, steps| {
-            this.chain(
-                steps,
-                |this| this.truth(true),
-                |this, first, rest| {
-                    let no = this.truth(false);
-                    this.conditional(first, rest, no)
-                },
-            )
-        };
+        let all = |this: &mut Self, steps| this.short_circuit(steps, false);
         let case = self.each_constructor(left, |this, tag, fields| {
             let no = this.truth(false);
             let inner = this.side_by_side((tag, fields), right, equal, all, no);

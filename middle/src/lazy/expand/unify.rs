@@ -127,14 +127,7 @@ impl Expander {
             for &field in fields {
                 steps.extend((!this.is_scalar(field)).then(|| this.call(job, &[field, wanted])));
             }
-            this.chain(
-                steps,
-                |this| this.truth(false),
-                |this, first, rest| {
-                    let yes = this.truth(true);
-                    this.conditional(first, yes, rest)
-                },
-            )
+            this.short_circuit(steps, true)
         });
         self.or_unbound(case, |this, variable| match is_its_type {
             true => this.add(Type::BOOL, Kind::Probe(Probe::Same, vec![wanted, variable])),

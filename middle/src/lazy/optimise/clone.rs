@@ -29,13 +29,13 @@ pub(super) fn clone(Expanded(program): &mut Expanded) -> bool {
     let (mut places, mut all) = (SecondaryMap::<FunctionName, (usize, usize)>::new(), Vec::new());
     for (members, _) in groups(program) {
         members.iter().enumerate().for_each(|(place, &member)| places[member] = (all.len(), place));
-        let size = members.iter().map(|&member| program.subtree(program[member].body).len()).sum();
+        let size = members.iter().map(|&member| program.expressions_in(member).len()).sum();
         all.push(Group { members, size, is_taken: false });
     }
     let (before, mut allowance) = (program.functions.len(), ALLOWANCE + program.size() / 4);
     let mut pending = VecDeque::from([program.goal]);
     while let Some(user) = pending.pop_front() {
-        for expression in program.subtree(program[user].body) {
+        for expression in program.expressions_in(user) {
             let Some((index, place)) = program[expression].kind.function().map(|used| places[used])
             else {
                 continue;
@@ -71,7 +71,7 @@ fn copy_together(program: &mut Program, members: &[FunctionName]) -> Vec<Functio
     let copies: Vec<_> = members.iter().map(copy).collect();
     let renamed: FxHashMap<_, _> = members.iter().zip(&copies).collect();
     for &copy in &copies {
-        for expression in program.subtree(program[copy].body) {
+        for expression in program.expressions_in(copy) {
             redirect(&mut program[expression].kind, |old| renamed.get(&old).map(|&&new| new));
         }
     }

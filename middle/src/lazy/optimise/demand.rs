@@ -6,7 +6,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use pcf_frontend::core::Primitive;
 use pcf_frontend::flat::{Expression, FunctionName, Kind, Program, Variable};
 
-use super::groups;
+use super::{groups, keep_common_start};
 use crate::graph::reachable;
 use crate::lazy::analysis::{Analysis, Effect};
 
@@ -52,9 +52,7 @@ impl Demand {
 
     fn either(mut self, other: Self) -> Self {
         self.is_all &= other.is_all && self.first == other.first;
-        self.first.truncate(
-            self.first.iter().zip(other.first).take_while(|&(&left, right)| left == right).count(),
-        );
+        keep_common_start(&mut self.first, &other.first);
         self.needed.retain(|variable| other.needed.contains(variable));
         self
     }
@@ -71,7 +69,7 @@ impl Demand {
     }
 }
 
-pub(super) struct Demands<'a> {
+struct Demands<'a> {
     program: &'a Program,
     analysis: &'a Analysis,
     /// In terms of each function's parameters.
@@ -103,7 +101,7 @@ pub(super) fn demands(program: &Program, analysis: &Analysis) -> SecondaryMap<Ex
 /// The expressions that may have a value.
 fn returning(program: &Program, functions: &[FunctionName]) -> EntitySet<Expression> {
     let (mut values, mut receivers) = (Vec::new(), SecondaryMap::<Expression, Vec<_>>::new());
-    for expression in functions.iter().flat_map(|&name| program.subtree(program[name].body)) {
+    for expression in functions.iter().flat_map(|&name| program.expressions_in(name)) {
         let kind = &program[expression].kind;
         let sources = match kind {
             Kind::Fail | Kind::Primitive(Primitive::Fail, _) => continue,
@@ -125,11 +123,10 @@ impl Demands<'_> {
     fn round(&mut self, functions: &[FunctionName]) -> bool {
         let mut is_settled = true;
         for &name in functions {
-            let body = self.program[name].body;
-            for expression in self.program.subtree(body).into_iter().rev() {
+            for expression in self.program.expressions_in(name).into_iter().rev() {
                 self.expressions[expression] = self.demand(expression);
             }
-            let mut demand = self.expressions[body].clone().then_anything();
+            let mut demand = self.expressions[self.program[name].body].clone().then_anything();
             demand.needed.retain(|parameter| self.functions[name].needed.contains(parameter));
             is_settled &= demand == self.functions[name];
             self.functions[name] = demand;

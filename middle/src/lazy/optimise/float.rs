@@ -12,7 +12,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use pcf_frontend::flat::{Expression, Kind, Program, Variable};
 use pcf_frontend::limits::deeper;
 
-use super::Expanded;
+use super::{Expanded, keep_common_start};
 use crate::lazy::analysis::{Analysis, Effects};
 
 /// A `let` with a use further away than this stays, which keeps the pass linear.
@@ -82,9 +82,7 @@ impl Floater {
         let Some(paths) = paths.collect::<Option<Vec<_>>>() else { return };
         let common =
             paths.into_iter().filter(|path| !path.is_empty()).reduce(|mut common, path| {
-                common.truncate(
-                    common.iter().zip(path).take_while(|&(&left, right)| left == right).count(),
-                );
+                keep_common_start(&mut common, &path);
                 common
             });
         let Some(common) = common else {

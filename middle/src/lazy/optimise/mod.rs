@@ -40,6 +40,11 @@ pub const PHASES: &[Phase<Expanded>] = &[
     },
 ];
 
+/// Cuts `list` down to the start that it shares with `other`.
+fn keep_common_start<T: PartialEq>(list: &mut Vec<T>, other: &[T]) {
+    list.truncate(list.iter().zip(other).take_while(|(left, right)| left == right).count());
+}
+
 /// The groups of functions that use each other, callees first, each with whether it recurses.
 fn groups(program: &Program) -> Vec<(Vec<FunctionName>, bool)> {
     let groups = components(&program.live_functions(), |name| program.functions_used(name));

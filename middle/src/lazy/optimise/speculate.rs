@@ -107,7 +107,7 @@ impl Judge<'_> {
                 _ if kind.is_value() => {}
                 _ => return None,
             }
-            pending.extend(kind.children().into_iter().skip(kind.delayed().len()));
+            pending.extend(kind.undelayed_children());
         }
         None
     }

@@ -39,7 +39,7 @@ pub(super) fn strictness(Expanded(program): &mut Expanded) -> bool {
     let mut recursive = EntitySet::new();
     recursive.extend(groups(program).into_iter().filter(|group| group.1).flat_map(|group| group.0));
     for name in program.live_functions() {
-        for expression in program.subtree(program[name].body) {
+        for expression in program.expressions_in(name) {
             let kind = &program[expression].kind;
             let (place, candidates) = match kind {
                 _ if !analysis.effects.is_plain(expression) => continue,
@@ -84,9 +84,7 @@ fn rewrite(program: &mut Program, plan: &Plan, expression: Expression, evaluated
             added[added.len() - 1].1
         });
     }
-    for variable in program[expression].kind.uses_mut() {
-        *variable = *evaluated.get(variable).unwrap_or(variable);
-    }
+    program[expression].kind.rename_uses(evaluated);
     let named = named.filter(|(variable, _)| !evaluated.contains_key(variable));
     for (index, child) in program[expression].kind.children().into_iter().enumerate() {
         evaluated.extend(named.filter(|_| index > 0));

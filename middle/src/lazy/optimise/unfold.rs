@@ -18,7 +18,7 @@ pub(super) fn unfold(Expanded(program): &mut Expanded) -> bool {
     let mut sizes = SecondaryMap::<FunctionName, Option<usize>>::new();
     for (group, recurses) in groups(program) {
         for name in group {
-            for call in program.subtree(program[name].body) {
+            for call in program.expressions_in(name) {
                 if let Kind::Call(callee, arguments) = &program[call].kind
                     && let Some(size) = sizes[*callee].filter(|&size| size <= SMALL.min(allowance))
                 {
@@ -29,7 +29,7 @@ pub(super) fn unfold(Expanded(program): &mut Expanded) -> bool {
                     (allowance, changed) = (allowance - size, true);
                 }
             }
-            sizes[name] = (!recurses).then(|| program.subtree(program[name].body).len());
+            sizes[name] = (!recurses).then(|| program.expressions_in(name).len());
         }
     }
     changed

@@ -62,7 +62,7 @@ impl Unpacker<'_> {
 
     fn survey(&mut self, name: FunctionName) {
         let (program, mut own_calls) = (&*self.program, Vec::new());
-        for expression in program.subtree(program[name].body) {
+        for expression in program.expressions_in(name) {
             match &program[expression].kind {
                 Kind::Call(callee, arguments) if *callee == name => own_calls.push(arguments),
                 Kind::Case(case)
@@ -83,9 +83,7 @@ impl Unpacker<'_> {
     }
 
     fn rewrite(&mut self, expression: Expression) {
-        for variable in self.program[expression].kind.uses_mut() {
-            *variable = *self.renaming.get(variable).unwrap_or(variable);
-        }
+        self.program[expression].kind.rename_uses(&self.renaming);
         deeper(|| match self.program[expression].kind.clone() {
             Kind::Call(callee, arguments) => self.call(expression, callee, &arguments),
             Kind::Let(variable, value, body) => {
@@ -157,7 +155,7 @@ impl Unpacker<'_> {
             return known;
         }
         let original = self.program[shape.0].clone();
-        let rest = self.allowance.checked_sub(self.program.subtree(original.body).len());
+        let rest = self.allowance.checked_sub(self.program.expressions_in(shape.0).len());
         self.allowance = rest.unwrap_or(0);
         let copy = rest
             .map(|_| self.program.functions.push(Function { parameters: Vec::new(), ..original }));

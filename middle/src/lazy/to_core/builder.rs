@@ -64,6 +64,10 @@ impl Builder {
         self.add(ty, ExpressionKind::Construct(tag, fields))
     }
 
+    pub(super) fn truth(&mut self, holds: bool) -> Expression {
+        self.construct(Type::BOOL, holds.into(), Vec::new())
+    }
+
     pub(super) fn tuple(&mut self, fields: Vec<Expression>) -> Expression {
         let types: Vec<_> = fields.iter().map(|&field| self.terms[field].ty).collect();
         let ty = self.types.make(Head::Tuple, &types);

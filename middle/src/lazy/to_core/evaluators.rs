@@ -73,7 +73,7 @@ impl Translator<'_> {
             evaluator.failed = Some(self.add_state(&mut evaluator, "Failed", failure));
         }
         sites.iter().for_each(|site| self.add_site(&mut evaluator, site));
-        if self.laziness.cells(Holder::Unbound(class)) == Some(cells) {
+        if self.may_be_free(class, cells) {
             let (ty, variable) = (self.value_type(class), vec![self.core.get(cell)]);
             let value = self.core.construct(ty, self.unbound_tag(class), variable);
             evaluator

@@ -5,7 +5,7 @@ use pcf_frontend::core::Comparison::{Equal, Greater, GreaterOrEqual, Less, LessO
 use pcf_frontend::core::Primitive::{Add, Divide, Multiply};
 use pcf_frontend::core::{Cell, Comparison, Expression, Primitive, Variable};
 use pcf_frontend::flat::{self, Search, Strategy, fair, message};
-use pcf_frontend::types::{FALSE, Head, NONE, TRUE, Type};
+use pcf_frontend::types::{Head, NONE, Type};
 
 use super::Translator;
 use super::builder::Builder;
@@ -70,7 +70,7 @@ impl Builder {
     }
 
     fn both(&mut self, left: Expression, right: Expression) -> Expression {
-        let no = self.construct(Type::BOOL, FALSE, Vec::new());
+        let no = self.truth(false);
         self.conditional(left, right, no)
     }
 }
@@ -149,14 +149,14 @@ impl Translator<'_> {
             Some(Registers { search, .. }) => {
                 self.core.compare_fields(search, DEPTH, Greater, FLOOR)
             }
-            None => self.core.construct(Type::BOOL, TRUE, Vec::new()),
+            None => self.core.truth(true),
         }
     }
 
     fn has_enough(&mut self, search: Variable) -> Expression {
         match self.program.search.first {
             Some(wanted) => self.core.field_is(search, FOUND, wanted),
-            None => self.core.construct(Type::BOOL, FALSE, Vec::new()),
+            None => self.core.truth(false),
         }
     }
 

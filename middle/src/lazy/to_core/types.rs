@@ -137,7 +137,7 @@ impl Translator<'_> {
         let (cells, class) = (self.laziness.cells(holder)?, self.class_in(holder));
         if !self.sorts.contains_key(&cells) {
             let (states, state) = self.core.declare(&format!("{}_state", self.type_name(class)));
-            let may_be_free = self.laziness.cells(Holder::Unbound(class)) == Some(cells);
+            let may_be_free = self.may_be_free(class, cells);
             let constructors = [
                 ("Evaluated", None),
                 ("Running", None),
@@ -163,6 +163,11 @@ impl Translator<'_> {
             self.sorts.insert(cells, sort);
         }
         Some(cells)
+    }
+
+    /// Whether the class's logic variables are cells of this sort.
+    pub(super) fn may_be_free(&self, class: Class, cells: Cells) -> bool {
+        self.laziness.cells(Holder::Unbound(class)) == Some(cells)
     }
 
     /// The place of a cell's value.
