@@ -7,7 +7,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use pcf_frontend::core::Primitive;
 use pcf_frontend::flat::{Expression, FunctionName, Kind, Probe, Program, Unbound, Variable};
 use pcf_frontend::matching::Test;
@@ -63,33 +63,40 @@ pub(crate) struct Flow {
     /// Up to date only at the representative of each set.
     facts: PrimaryMap<Class, Facts>,
     variables: SecondaryMap<Variable, Option<Class>>,
+    /// Only those that a value can reach have a class.
     expressions: SecondaryMap<Expression, Option<Class>>,
-    reached: EntitySet<Expression>,
 }
 
 impl Flow {
-    pub(super) fn of(program: &Program) -> Self {
+    /// Also removes the arms that no value can reach, about which nothing is known.
+    pub(crate) fn of(program: &mut Program) -> Self {
         let flow = Self {
             sets: UnionFind::new(0),
             facts: PrimaryMap::new(),
             variables: SecondaryMap::new(),
             expressions: SecondaryMap::new(),
-            reached: EntitySet::new(),
         };
         let mut solver = Solver { program, flow, pending: Vec::new() };
         solver.reach(program[program.goal].body);
         while let Some(expression) = solver.pending.pop() {
             solver.visit(expression);
         }
-        solver.flow
+        let flow = solver.flow;
+        flow.prune(program);
+        flow
     }
 
-    pub(super) fn prune(&self, program: &mut Program) {
-        for expression in self.reached.iter() {
+    fn is_reached(&self, expression: Expression) -> bool {
+        self.expressions[expression].is_some()
+    }
+
+    fn prune(&self, program: &mut Program) {
+        for expression in self.expressions.keys().filter(|&expression| self.is_reached(expression))
+        {
             let Kind::Case(case) = &mut program[expression].kind else { continue };
-            case.arms.retain(|arm| self.reached.contains(arm.body));
-            case.default.take_if(|default| !self.reached.contains(*default));
-            if matches!(case.unbound, Unbound::Then(_, body) if !self.reached.contains(body)) {
+            case.arms.retain(|arm| self.is_reached(arm.body));
+            case.default.take_if(|default| !self.is_reached(*default));
+            if matches!(case.unbound, Unbound::Then(_, body) if !self.is_reached(body)) {
                 case.unbound = Unbound::Suspend;
             }
         }
@@ -145,7 +152,7 @@ impl Solver<'_> {
     }
 
     fn reach(&mut self, expression: Expression) -> Class {
-        if self.flow.reached.insert(expression) {
+        if !self.flow.is_reached(expression) {
             self.pending.push(expression);
             self.flow.expressions[expression] = Some(self.fresh(self.program[expression].ty));
         }
@@ -273,7 +280,7 @@ impl Solver<'_> {
 
     fn case(&mut self, expression: Expression, result: Class) {
         let Kind::Case(case) = &self.program[expression].kind else { return };
-        let is_new = !self.flow.reached.contains(case.scrutinee);
+        let is_new = !self.flow.is_reached(case.scrutinee);
         let class = self.reach(case.scrutinee);
         if is_new {
             self.learn(class, |facts| facts.watchers.push(expression));
@@ -283,7 +290,7 @@ impl Solver<'_> {
             if let Test::Tag(tag) = arm.test {
                 if !self.flow.facts(class).constructors.contains(&tag) {
                     continue;
-                } else if !self.flow.reached.contains(arm.body) {
+                } else if !self.flow.is_reached(arm.body) {
                     self.fields(class, tag, &arm.fields);
                 }
                 listed += 1;

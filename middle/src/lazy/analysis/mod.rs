@@ -17,10 +17,9 @@ pub(super) struct Analysis {
 }
 
 impl Analysis {
-    /// Also removes the arms that no value can reach, about which nothing is known.
+    /// Changes the program as [`Flow::of`] does.
     pub(super) fn of(program: &mut Program) -> Self {
         let flow = Flow::of(program);
-        flow.prune(program);
         let laziness = Laziness::of(program, &flow);
         Self { effects: Effects::of(program, &flow, &laziness), flow, laziness }
     }

@@ -96,8 +96,9 @@ impl Expander {
     }
 
     fn explicit_case(&mut self, mut case: Case, ty: Type) -> Expression {
-        let (scrutinee, guesses) = (case.scrutinee, self.program.guesses(&case));
+        let scrutinee = case.scrutinee;
         if std::mem::replace(&mut case.unbound, Unbound::Suspend) == Unbound::Guess {
+            let guesses = self.program.guesses(&case);
             case.scrutinee = self.strict(scrutinee, |this, value| {
                 let bound = this.get(value);
                 this.if_unbound(

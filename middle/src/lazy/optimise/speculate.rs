@@ -15,7 +15,7 @@ use pcf_frontend::types::Type;
 
 use super::Expanded;
 use crate::graph::reachable;
-use crate::lazy::analysis::{Analysis, Class, Flow, Holder, Laziness, transfers};
+use crate::lazy::analysis::{Class, Flow, Holder, Laziness, transfers};
 
 const LARGEST_START: u64 = 1 << 32;
 const LARGEST_STEP: u64 = 16;
@@ -24,7 +24,7 @@ const LARGEST_STEP: u64 = 16;
 const CHEAP: usize = 16;
 
 pub(super) fn speculate(Expanded(program): &mut Expanded) -> bool {
-    let (flow, expressions) = (Analysis::of(program).flow, program.live_expressions());
+    let (flow, expressions) = (Flow::of(program), program.live_expressions());
     let judge = Judge { program, flow: &flow, unbounded: unbounded(program, &flow, &expressions) };
     // A candidate stays lazy if it would have to evaluate something that does.
     let (mut delayed, mut edges, mut candidates) = (Vec::new(), Vec::new(), Vec::new());
