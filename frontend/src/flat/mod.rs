@@ -125,7 +125,9 @@ pub enum Unbound {
 /// A step on the state of the search. Any first operand is a variable from [`Unbound::Then`].
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Probe {
-    /// Binds the variable to the second operand, and gives `true`.
+    /// Has backtracking from here free the variable again, and gives `true`.
+    Trail,
+    /// Binds the variable, which must be on the trail, to the second operand, and gives `true`.
     Bind,
     /// Whether the second operand is the same unbound variable.
     Same,

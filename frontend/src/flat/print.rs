@@ -157,6 +157,7 @@ impl<'a> Printer<'a> {
             Kind::Partial(function, _) => self.names.partial(*function, operands),
             Kind::Free => "free".to_owned(),
             Kind::Fail => "fail".to_owned(),
+            Kind::Probe(Probe::Trail, _) => format!("trail({})", operands.join(", ")),
             Kind::Probe(Probe::Bind, _) => format!("bind({})", operands.join(", ")),
             Kind::Probe(Probe::Same, _) => format!("same({})", operands.join(", ")),
             Kind::Probe(Probe::Number, _) => format!("number({})", operands.join(", ")),

@@ -268,6 +268,7 @@ impl Solver<'_> {
                 self.passes(operands[1], variable);
                 self.fields(class, TRUE, &[]);
             }
+            Kind::Probe(Probe::Trail, _) => self.fields(class, TRUE, &[]),
             Kind::Probe(Probe::Same | Probe::IsNew, _) => self.learn(class, is_truth),
             Kind::Literal(_) | Kind::Fail | Kind::Probe(Probe::Number, _) => {}
         }

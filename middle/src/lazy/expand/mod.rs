@@ -115,24 +115,28 @@ impl Expander {
         self.add(ty, Kind::Case(case))
     }
 
+    /// Each guess overwrites the one before, so one entry on the trail serves them all, unless the
+    /// last needs the variable to be free again.
     fn guess(
         &mut self,
         variable: Variable,
         value: Variable,
         guesses: &[Option<Test>],
     ) -> Expression {
-        let ty = self.program[variable].ty;
+        let (ty, always_binds) = (self.program[variable].ty, guesses.iter().all(Option::is_some));
         let mut branch = |guess: &Option<Test>| {
             let Some(test) = guess else { return self.get(value) };
             let instance = self.instance(ty, test);
-            self.strict(instance, |this, instance| {
+            let binding = self.strict(instance, |this, instance| {
                 let bind = this.add(Type::BOOL, Kind::Probe(Probe::Bind, vec![variable, instance]));
                 this.strict(bind, |this, _| this.get(instance))
-            })
+            });
+            if always_binds { binding } else { self.trailed(variable, binding) }
         };
         let branches: Vec<_> = guesses.iter().rev().map(&mut branch).collect();
         let choice = branches.into_iter().reduce(|rest, first| self.add(ty, Kind::Or(first, rest)));
-        choice.expect("a case has an arm")
+        let choice = choice.expect("a case has an arm");
+        if always_binds { self.trailed(variable, choice) } else { choice }
     }
 
     /// A value that passes the test, with fresh variables as its fields.

@@ -7,9 +7,16 @@ use pcf_frontend::types::{Head, Type};
 use super::{Expander, Job};
 
 impl Expander {
+    /// Puts the variable on the trail before `binding` runs.
+    pub(super) fn trailed(&mut self, variable: Variable, binding: Expression) -> Expression {
+        let trail = self.add(Type::BOOL, Kind::Probe(Probe::Trail, vec![variable]));
+        self.strict(trail, |_, _| binding)
+    }
+
     fn bind_to(&mut self, variable: Variable, value: Expression) -> Expression {
         self.strict(value, |this, value| {
-            this.add(Type::BOOL, Kind::Probe(Probe::Bind, vec![variable, value]))
+            let bind = this.add(Type::BOOL, Kind::Probe(Probe::Bind, vec![variable, value]));
+            this.trailed(variable, bind)
         })
     }
 

@@ -24,32 +24,47 @@ impl Translator<'_> {
         class: Class,
         next: Next,
     ) -> Expression {
-        let &[first, second] = operands else {
+        let Some((&variable, others)) = operands.split_first() else {
             let is_new = self.is_new_result();
             return self.deliver(is_new, next);
         };
-        let (cells, cell, other) =
-            (self.cells_of(first), self.name_of(first), self.name_of(second));
+        let (cells, cell) = (self.cells_of(variable), self.name_of(variable));
         let value = match probe {
-            Probe::Bind => {
+            Probe::Trail => {
                 self.remember(cells, cell);
-                self.fill(cells, cell, other);
                 self.construct(class, TRUE, Vec::new())
             }
-            // Cells cannot be compared, but a mark on one shows on the other if they are the same.
-            Probe::Same => {
-                self.set_state(cells, cell, RUNNING);
-                let [yes, no] = [TRUE, FALSE].map(|tag| self.construct(class, tag, Vec::new()));
-                let state = self.core.read(other, STATE);
-                let is_same = self.core.if_constructor(state, (RUNNING, &[]), yes, no);
-                let is_same = self.core.define("is_same", is_same);
-                self.set_state(cells, cell, FREE);
-                self.core.get(is_same)
+            Probe::Bind => {
+                let value = self.name_of(others[0]);
+                self.fill(cells, cell, value);
+                self.construct(class, TRUE, Vec::new())
             }
-            Probe::Number => return self.number_variable(cells, cell, other, next),
+            Probe::Same => self.is_same(cells, cell, others[0], class),
+            Probe::Number => {
+                let number = self.name_of(others[0]);
+                return self.number_variable(cells, cell, number, next);
+            }
             Probe::IsNew => unreachable!("that has no operands"),
         };
         self.deliver(value, next)
+    }
+
+    /// Cells cannot be compared, but a mark on one shows on the other if they are the same.
+    fn is_same(
+        &mut self,
+        cells: Cells,
+        cell: Variable,
+        other: flat::Variable,
+        class: Class,
+    ) -> Expression {
+        let other = self.name_of(other);
+        self.set_state(cells, cell, RUNNING);
+        let [yes, no] = [TRUE, FALSE].map(|tag| self.construct(class, tag, Vec::new()));
+        let state = self.core.read(other, STATE);
+        let is_same = self.core.if_constructor(state, (RUNNING, &[]), yes, no);
+        let is_same = self.core.define("is_same", is_same);
+        self.set_state(cells, cell, FREE);
+        self.core.get(is_same)
     }
 
     fn number_variable(
