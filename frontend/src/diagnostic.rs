@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{
+    Annotation, AnnotationKind, Group, Level, Origin, Padding, Renderer, Snippet,
+};
 
 use crate::{Source, Span};
 
@@ -87,28 +89,36 @@ impl Diagnostic {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
         };
-        let mut group = level.primary_title(&self.0.message).elements(None::<Origin>);
-        if let (Some(source), Some(span)) = (source, self.span()) {
-            group = self.with_excerpt(group, source, span);
-        }
+        let heading = Group::with_title(level.clone().primary_title(&self.0.message));
         let help = self.0.help.iter().map(|text| {
             Level::HELP.message(text.replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}"))
         });
-        let text = Renderer::styled().render(&[group.elements(help)]);
-        // An excerpt that follows a separate origin gets a heading with nothing in it.
-        let is_empty_heading = |line: &str| {
-            line.contains(":::") && !line.contains(['|', '=', '`']) && !line.contains("-->")
+        let (Some(source), Some(span)) = (source, self.span()) else {
+            return Renderer::styled().render(&[heading.elements(help)]);
         };
-        text.lines().filter(|line| !is_empty_heading(line)).collect::<Vec<_>>().join("\n")
+        let excerpt = self.excerpt(source, span);
+        let starts_its_line = source.position(excerpt.start as u32).column == 1;
+        let snippet = self.snippet(source, excerpt);
+        if starts_its_line {
+            let group = heading.element(snippet.path(source.name())).elements(help);
+            return Renderer::styled().render(&[group]);
+        }
+        // The renderer would count the column from the start of the excerpt. In one group with an
+        // origin, it would take the excerpt for a second file.
+        let position = source.position(span.start);
+        let origin = Origin::path(source.name())
+            .line(position.line as usize)
+            .char_column(position.column as usize);
+        let gap = self.0.help.first().map(|_| Padding);
+        let body = Group::with_level(level).element(snippet).elements(gap).elements(help);
+        Renderer::styled().render(&[heading.element(origin), body])
     }
 
-    fn with_excerpt<'a>(
+    fn snippet<'a>(
         &'a self,
-        group: Group<'a>,
         source: &'a Source,
-        primary: Span,
-    ) -> Group<'a> {
-        let excerpt = self.excerpt(source, primary);
+        excerpt: Range<usize>,
+    ) -> Snippet<'a, Annotation<'a>> {
         let marks = self.0.marks.iter().enumerate().filter_map(|(index, (span, label))| {
             let start = span
                 .range()
@@ -121,18 +131,8 @@ impl Diagnostic {
                 kind.span(start..end).label(Some(label).filter(|label| !label.is_empty()).cloned()),
             )
         });
-        let start = source.position(excerpt.start as u32);
-        let snippet = Snippet::source(&source.text()[excerpt.clone()])
-            .line_start(start.line as usize)
-            .annotations(marks);
-        if start.column == 1 {
-            return group.element(snippet.path(source.name()));
-        }
-        let position = source.position(primary.start);
-        let origin = Origin::path(source.name())
-            .line(position.line as usize)
-            .char_column(position.column as usize);
-        group.element(origin).element(snippet)
+        let line = source.position(excerpt.start as u32).line as usize;
+        Snippet::source(&source.text()[excerpt.clone()]).line_start(line).annotations(marks)
     }
 
     /// The whole lines that hold the marks, or just the text near the problem if those are huge.
