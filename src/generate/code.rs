@@ -8,6 +8,11 @@ use super::types::Type;
 #[derive(Clone)]
 pub(crate) enum Code {
     Text(Rc<str>),
+    /// A pattern's variable, which may stand after `as`.
+    Binder {
+        name: Rc<str>,
+        is_alias: bool,
+    },
     Sequence(Vec<Code>),
     Part(Rc<Part>),
 }
@@ -34,6 +39,21 @@ impl Code {
         Self::Sequence(
             pieces.into_iter().flat_map(|piece| [separator.into(), piece.into()]).skip(1).collect(),
         )
+    }
+
+    /// The pattern with a new name for each variable, or without those that are given none.
+    pub(super) fn rebind(&self, rename: &impl Fn(&str) -> Option<Rc<str>>) -> Self {
+        match *self {
+            Self::Binder { ref name, is_alias } => match rename(name) {
+                Some(name) => Self::Binder { name, is_alias },
+                None if is_alias => "".into(),
+                None => "_".into(),
+            },
+            Self::Sequence(ref pieces) => {
+                Self::Sequence(pieces.iter().map(|piece| piece.rebind(rename)).collect())
+            }
+            Self::Text(_) | Self::Part(_) => self.clone(),
+        }
     }
 
     /// Marks code that the program can do without.
@@ -63,7 +83,10 @@ impl From<String> for Code {
 impl fmt::Display for Code {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Self::Text(text) => formatter.write_str(text),
+            Self::Text(text) | Self::Binder { name: text, is_alias: false } => {
+                formatter.write_str(text)
+            }
+            Self::Binder { name, is_alias: true } => write!(formatter, " as {name}"),
             Self::Sequence(pieces) => pieces.iter().try_for_each(|piece| piece.fmt(formatter)),
             Self::Part(part) => part.code.fmt(formatter),
         }

@@ -1,5 +1,7 @@
 //! Patterns, and matches made of them.
 
+use std::rc::Rc;
+
 use super::Generator;
 use super::code::{Code, code};
 use super::numbers::literal;
@@ -8,12 +10,16 @@ use super::types::Type;
 use super::values::STRINGS;
 
 impl Generator {
-    fn variable(&mut self, ty: &Type, bound: &mut Vec<Entry>) -> Code {
+    fn bound_name(&mut self, ty: &Type, bound: &mut Vec<Entry>) -> Rc<str> {
         let name = Some(self.name("x"))
             .filter(|name| bound.iter().all(|entry| entry.text != *name))
             .unwrap_or_else(|| self.new_name("x"));
         bound.push(Entry::new(&name, ty));
         name.into()
+    }
+
+    fn variable(&mut self, ty: &Type, bound: &mut Vec<Entry>) -> Code {
+        Code::Binder { name: self.bound_name(ty, bound), is_alias: false }
     }
 
     /// A pattern for a `let` or a parameter, which cannot fail unless the program dares.
@@ -37,7 +43,8 @@ impl Generator {
             _ if depth == 0 => "_".into(),
             0 => {
                 self.count("as pattern");
-                code!["(", self.pattern(ty, depth, bound), " as ", self.variable(ty, bound), ")"]
+                let (inner, name) = (self.pattern(ty, depth, bound), self.bound_name(ty, bound));
+                code!["(", inner, Code::Binder { name, is_alias: true }, ")"]
             }
             1..4 => self.alternatives(ty, depth, bound),
             _ => self.test(ty, depth - 1, bound),
@@ -88,33 +95,22 @@ impl Generator {
     /// Each alternative has its variables blanked, except perhaps one of a type that all have.
     fn alternatives(&mut self, ty: &Type, depth: usize, bound: &mut Vec<Entry>) -> Code {
         self.count("or pattern");
-        let alternative = |_| {
-            let mut inner = Vec::new();
-            let outer = std::mem::take(&mut self.scope);
-            let text = self.test(ty, depth - 1, &mut inner).to_string();
+        let alternatives = [(); 2].map(|()| {
+            let (mut inner, outer) = (Vec::new(), std::mem::take(&mut self.scope));
+            let pattern = self.test(ty, depth - 1, &mut inner);
             self.scope = outer;
-            (text, inner)
-        };
-        let alternatives: Vec<_> =
-            (0..2).map(alternative).filter(|(text, _)| !text.contains(" as ")).collect();
-        let Some((_, first)) = alternatives.first() else { return "_".into() };
-        let shared = first.iter().map(|entry| &entry.ty).find(|&ty| {
-            alternatives.iter().all(|(_, inner)| inner.iter().any(|entry| entry.ty == *ty))
+            (pattern, inner)
         });
-        let name = shared.map(|ty| self.variable(ty, bound).to_string());
-        let rename = |(text, inner): &(String, Vec<Entry>)| {
-            let kept =
-                inner.iter().rfind(|entry| Some(&entry.ty) == shared).map(|entry| &entry.text);
-            let words =
-                text.split_inclusive(|character: char| !character.is_alphanumeric()).map(|piece| {
-                    let word =
-                        piece.trim_end_matches(|character: char| !character.is_alphanumeric());
-                    let new = inner.iter().find(|entry| entry.text == word).map(|entry| {
-                        name.as_deref().filter(|_| Some(&entry.text) == kept).unwrap_or("_")
-                    });
-                    format!("{}{}", new.unwrap_or(word), &piece[word.len()..])
-                });
-            words.collect::<String>()
+        let [(_, first), (_, second)] = &alternatives;
+        let shared = first
+            .iter()
+            .map(|entry| &entry.ty)
+            .find(|&ty| second.iter().any(|entry| entry.ty == *ty));
+        let name = shared.map(|ty| self.bound_name(ty, bound));
+        let rename = |(pattern, inner): &(Code, Vec<Entry>)| {
+            let kept = inner.iter().rfind(|entry| Some(&entry.ty) == shared);
+            pattern
+                .rebind(&|old| name.clone().filter(|_| kept.is_some_and(|kept| kept.text == old)))
         };
         code!["(", Code::join(alternatives.iter().map(rename), " | "), ")"]
     }

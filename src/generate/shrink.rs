@@ -54,7 +54,7 @@ fn parts(code: &Code) -> Vec<(Rc<Part>, usize)> {
     let (mut found, mut pending) = (Vec::new(), vec![(code, 0)]);
     while let Some((code, depth)) = pending.pop() {
         match code {
-            Code::Text(_) => {}
+            Code::Text(_) | Code::Binder { .. } => {}
             Code::Sequence(pieces) => {
                 pending.extend(pieces.iter().rev().map(|piece| (piece, depth)))
             }
