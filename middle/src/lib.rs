@@ -10,6 +10,7 @@
 mod close;
 pub mod cminor;
 pub mod cps;
+mod fields;
 pub mod graph;
 mod hoist;
 pub mod lazy;

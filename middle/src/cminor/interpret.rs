@@ -1,11 +1,9 @@
 //! The meaning of Cminor. The heap is modelled: an object knows its size and the kinds of its
 //! fields, so what would corrupt memory natively is reported here.
 
-use std::cell::RefCell;
 use std::rc::Rc;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use pcf_frontend::limits::dismantle;
 use pcf_frontend::world::{Stop, World};
 use pcf_rt::abi::TAG_BITS;
 
@@ -13,6 +11,7 @@ use super::{
     Call, Contents, Exit, Function, Instruction, Kind, Label, Object, Operand, Operation, Position,
     Program, StaticName, Variable,
 };
+use crate::fields::{Fields, Owner};
 use crate::operator::{Comparison, Datum};
 
 /// Function addresses start here, far from any number that a program is likely to compute.
@@ -29,19 +28,13 @@ enum Value {
 struct Cell {
     tag: i64,
     is_static: bool,
-    fields: RefCell<Vec<Value>>,
+    fields: Fields<Value>,
 }
 
-impl Drop for Cell {
-    fn drop(&mut self) {
-        let open = |value, parts: &mut Vec<Value>| {
-            if let Value::Object(cell) = value {
-                Rc::into_inner(cell)
-                    .iter_mut()
-                    .for_each(|cell| parts.append(cell.fields.get_mut()));
-            }
-        };
-        dismantle(|parts| *parts = self.fields.take(), open);
+impl Owner for Value {
+    fn into_fields(self) -> Option<Fields<Self>> {
+        let Self::Object(cell) = self else { return None };
+        Some(Rc::into_inner(cell)?.fields)
     }
 }
 
@@ -147,7 +140,7 @@ impl<'a> Machine<'a, '_> {
     }
 
     fn allocate(&self, object: &Object, is_static: bool) -> Value {
-        let fields = RefCell::new(object.fields().map(|field| self.value(field)).collect());
+        let fields = object.fields().map(|field| self.value(field)).collect();
         Value::Object(Rc::new(Cell {
             tag: self.word(object.tag) & ((1 << TAG_BITS) - 1),
             is_static,

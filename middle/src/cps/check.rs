@@ -4,7 +4,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use pcf_frontend::limits::deeper;
 
 use super::{
-    Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, FunctionName, Label,
+    Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, FunctionName, Label, Live,
     Operation, Program, Stage, Tag, Type, TypeKind, Variable,
 };
 use crate::graph::reverse_postorder;
@@ -21,7 +21,7 @@ pub fn check(program: &Program) -> Checked {
         captured: SecondaryMap::new(),
         current: program.main,
     };
-    let (functions, constants) = program.live();
+    let Live { functions, constants, .. } = program.live();
     for constant in constants.iter() {
         match &program[constant] {
             ConstantValue::String(_) => {}

@@ -3,20 +3,19 @@
 //! Each call of a function has a frame with a slot for every variable. While functions are nested,
 //! defining a group of them saves the values of its free names, and a call copies them in.
 
-use std::cell::RefCell;
 use std::mem;
 use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
 use indexmap::IndexSet;
-use pcf_frontend::limits::dismantle;
 use pcf_frontend::world::{Stop, World};
 use rustc_hash::FxBuildHasher;
 
 use super::{
     Atom, Block, Callee, Constant, ConstantValue, Continuation, Exit, FreeName, FunctionName,
-    Label, Operation, Program, Stage, Statement, Tag, Variable, free_names,
+    Label, Live, Operation, Program, Stage, Statement, Tag, Variable, free_names,
 };
+use crate::fields::{Fields, Owner};
 use crate::operator::Datum;
 
 #[derive(Clone)]
@@ -30,24 +29,14 @@ enum Value {
     Closure(FunctionName, Rc<Values>),
 }
 
-struct Values(RefCell<Vec<Value>>);
+type Values = Fields<Value>;
 
-impl Values {
-    fn new(values: impl IntoIterator<Item = Value>) -> Rc<Self> {
-        Rc::new(Self(RefCell::new(values.into_iter().collect())))
-    }
-}
-
-impl Drop for Values {
-    fn drop(&mut self) {
-        let open = |value, parts: &mut Vec<Value>| {
-            if let Value::Object(_, values) | Value::Closure(_, values) = value {
-                Rc::into_inner(values)
-                    .iter_mut()
-                    .for_each(|values| parts.append(values.0.get_mut()));
-            }
-        };
-        dismantle(|parts| *parts = self.0.take(), open);
+impl Owner for Value {
+    fn into_fields(self) -> Option<Values> {
+        match self {
+            Self::Object(_, values) | Self::Closure(_, values) => Rc::into_inner(values),
+            _ => None,
+        }
     }
 }
 
@@ -108,7 +97,7 @@ fn stuck<T>(reason: &str) -> Result<T, Stop> {
 impl Machine<'_, '_> {
     fn prepare(&mut self) {
         let program = self.program;
-        let (functions, constants) = program.live();
+        let Live { functions, constants, .. } = program.live();
         let free =
             if program.stage == Stage::Nested { free_names(program) } else { SecondaryMap::new() };
         for function in functions {
@@ -165,7 +154,7 @@ impl Machine<'_, '_> {
     }
 
     fn values(&self, atoms: &[Atom]) -> Rc<Values> {
-        Values::new(atoms.iter().map(|&atom| self.value(atom)))
+        Rc::new(atoms.iter().map(|&atom| self.value(atom)).collect())
     }
 
     /// A number, or a constructor's tag.
@@ -189,7 +178,7 @@ impl Machine<'_, '_> {
 
     fn field(&self, value: Atom, tag: Tag, index: usize) -> Result<Value, Stop> {
         match self.value(value) {
-            Value::Object(actual, fields) if actual == tag => Ok(fields.0.borrow()[index].clone()),
+            Value::Object(actual, fields) if actual == tag => Ok(fields.borrow()[index].clone()),
             _ => stuck("a field is read from another constructor"),
         }
     }
@@ -207,7 +196,7 @@ impl Machine<'_, '_> {
         self.frame = Frame { function, label: Label::ENTRY, base: self.frame.base };
         self.slots.truncate(self.frame.base);
         if let Some(saved) = saved {
-            self.slots.extend(saved.0.borrow().iter().cloned());
+            self.slots.extend(saved.borrow().iter().cloned());
             self.slots.push(Value::Object(0, saved));
         }
         self.slots.resize(self.frame.base + self.shapes[function].size, Value::Number(0));
@@ -255,14 +244,14 @@ impl Machine<'_, '_> {
             Operation::Construct(tag, fields) => self.construct(*tag, fields),
             Operation::Open(tag, hole, fields) => {
                 let fields = self.values(fields);
-                fields.0.borrow_mut().insert(*hole, Value::Number(0));
+                fields.borrow_mut().insert(*hole, Value::Number(0));
                 Value::Object(*tag, fields)
             }
             Operation::Cell(fields) => {
                 let (ty, fields) =
                     (self.program.variables[statement.variable].ty, self.values(fields));
                 let count = self.program.types.fields(ty, 0).map_or(0, <[_]>::len);
-                fields.0.borrow_mut().resize(count, Value::Number(0));
+                fields.borrow_mut().resize(count, Value::Number(0));
                 Value::Object(0, fields)
             }
             Operation::Fill(_, index, [object, value])
@@ -270,7 +259,7 @@ impl Machine<'_, '_> {
                 let Value::Object(_, fields) = self.value(*object) else {
                     return stuck("what is written to has no fields");
                 };
-                fields.0.borrow_mut()[*index] = self.value(*value);
+                fields.borrow_mut()[*index] = self.value(*value);
                 Value::Constant(0)
             }
             Operation::Select(comparison, [left, right, then, otherwise]) => {
@@ -292,7 +281,10 @@ impl Machine<'_, '_> {
                     .take(1)
                     .flat_map(|&member| &self.shapes[member].free)
                     .filter(|&&free| free != statement.variable);
-                Value::Object(0, Values::new(free.map(|&variable| self.value(variable.into()))))
+                Value::Object(
+                    0,
+                    Rc::new(free.map(|&variable| self.value(variable.into())).collect()),
+                )
             }
         })
     }
@@ -355,7 +347,7 @@ impl Machine<'_, '_> {
                     (function, Some(saved))
                 }
                 Value::Closure(function, captures) => {
-                    self.arguments.extend(captures.0.borrow().iter().cloned());
+                    self.arguments.extend(captures.borrow().iter().cloned());
                     (function, None)
                 }
                 _ => return stuck("what is applied is not a closure"),

@@ -11,6 +11,7 @@
 mod check;
 mod free;
 mod interpret;
+mod live;
 mod print;
 mod types;
 mod walk;
@@ -27,6 +28,7 @@ use rustc_hash::FxBuildHasher;
 pub use self::check::check;
 pub(crate) use self::free::{FreeName, free_names};
 pub use self::interpret::interpret;
+pub(crate) use self::live::Live;
 pub use self::print::print;
 pub(crate) use self::types::{Constructor, Type, TypeKind, Types};
 pub(crate) use self::walk::rename;

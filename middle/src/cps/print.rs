@@ -7,7 +7,7 @@ use pcf_frontend::core::quoted;
 use pcf_frontend::limits::deeper;
 
 use super::{
-    Atom, Block, Callee, ConstantValue, Continuation, Exit, FunctionName, Label, Operation,
+    Atom, Block, Callee, ConstantValue, Continuation, Exit, FunctionName, Label, Live, Operation,
     Program, Stage, Statement, Tag, Type, Variable,
 };
 use crate::names::UniqueNames;
@@ -16,7 +16,7 @@ use crate::names::UniqueNames;
 const DEEPEST_INDENT: usize = 60;
 
 pub fn print(program: &Program) -> String {
-    let (functions, constants) = program.live();
+    let Live { functions, constants, .. } = program.live();
     let mut names = UniqueNames::default();
     let mut printer = Printer {
         program,

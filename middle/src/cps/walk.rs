@@ -2,12 +2,12 @@
 
 use std::{mem, slice};
 
-use cranelift_entity::{EntitySet, SecondaryMap};
+use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Atom, Block, Callee, Constant, ConstantValue, Continuation, Exit, Function, FunctionName,
-    Label, Operation, Program, Statement, Variable,
+    Atom, Block, Callee, Continuation, Exit, Function, FunctionName, Label, Operation, Program,
+    Statement, Variable,
 };
 use crate::graph::{Dominators, reverse_postorder};
 
@@ -210,49 +210,6 @@ impl Function {
 }
 
 impl Program {
-    /// The functions that `main` can reach. One defined inside another comes after it.
-    pub(crate) fn live_functions(&self) -> Vec<FunctionName> {
-        self.live().0
-    }
-
-    /// The functions and the constants that `main` can reach.
-    pub(crate) fn live(&self) -> (Vec<FunctionName>, EntitySet<Constant>) {
-        let (mut functions, mut seen, mut constants) =
-            (vec![self.main], EntitySet::new(), EntitySet::new());
-        seen.insert(self.main);
-        let (mut next, mut found, mut atoms) = (0, Vec::new(), Vec::new());
-        while let Some(&function) = functions.get(next) {
-            next += 1;
-            for block in self[function].blocks.values() {
-                let mut note =
-                    |atom: Atom| atoms.extend(matches!(atom, Atom::Constant(_)).then_some(atom));
-                for Statement { operation, .. } in &block.statements {
-                    operation.operands().iter().copied().for_each(&mut note);
-                    match operation {
-                        Operation::Functions(group) => found.extend(group),
-                        Operation::Closure(function, _) => found.push(*function),
-                        _ => {}
-                    }
-                }
-                block.exit.operands().for_each(note);
-                found.extend(block.known_callee());
-            }
-            while let Some(atom) = atoms.pop() {
-                match atom {
-                    Atom::Constant(constant) if constants.insert(constant) => match &self[constant]
-                    {
-                        ConstantValue::Construct(_, _, fields) => atoms.extend(fields),
-                        ConstantValue::Closure(_, function) => found.push(*function),
-                        ConstantValue::String(_) => {}
-                    },
-                    _ => {}
-                }
-            }
-            functions.extend(found.drain(..).filter(|&function| seen.insert(function)));
-        }
-        (functions, constants)
-    }
-
     /// Lets `rewrite` change each live function while it reads and extends the rest of the program,
     /// from which that function is absent meanwhile. Says whether any call of `rewrite` did.
     pub(crate) fn rewrite_functions(
@@ -283,41 +240,6 @@ impl Program {
                 .for_each(|variable| uses[variable] += 1);
         }
         uses
-    }
-
-    /// How each function is used.
-    pub(crate) fn count_references(&self) -> SecondaryMap<FunctionName, References> {
-        let mut references = SecondaryMap::<_, References>::with_capacity(self.functions.len());
-        let (functions, constants) = self.live();
-        references[self.main].close_over(0);
-        for block in functions.into_iter().flat_map(|function| self[function].blocks.values()) {
-            block.known_callee().into_iter().for_each(|callee| references[callee].calls += 1);
-            for statement in &block.statements {
-                if let Operation::Closure(function, captures) = &statement.operation {
-                    references[*function].close_over(captures.len());
-                }
-            }
-        }
-        for constant in constants.iter() {
-            if let ConstantValue::Closure(_, function) = self[constant] {
-                references[function].close_over(0);
-            }
-        }
-        references
-    }
-}
-
-#[derive(Clone, Copy, Default)]
-pub(crate) struct References {
-    pub(crate) calls: u32,
-    /// If there are closures of the function, how many parameters they capture, which is the same
-    /// for all. Unknown callers supply the other parameters, and receive the results.
-    pub(crate) captured: Option<usize>,
-}
-
-impl References {
-    fn close_over(&mut self, captured: usize) {
-        self.captured = Some(captured);
     }
 }
 

@@ -15,7 +15,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::copy::append;
-use crate::cps::{Callee, Continuation, Exit, FunctionName, Program};
+use crate::cps::{Callee, Continuation, Exit, FunctionName, Live, Program};
 use crate::graph::Dominators;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,11 +55,11 @@ pub(super) fn contify(program: &mut Program) -> bool {
 
 /// Each function that can move, and the continuation that it always returns to.
 fn destinations(program: &Program) -> Vec<(FunctionName, Place)> {
-    let references = program.count_references();
+    let Live { functions, references, .. } = program.live();
     let (mut places, mut nodes) = (PrimaryMap::<Node, Option<Place>>::new(), FxHashMap::default());
     let (root, mut edges) = (places.push(None), SecondaryMap::<Node, Vec<Node>>::new());
     let mut node = |place: Place| *nodes.entry(place).or_insert_with(|| places.push(Some(place)));
-    for name in program.live_functions() {
+    for name in functions {
         edges[root].extend(references[name].captured.map(|_| node((name, Continuation::Return))));
         for block in program[name].blocks.values() {
             if let Exit::Call(Callee::Known(callee), _, next) = block.exit {

@@ -18,7 +18,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::cps::{
     Atom, Block, Callee, ConstantValue, Constructor, Continuation, Exit, Function, FunctionName,
-    Label, Operation, Program, Statement, Tag, Type, TypeKind, Variable, atoms,
+    Label, Live, Operation, Program, Statement, Tag, Type, TypeKind, Variable, atoms,
 };
 
 /// With more closures than this, an indirect call is as good as a `case`.
@@ -45,8 +45,8 @@ struct Pass<'a> {
 }
 
 pub(super) fn defunctionalise(program: &mut Program) -> bool {
-    let (functions, uses) = (program.live_functions(), program.count_uses());
-    let mut members = closures_by_type(program);
+    let (live, uses) = (program.live(), program.count_uses());
+    let mut members = closures_by_type(program, &live);
     members.retain(|_, members| members.len() <= MOST_CLOSURES);
     let waiting = members
         .values()
@@ -54,7 +54,7 @@ pub(super) fn defunctionalise(program: &mut Program) -> bool {
         .filter_map(|&member| Some((member, as_waiting(program, member)?)))
         .collect();
     let mut pass = Pass { program, members, waiting, dispatchers: IndexMap::default() };
-    for &name in &functions {
+    for &name in &live.functions {
         pass.dispatch_calls(name, &uses);
     }
     let mut written = 0;
@@ -62,14 +62,13 @@ pub(super) fn defunctionalise(program: &mut Program) -> bool {
         pass.write_dispatcher(ty, count, name);
         written += 1;
     }
-    pass.make_variants(&functions);
+    pass.make_variants(&live.functions);
     !pass.members.is_empty()
 }
 
-fn closures_by_type(program: &Program) -> IndexMap<Type, Members, FxBuildHasher> {
-    let ((functions, constants), mut members) =
-        (program.live(), IndexMap::<_, Members, _>::default());
-    for statement in functions.into_iter().flat_map(|name| program[name].statements()) {
+fn closures_by_type(program: &Program, live: &Live) -> IndexMap<Type, Members, FxBuildHasher> {
+    let mut members = IndexMap::<_, Members, _>::default();
+    for statement in live.functions.iter().flat_map(|&name| program[name].statements()) {
         if let Operation::Closure(function, captures) = &statement.operation {
             members
                 .entry(program.variables[statement.variable].ty)
@@ -77,7 +76,7 @@ fn closures_by_type(program: &Program) -> IndexMap<Type, Members, FxBuildHasher>
                 .insert(*function, captures.len());
         }
     }
-    for constant in constants.iter() {
+    for constant in live.constants.iter() {
         if let ConstantValue::Closure(ty, function) = program[constant] {
             members.entry(ty).or_default().insert(function, 0);
         }

@@ -13,7 +13,7 @@ use std::mem;
 use cranelift_entity::{EntitySet, SecondaryMap};
 
 use crate::cps::{
-    Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, FunctionName, Label,
+    Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, FunctionName, Label, Live,
     Operation, Program, Statement, Tag, Type, Variable, atoms,
 };
 use crate::graph::{components, reachable};
@@ -23,16 +23,16 @@ const MOST_PARAMETERS: usize = 12;
 const MOST_RESULTS: usize = 5;
 
 pub(super) fn flatten(program: &mut Program) -> bool {
-    let results = name_results(program);
-    let flat = Flows::of(program, &results).choose(program);
+    let live = program.live();
+    let results = name_results(program, &live);
+    let flat = Flows::of(program, &live, &results).choose(program);
     if flat.values().all(Option::is_none) {
         return false;
     }
     let mut parameters = SecondaryMap::<FunctionName, Vec<Variable>>::new();
-    program
-        .live_functions()
-        .into_iter()
-        .for_each(|name| parameters[name] = program[name].parameters().to_vec());
+    for name in live.functions {
+        parameters[name] = program[name].parameters().to_vec();
+    }
     program.rewrite_functions(|program, name, function| {
         Rewriter { program, flat: &flat, parameters: &parameters, results: &results }
             .function(name, function);
@@ -42,10 +42,13 @@ pub(super) fn flatten(program: &mut Program) -> bool {
 
 /// Variables that stand for each function's results. Functions joined by tail calls share theirs.
 /// There are none if unknown code is on the other side.
-fn name_results(program: &mut Program) -> SecondaryMap<FunctionName, Option<Vec<Variable>>> {
-    let (functions, references) = (program.live_functions(), program.count_references());
+fn name_results(
+    program: &mut Program,
+    live: &Live,
+) -> SecondaryMap<FunctionName, Option<Vec<Variable>>> {
+    let Live { functions, references, .. } = live;
     let (mut neighbours, mut fixed) = (SecondaryMap::<_, Vec<_>>::new(), EntitySet::new());
-    for &name in &functions {
+    for &name in functions {
         fixed.extend(references[name].captured.map(|_| name));
         for block in program[name].blocks.values() {
             match block.exit {
@@ -59,7 +62,7 @@ fn name_results(program: &mut Program) -> SecondaryMap<FunctionName, Option<Vec<
         }
     }
     let mut results = SecondaryMap::new();
-    for group in components(&functions, |name| neighbours[name].clone())
+    for group in components(functions, |name| neighbours[name].clone())
         .into_iter()
         .filter(|group| !group.iter().any(|&name| fixed.contains(name)))
     {
@@ -89,13 +92,17 @@ struct Flows {
 }
 
 impl Flows {
-    fn of(program: &Program, results: &SecondaryMap<FunctionName, Option<Vec<Variable>>>) -> Self {
-        let (mut flows, references) = (Self::default(), program.count_references());
-        for name in program.live_functions() {
+    fn of(
+        program: &Program,
+        live: &Live,
+        results: &SecondaryMap<FunctionName, Option<Vec<Variable>>>,
+    ) -> Self {
+        let mut flows = Self::default();
+        for &name in &live.functions {
             let function = &program[name];
             flows.lists.extend(results[name].clone().map(|list| (list, MOST_RESULTS)));
             for (label, block) in &function.blocks {
-                if label != Label::ENTRY || references[name].captured.is_none() {
+                if label != Label::ENTRY || live.references[name].captured.is_none() {
                     flows.lists.push((block.parameters.clone(), MOST_PARAMETERS));
                 }
                 for statement in &block.statements {

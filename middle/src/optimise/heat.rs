@@ -2,7 +2,7 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 
-use crate::cps::{Block, FunctionName, Program};
+use crate::cps::{Block, FunctionName, Live, Program};
 use crate::graph::components;
 
 pub(super) struct CallGraph {
@@ -14,8 +14,8 @@ pub(super) struct CallGraph {
 }
 
 impl CallGraph {
-    pub(super) fn of(program: &Program) -> Self {
-        let components = components(&program.live_functions(), |name| {
+    pub(super) fn of(program: &Program, live: &Live) -> Self {
+        let components = components(&live.functions, |name| {
             program[name].blocks.values().flat_map(Block::functions_used).collect()
         });
         let mut groups = SecondaryMap::new();
@@ -23,11 +23,11 @@ impl CallGraph {
             .iter()
             .enumerate()
             .for_each(|(index, group)| group.iter().for_each(|&member| groups[member] = index));
-        let (references, mut hot) = (program.count_references(), EntitySet::new());
+        let mut hot = EntitySet::new();
         for component in components.iter().rev() {
             for &name in component {
                 let function = &program[name];
-                let has_closures = references[name].captured.is_some() && name != program.main;
+                let has_closures = live.references[name].captured.is_some() && name != program.main;
                 if component.len() > 1
                     || has_closures
                     || function.callees().any(|callee| callee == name)

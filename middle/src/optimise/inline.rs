@@ -30,7 +30,8 @@ const FEW_COPIES: usize = 150;
 const LARGEST_HOST: usize = 500;
 
 pub(super) fn inline(program: &mut Program) -> bool {
-    let (graph, references) = (CallGraph::of(program), program.count_references());
+    let live = program.live();
+    let graph = CallGraph::of(program, &live);
     // The program at most doubles, and a small one may grow more.
     let (mut allowance, mut changed) = (program.size() + 2000, false);
     // The size of each finished function that does not call itself.
@@ -55,7 +56,7 @@ pub(super) fn inline(program: &mut Program) -> bool {
                 let is_hot = (graph.hot.contains(name) || in_loops[label])
                     && host_size + size <= LARGEST_HOST;
                 let is_rare =
-                    size * (references[callee].calls as usize).saturating_sub(1) <= FEW_COPIES;
+                    size * (live.references[callee].calls as usize).saturating_sub(1) <= FEW_COPIES;
                 let is_worth_more =
                     is_rare || (size <= PROMISING && is_promising(&host, label, &built));
                 // Within a recursion, each round would copy the previous round's copies. So it

@@ -8,13 +8,13 @@
 use std::mem;
 
 use super::copy::splice;
-use crate::cps::{Label, Operation, Program};
+use crate::cps::{Label, Live, Operation, Program};
 
 pub(super) fn inline_once(program: &mut Program) -> bool {
-    let references = program.count_references();
+    let Live { functions, references, .. } = program.live();
     let moves =
         |function| references[function].calls == 1 && references[function].captured.is_none();
-    let (functions, mut changed) = (program.live_functions(), false);
+    let mut changed = false;
     for &name in functions.iter().filter(|&&name| !moves(name)) {
         let mut host = mem::take(&mut program[name]);
         let (before, mut next) = (host.blocks.len(), 0);

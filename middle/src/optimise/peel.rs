@@ -24,9 +24,10 @@ const LARGEST_PEEL: usize = 10;
 const LARGEST_HOST: usize = 1000;
 
 pub(super) fn peel(program: &mut Program) -> bool {
+    let live = program.live();
     let (graph, mut peels) =
-        (CallGraph::of(program), SecondaryMap::<FunctionName, Option<Function>>::new());
-    for name in program.live_functions() {
+        (CallGraph::of(program, &live), SecondaryMap::<FunctionName, Option<Function>>::new());
+    for name in live.functions {
         let (function, calls) = (&program[name], program[name].calls_of(name));
         let in_loops = function.in_loops();
         if calls.len() > 1 || calls.iter().any(|&call| in_loops[call]) {

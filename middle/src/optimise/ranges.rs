@@ -17,8 +17,8 @@ use super::heat::CallGraph;
 use super::interval::Interval;
 use super::scoped::Scoped;
 use crate::cps::{
-    Atom, Callee, ConstantValue, Continuation, Exit, FunctionName, Label, Operation, Program, Tag,
-    Type, Variable,
+    Atom, Callee, ConstantValue, Continuation, Exit, FunctionName, Label, Live, Operation, Program,
+    Tag, Type, Variable,
 };
 use crate::graph::Dominators;
 use crate::operator::{Arithmetic, Comparison, Operator, Service};
@@ -80,7 +80,8 @@ pub(super) fn ranges(program: &mut Program) -> bool {
 }
 
 fn analyse(program: &Program) -> SecondaryMap<FunctionName, Vec<(Label, Change)>> {
-    let mut order = CallGraph::of(program).components.concat();
+    let live = program.live();
+    let mut order = CallGraph::of(program, &live).components.concat();
     let mut analysis = Analysis {
         program,
         cells: FxHashMap::default(),
@@ -89,7 +90,7 @@ fn analyse(program: &Program) -> SecondaryMap<FunctionName, Vec<(Label, Change)>
         intervals: SecondaryMap::new(),
         changes: SecondaryMap::new(),
     };
-    analysis.start(&order);
+    analysis.start(&live);
     // Arguments flow from callers and results to them, so the sweeps go each way in turn.
     for sweep in 0..=MOST_SWEEPS {
         if sweep == MOST_SWEEPS && !analysis.stale.is_empty() {
@@ -107,8 +108,8 @@ fn analyse(program: &Program) -> SecondaryMap<FunctionName, Vec<(Label, Change)>
 }
 
 impl Analysis<'_> {
-    fn start(&mut self, functions: &[FunctionName]) {
-        let (program, references) = (self.program, self.program.count_references());
+    fn start(&mut self, Live { functions, constants, references }: &Live) {
+        let program = self.program;
         self.stale.extend(functions.iter().copied());
         for &name in functions.iter().filter(|&&name| references[name].captured.is_some()) {
             program[name]
@@ -116,7 +117,7 @@ impl Analysis<'_> {
                 .iter()
                 .for_each(|&parameter| self.write(Cell::Parameter(parameter), Interval::ANY));
         }
-        for constant in program.live().1.iter() {
+        for constant in constants.iter() {
             let ConstantValue::Construct(ty, tag, fields) = &program[constant] else { continue };
             for (index, field) in fields.iter().enumerate() {
                 if let Atom::Number(number) = field {

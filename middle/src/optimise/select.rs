@@ -32,7 +32,7 @@ const MOST_SELECTS: usize = 2;
 const SMALL_BITS: i64 = 52;
 
 pub(super) fn select(program: &mut Program) -> bool {
-    let graph = CallGraph::of(program);
+    let graph = CallGraph::of(program, &program.live());
     program.rewrite_functions(|program, name, function| {
         let (predecessors, in_loops) = (function.predecessors(), function.in_loops());
         let hot =

@@ -48,16 +48,16 @@ fn is_continuation(program: &Program, closure: Variable) -> bool {
 
 /// The parameters that are applied, here or further on, and that recursion does not change.
 fn worthwhile_parameters(program: &Program) -> EntitySet<Variable> {
-    let functions = program.live_functions();
+    let live = program.live();
     let (mut applied, mut varying) = (Vec::new(), Vec::new());
     let (mut sources, mut targets) = (
         SecondaryMap::<Variable, Vec<Variable>>::new(),
         SecondaryMap::<Variable, Vec<Variable>>::new(),
     );
-    let graph = CallGraph::of(program);
+    let graph = CallGraph::of(program, &live);
     let mut parameters = EntitySet::new();
-    parameters.extend(functions.iter().flat_map(|&name| program[name].parameters()).copied());
-    for &name in &functions {
+    parameters.extend(live.functions.iter().flat_map(|&name| program[name].parameters()).copied());
+    for &name in &live.functions {
         for block in program[name].blocks.values() {
             if let Exit::Call(Callee::Closure(Atom::Variable(closure)), ..) = block.exit
                 && !is_continuation(program, closure)

@@ -20,12 +20,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::function::Translator;
 use self::layout::{Layouts, Representation};
 use crate::cminor::{self, Contents, Function, FunctionName, Object, Operand, Static, StaticName};
-use crate::cps::{self, Atom, Constant, ConstantValue, Tag, Type};
+use crate::cps::{self, Atom, Constant, ConstantValue, Live, Tag, Type};
 use crate::names::{UniqueNames, identifier};
 
 /// `source` names the file that the program's positions refer to.
 pub fn to_cminor(program: &cps::Program, source: &str) -> cminor::Program {
-    let ((live, constants), references) = (program.live(), program.count_references());
+    let Live { functions: live, constants, references } = program.live();
     let mut globals = Globals {
         program,
         layouts: Layouts::new(&program.types),

@@ -1,0 +1,39 @@
+//! The fields of an object, in the CPS and Cminor interpreters.
+
+use std::cell::RefCell;
+use std::ops::Deref;
+
+use pcf_frontend::limits::dismantle;
+
+pub(crate) trait Owner: Sized {
+    /// The value's fields, if it is the last to refer to them.
+    fn into_fields(self) -> Option<Fields<Self>>;
+}
+
+/// Dropped without recursion, however deep the values are.
+pub(crate) struct Fields<Value: Owner>(RefCell<Vec<Value>>);
+
+impl<Value: Owner> FromIterator<Value> for Fields<Value> {
+    fn from_iter<Values: IntoIterator<Item = Value>>(values: Values) -> Self {
+        Self(RefCell::new(values.into_iter().collect()))
+    }
+}
+
+impl<Value: Owner> Deref for Fields<Value> {
+    type Target = RefCell<Vec<Value>>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl<Value: Owner> Drop for Fields<Value> {
+    fn drop(&mut self) {
+        let open = |value: Value, parts: &mut Vec<Value>| {
+            if let Some(mut fields) = value.into_fields() {
+                parts.append(fields.0.get_mut());
+            }
+        };
+        dismantle(|parts| *parts = self.0.take(), open);
+    }
+}
