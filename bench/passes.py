@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from statistics import geometric_mean
 
-from measure import LAZY_SETS, SETS, best, build_pcf, programs
+from measure import LAZY_SETS, SETS, best, build_pcf, instructions, programs
 
 
 def runs_out(executable: str, folder: str) -> bool:
@@ -17,8 +17,8 @@ def runs_out(executable: str, folder: str) -> bool:
     return b"out of memory" in result.stderr or b"stack overflow" in result.stderr
 
 
-def slowdowns(pcf: str, program: Path, passes: list[str], rounds: int) -> dict[str, float]:
-    """A pass that makes no difference to the executable is not timed."""
+def slowdowns(pcf: str, program: Path, passes: list[str], rounds: int | None) -> dict[str, float]:
+    """With no rounds, counts instructions. A pass that changes nothing is not measured."""
     is_lazy = program.suffix == ".lpcf"
     with tempfile.TemporaryDirectory() as folder:
 
@@ -31,8 +31,12 @@ def slowdowns(pcf: str, program: Path, passes: list[str], rounds: int) -> dict[s
         needed = [name for name in active if is_lazy and runs_out(f"./{name}", folder)]
         active = [name for name in active if name not in needed]
         commands = [[f"./{name}"] for name in ["whole", *active]]
-        base, *others = best(commands, folder, rounds, program)
-    ratios = {name: cost.seconds / base.seconds for name, cost in zip(active, others, strict=True)}
+        base, *others = (
+            [instructions(command, folder, program) for command in commands]
+            if rounds is None
+            else [cost.seconds for cost in best(commands, folder, rounds, program)]
+        )
+    ratios = {name: cost / base for name, cost in zip(active, others, strict=True)}
     return dict.fromkeys(passes, 1.0) | ratios | dict.fromkeys(needed, math.inf)
 
 
@@ -45,11 +49,13 @@ def main() -> None:
     parser.add_argument("passes", nargs="+", help="names from `pcf build --help`")
     parser.add_argument("--rounds", type=int, default=3, help="runs of each; the fastest counts")
     parser.add_argument("--lazy", action="store_true", help="use the lazy benchmarks")
+    parser.add_argument("--count", action="store_true", help="count instructions, with Valgrind")
     options = parser.parse_args()
+    rounds = None if options.count else options.rounds
 
     sets = LAZY_SETS if options.lazy else SETS
     pcf, everything = build_pcf(), [program for name in sets for program in programs(name)]
-    found = {each.stem: slowdowns(pcf, each, options.passes, options.rounds) for each in everything}
+    found = {each.stem: slowdowns(pcf, each, options.passes, rounds) for each in everything}
     print("| Without | Mean | Most affected |\n|---|--:|---|")
     for name in options.passes:
         ratios = {program: by_pass[name] for program, by_pass in found.items()}
