@@ -62,3 +62,15 @@ fn constant_data_is_static() {
     let folder = Folder::with_program("type t = A | B of int * t list ;; B (1, [ A; B (2, []) ])");
     assert!(!folder.pcf("build main.pcf --emit cminor -O0").ok().contains("new object"));
 }
+
+#[test]
+fn constructors_that_share_an_arm_are_not_tested_for() {
+    let folder = Folder::with_program(
+        "type t = A | B | C | D
+        let f t = match t with A | C | D -> 1 | B -> 2
+        ;; List.map f [ A; B; C; D ]",
+    );
+    let cminor = folder.pcf("build main.pcf --emit cminor").ok();
+    assert!(!cminor.contains("switch"), "{cminor}");
+    assert_eq!(folder.pcf("run main.pcf").ok(), "[1; 2; 1; 1]\n");
+}

@@ -1,5 +1,7 @@
 //! Building objects, and reading their fields and tags.
 
+use rustc_hash::FxHashMap;
+
 use super::Globals;
 use super::function::Translator;
 use super::layout::{Record, Representation, Slot};
@@ -9,6 +11,13 @@ use crate::operator::{Comparison, Operator};
 
 /// A packed field whose value is not constant, and how far to shift it.
 type Unpacked = (Operand, u32);
+
+/// The best default for a switch that covers every case, since it leaves the fewest tests.
+fn commonest(cases: &[(i64, Label)]) -> Option<Label> {
+    let mut counts = FxHashMap::<_, usize>::default();
+    cases.iter().for_each(|&(_, label)| *counts.entry(label).or_default() += 1);
+    cases.iter().map(|&(_, label)| label).max_by_key(|label| counts[label])
+}
 
 /// Puts fields in their slots, after the words that the object has already.
 fn arrange(mut object: Object, record: &Record, fields: &[Operand]) -> (Object, Vec<Unpacked>) {
@@ -207,9 +216,10 @@ impl Translator<'_, '_> {
             }
             Representation::Word | Representation::Opaque => value,
         };
-        let Some(default) = default.or_else(|| cases.pop().map(|(_, label)| label)) else {
+        let Some(default) = default.or_else(|| commonest(&cases)) else {
             return Exit::Unreachable;
         };
+        cases.retain(|&(_, label)| label != default);
         match cases[..] {
             [] => Exit::Goto(default, Vec::new()),
             [(only, label)] => {
