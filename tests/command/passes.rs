@@ -74,3 +74,18 @@ fn constructors_that_share_an_arm_are_not_tested_for() {
     assert!(!cminor.contains("switch"), "{cminor}");
     assert_eq!(folder.pcf("run main.pcf").ok(), "[1; 2; 1; 1]\n");
 }
+
+#[test]
+fn a_result_that_its_callers_store_is_not_flattened() {
+    let folder = Folder::with_program(
+        "type tree = Leaf | Node of tree * int * tree
+        let rec insert x tree = match tree with
+          | Leaf -> Node (Leaf, x, Leaf)
+          | Node (left, y, right) ->
+            if x < y then Node (insert x left, y, right) else Node (left, y, insert x right)
+        ;; insert (read_int ()) (insert 2 (insert 1 Leaf))",
+    );
+    let hoisted = folder.pcf("build main.pcf --emit hoisted --without holes").ok();
+    let heading = hoisted.lines().find(|line| line.starts_with("fun insert"));
+    assert!(heading.is_some_and(|line| line.ends_with("): tree =")), "{hoisted}");
+}

@@ -89,6 +89,7 @@ struct Flows {
     built: SecondaryMap<Variable, Option<Tag>>,
     /// The receivers of unknown calls' results.
     foreign: EntitySet<Variable>,
+    results: EntitySet<Variable>,
 }
 
 impl Flows {
@@ -100,6 +101,7 @@ impl Flows {
         let mut flows = Self::default();
         for &name in &live.functions {
             let function = &program[name];
+            flows.results.extend(results[name].iter().flatten().copied());
             flows.lists.extend(results[name].clone().map(|list| (list, MOST_RESULTS)));
             for (label, block) in &function.blocks {
                 if label != Label::ENTRY || live.references[name].captured.is_none() {
@@ -191,6 +193,7 @@ impl Flows {
             }
         }
         // A receiver that is needed whole is flattened only if that just delays the allocation.
+        // A result never is, since each caller would have to build it again.
         let is_disposable = |sender: &Atom| {
             sender.as_variable().is_none_or(|variable| {
                 self.built[variable].is_some()
@@ -201,10 +204,10 @@ impl Flows {
         while let Some(receiver) = pending.pop() {
             let is_needed = self.stored.contains(receiver)
                 || self.receivers[receiver].iter().any(|&next| flat[next].is_none());
-            if flat[receiver].is_some()
-                && is_needed
-                && !self.senders[receiver].iter().all(is_disposable)
-            {
+            let only_delays = || {
+                !self.results.contains(receiver) && self.senders[receiver].iter().all(is_disposable)
+            };
+            if flat[receiver].is_some() && is_needed && !only_delays() {
                 flat[receiver] = None;
                 pending.extend(
                     self.senders[receiver].iter().filter_map(|sender| sender.as_variable()),
