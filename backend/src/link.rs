@@ -7,7 +7,7 @@ use std::process::Command;
 use tempfile::TempDir;
 
 use crate::tools::{self, find_program};
-use crate::{Error, Target, runtime};
+use crate::{Error, Options, Target, runtime};
 
 const FLAGS: [&str; 6] =
     ["--gc-sections", "--eh-frame-hdr", "-z", "norelro", "-z", "noseparate-code"];
@@ -24,7 +24,11 @@ impl Executable {
     }
 }
 
-pub fn link(object: &[u8], target: Target) -> Result<Executable, Error> {
+pub fn link(object: &[u8], options: Options) -> Result<Executable, Error> {
+    let target = options.target;
+    // The runtime brings the debug information of Rust's `core`, whether or not it was asked for.
+    let strip = (!options.debug_info).then_some("--strip-debug");
+    let flags: Vec<_> = FLAGS.into_iter().chain(strip).collect();
     let (runtime, folder) = (runtime::object(target)?, tools::temporary_folder()?);
     let files = [("program.o", object), ("runtime.o", &runtime)];
     for (name, bytes) in files {
@@ -33,7 +37,7 @@ pub fn link(object: &[u8], target: Target) -> Result<Executable, Error> {
     }
     let mut failure = None;
     for linker in linkers(target) {
-        let mut command = command_for(&linker);
+        let mut command = command_for(&linker, &flags);
         match tools::run(
             command
                 .current_dir(folder.path())
@@ -109,15 +113,15 @@ fn rust_lld() -> Option<PathBuf> {
     Some(libraries.parent()?.join("bin/rust-lld")).filter(|path| tools::is_executable(path))
 }
 
-fn command_for(linker: &Path) -> Command {
+fn command_for(linker: &Path, flags: &[&str]) -> Command {
     let (mut command, name) =
         (Command::new(linker), linker.file_name().unwrap_or_default().to_string_lossy());
     if name.split('-').any(|part| matches!(part, "cc" | "gcc" | "clang")) {
-        command.args(["-nostdlib", &format!("-Wl,{}", FLAGS.join(","))]);
+        command.args(["-nostdlib", &format!("-Wl,{}", flags.join(","))]);
     } else if name == "rust-lld" || name == "lld" {
-        command.args(["-flavor", "gnu"]).args(FLAGS);
+        command.args(["-flavor", "gnu"]).args(flags);
     } else {
-        command.args(FLAGS);
+        command.args(flags);
     }
     command
 }

@@ -126,7 +126,7 @@ impl Pipeline<'_> {
         let size = |executable: &Executable| {
             executable.path().metadata().map_or(0, |metadata| metadata.len() as usize)
         };
-        self.timed("link", |_| Ok(backend::link(&object, options.target)?), size)
+        self.timed("link", |_| Ok(backend::link(&object, options)?), size)
     }
 
     pub(crate) fn until(&mut self, stage: Stage) -> Outcome<Box<dyn Form>> {

@@ -71,7 +71,9 @@ fn executables_are_small_and_reproducible() {
             .ok();
             folder.read("main")
         };
-        assert!(build("print_endline \"hello\"", "-O2").len() < 50_000, "{target}");
+        let hello = build("print_endline \"hello\"", "-O2");
+        assert!(hello.len() < 50_000, "{target}");
+        assert!(!String::from_utf8_lossy(&hello).contains(".debug_"), "{target}");
         let example = include_str!("../../examples/typechecker.pcf");
         assert!(build(example, "-g") == build(example, "-g"), "{target}");
     }
