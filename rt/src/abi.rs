@@ -30,7 +30,7 @@ pub const STRING_LAYOUT: usize = 0;
 pub const IMMEDIATE_LIMIT: u64 = 4096;
 
 /// The nursery ends at a fixed address, so that a heap check compares with a constant. The
-/// address fits a 32-bit immediate and is clear of the executable, `qemu-user` and valgrind.
+/// address fits a 32-bit immediate and is free when a program starts, even under an emulator.
 pub const NURSERY_END: usize = 0x5000_0000;
 
 /// The addresses below [`NURSERY_END`] that the nursery may grow into.

@@ -1,6 +1,6 @@
 //! What executables do about their settings, their resources and their output.
 
-use crate::Folder;
+use crate::{Folder, has_tool};
 
 const ENDLESS_OUTPUT: &str =
     "let rec loop n = print_int n; print_newline (); loop (n + 1) ;; loop 0";
@@ -44,6 +44,20 @@ fn a_heap_limit_and_a_refused_mapping_are_both_out_of_memory() {
     Folder::with_program("let rec grow s = grow (s ^ s) + String.length s ;; grow \"a\"")
         .shell("PCF_HEAP=16M $PCF run main.pcf")
         .fails(3, "out of memory");
+}
+
+/// Valgrind hands out the addresses that lie just below the nursery.
+#[test]
+fn the_write_barrier_works_where_mappings_start_low() {
+    if !has_tool("valgrind") {
+        return;
+    }
+    let folder = Folder::with_program(
+        "let rec down n = if n = 0 then [] else n :: down (n - 1)
+        ;; List.fold_left ( + ) 0 (down 1000000)",
+    );
+    let ran = folder.shell("$PCF build main.pcf && valgrind -q --tool=none ./main");
+    assert_eq!(ran.ok(), "500000500000\n");
 }
 
 #[test]

@@ -66,12 +66,7 @@ fn map_stack(requested: Option<usize>) -> Range<usize> {
         .saturating_mul(STACK_SCALE)
         .clamp(SMALLEST_STACK, 1 << 60)
         .next_multiple_of(PAGE);
-    while requested.is_none() && size > SMALLEST_STACK {
-        if let Some(trial) = system::map(0, 2 * size) {
-            // SAFETY: the mapping is new and unused.
-            unsafe { system::unmap(trial, 2 * size) };
-            break;
-        }
+    while requested.is_none() && size > SMALLEST_STACK && system::room_for(2 * size).is_none() {
         size /= 2;
     }
     let start = system::map(0, GUARD_SIZE + size).unwrap_or_else(|| errors::out_of_memory());

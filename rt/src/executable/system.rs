@@ -98,6 +98,13 @@ pub(super) fn map(hint: usize, size: usize) -> Option<usize> {
         .ok()
 }
 
+/// Where a mapping of this size would go now, if there is room for one.
+#[inline(always)]
+pub(super) fn room_for(size: usize) -> Option<usize> {
+    // SAFETY: the mapping is new and unused.
+    map(0, size).inspect(|&trial| unsafe { unmap(trial, size) })
+}
+
 /// # Safety
 /// The range must have come from [`map`] and never be used again.
 pub(super) unsafe fn unmap(start: usize, size: usize) {

@@ -13,6 +13,9 @@ const SMALLEST: usize = 512 << 10;
 /// Past this, a larger nursery costs more memory than it saves time.
 const LARGEST: usize = 16 << 20;
 
+/// A system whose first mapping is above this keeps clear of the nursery's span by itself.
+const FAR_ABOVE: usize = 64 << 30;
+
 pub(super) struct Nursery {
     size: usize,
     mapped: usize,
@@ -29,6 +32,11 @@ impl Nursery {
     pub(super) fn open(&mut self, heap_limit: usize) {
         self.largest = LARGEST.min(heap_limit / 8 / WORD * WORD);
         self.preferred = SMALLEST.min(self.largest);
+        // The write barrier takes all of the span for young, so no old space may be mapped there.
+        // Claiming it everywhere would use up a limit on address space.
+        if system::room_for(WORD).is_some_and(|address| address < FAR_ABOVE) {
+            self.resize(NURSERY_SPAN);
+        }
     }
 
     pub(super) fn start(&self) -> usize {
