@@ -2,9 +2,13 @@
 
 use super::object::extent;
 use crate::abi::WORD;
+use crate::executable::machine;
 
 /// The least that is copied for any object.
 pub(super) const OVERRUN: usize = 4 * WORD;
+
+/// How far ahead of the scan objects are fetched: about as far as it gets during one cache miss.
+const LOOKAHEAD: usize = 512;
 
 /// The addresses that are being collected.
 pub(super) trait Region {
@@ -80,6 +84,7 @@ impl<R: Region> Copier<R> {
     /// Copies all that the copies so far can reach, and returns the new top.
     pub(super) fn finish(mut self) -> usize {
         while self.scanned < self.top {
+            self.look_ahead();
             // SAFETY: whole objects lie between `scanned` and `top`, and their pointers come last.
             unsafe {
                 let extent = extent(*(self.scanned as *const usize));
@@ -92,5 +97,21 @@ impl<R: Region> Copier<R> {
             }
         }
         self.top
+    }
+
+    /// Fetches what a later copy points to, or the scan would wait for each scattered object.
+    /// Finding out which words are pointers would cost more than fetching the others does.
+    #[inline(always)]
+    fn look_ahead(&self) {
+        let ahead = self.scanned + LOOKAHEAD;
+        if ahead + 4 * WORD <= self.top {
+            // SAFETY: the copies lie below `top`.
+            let [first, second, third, fourth] = unsafe { *(ahead as *const [usize; 4]) };
+            // The runtime is optimised for size, so a loop would not be unrolled.
+            machine::prefetch(first);
+            machine::prefetch(second);
+            machine::prefetch(third);
+            machine::prefetch(fourth);
+        }
     }
 }

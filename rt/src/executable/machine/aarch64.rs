@@ -51,3 +51,11 @@ pub(crate) unsafe fn system_call(number: usize, arguments: [usize; 6]) -> isize 
     }
     result
 }
+
+#[inline(always)]
+pub(crate) fn prefetch(address: usize) {
+    // SAFETY: a prefetch changes nothing and never faults.
+    unsafe {
+        asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags))
+    }
+}

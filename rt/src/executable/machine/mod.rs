@@ -1,6 +1,7 @@
 //! All that differs between the targets. Each file defines:
 //!
 //! - `NUMBERS` and `system_call`;
+//! - `prefetch`, a hint that an address will soon be read;
 //! - `_start`, which asks `pcf_prepare` for a stack, switches to it and calls `pcf_run`;
 //! - `pcf_watermark`, which pops an address from `pcf_watermark_top` and jumps there, touching no
 //!   register that holds a result (see `heap::frames`);

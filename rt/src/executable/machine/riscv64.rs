@@ -57,3 +57,6 @@ pub(crate) unsafe fn system_call(number: usize, arguments: [usize; 6]) -> isize 
     }
     result
 }
+
+/// RV64GC has no such instruction.
+pub(crate) fn prefetch(_address: usize) {}
