@@ -6,9 +6,8 @@ use std::time::Duration;
 use clap::builder::PossibleValue;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use pcf_backend::{Cpu, Options, Target};
+use pcf_driver::{Settings, Stage};
 use pcf_frontend::flat::{Search, Strategy};
-
-use crate::pipeline::Stage;
 
 /// A native compiler for PCF, grown to the pure core of ML
 #[derive(Parser)]
@@ -116,19 +115,19 @@ pub(crate) struct Passes {
     level: u8,
     /// Leave out these optimisations
     #[arg(long, value_name = "PASS", value_delimiter = ',')]
-    #[arg(value_parser = pcf_middle::optimise::names())]
-    pub(crate) without: Vec<String>,
+    #[arg(value_parser = pcf_driver::optimisations())]
+    without: Vec<String>,
     /// Show each pass's time and the size of its result
     #[arg(long)]
     pub(crate) timings: bool,
-    /// Check the program after every pass
+    /// Check the program after every pass, and not only as Core and Cminor
     #[arg(long)]
-    pub(crate) verify: bool,
+    verify: bool,
 }
 
 impl Passes {
-    pub(crate) fn optimise(&self) -> bool {
-        self.level > 0
+    pub(crate) fn settings(&self) -> Settings<'_> {
+        Settings { optimise: self.level > 0, without: &self.without, verify: self.verify }
     }
 }
 
@@ -154,7 +153,7 @@ impl Run {
         Options {
             target: self.target.get(),
             cpu,
-            optimise: self.passes.optimise(),
+            optimise: self.passes.settings().optimise,
             debug_info: self.debug_info,
             verify: self.passes.verify,
         }
@@ -208,7 +207,7 @@ impl ValueEnum for Emit {
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
         let (name, help) = match self {
-            Self::Stage(stage) => return stage.to_possible_value(),
+            Self::Stage(stage) => return StageChoice(*stage).to_possible_value(),
             Self::Passes => ("passes", "The program after every pass that changes it"),
             Self::Clif => ("clif", "Cranelift's IR"),
             Self::Assembly => ("asm", "The machine code, as Cranelift lists it"),
@@ -218,13 +217,51 @@ impl ValueEnum for Emit {
     }
 }
 
+#[derive(Clone, Copy)]
+pub(crate) struct StageChoice(pub(crate) Stage);
+
+impl ValueEnum for StageChoice {
+    fn value_variants<'a>() -> &'a [Self] {
+        use Stage::*;
+        &[
+            Self(Flat),
+            Self(Natural),
+            Self(Core),
+            Self(Specialised),
+            Self(Cps),
+            Self(Closed),
+            Self(Hoisted),
+            Self(Cminor),
+        ]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        let help = match self.0 {
+            Stage::Flat => "A lazy program, with closed functions and only variables as arguments",
+            Stage::Natural => {
+                "The same, run by its natural semantics and not by the small-step machine"
+            }
+            Stage::Core => {
+                "Typed and polymorphic; for a lazy program, with thunks and search made explicit"
+            }
+            Stage::Specialised => "Core with a copy of each definition for each of its types",
+            Stage::Cps => "Continuation-passing style",
+            Stage::Closed => "CPS whose functions have no free variables",
+            Stage::Hoisted => "CPS whose functions are all at the top level",
+            Stage::Cminor => "Words, pointers and explicit allocation",
+        };
+        let alias = (self.0 == Stage::Specialised).then_some("specialized");
+        Some(PossibleValue::new(self.0.name()).aliases(alias).help(help))
+    }
+}
+
 #[derive(Args)]
 pub(crate) struct Eval {
     #[command(flatten)]
     pub(crate) file: File,
     /// The form to interpret [default: the one that defines the language: core, or flat if lazy]
     #[arg(long)]
-    pub(crate) stage: Option<Stage>,
+    pub(crate) stage: Option<StageChoice>,
     /// Show each step of a lazy program on standard error: its rule, control and stack
     #[arg(long)]
     pub(crate) trace: bool,
@@ -249,6 +286,13 @@ pub(crate) struct Compare {
     /// How long each run may take before it is inconclusive [default: 20, or 2 with --random]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
+    /// Also run natively without these optimisations [default: none, or some with --random]
+    #[arg(long, value_name = "PASS", value_delimiter = ',')]
+    #[arg(value_parser = pcf_driver::optimisations())]
+    pub(crate) without: Vec<String>,
+    /// Exit with status 5 if a program is inconclusive
+    #[arg(long)]
+    pub(crate) strict: bool,
     /// How to print the results
     #[arg(long, value_enum, default_value = "text")]
     pub(crate) format: Format,

@@ -1,39 +1,45 @@
-//! The `pcf` command. [`pipeline`] shows the whole compiler.
+//! The `pcf` command: arguments, files and processes. `driver/src/pipeline.rs` shows the compiler.
 
 mod arguments;
 mod commands;
-mod compare;
+mod compilation;
 mod failure;
-mod form;
-mod generate;
 mod input;
+mod interrupt;
 mod limits;
-mod native;
+mod memory;
 mod output;
-mod pipeline;
+mod streams;
 
+use std::panic;
 use std::process::ExitCode;
 
 use clap::Parser;
+use pcf_driver::{Error, panic_message};
 
 use crate::arguments::{Arguments, Command};
-
-/// The passes and the interpreters make many small objects, which the system's allocator is slow
-/// at.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+use crate::failure::{Failure, Outcome};
 
 fn main() -> ExitCode {
-    let outcome = match Arguments::parse().command {
+    let command = Arguments::parse().command;
+    memory::watch();
+    let outcome = panic::catch_unwind(|| obey(command)).unwrap_or_else(|payload| {
+        let message = format!("pcf panicked outside its passes: {}", panic_message(&*payload));
+        Err(Error::bug("the command", message).into())
+    });
+    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}
+
+fn obey(command: Command) -> Outcome {
+    match command {
         Command::Run(arguments) => commands::run(&arguments),
         Command::Build(arguments) => commands::build(&arguments),
         Command::Eval(arguments) => commands::eval(&arguments),
-        Command::Compare(arguments) => compare::compare(&arguments),
+        Command::Compare(arguments) => commands::compare(&arguments),
         Command::Check { file } => commands::check(&file),
         Command::Generate(arguments) => commands::generate(&arguments),
         Command::Targets => commands::targets(),
         Command::Runtime { target, output } => commands::runtime(target.get(), &output),
         Command::Completions { shell } => commands::completions(shell),
-    };
-    outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+    }
 }

@@ -5,6 +5,7 @@
 //! ```
 
 mod debug;
+mod launch;
 mod link;
 mod listing;
 mod lower;
@@ -15,6 +16,7 @@ mod tools;
 
 use std::fmt;
 
+pub use launch::Launcher;
 pub use link::{Executable, can_link, link};
 pub use listing::{Listing, list};
 pub use object::object_file;
@@ -38,11 +40,13 @@ pub struct Error {
     pub message: String,
     /// What the user can do about it.
     pub help: Option<String>,
+    /// Whether `pcf` is at fault, and not the machine or the request.
+    pub is_bug: bool,
 }
 
 impl Error {
     fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), help: None }
+        Self { message: message.into(), help: None, is_bug: false }
     }
 
     fn help(self, help: impl Into<String>) -> Self {
@@ -50,6 +54,6 @@ impl Error {
     }
 
     fn generating(cause: impl fmt::Debug) -> Self {
-        Self::new(format!("code generation failed: {cause:?}"))
+        Self { is_bug: true, ..Self::new(format!("{cause:?}")) }
     }
 }

@@ -13,12 +13,14 @@ pub mod flat;
 mod infer;
 pub mod limits;
 pub mod matching;
+mod outline;
 mod source;
 mod syntax;
 pub mod types;
 pub mod world;
 
 pub use diagnostic::{Diagnostic, Severity};
+pub use outline::{Definition, Outline};
 pub use source::{Position, Source, Span};
 pub use syntax::string_literal;
 
@@ -42,17 +44,17 @@ pub enum Evaluation {
 pub struct Analysis {
     /// Absent if there was an error.
     pub program: Option<core::Program>,
+    pub outline: Outline,
     /// Errors and warnings, in source order.
     pub diagnostics: Vec<Diagnostic>,
 }
 
 pub fn analyse(source: &Source, dialect: Dialect, evaluation: Evaluation) -> Analysis {
-    let mut tree = syntax::Tree::default();
-    let mut diagnostics = Vec::new();
-    let items = syntax::parse(source.text(), dialect, evaluation, &mut tree, &mut diagnostics);
+    let (mut tree, items, mut diagnostics) = syntax::parse(source.text(), dialect, evaluation);
+    let outline = syntax::outline(source, &tree, &items);
     let prelude = infer::Prelude::parse(&mut tree);
     let program =
         infer::infer(source, dialect, evaluation, &tree, &prelude, &items, &mut diagnostics);
     diagnostics.sort_by_key(|diagnostic| diagnostic.span().map(|span| span.start));
-    Analysis { program, diagnostics }
+    Analysis { program, outline, diagnostics }
 }

@@ -30,7 +30,7 @@ impl From<Range<usize>> for Span {
 }
 
 /// A line and a column, both from 1. Columns count characters.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Position {
     pub line: u32,
     pub column: u32,
@@ -39,6 +39,11 @@ pub struct Position {
 impl Position {
     /// For code that the user did not write and that cannot fail.
     pub const NONE: Self = Self { line: 0, column: 0 };
+
+    /// This position, unless it is none.
+    pub fn or(self, other: Self) -> Self {
+        if self == Self::NONE { other } else { self }
+    }
 }
 
 impl fmt::Display for Position {

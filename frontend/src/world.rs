@@ -3,9 +3,10 @@
 use std::io::{self, BufRead, Write};
 use std::time::Instant;
 
+pub use pcf_rt::text::Resource;
 use pcf_rt::text::{self, LINE_LIMIT, Lines, message};
 
-use crate::Position;
+use crate::{Outline, Position};
 
 /// Steps between looks at the clock and the memory in use.
 const STEPS_PER_CHECK: u32 = 1 << 16;
@@ -17,8 +18,8 @@ const STACK_ALLOWANCE: usize = 2;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Stop {
     Error(Position, Vec<u8>),
-    StackOverflow,
-    OutOfMemory,
+    /// With a place in the function to blame, once that is known.
+    Exhausted(Resource, Position),
     OutOfTime,
     /// Nobody reads the output any more, which is not an error.
     OutputClosed,
@@ -31,12 +32,27 @@ impl Stop {
         Self::Error(position, text.into())
     }
 
+    /// Blames one of the `depth` computations under way, whose positions come innermost first, for
+    /// a resource that has run out. The middle of a full stack is in the recursion that filled it,
+    /// and its top may not be. The prelude has no positions, so there its caller is blamed.
+    pub fn within(self, depth: usize, positions: impl Iterator<Item = Position>) -> Self {
+        let Self::Exhausted(resource, Position::NONE) = self else { return self };
+        let mut suspects = positions.skip(if resource == Resource::Stack { depth / 2 } else { 0 });
+        let position = suspects.find(|&position| position != Position::NONE);
+        Self::Exhausted(resource, position.unwrap_or_default())
+    }
+
     /// What an executable would write to standard error.
-    pub fn report(&self, file: &str) -> Vec<u8> {
+    pub fn report(&self, file: &str, outline: &Outline) -> Vec<u8> {
+        let mut description = Vec::new();
         let (position, text) = match self {
             Self::Error(position, text) => (*position, &text[..]),
-            Self::StackOverflow => (Position::NONE, message::STACK_OVERFLOW.as_bytes()),
-            Self::OutOfMemory => (Position::NONE, message::OUT_OF_MEMORY.as_bytes()),
+            Self::Exhausted(resource, position) => {
+                let culprit = outline.around(*position).map(|index| &outline.definitions()[index]);
+                let name = culprit.map_or("", |culprit| &culprit.name);
+                resource.describe(name.as_bytes(), &mut |part| description.extend(part));
+                (culprit.map_or(Position::NONE, |culprit| culprit.start), &description[..])
+            }
             Self::OutOfTime => (Position::NONE, &b"out of time"[..]),
             Self::Stuck(reason) => (Position::NONE, reason.as_bytes()),
             Self::OutputClosed => return Vec::new(),
@@ -115,7 +131,8 @@ impl<'a> World<'a> {
 
     #[inline]
     pub fn check_stack(&self, bytes: usize) -> Result<(), Stop> {
-        if bytes / STACK_ALLOWANCE > self.limits.stack { Err(Stop::StackOverflow) } else { Ok(()) }
+        let fits = bytes / STACK_ALLOWANCE <= self.limits.stack;
+        if fits { Ok(()) } else { Err(Stop::Exhausted(Resource::Stack, Position::NONE)) }
     }
 
     #[cold]
@@ -125,7 +142,7 @@ impl<'a> World<'a> {
         } else if (self.limits.has_memory)(bytes) {
             Ok(())
         } else {
-            Err(Stop::OutOfMemory)
+            Err(Stop::Exhausted(Resource::Memory, Position::NONE))
         }
     }
 }
@@ -133,7 +150,7 @@ impl<'a> World<'a> {
 fn failed(action: &str, error: &io::Error) -> Stop {
     match error.kind() {
         io::ErrorKind::BrokenPipe => Stop::OutputClosed,
-        io::ErrorKind::OutOfMemory => Stop::OutOfMemory,
+        io::ErrorKind::OutOfMemory => Stop::Exhausted(Resource::Memory, Position::NONE),
         _ => Stop::error(Position::NONE, &format!("{action}{}", error.to_string().to_lowercase())),
     }
 }

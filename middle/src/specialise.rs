@@ -12,7 +12,7 @@ use std::mem;
 use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use pcf_frontend::Diagnostic;
 use pcf_frontend::core::{
     Arm, Binder, Binding, BindingKind, Expression, ExpressionKind, Node, Pattern, PatternKind,
@@ -20,7 +20,7 @@ use pcf_frontend::core::{
 };
 use pcf_frontend::limits::{SPECIALISATIONS, SPECIALISED_SIZE, deeper};
 use pcf_frontend::types::{Memo, Type, TypeVariable, Types};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 type Specialised<T> = Result<T, Diagnostic>;
 
@@ -45,26 +45,33 @@ struct Specialiser<'a> {
     old: &'a Terms,
     new: Terms,
     types: Types,
-    /// The type arguments of the copies being made.
+    /// The type arguments of the copies being made. Any other variable is not in the type of what is
+    /// being copied, so `unit` does as well as any type.
     substitution: SecondaryMap<TypeVariable, Option<Type>>,
     memo: Memo,
     /// The latest copy of each variable.
     renamed: SecondaryMap<Variable, Option<Variable>>,
-    /// For a polymorphic variable, its binding's place in `in_scope` and its own in the binding.
-    owners: SecondaryMap<Variable, (usize, usize)>,
+    /// For a polymorphic variable, its place in `in_scope`, and its definition's place there.
+    owners: SecondaryMap<Variable, Option<(usize, usize)>>,
     in_scope: Vec<Polymorphic>,
     copies: usize,
 }
 
-/// A polymorphic binding, and the copies of it that its scope has asked for so far.
+/// A polymorphic binding, and the copies that have been asked for so far. Each function of a
+/// `let rec` is a definition, copied on its own.
 struct Polymorphic {
-    variables: Vec<Variable>,
-    instances: IndexMap<Vec<Type>, Vec<Variable>, FxBuildHasher>,
+    definitions: Vec<Binding>,
+    instances: IndexMap<(usize, Vec<Type>), Copies, FxBuildHasher>,
 }
+
+/// For each variable of a definition.
+type Copies = FxHashMap<Variable, Variable>;
 
 impl Specialiser<'_> {
     fn ty(&mut self, ty: Type) -> Type {
-        self.types.substitute(ty, &mut self.memo, |variable| self.substitution[variable])
+        self.types.substitute(ty, &mut self.memo, |variable| {
+            Some(self.substitution[variable].unwrap_or(Type::UNIT))
+        })
     }
 
     /// The copy's type is filled in when its binder is reached.
@@ -92,18 +99,32 @@ impl Specialiser<'_> {
         copy
     }
 
-    fn request(&mut self, owner: usize, arguments: Vec<Type>) -> &[Variable] {
-        if !self.in_scope[owner].instances.contains_key(&arguments) {
+    /// The variables of a copy of a definition.
+    fn instance(&mut self, (owner, place): (usize, usize), arguments: Vec<Type>) -> &Copies {
+        let key = (place, arguments);
+        if !self.in_scope[owner].instances.contains_key(&key) {
             self.copies += 1;
-            let copies = self.in_scope[owner]
-                .variables
-                .clone()
-                .into_iter()
-                .map(|variable| self.copy_of(variable))
-                .collect();
-            self.in_scope[owner].instances.insert(arguments.clone(), copies);
+            let variables = self.in_scope[owner].definitions[place].variables(self.old);
+            let copies = variables.into_iter().map(|old| (old, self.copy_of(old))).collect();
+            self.in_scope[owner].instances.insert(key.clone(), copies);
         }
-        &self.in_scope[owner].instances[&arguments]
+        &self.in_scope[owner].instances[&key]
+    }
+
+    /// A recursive use has no type arguments: it means those of the copy that it is in.
+    fn use_of(&mut self, variable: Variable, arguments: &[Type]) -> Variable {
+        let Some((owner, place)) = self.owners[variable] else { return self.current(variable) };
+        let own = self.old[variable].parameters.iter().copied();
+        let given: FxHashMap<_, _> = match arguments {
+            [] => own
+                .filter_map(|parameter| Some((parameter, self.substitution[parameter]?)))
+                .collect(),
+            _ => own.zip(arguments.iter().map(|&argument| self.ty(argument))).collect(),
+        };
+        let all = self.in_scope[owner].definitions[place].parameters.iter();
+        let all =
+            all.map(|parameter| given.get(parameter).copied().unwrap_or(Type::UNIT)).collect();
+        self.instance((owner, place), all)[&variable]
     }
 
     fn expressions(&mut self, expressions: &[Expression]) -> Specialised<Vec<Expression>> {
@@ -121,13 +142,8 @@ impl Specialiser<'_> {
         use ExpressionKind::*;
         Ok(match kind {
             Literal(_) => kind.clone(),
-            Variable(variable, arguments) if arguments.is_empty() => {
-                Variable(self.current(*variable), Vec::new())
-            }
             Variable(variable, arguments) => {
-                let (owner, place) = self.owners[*variable];
-                let arguments = arguments.iter().map(|&argument| self.ty(argument)).collect();
-                Variable(self.request(owner, arguments)[place], Vec::new())
+                Variable(self.use_of(*variable, arguments), Vec::new())
             }
             Function(parameters, body) => Function(
                 parameters.iter().map(|&parameter| self.new_pattern(parameter)).collect(),
@@ -162,71 +178,126 @@ impl Specialiser<'_> {
         })
     }
 
-    /// Going forwards finds the uses. Going backwards makes the copies, each of which can ask
-    /// only for copies of bindings before it.
+    /// Going forwards finds the uses. Going backwards makes the copies, each of which can ask only
+    /// for copies of its own binding and those before it.
     fn block(&mut self, bindings: &[Binding], result: Expression) -> Specialised<ExpressionKind> {
-        let mut monomorphic = Vec::new();
-        for binding in bindings {
-            let variables = binding.variables(self.old);
+        // `None` stands for the copies of a polymorphic binding.
+        let mut places = Vec::new();
+        for binding in bindings.iter().flat_map(|binding| self.parts(binding)).collect::<Vec<_>>() {
             if binding.parameters.is_empty() {
-                self.rename(variables);
-                monomorphic.push(self.binding(binding)?);
+                self.rename(binding.variables(self.old));
+                places.push(Some(self.binding(&binding)?));
             } else {
-                variables.iter().enumerate().for_each(|(place, &variable)| {
-                    self.owners[variable] = (self.in_scope.len(), place)
-                });
-                self.in_scope.push(Polymorphic { variables, instances: IndexMap::default() });
+                self.declare(binding);
+                places.push(None);
             }
         }
         let result = self.expression(result)?;
         let mut copies = Vec::new();
-        for binding in bindings.iter().rev() {
-            if binding.parameters.is_empty() {
-                copies.extend(monomorphic.pop());
-            } else {
-                copies.extend(self.instances(binding)?.into_iter().rev());
+        for place in places.into_iter().rev() {
+            match place {
+                Some(monomorphic) => copies.push(monomorphic),
+                None => copies.extend(self.instances()?.into_iter().rev()),
             }
         }
         copies.reverse();
         Ok(ExpressionKind::Block(copies, result))
     }
 
-    fn instances(&mut self, binding: &Binding) -> Specialised<Vec<Binding>> {
-        let owner = self.in_scope.len() - 1;
-        if self.in_scope[owner].instances.is_empty() && self.may_fail(binding) {
-            self.request(owner, vec![Type::UNIT; binding.parameters.len()]);
-        }
-        let Polymorphic { variables, instances } =
-            self.in_scope.pop().expect("the binding is in scope");
-        let outer = mem::take(&mut self.memo);
-        let mut copies = Vec::new();
-        for (arguments, renamed) in instances {
-            if self.copies > SPECIALISATIONS
-                || self.new.expressions.len().max(self.types.count() / 4)
-                    > self.old.expressions.len() + SPECIALISED_SIZE
-            {
-                let name = variables.first().map_or("_", |&variable| &self.old[variable].name);
-                let message =
-                    format!("too many specialisations of polymorphic definitions such as `{name}`");
-                return Err(Diagnostic::general(message).help(format!(
-                    "each is copied for every type it is used at; the limit is {SPECIALISATIONS} \
-                     copies, or {SPECIALISED_SIZE} expressions in them"
-                )));
+    /// A polymorphic `let f, g = a, b` as a binding for each part, so that a use copies only one.
+    fn parts(&self, binding: &Binding) -> Vec<Binding> {
+        let (BindingKind::Value(pattern, value), [_, ..]) =
+            (&binding.kind, &binding.parameters[..])
+        else {
+            return vec![binding.clone()];
+        };
+        let is_divisible = self.old.is_irrefutable(&self.types, *pattern);
+        let (mut parts, mut pending) = (Vec::new(), vec![(*pattern, *value)]);
+        while let Some((pattern, value)) = pending.pop() {
+            match (&self.old[pattern].kind, &self.old[value].kind) {
+                (PatternKind::Construct(_, patterns), ExpressionKind::Construct(_, values))
+                    if is_divisible =>
+                {
+                    pending.extend(patterns.iter().copied().zip(values.iter().copied()).rev())
+                }
+                _ => parts.push(self.definition(BindingKind::Value(pattern, value))),
             }
-            binding
-                .parameters
-                .iter()
-                .zip(arguments)
-                .for_each(|(&parameter, argument)| self.substitution[parameter] = Some(argument));
-            variables
-                .iter()
-                .zip(renamed)
-                .for_each(|(&variable, copy)| self.renamed[variable] = Some(copy));
-            self.memo = Memo::default();
-            copies.push(self.binding(binding)?);
         }
+        parts
+    }
+
+    /// A binding with only the parameters that its variables have.
+    fn definition(&self, kind: BindingKind) -> Binding {
+        let binding = Binding { parameters: Rc::default(), kind };
+        let variables = binding.variables(self.old).into_iter();
+        let parameters: IndexSet<_, FxBuildHasher> =
+            variables.flat_map(|variable| self.old[variable].parameters.iter().copied()).collect();
+        Binding { parameters: parameters.into_iter().collect(), ..binding }
+    }
+
+    fn declare(&mut self, binding: Binding) {
+        let definitions = match &binding.kind {
+            BindingKind::Value(..) => vec![binding],
+            BindingKind::Recursive(members) => members
+                .iter()
+                .map(|&member| self.definition(BindingKind::Recursive(vec![member])))
+                .collect(),
+        };
+        for (place, definition) in definitions.iter().enumerate() {
+            for variable in definition.variables(self.old) {
+                self.owners[variable] = Some((self.in_scope.len(), place));
+            }
+        }
+        self.in_scope.push(Polymorphic { definitions, instances: IndexMap::default() });
+    }
+
+    /// Makes the copies of the innermost binding, whose scope has ended.
+    fn instances(&mut self) -> Specialised<Vec<Binding>> {
+        let owner = self.in_scope.len() - 1;
+        let Polymorphic { definitions, instances } = &self.in_scope[owner];
+        if instances.is_empty() && self.may_fail(&definitions[0]) {
+            self.instance((owner, 0), vec![Type::UNIT; definitions[0].parameters.len()]);
+        }
+        let outer = mem::take(&mut self.memo);
+        let (mut values, mut members) = (Vec::new(), Vec::new());
+        for index in 0.. {
+            let Polymorphic { definitions, instances } = &self.in_scope[owner];
+            let Some(((place, arguments), copies)) = instances.get_index(index) else { break };
+            let definition = definitions[*place].clone();
+            self.check_limits(&definition)?;
+            for (&parameter, &argument) in definition.parameters.iter().zip(arguments) {
+                self.substitution[parameter] = Some(argument);
+            }
+            copies.iter().for_each(|(&variable, &copy)| self.renamed[variable] = Some(copy));
+            self.memo = Memo::default();
+            match self.binding(&definition)? {
+                Binding { kind: BindingKind::Recursive(member), .. } => members.extend(member),
+                value => values.push(value),
+            }
+            definition.parameters.iter().for_each(|&parameter| self.substitution[parameter] = None);
+        }
+        self.in_scope.pop();
         self.memo = outer;
-        Ok(copies)
+        if !members.is_empty() {
+            values
+                .push(Binding { parameters: Rc::default(), kind: BindingKind::Recursive(members) });
+        }
+        Ok(values)
+    }
+
+    fn check_limits(&self, definition: &Binding) -> Specialised<()> {
+        let size = self.new.expressions.len().max(self.types.count() / 4);
+        if self.copies <= SPECIALISATIONS && size <= self.old.expressions.len() + SPECIALISED_SIZE {
+            return Ok(());
+        }
+        let variables = definition.variables(self.old);
+        let name = variables.first().map_or("_", |&variable| &self.old[variable].name);
+        let message =
+            format!("too many specialisations of polymorphic definitions such as `{name}`");
+        Err(Diagnostic::general(message).help(format!(
+            "each is copied for every type it is used at; the limit is {SPECIALISATIONS} copies, \
+             or {SPECIALISED_SIZE} expressions in them"
+        )))
     }
 
     /// A value may hold a pattern that does not match, which is an error even if nothing uses it.

@@ -44,6 +44,13 @@ pub const SCRATCH_WORDS: usize = 512;
 /// The exit status of every run-time error.
 pub const ERROR_STATUS: u8 = 3;
 
+/// The signals before which a program writes out what it has printed: `SIGHUP`, `SIGINT`, `SIGQUIT`,
+/// `SIGALRM`, `SIGTERM` and `SIGXCPU`.
+pub const STOPPING_SIGNALS: [i32; 6] = [1, 2, 3, 14, 15, 24];
+
+/// How long it then waits for a reader that is not reading.
+pub const GRACE_SECONDS: usize = 3;
+
 /// The size of the stack when `PCF_STACK` is not set.
 pub const DEFAULT_STACK: usize = 1 << 30;
 

@@ -5,11 +5,40 @@ pub mod message {
     pub const PREFIX: &str = "run-time error: ";
     pub const OVERFLOW: &str = "integer overflow";
     pub const DIVISION_BY_ZERO: &str = "division by zero";
-    pub const STACK_OVERFLOW: &str = "stack overflow (PCF_STACK sets the size of the stack)";
-    pub const OUT_OF_MEMORY: &str = "out of memory";
     pub const CANNOT_WRITE: &str = "cannot write the output: ";
     pub const CANNOT_READ: &str = "cannot read the input: ";
+    pub const NO_INPUT: &str = "the end of the input";
+    /// The label of the collector's counter that `pcf compare` reads.
+    pub const MOST_LIVE: &str = "most bytes alive after a major collection";
     pub const BAD_SIZE: &str = " must be a size such as 512K, 64M or 2G";
+}
+
+/// What a program can run out of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Resource {
+    Stack,
+    Memory,
+}
+
+impl Resource {
+    /// How the error starts.
+    pub fn problem(self) -> &'static str {
+        match self {
+            Self::Stack => "stack overflow",
+            Self::Memory => "out of memory",
+        }
+    }
+
+    /// `function` is empty if there is none to name.
+    pub fn describe(self, function: &[u8], write: &mut dyn FnMut(&[u8])) {
+        write(self.problem().as_bytes());
+        if !function.is_empty() {
+            [b" in `", function, b"`"].into_iter().for_each(&mut *write);
+        }
+        if self == Self::Stack {
+            write(b" (PCF_STACK sets the size of the stack)");
+        }
+    }
 }
 
 /// `read_int` refuses a line longer than this, so that endless input cannot hang it.
@@ -112,7 +141,7 @@ impl BadInput<'_> {
 
 /// The number on one line of input, or on none at the end of the input.
 pub fn parse_line(line: Option<&[u8]>, natural: bool) -> Result<i64, BadInput<'_>> {
-    let line = line.ok_or(BadInput { found: None, remark: "the end of the input" })?;
+    let line = line.ok_or(BadInput { found: None, remark: message::NO_INPUT })?;
     let text = trim(line);
     let remark = match parse_integer(text) {
         _ if line.len() > LINE_LIMIT => ", on a line that is too long",

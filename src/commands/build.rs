@@ -3,23 +3,24 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use pcf_backend::{Listing, list};
+use pcf_backend::Listing;
+use pcf_driver::{Event, Input, Stage};
 
 use crate::arguments::{Build, Emit};
+use crate::compilation::Compilation;
 use crate::failure::{Failure, Outcome, cause};
-use crate::form::Form;
-use crate::input::{Input, is_standard_stream};
+use crate::input::{self, is_standard_stream};
 use crate::output::{self, Contents};
-use crate::pipeline::{Event, Pipeline};
 
 pub(crate) fn build(arguments: &Build) -> Outcome {
     let source = &arguments.compile.file.path;
     let contents = match arguments.emit {
         None => Contents::Executable,
-        Some(Emit::Object) => Contents::Binary,
+        Some(Emit::Object) => Contents::Object,
+        Some(Emit::Stage(Stage::Cminor)) => Contents::Cminor,
         Some(_) => Contents::Text,
     };
-    let input = Input::open(&arguments.compile.file)?;
+    let input = input::open(&arguments.compile.file)?;
     let destination = arguments.output.clone().unwrap_or_else(|| default_output(source, contents));
     output::protect_source(&destination, source, contents)?;
     output::write(&destination, &produce(arguments, &input)?, contents)
@@ -29,34 +30,37 @@ pub(crate) fn build(arguments: &Build) -> Outcome {
 fn default_output(source: &Path, contents: Contents) -> PathBuf {
     let stem = source.file_stem().filter(|_| !is_standard_stream(source));
     match contents {
-        Contents::Text => "-".into(),
+        Contents::Cminor | Contents::Text => "-".into(),
         Contents::Executable => Path::new(".").join(stem.unwrap_or("a.out".as_ref())),
-        Contents::Binary => {
+        Contents::Object => {
             Path::new(".").join(stem.unwrap_or("a".as_ref())).with_added_extension("o")
         }
     }
 }
 
 fn produce(arguments: &Build, input: &Input) -> Outcome<Vec<u8>> {
-    let (pipeline, options) =
-        (|| Pipeline::new(input, &arguments.compile.passes), arguments.compile.backend());
+    let mut compilation = Compilation::new(input, Some(&arguments.compile.passes));
+    let options = arguments.compile.backend();
+    let mut list = |listing| compilation.run(|mut pipeline| pipeline.listing(options, listing));
     Ok(match arguments.emit {
-        Some(Emit::Stage(stage)) => pipeline().until(stage)?.print().into(),
-        Some(Emit::Clif) => list(&pipeline().cminor()?, options, Listing::Clif)?.into(),
-        Some(Emit::Assembly) => list(&pipeline().cminor()?, options, Listing::Assembly)?.into(),
-        Some(Emit::Object) => pipeline().object(options)?,
+        Some(Emit::Clif) => list(Listing::Clif)?.into(),
+        Some(Emit::Assembly) => list(Listing::Assembly)?.into(),
+        Some(Emit::Stage(stage)) => {
+            compilation.run(|mut pipeline| pipeline.until(stage))?.print().into()
+        }
+        Some(Emit::Object) => compilation.run(|mut pipeline| pipeline.object(options))?,
         Some(Emit::Passes) => {
             let mut forms = Vec::new();
-            let mut show = |event, program: &dyn Form| {
-                if let Event::Changed(pass) = event {
+            let show = |event: Event| {
+                if let Event::Changed(pass, program) = event {
                     forms.push(format!("==== after {pass}\n\n{}", program.print()));
                 }
             };
-            pipeline().watched(&mut show).cminor()?;
+            compilation.watched(show, |mut pipeline| pipeline.until(Stage::Cminor))?;
             forms.join("\n").into()
         }
         None => {
-            let executable = pipeline().executable(options)?;
+            let executable = compilation.executable(options)?;
             fs::read(executable.path()).map_err(|error| {
                 Failure::new(format!("cannot read what the linker wrote: {}", cause(&error)))
             })?

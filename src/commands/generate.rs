@@ -3,9 +3,10 @@
 use std::fs;
 use std::path::Path;
 
+use pcf_compare::Subset;
+
 use crate::arguments::Generate;
 use crate::failure::{Failure, Outcome, cause};
-use crate::generate::{self, Subset};
 use crate::output::{self, Contents};
 
 pub(crate) fn generate(arguments: &Generate) -> Outcome {
@@ -19,14 +20,14 @@ pub(crate) fn generate(arguments: &Generate) -> Outcome {
         _ => Subset::Whole,
     };
     (0..arguments.count).map(|index| arguments.seed.wrapping_add(index)).try_for_each(|seed| {
-        let generated = generate::generate(seed, subset);
+        let generated = pcf_compare::generate(seed, subset);
         let path = folder.join(subset.file_name(seed));
-        save_generated(&path, &generated.code.to_string(), &generated.input)
+        save_generated(&path, &generated.text(), &generated.input)
     })
 }
 
 /// Writes a program, and beside it its input, if it has any.
-pub(crate) fn save_generated(path: &Path, program: &str, input: &str) -> Outcome {
+pub(super) fn save_generated(path: &Path, program: &str, input: &str) -> Outcome {
     output::write(path, program.as_bytes(), Contents::Text)?;
     if input.is_empty() {
         return Ok(());

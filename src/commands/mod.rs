@@ -1,34 +1,39 @@
-//! The commands, other than `compare`.
+//! The commands.
 
 mod build;
+mod compare;
 mod eval;
 mod generate;
 mod run;
 mod targets;
 
 use clap::CommandFactory;
+use pcf_driver::{Language, Stage};
 use pcf_frontend::Evaluation;
 
 pub(crate) use self::build::build;
+pub(crate) use self::compare::compare;
 pub(crate) use self::eval::eval;
-pub(crate) use self::generate::{generate, save_generated};
+pub(crate) use self::generate::generate;
 pub(crate) use self::run::run;
 pub(crate) use self::targets::{runtime, targets};
 use crate::arguments::{Arguments, File};
+use crate::compilation::Compilation;
 use crate::failure::Outcome;
-use crate::input::{Input, Language};
+use crate::input;
 use crate::output::print;
-use crate::pipeline::Pipeline;
 
 pub(crate) fn check(file: &File) -> Outcome {
-    let input = Input::open(file)?;
-    let mut pipeline = Pipeline::checked(&input, false).with_warnings();
+    let input = input::open(file)?;
+    let mut compilation = Compilation::new(&input, None);
     let (dialect, evaluation) = match input.language {
         Language::Strict(dialect) => (dialect, Evaluation::Strict),
         Language::Lazy(dialect, _) => (dialect, Evaluation::Lazy),
-        Language::Cminor => return pipeline.cminor().map(drop),
+        Language::Cminor => {
+            return compilation.run(|mut pipeline| pipeline.until(Stage::Cminor).map(drop));
+        }
     };
-    let program = pipeline.inferred(dialect, evaluation)?;
+    let program = compilation.run(|mut pipeline| pipeline.inferred(dialect, evaluation))?;
     print(program.signature.show(&program.types))
 }
 

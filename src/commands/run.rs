@@ -7,18 +7,17 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::PathBuf;
 use std::process;
 
-use pcf_backend::Executable;
+use pcf_backend::{Executable, Launcher};
 use rustix::io::{FdFlags, fcntl_setfd};
 
 use crate::arguments::Run;
+use crate::compilation::Compilation;
 use crate::failure::{Failure, Outcome, cause};
-use crate::input::Input;
-use crate::native::Launcher;
-use crate::pipeline::Pipeline;
+use crate::input;
 
 pub(crate) fn run(arguments: &Run) -> Outcome {
-    let (input, options) = (Input::open(&arguments.file)?, arguments.backend());
-    let executable = Pipeline::new(&input, &arguments.passes).executable(options)?;
+    let (input, options) = (input::open(&arguments.file)?, arguments.backend());
+    let executable = Compilation::new(&input, Some(&arguments.passes)).executable(options)?;
     let launcher = Launcher::find(options.target)?;
     let Err(error) = become_program(executable, &launcher);
     Err(Failure::new(format!("cannot start the program: {}", cause(&error))))

@@ -3,10 +3,9 @@
 use std::path::Path;
 
 use pcf_backend::runtime::{self, Origin};
-use pcf_backend::{Error, Target, can_link};
+use pcf_backend::{Error, Launcher, Target, can_link};
 
 use crate::failure::Outcome;
-use crate::native::Launcher;
 use crate::output::{self, Contents};
 
 pub(crate) fn targets() -> Outcome {
@@ -40,6 +39,6 @@ fn readiness(target: Target) -> String {
 }
 
 pub(crate) fn runtime(target: Target, destination: &Path) -> Outcome {
-    output::protect_source(destination, Path::new(""), Contents::Binary)?;
-    output::write(destination, &runtime::archive(target)?, Contents::Binary)
+    output::protect_source(destination, Path::new(""), Contents::Object)?;
+    output::write(destination, &runtime::archive(target)?, Contents::Object)
 }

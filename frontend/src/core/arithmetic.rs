@@ -7,6 +7,7 @@ use super::message::NEGATIVE_NAT;
 use crate::types::Type;
 
 /// The result, of type `ty`, or the text of the error. A primitive of one operand ignores `right`.
+#[inline]
 pub(crate) fn calculate(
     primitive: Primitive,
     ty: Type,
@@ -19,8 +20,9 @@ pub(crate) fn calculate(
         Primitive::Subtract if ty == Type::NAT => (exact - other).max(0),
         Primitive::Subtract => exact - other,
         Primitive::Multiply => exact * other,
-        Primitive::Divide => exact.checked_div(other).ok_or(DIVISION_BY_ZERO)?,
-        Primitive::Remainder => exact.checked_rem(other).ok_or(DIVISION_BY_ZERO)?,
+        Primitive::Divide | Primitive::Remainder if right == 0 => return Err(DIVISION_BY_ZERO),
+        Primitive::Divide => exact / other,
+        Primitive::Remainder => left.wrapping_rem(right).into(),
         Primitive::Negate => -exact,
         Primitive::NatOfInt | Primitive::IntOfNat => exact,
         Primitive::And => exact & other,

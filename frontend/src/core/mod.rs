@@ -65,7 +65,7 @@ pub struct Terms {
 pub struct Binder {
     pub name: Rc<str>,
     pub ty: Type,
-    /// Those of the [`Binding`] that binds the variable, if one does.
+    /// Those of its [`Binding`]'s parameters that its type mentions. A use gives a type for each.
     pub parameters: Rc<[TypeVariable]>,
 }
 

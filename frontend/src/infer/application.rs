@@ -51,6 +51,7 @@ impl<'a> Inference<'a> {
             Meaning::Variable(variable) => {
                 callee.variable = Some(variable);
                 let function = self.instantiate(variable, name.span)?;
+                let function = self.at_own_type(variable, function, name.span)?;
                 self.apply(function, callee, arguments, 0, span)
             }
             Meaning::Broken => {

@@ -71,6 +71,9 @@ impl<'a> Inference<'a> {
         let checked_value = self.check(value, ty, self.reason_from(pattern))?;
         self.context.defining.pop();
 
+        if self.is_lazy() && names.is_empty() {
+            self.warn_of_idle_binding(pattern, value);
+        }
         let variables: Vec<_> = names.values().map(|&(variable, _)| variable).collect();
         let mut binding = Binding::monomorphic(checked_pattern, checked_value);
         if generalises {
@@ -139,7 +142,7 @@ impl<'a> Inference<'a> {
         let (span, ty) = (self.tree[pattern].span, self.fresh());
         let (checked, names) = self.pattern(pattern, ty, Reason::None)?;
         let named = self.terms.as_variable(checked);
-        if !self.is_lazy() && (named.is_none() || !self.is_function(value)) {
+        if !self.is_lazy() && (named.is_none() || !self.tree.is_function(value)) {
             return Err(Diagnostic::error(span, "`let rec` and `fix` define only functions")
                 .also(self.tree[value].span, "this is not written as a function")
                 .help("give it a parameter, or leave out `rec`")
@@ -168,18 +171,26 @@ impl<'a> Inference<'a> {
         let parameters: Rc<[_]> =
             self.unifier.generalise(types, self.context.level).map_err(|_| too_large(span))?.into();
         for &variable in variables {
+            let ty = self.unifier.resolve(self.terms[variable].ty);
+            let mut own = self.unifier.variables_in(ty).map_err(|_| too_large(span))?;
+            own.retain(|&parameter| self.unifier.is_generalised(parameter));
             let binder = &mut self.terms.variables[variable];
-            binder.ty = self.unifier.resolve(binder.ty);
-            binder.parameters = parameters.clone();
+            (binder.ty, binder.parameters) = (ty, own.into());
+        }
+        if self.context.level < self.context.annotation_level {
+            self.forget_generalised_names();
         }
         Ok(parameters)
     }
 
-    fn is_function(&self, mut expression: syntax::Expression) -> bool {
-        while let Syntax::Annotated(inner, _) = self.tree[expression].kind {
-            expression = inner;
-        }
-        matches!(self.tree[expression].kind, Syntax::Function(..) | Syntax::Cases(_))
+    /// A generalised variable belongs to its binding alone. If the `'a` of a binding after `and`
+    /// could still reach it, unifying that would change a type that is already in use.
+    fn forget_generalised_names(&mut self) {
+        let unifier = &mut self.unifier;
+        self.context.scope.type_variables.retain(|_, &mut ty| {
+            let variables = unifier.variables_in(ty);
+            variables.is_ok_and(|all| !all.iter().any(|&variable| unifier.is_generalised(variable)))
+        });
     }
 
     /// Whether evaluating the expression does no input, output, choosing or looping. Only then may

@@ -10,6 +10,8 @@ use crate::types::{FALSE, Head, TRUE, Type};
 #[derive(Clone, Copy)]
 pub(super) enum Builtin {
     Primitive(Primitive),
+    /// Unary `+`.
+    Positive,
     Successor,
     Predecessor,
     IsZero,
@@ -57,6 +59,7 @@ pub(super) const BUILTINS: &[(&str, Builtin)] = {
         primitive("print_string", PrintString),
         primitive("read_int", ReadInt),
         primitive("failwith", Fail),
+        ("~+", Builtin::Positive),
         ("succ", Builtin::Successor),
         ("pred", Builtin::Predecessor),
         ("iszero", Builtin::IsZero),
@@ -79,7 +82,7 @@ impl Inference<'_> {
     pub(super) fn builtin_type(&mut self, builtin: Builtin, span: Span) -> (Vec<Type>, Type) {
         match builtin {
             Builtin::Primitive(primitive) => self.primitive_type(primitive),
-            Builtin::Successor => self.primitive_type(Primitive::Negate),
+            Builtin::Positive | Builtin::Successor => self.primitive_type(Primitive::Negate),
             Builtin::Predecessor => (vec![Type::NAT], Type::NAT),
             Builtin::IsZero => (vec![self.fresh_number()], Type::BOOL),
             Builtin::Not => (vec![Type::BOOL], Type::BOOL),
@@ -154,6 +157,7 @@ impl Inference<'_> {
         let first = || operands[0];
         let kind = match builtin {
             Builtin::Primitive(primitive) => ExpressionKind::Primitive(primitive, operands),
+            Builtin::Positive => return first(),
             Builtin::Successor => {
                 ExpressionKind::Primitive(Primitive::Add, vec![first(), self.number(span, ty, 1)])
             }

@@ -34,7 +34,10 @@ impl<'a> Inference<'a> {
         distinct("type", declarations.iter().map(|declaration| declaration.name))?;
         let (mut aliases, mut declared) = (Group::default(), Vec::new());
         for declaration in declarations {
-            distinct("parameter", declaration.parameters.iter().copied())?;
+            distinct(
+                "parameter",
+                declaration.parameters.iter().copied().filter(|name| name.text != "_"),
+            )?;
             if self.is_alias(declaration)? {
                 aliases.insert(declaration.name.text, Some(declaration));
                 continue;
@@ -127,9 +130,9 @@ impl<'a> Inference<'a> {
                 distinct("constructor", constructors.iter().map(|&(name, _)| name))?;
                 for (name, fields) in constructors {
                     let fields = self.written_types(fields, &mut setting)?;
-                    self.unifier.types.definitions[data]
-                        .constructors
-                        .push(Constructor { name: name.text.into(), fields });
+                    // Only the built-in `::` is printed between its fields.
+                    let name = if name.text == "::" { "(::)" } else { name.text };
+                    self.unifier.types.add_constructor(data, name, fields);
                 }
                 for ((name, _), tag) in constructors.iter().zip(0..) {
                     self.context.scope.constructors.entry(name.text).or_default().push((data, tag));

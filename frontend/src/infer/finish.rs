@@ -47,6 +47,7 @@ impl Inference<'_> {
                 arguments.iter_mut().for_each(&mut resolve);
             }
         }
+        self.undo_needless_copies();
         for review in std::mem::take(&mut self.reviews) {
             self.review(review);
         }

@@ -3,7 +3,7 @@
 use super::unify::Class;
 use super::{Inference, Inferred, Reason};
 use crate::core::{self, Arm, ExpressionKind, Logic, Primitive, Variable};
-use crate::syntax::{self, Item, Name, lazy};
+use crate::syntax::{self, Item, Name, PatternKind, lazy};
 use crate::types::Type;
 use crate::{Diagnostic, Span};
 
@@ -44,6 +44,20 @@ impl<'a> Inference<'a> {
             Diagnostic::error(Span { start: end, end }, "a lazy program must end in an expression")
                 .help("write `;;`, and then the expression whose results you want")
         })
+    }
+
+    /// `let () = e` runs `e` in a strict program, and so is an easy mistake in a lazy one.
+    pub(super) fn warn_of_idle_binding(
+        &mut self,
+        pattern: syntax::Pattern,
+        value: syntax::Expression,
+    ) {
+        if self.context.site.is_none() && !matches!(self.tree[pattern].kind, PatternKind::Any) {
+            let warning = Diagnostic::warning(self.tree[value].span, "this is never evaluated")
+                .also(self.tree[pattern].span, "this binds no name that could need it")
+                .help("in a lazy program, `a; b` evaluates `a` first");
+            self.diagnostics.push(warning);
+        }
     }
 
     /// The types of the operands and of the result, for one use.

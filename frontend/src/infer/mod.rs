@@ -8,6 +8,7 @@
 //! [`Reason`] for expecting it. An error then points at the smallest part that is wrong, and can
 //! say why. One error ends a top-level item; the next item is checked all the same.
 
+mod aliases;
 mod annotations;
 mod application;
 mod bindings;
@@ -30,6 +31,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::aliases::Aliases;
 use self::finish::Review;
 use self::mismatch::Reason;
 pub(crate) use self::prelude::Prelude;
@@ -79,6 +81,7 @@ struct Inference<'a> {
     suspect_names: FxHashSet<&'a str>,
     /// Variables that are not polymorphic only because of the value restriction.
     restricted: FxHashMap<Variable, Span>,
+    aliases: Aliases,
     reviews: Vec<Review>,
     /// The expression that a lazy program ends in.
     goal: Option<core::Expression>,
@@ -127,6 +130,7 @@ pub(crate) fn infer<'a>(
         imported_names: FxHashMap::default(),
         suspect_names: FxHashSet::default(),
         restricted: FxHashMap::default(),
+        aliases: Aliases::default(),
         reviews: Vec::new(),
         goal: None,
         signature: Vec::new(),

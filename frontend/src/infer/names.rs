@@ -2,14 +2,14 @@
 
 use super::builtins::{BUILTINS, Builtin};
 use super::mismatch::too_large;
-use super::prelude::LABELLED_PRINT;
+use super::prelude::{LABELLED_PRINT, LAZY_FIX, STRICT_FIX};
 use super::scope::Value;
 use super::{Failure, Inference, Inferred, lazy};
 use crate::Diagnostic;
 use crate::core::{Primitive, Variable};
 use crate::diagnostic::did_you_mean;
 use crate::syntax::lazy::{CHOICE, misplaced};
-use crate::syntax::{Item, Name, absent};
+use crate::syntax::{FIX, Item, Name, absent};
 
 pub(super) enum Meaning {
     Variable(Variable),
@@ -34,7 +34,13 @@ impl<'a> Inference<'a> {
         if let Some(&(_, builtin)) = BUILTINS.iter().find(|(spelling, _)| *spelling == name.text) {
             return Ok(Meaning::Builtin(builtin));
         }
-        let wanted = if name.text == "print" && has_label { LABELLED_PRINT } else { name.text };
+        let wanted = match name.text {
+            "print" if has_label => LABELLED_PRINT,
+            FIX if self.is_lazy() => LAZY_FIX,
+            FIX => STRICT_FIX,
+            text if self.is_hidden(text) => return Err(self.unbound_value(name).into()),
+            text => text,
+        };
         match self.import(wanted, name.span) {
             Some(variable) => Ok(Meaning::Variable(variable)),
             None if self.unifier.is_exhausted() => Err(too_large(name.span)),
@@ -76,7 +82,8 @@ impl<'a> Inference<'a> {
         if lazy::FORMS.iter().any(|&(form, _)| form == name.text) && !is_label {
             return misplaced(name.text, name.span);
         } else if let Some(feature) = absent::for_name(name.text) {
-            return feature.error(name.span);
+            let own = did_you_mean(name.text, self.context.scope.value_names());
+            return feature.error(name.span).maybe_help(own);
         }
         let builtins = BUILTINS.iter().map(|&(name, _)| name);
         let known =

@@ -86,14 +86,14 @@ impl<'a> Inference<'a> {
         let span = self.tree[pattern].span;
         let kind = match &self.tree[pattern].kind {
             Syntax::Any => PatternKind::Any,
-            Syntax::Name(name) => PatternKind::As(
-                self.add_pattern(span, expected, PatternKind::Any),
-                self.binder(*name, expected, binders)?,
-            ),
-            Syntax::As(inner, name) => PatternKind::As(
-                self.subpattern(*inner, expected, reason, binders)?,
-                self.binder(*name, expected, binders)?,
-            ),
+            Syntax::Name(name) => {
+                let any = self.add_pattern(span, expected, PatternKind::Any);
+                PatternKind::As(any, self.binder(*name, any, binders)?)
+            }
+            Syntax::As(inner, name) => {
+                let inner = self.subpattern(*inner, expected, reason, binders)?;
+                PatternKind::As(inner, self.binder(*name, inner, binders)?)
+            }
             Syntax::Number(number) => {
                 let ty = self.fresh_number();
                 self.expect_pattern(span, ty, expected, reason)?;
@@ -106,12 +106,10 @@ impl<'a> Inference<'a> {
             Syntax::Annotated(inner, annotation) => {
                 let ty = self.annotation(*annotation)?;
                 self.expect_pattern(span, ty, expected, reason)?;
-                return self.subpattern(
-                    *inner,
-                    ty,
-                    Reason::Annotation(self.tree[*annotation].span),
-                    binders,
-                );
+                let reason = Reason::Annotation(self.tree[*annotation].span);
+                let inner = self.subpattern(*inner, ty, reason, binders)?;
+                self.aliases.annotated.insert(inner);
+                return Ok(inner);
             }
             Syntax::Tuple(parts) => {
                 let types: Vec<_> = parts.iter().map(|_| self.fresh()).collect();
@@ -210,9 +208,10 @@ impl<'a> Inference<'a> {
     fn binder(
         &mut self,
         name: Name<'a>,
-        ty: Type,
+        shape: core::Pattern,
         binders: &mut Binders<'a>,
     ) -> Inferred<Variable> {
+        let ty = self.terms[shape].ty;
         let variable = match binders.shared.get(name.text) {
             Some(&(variable, first)) => {
                 self.expect_pattern(
@@ -225,6 +224,7 @@ impl<'a> Inference<'a> {
             }
             None => self.add_variable(name.text, ty),
         };
+        self.aliases.note(variable, shape);
         match binders.names.insert(name.text, (variable, name.span)) {
             Some((_, first)) => Err(bound_twice(name, first)),
             None => Ok(variable),

@@ -8,7 +8,7 @@ use super::scope::{Scope, Value};
 use super::{Context, Inference};
 use crate::core::Variable;
 use crate::syntax::{self, Item, Let, Tree};
-use crate::{Dialect, Evaluation, Position, Span};
+use crate::{Position, Span};
 
 const TEXT: &str = include_str!("../prelude.pcf");
 
@@ -16,6 +16,8 @@ const TEXT: &str = include_str!("../prelude.pcf");
 const PRIVATE: &str = "Private.";
 
 pub(super) const LABELLED_PRINT: &str = "Private.print_labelled";
+pub(super) const STRICT_FIX: &str = "Private.fix";
+pub(super) const LAZY_FIX: &str = "Private.lazy_fix";
 
 pub(crate) struct Prelude<'a> {
     definitions: FxHashMap<&'a str, Let>,
@@ -27,13 +29,12 @@ impl<'a> Prelude<'a> {
     /// Adds the prelude to a tree that holds the user's program.
     pub(crate) fn parse(tree: &mut Tree<'a>) -> Self {
         let shadowed = tree.names_bound().collect();
-        let mut errors = Vec::new();
-        let items = syntax::parse(TEXT, Dialect::Standard, Evaluation::Strict, tree, &mut errors);
+        let items = syntax::parse_library(TEXT, tree);
         let definition = |item| match item {
             Item::Let(declaration) => {
                 (tree.names_in(declaration.bindings[0].0)[0].text, declaration)
             }
-            _ => unreachable!("the prelude holds only definitions: {errors:?}"),
+            _ => unreachable!("the prelude holds only definitions"),
         };
         Self { definitions: items.into_iter().map(definition).collect(), shadowed }
     }
@@ -48,12 +49,14 @@ impl<'a> Prelude<'a> {
 }
 
 impl<'a> Inference<'a> {
+    pub(super) fn is_hidden(&self, name: &str) -> bool {
+        name.starts_with(PRIVATE) && name != LABELLED_PRINT && self.context.site.is_none()
+    }
+
     /// A definition that may fail, such as `List.hd`, is copied for each use. Its error then
     /// names the user's line, and not one in the prelude.
     pub(super) fn import(&mut self, name: &'a str, span: Span) -> Option<Variable> {
-        if name.starts_with(PRIVATE) && name != LABELLED_PRINT && self.context.site.is_none() {
-            return None;
-        } else if let Some(&variable) = self.imported_names.get(name) {
+        if let Some(&variable) = self.imported_names.get(name) {
             return Some(variable);
         }
         let declaration = self.prelude.definitions.get(name)?;
@@ -94,7 +97,27 @@ impl<'a> Inference<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Source, analyse, core};
+    use crate::syntax::{ExpressionKind, Statement};
+    use crate::{Dialect, Evaluation, Source, analyse, core};
+
+    /// A lazy program would never evaluate such a `let`.
+    #[test]
+    fn no_definition_has_a_let_for_its_effect_alone() {
+        let mut tree = Tree::default();
+        Prelude::parse(&mut tree);
+        let mut bindings = 0;
+        for node in tree.expressions.values() {
+            let ExpressionKind::Block(statements, _) = &node.kind else { continue };
+            for statement in statements {
+                let Statement::Let(declaration) = statement else { continue };
+                for &(pattern, _) in &declaration.bindings {
+                    assert!(!tree.names_in(pattern).is_empty(), "{}", &TEXT[node.span.range()]);
+                    bindings += 1;
+                }
+            }
+        }
+        assert!(bindings > 10);
+    }
 
     #[test]
     fn every_definition_is_well_typed() {

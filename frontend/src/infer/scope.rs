@@ -32,7 +32,7 @@ pub(super) struct Scope<'a> {
     pub(super) constructors: FxHashMap<&'a str, Vec<(Data, Tag)>>,
     /// The records that have each field, and its place in them, likewise.
     pub(super) fields: FxHashMap<&'a str, Vec<(Data, usize)>>,
-    /// As in OCaml, `'a` is one type throughout a top-level item.
+    /// `'a` is one type throughout a top-level binding.
     pub(super) type_variables: FxHashMap<&'a str, Type>,
 }
 

@@ -44,6 +44,8 @@ const FORMATS: Feature = feature(
     "`Printf` or format strings",
     "use `print_string`, `print_int`, `string_of_int` and `^`",
 );
+const CHANNELS: Feature =
+    feature("files or channels", "a program has only `read_int`, and `print_string` and its kin");
 const LAZY: Feature = feature("`lazy` values", "delay a computation with `fun () -> e`");
 const PHYSICAL_EQUALITY: Feature =
     feature("physical equality (`==` and `!=`)", "compare with `=` and `<>`");
@@ -87,26 +89,48 @@ pub(super) fn for_token(text: &str) -> Feature {
     }
 }
 
+/// The names and modules of OCaml's library that each feature brings.
+const LIBRARY: [(Feature, &str); 12] = [
+    (REFERENCES, "ref ! := incr decr contents"),
+    (MUTABLE_TABLES, "Hashtbl Buffer Queue Stack Bytes BytesLabels bytes print_bytes prerr_bytes"),
+    (ARRAYS, "Array ArrayLabels array Bigarray Sys.argv"),
+    (
+        EXCEPTIONS,
+        "raise raise_notrace exn Printexc Not_found Failure Exit Invalid_argument Division_by_zero \
+         End_of_file Match_failure Assert_failure Stack_overflow Out_of_memory Sys_error",
+    ),
+    (
+        FLOATS,
+        "+. -. *. /. ** ~-. ~+. Float Complex float float_of_int int_of_float truncate print_float \
+         prerr_float read_float read_float_opt string_of_float float_of_string float_of_string_opt \
+         sqrt exp expm1 log log10 log1p sin cos tan asin acos atan atan2 hypot sinh cosh tanh asinh \
+         acosh atanh ceil floor abs_float copysign mod_float frexp ldexp modf infinity neg_infinity \
+         nan max_float min_float epsilon_float classify_float",
+    ),
+    (
+        CHARACTERS,
+        "Char Uchar char print_char prerr_char char_of_int int_of_char String.get String.make \
+         String.init String.iter String.iteri String.map String.mapi String.index String.contains \
+         String.split_on_char",
+    ),
+    (FORMATS, "Printf Format Scanf printf sprintf ^^ format format4 format6 string_of_format"),
+    (
+        CHANNELS,
+        "stdin stdout stderr in_channel out_channel In_channel Out_channel read_line prerr_string \
+         prerr_int prerr_endline prerr_newline open_in open_in_bin open_out open_out_bin close_in \
+         close_out flush flush_all input input_line input_char input_byte output output_string \
+         output_char output_byte really_input_string",
+    ),
+    (LAZY, "Lazy lazy_t"),
+    (PHYSICAL_EQUALITY, "== != List.memq List.assq"),
+    (LABELS, "ListLabels StringLabels StdLabels MoreLabels"),
+    (OBJECTS, "Oo"),
+];
+
 /// The feature that an unbound value, constructor or type belongs to in OCaml's library.
 pub(crate) fn for_name(name: &str) -> Option<Feature> {
-    Some(
-        match name
-            .split_once('.')
-            .filter(|_| name.starts_with(char::is_uppercase))
-            .map_or(name, |(module, _)| module)
-        {
-            "ref" | "!" | ":=" | "incr" | "decr" | "contents" => REFERENCES,
-            "Hashtbl" | "Buffer" | "Queue" | "Stack" | "Bytes" | "bytes" => MUTABLE_TABLES,
-            "Array" | "array" => ARRAYS,
-            "raise" | "exn" | "Not_found" | "Failure" | "Exit" | "Invalid_argument" => EXCEPTIONS,
-            "+." | "-." | "*." | "/." | "**" | "Float" | "float" | "sqrt" | "float_of_int"
-            | "int_of_float" | "print_float" | "string_of_float" => FLOATS,
-            "Char" | "char" | "print_char" | "char_of_int" | "int_of_char" => CHARACTERS,
-            "Printf" | "Format" | "Scanf" | "printf" | "sprintf" => FORMATS,
-            "Lazy" => LAZY,
-            "==" | "!=" => PHYSICAL_EQUALITY,
-            _ if name.starts_with(['~', '?']) => LABELS,
-            _ => return None,
-        },
-    )
+    let module = name.split_once('.').filter(|_| name.starts_with(char::is_uppercase));
+    let is_it = |known: &str| known == name || module.is_some_and(|(module, _)| known == module);
+    let listed = LIBRARY.iter().find(|(_, names)| names.split(' ').any(is_it));
+    listed.map(|&(feature, _)| feature).or(name.starts_with(['~', '?']).then_some(LABELS))
 }

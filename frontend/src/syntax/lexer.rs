@@ -6,9 +6,32 @@ use super::token::{Kind, Token};
 use super::{absent, course, lazy};
 use crate::{Diagnostic, Dialect, Evaluation, Span};
 
+/// What a `"` inside a comment starts.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Quotes {
+    /// A string only if one ends soon, on the same line. So a lone one is harmless.
+    #[default]
+    Lenient,
+    /// A string, as in OCaml.
+    Exact,
+}
+
+#[derive(Default)]
+pub(super) struct Reading {
+    quotes: Quotes,
+    /// Whether the program has defined an operator that starts with `//`.
+    slashes_are_operator: bool,
+}
+
 /// The last token is [`Kind::EndOfFile`].
-pub(super) fn lex(text: &str, dialect: Dialect, evaluation: Evaluation) -> Vec<Token<'_>> {
-    let mut tokens: Vec<Token> = Kind::lexer(text)
+pub(super) fn lex(
+    text: &str,
+    dialect: Dialect,
+    evaluation: Evaluation,
+    quotes: Quotes,
+) -> Vec<Token<'_>> {
+    let reading = Reading { quotes, ..Reading::default() };
+    let mut tokens: Vec<Token> = Kind::lexer_with_extras(text, reading)
         .spanned()
         .filter(|(kind, _)| *kind != Ok(Kind::Comment))
         .map(|(kind, range)| {
@@ -67,11 +90,37 @@ fn string_length(text: &str, closers: &[char]) -> Option<usize> {
     None
 }
 
+/// `//` starts a comment, until `let ( // )` makes it an operator.
+pub(super) fn slashes(lexer: &mut Lexer<Kind>) -> Kind {
+    let (before, after) = (&lexer.source()[..lexer.span().start], lexer.remainder());
+    let is_bound = before.trim_end_matches(' ').strip_suffix('(').is_some_and(|before| {
+        ["let", "rec", "and"].iter().any(|keyword| before.trim_end().ends_with(keyword))
+    });
+    lexer.extras.slashes_are_operator |= is_bound && after.trim_start_matches(' ').starts_with(')');
+    if lexer.extras.slashes_are_operator {
+        return Kind::Operator;
+    }
+    lexer.bump(after.find('\n').unwrap_or(after.len()));
+    Kind::Comment
+}
+
+/// The bytes up to and including the end of `{id|…|id}`, if the text starts with one.
+fn quoted_string_length(text: &str) -> Option<usize> {
+    let rest = text[1..].trim_start_matches(|next: char| next.is_ascii_lowercase() || next == '_');
+    let closer = format!("|{}}}", &text[1..text.len() - rest.len()]);
+    let inside = rest.strip_prefix('|')?;
+    Some(
+        inside
+            .find(&closer)
+            .map_or(text.len(), |end| text.len() - inside.len() + end + closer.len()),
+    )
+}
+
 /// Skips to the end of a comment and says whether it has one. As in OCaml, comments nest and a
-/// string inside one hides `*)`; unlike there, a lone `"` is harmless.
+/// string inside one hides `*)`.
 pub(super) fn skip_comment(lexer: &mut Lexer<Kind>) -> bool {
     const LONGEST_STRING: usize = 200;
-    let text = lexer.remainder();
+    let (text, is_exact) = (lexer.remainder(), lexer.extras.quotes == Quotes::Exact);
     let (mut depth, mut offset) = (1, 0);
     while depth > 0 && offset < text.len() {
         offset += match text.as_bytes()[offset..] {
@@ -84,6 +133,12 @@ pub(super) fn skip_comment(lexer: &mut Lexer<Kind>) -> bool {
                 2
             }
             [b'\'', b'"', b'\'', ..] => 3,
+            [b'\'', b'\\', b'"' | b'\'' | b'\\', b'\'', ..] if is_exact => 4,
+            [b'{', ..] if is_exact => quoted_string_length(&text[offset..]).unwrap_or(1),
+            [b'"', ..] if is_exact => {
+                let rest = &text[offset + 1..];
+                1 + string_length(rest, &['"']).unwrap_or(rest.len())
+            }
             [b'"', ..] => {
                 let near = &text[offset + 1..text.floor_char_boundary(offset + LONGEST_STRING)];
                 1 + near.lines().next().and_then(|line| string_length(line, &['"'])).unwrap_or(0)

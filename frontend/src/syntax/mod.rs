@@ -5,6 +5,7 @@ mod course;
 pub(crate) mod lazy;
 mod lexer;
 mod literals;
+mod outline;
 mod parser;
 mod token;
 
@@ -15,7 +16,8 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashSet;
 
 pub use self::literals::string_literal;
-pub(crate) use self::parser::parse;
+pub(crate) use self::outline::outline;
+pub(crate) use self::parser::{parse, parse_library};
 use crate::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,7 +39,7 @@ pub(crate) struct Node<Kind> {
 
 #[derive(Default)]
 pub(crate) struct Tree<'a> {
-    expressions: PrimaryMap<Expression, Node<ExpressionKind<'a>>>,
+    pub(crate) expressions: PrimaryMap<Expression, Node<ExpressionKind<'a>>>,
     patterns: PrimaryMap<Pattern, Node<PatternKind<'a>>>,
     annotations: PrimaryMap<Annotation, Node<AnnotationKind<'a>>>,
     /// Tells whether `type t = Nat` declares a constructor or names a type.
@@ -66,6 +68,9 @@ pub(crate) struct Let {
     pub(crate) recursive: bool,
     pub(crate) bindings: Vec<(Pattern, Expression)>,
 }
+
+/// The name of `fix` where it is applied to a function, as in `fix (λf. λn. …)`.
+pub(crate) const FIX: &str = "fix";
 
 pub(crate) enum Statement {
     Let(Let),
@@ -189,6 +194,21 @@ impl<'a> Tree<'a> {
             PatternKind::Name(name) | PatternKind::As(_, name) => Some(name.text),
             _ => None,
         })
+    }
+
+    pub(crate) fn is_function(&self, mut expression: Expression) -> bool {
+        while let ExpressionKind::Annotated(inner, _) = self[expression].kind {
+            expression = inner;
+        }
+        matches!(self[expression].kind, ExpressionKind::Function(..) | ExpressionKind::Cases(_))
+    }
+
+    /// The name, if the pattern is nothing more than that and its type.
+    fn sole_name(&self, mut pattern: Pattern) -> Option<Name<'a>> {
+        while let PatternKind::Annotated(inner, _) = self[pattern].kind {
+            pattern = inner;
+        }
+        if let PatternKind::Name(name) = self[pattern].kind { Some(name) } else { None }
     }
 
     /// The names that a pattern binds, in order.

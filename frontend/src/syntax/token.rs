@@ -2,7 +2,7 @@
 
 use logos::Logos;
 
-use super::lexer::{skip_comment, skip_string};
+use super::lexer::{Reading, skip_comment, skip_string, slashes};
 use crate::Span;
 
 #[derive(Clone, Copy)]
@@ -14,6 +14,7 @@ pub(super) struct Token<'a> {
 }
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(extras = Reading)]
 #[logos(skip r"[ \t\n\x0B\x0C\u{85}\u{A0}\u{AD}\u{2000}-\u{200F}\u{2028}\u{2029}\u{202F}\u{205F}\u{2060}\u{3000}\u{FEFF}]+")]
 #[logos(subpattern rest = r"[A-Za-z0-9_'’À-ÖØ-öø-ſΑ-Ωα-κν-ωА-я]*")]
 #[logos(subpattern symbols = r"[-!$%&*+./:<=>?@^|~]*")]
@@ -132,7 +133,8 @@ pub(super) enum Kind {
     Absent,
 
     #[token("(*", skip_comment)]
-    #[regex(r"(#|//)[^\n]*", priority = 30, allow_greedy = true)]
+    #[regex(r"#[^\n]*", priority = 30, allow_greedy = true)]
+    #[regex(r"//(?&symbols)", slashes, priority = 30)]
     Comment,
     /// A stray character, or a string or comment that never ends.
     Invalid,
@@ -142,6 +144,10 @@ pub(super) enum Kind {
 impl Token<'_> {
     pub(super) fn is_operator(&self, text: &str) -> bool {
         self.kind == Kind::Operator && self.text == text
+    }
+
+    pub(super) fn is_sign(&self) -> bool {
+        self.is_operator("-") || self.is_operator("+")
     }
 
     pub(super) fn is_word(&self) -> bool {

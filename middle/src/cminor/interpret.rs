@@ -95,25 +95,37 @@ pub fn interpret(program: &Program, world: &mut World) -> Result<(), Stop> {
             Contents::Object(object) => machine.allocate(object, true),
         });
     }
-    machine.enter(frame.function)?;
-    loop {
-        machine.world.step()?;
-        let block = &machine.frame.function.blocks[machine.frame.label];
-        match block.instructions.get(machine.frame.index as usize) {
-            Some(instruction) => machine.execute(instruction)?,
-            None if machine.exit(&block.exit, block.position)? => {}
-            None => return Ok(()),
-        }
+    machine.run().map_err(|stop| {
+        let frames = [&machine.frame].into_iter().chain(machine.waiting.iter().rev());
+        let positions = frames.map(|frame| frame.position().or(frame.function.position));
+        stop.within(machine.waiting.len(), positions)
+    })
+}
+
+impl Frame<'_> {
+    fn position(&self) -> Position {
+        let block = &self.function.blocks[self.label];
+        let instruction = block.instructions.get(self.index as usize);
+        instruction.map_or(block.position, |instruction| instruction.position)
     }
 }
 
 impl<'a> Machine<'a, '_> {
+    fn run(&mut self) -> Result<(), Stop> {
+        self.enter(self.frame.function)?;
+        loop {
+            self.world.step()?;
+            let block = &self.frame.function.blocks[self.frame.label];
+            match block.instructions.get(self.frame.index as usize) {
+                Some(instruction) => self.execute(instruction)?,
+                None if self.exit(&block.exit, block.position)? => {}
+                None => return Ok(()),
+            }
+        }
+    }
+
     fn stuck<T>(&self, problem: &str) -> Result<T, Stop> {
-        let block = &self.frame.function.blocks[self.frame.label];
-        let position = block
-            .instructions
-            .get(self.frame.index as usize)
-            .map_or(block.position, |instruction| instruction.position);
+        let position = self.frame.position();
         let place = if position == Position::NONE {
             String::new()
         } else {

@@ -14,7 +14,7 @@ mod print;
 use std::slice;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
-pub use pcf_frontend::Position;
+pub use pcf_frontend::{Outline, Position};
 
 pub use self::check::check;
 pub use self::interpret::interpret;
@@ -57,6 +57,8 @@ pub enum Kind {
 pub struct Program {
     /// The file that positions refer to.
     pub source: String,
+    /// Names the definition in which the stack or the memory runs out.
+    pub outline: Outline,
     /// A hint to the collector: objects are often written to just before they die.
     pub has_thunks: bool,
     /// A static refers only to those before it.
@@ -182,6 +184,17 @@ impl Program {
 impl Function {
     pub fn parameters(&self) -> &[Variable] {
         &self.blocks[Label::ENTRY].parameters
+    }
+
+    pub(crate) fn positions(&self) -> impl Iterator<Item = Position> {
+        let inside = self.blocks.values().flat_map(|block| {
+            block
+                .instructions
+                .iter()
+                .map(|instruction| instruction.position)
+                .chain([block.position])
+        });
+        inside.chain([self.position])
     }
 
     pub fn kind_of(&self, operand: Operand) -> Kind {

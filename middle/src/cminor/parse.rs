@@ -2,7 +2,7 @@
 //! quick scan numbers the definitions first.
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use pcf_frontend::{Diagnostic, Source, Span};
+use pcf_frontend::{Definition, Diagnostic, Outline, Source, Span};
 use pcf_rt::text::parse_integer;
 use rustc_hash::FxHashMap;
 
@@ -33,6 +33,12 @@ pub fn parse(source: &Source) -> Parsed<Program> {
         Diagnostic::error(parser.spans[&violation.place], violation.message)
     })?;
     Ok(program)
+}
+
+/// A function as its own definition, for a program that lists none.
+fn extent(function: &Function) -> Option<Definition> {
+    let (start, end) = (function.position, function.positions().max()?);
+    (start != Position::NONE).then(|| Definition { name: function.name.clone(), start, end })
 }
 
 struct Names<'a, T> {
@@ -166,6 +172,10 @@ impl<'a> Parser<'a> {
             return Err(Diagnostic::error(name.span, "the entry must be a function"));
         };
         let has_thunks = self.eat("thunks");
+        let mut definitions = Vec::new();
+        while self.eat("definition") {
+            definitions.push(self.definition()?);
+        }
         let (mut statics, mut functions) = (PrimaryMap::new(), PrimaryMap::new());
         loop {
             if self.eat("static") {
@@ -186,11 +196,22 @@ impl<'a> Parser<'a> {
             } else if self.eat("function") {
                 functions.push(self.function(functions.next_key())?);
             } else if self.look(0).kind == Sort::End {
-                return Ok(Program { source, has_thunks, statics, functions, entry });
+                if definitions.is_empty() {
+                    definitions.extend(functions.values().filter_map(extent));
+                }
+                let outline = Outline::new(definitions);
+                return Ok(Program { source, outline, has_thunks, statics, functions, entry });
             } else {
                 return self.unexpected("`function` or `static`");
             }
         }
+    }
+
+    fn definition(&mut self) -> Parsed<Definition> {
+        let name = String::from_utf8_lossy(&self.string()?).into();
+        let start = self.expect("@").and_then(|()| self.line_and_column())?;
+        let end = self.expect("to").and_then(|()| self.line_and_column())?;
+        Ok(Definition { name, start, end })
     }
 
     /// Numbers the variables (`name: kind`) and the blocks (`name:` and `name(…):`) of a function.
@@ -245,6 +266,10 @@ impl<'a> Parser<'a> {
                 self.source.position(start.start)
             });
         }
+        self.line_and_column()
+    }
+
+    fn line_and_column(&mut self) -> Parsed<Position> {
         let line = self.number()?;
         self.expect(":")?;
         let column = self.number()?;

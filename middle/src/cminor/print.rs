@@ -1,5 +1,6 @@
 //! Cminor as text, which [`super::parse`] reads back.
 
+use pcf_frontend::Definition;
 use pcf_frontend::core::quoted;
 
 use super::{
@@ -14,6 +15,9 @@ pub fn print(program: &Program) -> String {
         program.functions[program.entry].name
     );
     text.push_str(if program.has_thunks { "thunks\n" } else { "" });
+    for Definition { name, start, end } in program.outline.definitions() {
+        text.push_str(&format!("definition {} @{start} to {end}\n", quoted(name.as_bytes())));
+    }
     let printer = Printer { program, function: &program.functions[program.entry] };
     text.push_str(if program.statics.is_empty() { "" } else { "\n" });
     for definition in program.statics.values() {

@@ -86,8 +86,17 @@ pub fn interpret(program: &Program, world: &mut World) -> Result<(), Stop> {
     };
     machine.prepare();
     machine.enter(program.main, None)?;
-    while machine.run_block()? {}
-    Ok(())
+    let mut run = || -> Result<(), Stop> {
+        while machine.run_block()? {}
+        Ok(())
+    };
+    run().map_err(|stop| {
+        let frames = [&machine.frame].into_iter().chain(machine.waiting.iter().rev());
+        let position = |&Frame { function, label, .. }: &Frame| {
+            program[function].blocks[label].position.or(program[function].position)
+        };
+        stop.within(machine.waiting.len(), frames.map(position))
+    })
 }
 
 fn stuck<T>(reason: &str) -> Result<T, Stop> {

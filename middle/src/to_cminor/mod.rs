@@ -14,7 +14,10 @@ mod function;
 mod layout;
 mod objects;
 
+use std::collections::BTreeSet;
+
 use cranelift_entity::{PrimaryMap, SecondaryMap};
+use pcf_frontend::Outline;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::function::Translator;
@@ -23,8 +26,8 @@ use crate::cminor::{self, Contents, Function, FunctionName, Object, Operand, Sta
 use crate::cps::{self, Atom, Constant, ConstantValue, Live, Tag, Type};
 use crate::names::{UniqueNames, identifier};
 
-/// `source` names the file that the program's positions refer to.
-pub fn to_cminor(program: &cps::Program, source: &str) -> cminor::Program {
+/// `source` names the file that the program's positions refer to, and `outline` is that file's.
+pub fn to_cminor(program: &cps::Program, source: &str, outline: &Outline) -> cminor::Program {
     let Live { functions: live, constants, references } = program.live();
     let mut globals = Globals {
         program,
@@ -74,7 +77,15 @@ pub fn to_cminor(program: &cps::Program, source: &str) -> cminor::Program {
     }
     let entry = globals.direct[program.main].expect("the main function was declared");
     let (source, has_thunks) = (source.to_owned(), !states.is_empty());
-    cminor::Program { source, has_thunks, statics: globals.statics, functions, entry }
+    let outline = in_use(outline, functions.values());
+    cminor::Program { source, outline, has_thunks, statics: globals.statics, functions, entry }
+}
+
+/// Drops the definitions of which no code is left.
+fn in_use<'a>(outline: &Outline, functions: impl Iterator<Item = &'a Function>) -> Outline {
+    let positions = functions.flat_map(Function::positions);
+    let used: BTreeSet<_> = positions.filter_map(|position| outline.around(position)).collect();
+    Outline::new(used.into_iter().map(|index| outline.definitions()[index].clone()).collect())
 }
 
 struct Globals<'a> {

@@ -43,7 +43,7 @@ pub(super) fn fail_with(position: Option<u64>, parts: &[&str]) -> ! {
 }
 
 pub(super) fn out_of_memory() -> ! {
-    fail_with(None, &[message::OUT_OF_MEMORY])
+    fail(None, &|write| text::Resource::Memory.describe(b"", write))
 }
 
 pub(super) fn system_failure(action: &str, error: Error) -> ! {

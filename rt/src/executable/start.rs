@@ -10,7 +10,7 @@ use super::settings::Settings;
 use super::system::{self, Fault, Signal};
 use super::{Global, errors, program};
 use crate::abi::{DEFAULT_STACK, SCRATCH, SCRATCH_WORDS, WORD};
-use crate::text::message;
+use crate::text::Resource;
 
 /// A multiple of every target's page size.
 pub(super) const PAGE: usize = 1 << 16;
@@ -87,7 +87,7 @@ extern "C" fn pcf_run() -> ! {
 extern "C" fn on_fault(_signal: i32, fault: &Fault) -> ! {
     // SAFETY: the handler never returns to the code that it interrupted.
     if unsafe { GUARD.get() }.contains(&fault.address) {
-        errors::fail_with(None, &[message::STACK_OVERFLOW])
+        errors::fail(None, &|write| Resource::Stack.describe(b"", write))
     }
     errors::fail_with(
         None,

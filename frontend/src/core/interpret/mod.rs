@@ -1,284 +1,315 @@
 //! The reference interpreter, which defines the language.
 //!
-//! It is a CEK machine: it either evaluates an expression in an environment, or gives a value to
-//! the top frame of an explicit stack. A call pushes no frame of its own, so a tail call takes no
-//! space. It shares no logic with the compiler's passes.
+//! It is a CEK machine: it either evaluates an expression, or gives a value to the top frame of an
+//! explicit stack. A call pushes no frame of its own, so a tail call takes no space. It shares no
+//! logic with the compiler's passes.
 
 mod environment;
+mod patterns;
 mod primitives;
 mod show;
+mod survey;
 mod value;
 
-use self::environment::{Environment, Scopes};
+use self::environment::{Environment, Mark};
+use self::patterns::matches;
+use self::survey::Survey;
 use self::value::Value;
 use super::{
-    Arm, Binding, BindingKind, Expression, ExpressionKind, Literal, Pattern, PatternKind, Program,
-    Terms, message,
+    Arm, Binding, BindingKind, Expression, ExpressionKind, Literal, Pattern, Program, Terms,
+    message,
 };
-use crate::limits::deeper;
 use crate::types::{CONS, NIL, TRUE, Types};
 use crate::world::{Stop, World};
 
 pub fn interpret(program: &Program, world: &mut World) -> Result<(), Stop> {
-    let terms = &program.terms;
+    let (terms, survey) = (&program.terms, &Survey::of(&program.terms, program.main));
     let mut machine = Machine {
         terms,
+        survey,
         types: program.types.clone(),
         world,
-        scopes: Scopes::new(terms),
-        frames: Vec::new(),
-        values: Vec::new(),
+        environment: Environment::new(survey),
+        waiting: Vec::new(),
+        operands: Vec::new(),
+        received: None,
     };
-    let mut state = State::Evaluate(program.main, Environment::TopLevel);
-    loop {
-        machine.world.step()?;
-        machine
-            .world
-            .check_stack(size_of_val(&machine.frames[..]) * 2 + size_of_val(&machine.values[..]))?;
-        state = match state {
-            State::Evaluate(expression, environment) => {
-                machine.advance(Frame { expression, done: 0, environment }, None)?
-            }
-            State::Return(value) => match machine.frames.pop() {
-                Some(frame) => machine.advance(frame, Some(value))?,
-                None => return Ok(()),
-            },
-        };
-    }
+    machine.run(program.main).map_err(|stop| {
+        let function = machine.environment.closure().map(|(function, _)| function);
+        let waiting = machine.waiting.iter().rev().map(|(frame, _)| frame.expression);
+        let positions = function.into_iter().chain(waiting).map(|place| terms[place].position);
+        stop.within(machine.waiting.len(), positions)
+    })
 }
 
 enum State {
-    Evaluate(Expression, Environment),
+    Evaluate(Expression),
     Return(Value),
 }
 
-/// An expression that waits for the value of one of its parts.
+type Step = Result<State, Stop>;
+
+/// An expression that is being evaluated.
+#[derive(Clone, Copy)]
 struct Frame {
     expression: Expression,
-    /// How many parts it has asked for.
+    /// How many of its parts have given their values.
     done: u32,
-    environment: Environment,
+    /// Where those that it keeps start among the operands.
+    first_operand: usize,
 }
 
 struct Machine<'a, 'world> {
     terms: &'a Terms,
+    survey: &'a Survey,
     types: Types,
     world: &'a mut World<'world>,
-    scopes: Scopes<'a>,
-    frames: Vec<Frame>,
-    /// The values that waiting frames have gathered.
-    values: Vec<Value>,
+    environment: Environment<'a>,
+    /// The frames that wait for the value of a part, each with its scope.
+    waiting: Vec<(Frame, Mark)>,
+    operands: Vec<Value>,
+    /// That value, when the frame goes on.
+    received: Option<Value>,
 }
 
-impl Machine<'_, '_> {
-    /// Starts an expression, or goes on with it now that the part it asked for has `received` a
-    /// value.
-    fn advance(&mut self, mut frame: Frame, received: Option<Value>) -> Result<State, Stop> {
-        let node = &self.terms[frame.expression];
-        let value = match (&node.kind, received) {
-            (ExpressionKind::Literal(Literal::Number(number)), _) => Value::Number(*number),
-            (ExpressionKind::Literal(Literal::String(bytes)), _) => Value::string(bytes.to_vec()),
-            (ExpressionKind::Variable(variable, _), _) => {
-                self.scopes.look_up(&frame.environment, *variable)
-            }
-            (ExpressionKind::Function(..), _) => {
-                self.scopes.close(frame.expression, &frame.environment)
-            }
-
-            (ExpressionKind::Apply(first, _) | ExpressionKind::Field(first, _), None)
-            | (ExpressionKind::If(first, ..) | ExpressionKind::Match(first, _), None) => {
-                return Ok(self.ask(frame, *first));
-            }
-            (ExpressionKind::Apply(_, arguments), Some(value)) => {
-                return self.apply(frame, arguments, value);
-            }
-            (ExpressionKind::Field(_, index), Some(record)) => record.fields()[*index].clone(),
-            (ExpressionKind::If(_, then, otherwise), Some(condition)) => {
-                return Ok(State::Evaluate(
-                    if condition.tag() == TRUE { *then } else { *otherwise },
-                    frame.environment,
-                ));
-            }
-            (ExpressionKind::Match(_, arms), Some(value)) => {
-                return self.select(frame, arms, value);
-            }
-            (ExpressionKind::Block(bindings, result), received) => {
-                return self.block(frame, bindings, *result, received);
-            }
-
-            (
-                ExpressionKind::Primitive(_, parts)
-                | ExpressionKind::Construct(_, parts)
-                | ExpressionKind::List(parts),
-                received,
-            ) => {
-                self.values.extend(received);
-                while let Some(value) = parts
-                    .get(frame.done as usize)
-                    .and_then(|&part| self.at_hand(part, &frame.environment))
-                {
-                    self.values.push(value);
-                    frame.done += 1;
+impl<'a> Machine<'a, '_> {
+    fn run(&mut self, main: Expression) -> Result<(), Stop> {
+        let mut state = State::Evaluate(main);
+        loop {
+            self.world.step()?;
+            let frame = match state {
+                State::Evaluate(expression) => {
+                    Frame { expression, done: 0, first_operand: self.operands.len() }
                 }
-                match parts.get(frame.done as usize) {
-                    Some(&part) => return Ok(self.ask(frame, part)),
-                    None => self.combine(frame.expression, parts.len())?,
+                State::Return(value) => {
+                    let Some((frame, scope)) = self.waiting.pop() else { return Ok(()) };
+                    self.environment.restore(scope);
+                    self.received = Some(value);
+                    frame
                 }
-            }
-        };
-        Ok(State::Return(value))
-    }
-
-    /// The value of a number or a variable, which needs no step of its own.
-    fn at_hand(&self, expression: Expression, environment: &Environment) -> Option<Value> {
-        match self.terms[expression].kind {
-            ExpressionKind::Literal(Literal::Number(number)) => Some(Value::Number(number)),
-            ExpressionKind::Variable(variable, _) => {
-                Some(self.scopes.look_up(environment, variable))
-            }
-            _ => None,
+            };
+            state = self.advance(frame)?;
         }
     }
 
-    fn ask(&mut self, frame: Frame, part: Expression) -> State {
-        let evaluate = || State::Evaluate(part, frame.environment.clone());
-        let state = self.at_hand(part, &frame.environment).map_or_else(evaluate, State::Return);
-        self.frames.push(Frame { done: frame.done + 1, ..frame });
-        state
+    /// The value of the frame's next part. If that takes steps of its own there is none yet: the
+    /// frame now waits, and will ask again once the part has been evaluated.
+    #[inline(always)]
+    fn part(&mut self, frame: &mut Frame, part: Expression) -> Result<Option<Value>, Stop> {
+        let value = match self.received.take() {
+            Some(value) => value,
+            None if self.survey.immediate.contains(part) => self.immediate(part)?,
+            None => {
+                self.waiting.push((*frame, self.environment.mark()));
+                return Ok(None);
+            }
+        };
+        frame.done += 1;
+        Ok(Some(value))
     }
 
-    /// Finishes an expression whose `count` operands are the last values gathered.
-    fn combine(&mut self, expression: Expression, count: usize) -> Result<Value, Stop> {
-        let start = self.values.len() - count;
-        let value = match &self.terms[expression].kind {
-            ExpressionKind::Primitive(primitive, operands) => {
-                self.primitive(*primitive, expression, operands[0], start)?
+    /// Goes as far as it can with an expression.
+    #[inline(always)]
+    fn advance(&mut self, mut frame: Frame) -> Step {
+        use ExpressionKind::*;
+        let parts = match &self.terms[frame.expression].kind {
+            Apply(function, arguments) => return self.apply(frame, *function, arguments),
+            Match(scrutinee, arms) => return self.select(frame, *scrutinee, arms),
+            Block(bindings, result) => return self.block(frame, bindings, *result),
+            If(condition, then, otherwise) => {
+                return Ok(State::Evaluate(match self.part(&mut frame, *condition)? {
+                    None => *condition,
+                    Some(truth) if truth.tag() == TRUE => *then,
+                    Some(_) => *otherwise,
+                }));
             }
-            ExpressionKind::Construct(tag, _) => Value::construct(*tag, self.values.drain(start..)),
-            _ => self.values.drain(start..).rfold(Value::Constant(NIL), |tail, head| {
-                Value::construct(CONS, [head, tail].into_iter())
-            }),
+            Literal(_) | Variable(..) | Function(..) => {
+                return self.immediate(frame.expression).map(State::Return);
+            }
+            Primitive(_, parts) | Construct(_, parts) | List(parts) => parts,
+            Field(record, _) => std::slice::from_ref(record),
         };
-        self.values.truncate(start);
+        for &part in &parts[frame.done as usize..] {
+            let Some(value) = self.part(&mut frame, part)? else {
+                return Ok(State::Evaluate(part));
+            };
+            self.operands.push(value);
+        }
+        self.combine(frame.expression, frame.first_operand).map(State::Return)
+    }
+
+    /// Evaluates an expression that needs no frame.
+    #[inline(always)]
+    fn immediate(&mut self, expression: Expression) -> Result<Value, Stop> {
+        match &self.terms[expression].kind {
+            ExpressionKind::Variable(variable, _) => Ok(self.environment.look_up(*variable)),
+            ExpressionKind::Literal(Literal::Number(number)) => Ok(Value::Number(*number)),
+            _ => self.compound(expression),
+        }
+    }
+
+    fn compound(&mut self, expression: Expression) -> Result<Value, Stop> {
+        use ExpressionKind::*;
+        let parts = match &self.terms[expression].kind {
+            Primitive(_, parts) | Construct(_, parts) | List(parts) => &parts[..],
+            Field(record, _) => std::slice::from_ref(record),
+            _ => &[],
+        };
+        let first_operand = self.operands.len();
+        for &part in parts {
+            let value = self.immediate(part)?;
+            self.operands.push(value);
+        }
+        self.combine(expression, first_operand)
+    }
+
+    /// Finishes an expression whose parts' values are the operands from `first` on.
+    #[inline(always)]
+    fn combine(&mut self, expression: Expression, first: usize) -> Result<Value, Stop> {
+        let value = match &self.terms[expression].kind {
+            ExpressionKind::Primitive(primitive, parts) => {
+                self.primitive(*primitive, expression, parts[0], first)?
+            }
+            ExpressionKind::Construct(tag, _) => {
+                Value::construct(*tag, self.operands.drain(first..))
+            }
+            ExpressionKind::List(_) => {
+                self.operands.drain(first..).rfold(Value::Constant(NIL), |tail, head| {
+                    Value::construct(CONS, [head, tail].into_iter())
+                })
+            }
+            ExpressionKind::Field(_, index) => self.operands[first].fields()[*index].clone(),
+            ExpressionKind::Literal(Literal::String(bytes)) => Value::String(bytes.clone()),
+            ExpressionKind::Function(..) => {
+                Value::Closure(expression, self.environment.capture(expression))
+            }
+            _ => unreachable!("the other forms have rules of their own"),
+        };
+        self.operands.truncate(first);
         Ok(value)
     }
 
-    /// The parts alternate: a function, its argument, the function that results, its argument…
-    fn apply(
-        &mut self,
-        frame: Frame,
-        arguments: &[Expression],
-        value: Value,
-    ) -> Result<State, Stop> {
-        let index = frame.done as usize / 2;
-        if frame.done % 2 == 1 {
-            self.values.push(value);
-            return Ok(self.ask(frame, arguments[index]));
+    /// The frame's operands are a closure and the arguments that it has so far.
+    fn apply(&mut self, mut frame: Frame, function: Expression, arguments: &[Expression]) -> Step {
+        if self.operands.len() == frame.first_operand {
+            // This is also where a call's result comes, if there are arguments left for it.
+            match self.part(&mut { frame }, function)? {
+                None => return Ok(State::Evaluate(function)),
+                Some(Value::Partial(parts)) => self.operands.extend_from_slice(&parts),
+                Some(closure) => self.operands.push(closure),
+            }
         }
-        if index < arguments.len() {
-            self.frames.push(Frame { done: frame.done + 1, ..frame });
+        let (parameters, body) = self.code_of(&self.operands[frame.first_operand]);
+        for &argument in &arguments[frame.done as usize..] {
+            let Some(value) = self.part(&mut frame, argument)? else {
+                return Ok(State::Evaluate(argument));
+            };
+            let given = self.operands.len() - frame.first_operand;
+            // A pattern fails as its argument arrives, however many more are still to come.
+            let (pattern, is_last) = (parameters[given - 1], given == parameters.len());
+            if !is_last && !matches(self.terms, pattern, &value, &mut |_, _| {}) {
+                return Err(no_case(self.terms, pattern));
+            }
+            self.operands.push(value);
+            if is_last {
+                if (frame.done as usize) < arguments.len() {
+                    self.waiting.push((frame, self.environment.mark()));
+                }
+                return self.call(frame.first_operand, parameters).map(|()| State::Evaluate(body));
+            }
         }
-        let Some(Value::Closure { function, applied, mut environment }) = self.values.pop() else {
-            unreachable!("only a function is applied")
-        };
-        let ExpressionKind::Function(parameters, body) = &self.terms[function].kind else {
-            unreachable!("a closure holds a function")
-        };
-        self.bind_or_fail(parameters[applied as usize], &value, &mut environment)?;
-        Ok(if applied as usize + 1 == parameters.len() {
-            State::Evaluate(*body, environment)
-        } else {
-            State::Return(Value::Closure { function, applied: applied + 1, environment })
-        })
+        Ok(State::Return(Value::Partial(self.operands.drain(frame.first_operand..).collect())))
     }
 
-    /// Part 1 is the scrutinee, and part `n + 2` is the guard of arm `n`.
-    fn select(&mut self, frame: Frame, arms: &[Arm], value: Value) -> Result<State, Stop> {
-        let next = frame.done as usize - 1;
-        let scrutinee = if next == 0 {
-            value
-        } else {
-            let scrutinee = self.values.pop().expect("the scrutinee waits for the guard");
-            if value.tag() == TRUE {
-                let mut environment = frame.environment;
-                self.bind_or_fail(arms[next - 1].pattern, &scrutinee, &mut environment)?;
-                return Ok(State::Evaluate(arms[next - 1].body, environment));
-            }
-            scrutinee
+    fn code_of(&self, closure: &Value) -> (&'a [Pattern], Expression) {
+        let Value::Closure(function, _) = closure else {
+            unreachable!("only a function is applied")
         };
-        for (index, arm) in arms.iter().enumerate().skip(next) {
-            let mut environment = frame.environment.clone();
-            if self.bind(arm.pattern, &scrutinee, &mut environment) {
-                if arm.guard.is_some() {
-                    self.values.push(scrutinee);
-                    self.frames.push(Frame { done: index as u32 + 2, ..frame });
-                }
-                return Ok(State::Evaluate(arm.guard.unwrap_or(arm.body), environment));
+        let ExpressionKind::Function(parameters, body) = &self.terms[*function].kind else {
+            unreachable!("a closure holds a function")
+        };
+        (parameters, *body)
+    }
+
+    /// Of the caller's variables, only those that a waiting frame can see are kept.
+    fn call(&mut self, first: usize, parameters: &[Pattern]) -> Result<(), Stop> {
+        let kept = self.waiting.last().map(|&(_, scope)| scope).unwrap_or_default();
+        let mut operands = self.operands.drain(first..);
+        self.environment.enter(kept, operands.next().expect("a call has its closure"));
+        for (&pattern, value) in parameters.iter().zip(operands) {
+            bind(self.terms, &mut self.environment, pattern, value)?;
+        }
+        self.world.check_stack(size_of_val(&self.waiting[..]) + size_of_val(&self.operands[..]))
+    }
+
+    /// Part 0 is the scrutinee, and part `n + 1` is the guard of arm `n`.
+    fn select(&mut self, mut frame: Frame, scrutinee: Expression, arms: &[Arm]) -> Step {
+        if frame.done == 0 {
+            let Some(value) = self.part(&mut frame, scrutinee)? else {
+                return Ok(State::Evaluate(scrutinee));
+            };
+            self.operands.push(value);
+        }
+        for arm in &arms[frame.done as usize - 1..] {
+            let bind = &mut |variable, part: &Value| self.environment.bind(variable, part.clone());
+            let value = &self.operands[frame.first_operand];
+            if self.received.is_none() && !matches(self.terms, arm.pattern, value, bind) {
+                frame.done += 1;
+                continue;
             }
+            if let Some(guard) = arm.guard {
+                match self.part(&mut frame, guard)? {
+                    None => return Ok(State::Evaluate(guard)),
+                    Some(truth) if truth.tag() != TRUE => continue,
+                    Some(_) => {}
+                }
+            }
+            self.operands.pop();
+            return Ok(State::Evaluate(arm.body));
         }
         Err(Stop::error(self.terms[frame.expression].position, message::NO_CASE))
     }
 
-    fn block(
-        &mut self,
-        mut frame: Frame,
-        bindings: &[Binding],
-        result: Expression,
-        received: Option<Value>,
-    ) -> Result<State, Stop> {
-        if let Some(value) = received
-            && let BindingKind::Value(pattern, _) = bindings[frame.done as usize - 1].kind
-        {
-            self.bind_or_fail(pattern, &value, &mut frame.environment)?;
-        }
-        while let Some(binding) = bindings.get(frame.done as usize) {
+    fn block(&mut self, mut frame: Frame, bindings: &[Binding], result: Expression) -> Step {
+        for binding in &bindings[frame.done as usize..] {
             match &binding.kind {
-                BindingKind::Value(_, value) => return Ok(self.ask(frame, *value)),
-                BindingKind::Recursive(functions) => {
-                    self.scopes.bind_recursive(&mut frame.environment, functions)
+                BindingKind::Value(pattern, part) => match self.part(&mut frame, *part)? {
+                    None => return Ok(State::Evaluate(*part)),
+                    Some(value) => bind(self.terms, &mut self.environment, *pattern, value)?,
+                },
+                BindingKind::Recursive(members) => {
+                    let mut shared = None;
+                    for &(variable, function) in members {
+                        let captures =
+                            shared.get_or_insert_with(|| self.environment.capture(function));
+                        self.environment.bind(variable, Value::Closure(function, captures.clone()));
+                    }
+                    frame.done += 1;
                 }
             }
-            frame.done += 1;
         }
-        Ok(State::Evaluate(result, frame.environment))
+        Ok(State::Evaluate(result))
     }
+}
 
-    fn bind_or_fail(
-        &mut self,
-        pattern: Pattern,
-        value: &Value,
-        environment: &mut Environment,
-    ) -> Result<(), Stop> {
-        if self.bind(pattern, value, environment) {
-            Ok(())
-        } else {
-            Err(Stop::error(self.terms[pattern].position, message::NO_CASE))
-        }
+/// The pattern of a parameter or a `let`, which must match.
+#[inline(always)]
+fn bind(
+    terms: &Terms,
+    scope: &mut Environment,
+    pattern: Pattern,
+    value: Value,
+) -> Result<(), Stop> {
+    if let Some(variable) = terms.as_variable(pattern) {
+        scope.bind(variable, value);
+    } else if !matches(terms, pattern, &value, &mut |variable, part| {
+        scope.bind(variable, part.clone())
+    }) {
+        return Err(no_case(terms, pattern));
     }
+    Ok(())
+}
 
-    /// Whether the value matches. A failed alternative's bindings are hidden by the next one's.
-    fn bind(&mut self, pattern: Pattern, value: &Value, environment: &mut Environment) -> bool {
-        match &self.terms[pattern].kind {
-            PatternKind::Any => true,
-            PatternKind::Literal(Literal::Number(number)) => value.number() == *number,
-            PatternKind::Literal(Literal::String(bytes)) => value.bytes() == &bytes[..],
-            PatternKind::As(inner, variable) => {
-                self.scopes.bind(environment, *variable, value.clone());
-                self.terms.as_variable(pattern).is_some()
-                    || deeper(|| self.bind(*inner, value, environment))
-            }
-            PatternKind::Construct(tag, fields) => {
-                value.tag() == *tag
-                    && deeper(|| {
-                        fields
-                            .iter()
-                            .zip(value.fields())
-                            .all(|(&field, value)| self.bind(field, value, environment))
-                    })
-            }
-            PatternKind::Or(alternatives) => deeper(|| {
-                alternatives.iter().any(|&alternative| self.bind(alternative, value, environment))
-            }),
-        }
-    }
+fn no_case(terms: &Terms, pattern: Pattern) -> Stop {
+    Stop::error(terms[pattern].position, message::NO_CASE)
 }

@@ -9,7 +9,8 @@ use crate::types::Type;
 use crate::world::Stop;
 
 impl Machine<'_, '_> {
-    /// The operands are the values from `start` on; `first` is the first one's expression.
+    /// The operands are those from `start` on; `first` is the first one's expression.
+    #[inline(always)]
     pub(super) fn primitive(
         &mut self,
         primitive: Primitive,
@@ -17,7 +18,7 @@ impl Machine<'_, '_> {
         first: Expression,
         start: usize,
     ) -> Result<Value, Stop> {
-        let (node, operands) = (&self.terms[expression], &self.values[start..]);
+        let (node, operands) = (&self.terms[expression], &self.operands[start..]);
         let digits = || operands[0].number().to_string();
         match primitive {
             Primitive::Compare(comparison) => Ok(Value::Constant(
@@ -29,10 +30,10 @@ impl Machine<'_, '_> {
             Primitive::Concatenate => {
                 let [left, right] = [0, 1].map(|index| operands[index].bytes());
                 self.world.reserve(left.len() + right.len())?;
-                Ok(Value::string([left, right].concat()))
+                Ok(Value::String(left.iter().chain(right).copied().collect()))
             }
             Primitive::StringLength => Ok(Value::Number(operands[0].bytes().len() as i64)),
-            Primitive::StringOfInt => Ok(Value::string(digits().into())),
+            Primitive::StringOfInt => Ok(Value::String(digits().as_bytes().into())),
             Primitive::PrintInt => self.world.write(digits().as_bytes()).map(|()| Value::UNIT),
             Primitive::PrintString => self.world.write(operands[0].bytes()).map(|()| Value::UNIT),
             Primitive::PrintQuoted => {

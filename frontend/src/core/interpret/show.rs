@@ -34,7 +34,7 @@ impl Writer<'_, '_> {
         match value {
             Value::Number(number) => self.text(&number.to_string()),
             Value::String(bytes) => self.world.write_quoted(bytes),
-            Value::Closure { .. } => self.text("<fun>"),
+            Value::Closure(..) | Value::Partial(_) => self.text("<fun>"),
             _ if self.types.head(ty) == Head::Data(Data::LIST) => {
                 deeper(|| self.list(value, self.types.arguments(ty)[0]))
             }

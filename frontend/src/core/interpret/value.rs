@@ -2,9 +2,9 @@
 
 use std::cell::RefCell;
 use std::cmp::Ordering;
+use std::ops::Deref;
 use std::rc::Rc;
 
-use super::environment::Environment;
 use crate::core::Expression;
 use crate::limits::dismantle;
 use crate::types::Tag;
@@ -13,17 +13,15 @@ use crate::world::{Stop, World};
 #[derive(Clone)]
 pub(super) enum Value {
     Number(i64),
-    String(Rc<Vec<u8>>),
+    String(Rc<[u8]>),
     /// A constructor without fields.
     Constant(Tag),
     Object(Tag, Fields),
     Cell(Rc<Contents>),
-    /// A function that has been `applied` to some of its arguments.
-    Closure {
-        function: Expression,
-        applied: u32,
-        environment: Environment,
-    },
+    /// A function, and the values that it captures.
+    Closure(Expression, Fields),
+    /// A closure, and then too few arguments for it.
+    Partial(Fields),
 }
 
 #[derive(Clone)]
@@ -35,9 +33,26 @@ impl Fields {
     }
 }
 
+impl FromIterator<Value> for Fields {
+    fn from_iter<Values: IntoIterator<Item = Value>>(values: Values) -> Self {
+        Self(values.into_iter().collect())
+    }
+}
+
+impl Deref for Fields {
+    type Target = [Value];
+
+    fn deref(&self) -> &[Value] {
+        &self.0
+    }
+}
+
 impl Drop for Fields {
+    #[inline]
     fn drop(&mut self) {
-        dismantle(|parts| self.release(parts), Value::release);
+        if Rc::strong_count(&self.0) == 1 {
+            dismantle(|parts| self.release(parts), Value::release);
+        }
     }
 }
 
@@ -53,41 +68,31 @@ impl Value {
     pub(super) const UNIT: Self = Self::Constant(0);
 
     /// Moves the value to `parts` if it is the last owner of others.
-    pub(super) fn hand_over(&mut self, parts: &mut Vec<Self>) {
+    fn hand_over(&mut self, parts: &mut Vec<Self>) {
         let owners = match self {
-            Self::Object(_, fields) => Rc::strong_count(&fields.0),
-            Self::Cell(contents) => Rc::strong_count(contents),
-            Self::Closure { environment: Environment::Local(Some(link)), .. } => {
-                Rc::strong_count(link)
+            Self::Object(_, fields) | Self::Closure(_, fields) | Self::Partial(fields) => {
+                Rc::strong_count(&fields.0)
             }
+            Self::Cell(contents) => Rc::strong_count(contents),
             _ => return,
         };
         parts.extend(Some(std::mem::replace(self, Self::UNIT)).filter(|_| owners == 1));
     }
 
-    pub(super) fn release(self, parts: &mut Vec<Self>) {
+    fn release(self, parts: &mut Vec<Self>) {
         match self {
-            Self::Object(_, mut fields) => fields.release(parts),
+            Self::Object(_, mut fields)
+            | Self::Closure(_, mut fields)
+            | Self::Partial(mut fields) => fields.release(parts),
             Self::Cell(contents) => {
                 parts.extend(Rc::into_inner(contents).into_iter().flat_map(|last| last.0.take()));
-            }
-            Self::Closure { environment: Environment::Local(link), .. } => {
-                link.and_then(Rc::into_inner).iter_mut().for_each(|link| link.release(parts));
             }
             _ => {}
         }
     }
 
-    pub(super) fn string(bytes: Vec<u8>) -> Self {
-        Self::String(Rc::new(bytes))
-    }
-
     pub(super) fn construct(tag: Tag, fields: impl ExactSizeIterator<Item = Self>) -> Self {
-        if fields.len() == 0 {
-            Self::Constant(tag)
-        } else {
-            Self::Object(tag, Fields(fields.collect()))
-        }
+        if fields.len() == 0 { Self::Constant(tag) } else { Self::Object(tag, fields.collect()) }
     }
 
     pub(super) fn cell(first_fields: &[Self], count: usize) -> Self {
@@ -133,8 +138,13 @@ impl Value {
     }
 
     /// OCaml's order: constant constructors come before the others, then constructors go by their
-    /// place in the declaration, then fields from left to right.
+    /// place in the declaration, then fields from left to right. What is shared is equal to
+    /// itself, however large.
+    #[inline]
     pub(super) fn compare(&self, other: &Self, world: &mut World) -> Result<Ordering, Stop> {
+        if let (Self::Number(left), Self::Number(right)) = (self, other) {
+            return Ok(left.cmp(right));
+        }
         let (mut pending, mut next) = (Vec::new(), Some((self, other)));
         while let Some((left, right)) = next {
             world.step()?;
@@ -147,7 +157,9 @@ impl Value {
             if ordering.is_ne() {
                 return Ok(ordering);
             }
-            pending.extend(left.fields().iter().zip(right.fields()).rev());
+            if !std::ptr::eq(left.fields(), right.fields()) {
+                pending.extend(left.fields().iter().zip(right.fields()).rev());
+            }
             next = pending.pop();
         }
         Ok(Ordering::Equal)

@@ -13,6 +13,7 @@ use super::search::{Halt, Round, search};
 use super::show::show;
 use super::structures::Task;
 use super::trace::Tracer;
+use crate::Position;
 use crate::core::{Logic, Primitive};
 use crate::flat::{Case, Expression, Kind, Program, Unbound};
 use crate::world::{Stop, World};
@@ -28,13 +29,17 @@ pub fn run(
         let mut machine = Machine {
             heap: Heap::new(program),
             stack: Stack::default(),
+            position: Position::NONE,
             depth: 0,
             alternatives: Vec::new(),
             trail: Vec::new(),
             round,
             world,
         };
-        machine.explore(tracer.as_mut())
+        machine.explore(tracer.as_mut()).map_err(|stop| {
+            let waiting = machine.stack.frames().map(|frame| frame.position(program));
+            stop.within(machine.stack.height(), [machine.position].into_iter().chain(waiting))
+        })
     })
 }
 
@@ -60,6 +65,21 @@ pub(super) enum Frame<'a> {
     /// The value is that of this `let!`.
     Body(Expression, Substitution),
     Task(Task),
+}
+
+impl Frame<'_> {
+    fn position(&self, program: &Program) -> Position {
+        match self {
+            Self::Update(location) => {
+                location.origin.map_or(Position::NONE, |origin| program[origin].position)
+            }
+            Self::Branches(case, ..) => program[case.scrutinee].position,
+            Self::Operand(expression, ..) | Self::Body(expression, _) => {
+                program[*expression].position
+            }
+            Self::Arguments(_) | Self::Task(_) => Position::NONE,
+        }
+    }
 }
 
 /// A list, so that saving it for an alternative copies nothing.
@@ -108,6 +128,8 @@ struct Alternative<'a> {
 pub(super) struct Machine<'a, 'run, 'world> {
     heap: Heap<'a>,
     pub(super) stack: Stack<'a>,
+    /// Of the latest expression, for when the memory runs out.
+    position: Position,
     /// The choices made on this branch.
     depth: i64,
     alternatives: Vec<Alternative<'a>>,
@@ -203,6 +225,7 @@ impl<'a> Machine<'a, '_, '_> {
     }
 
     fn expression(&mut self, expression: Expression, mut renaming: Substitution) -> Step {
+        self.position = self.heap.program[expression].position.or(self.position);
         let kind = &self.heap.program[expression].kind;
         let (rule, next) = match kind {
             Kind::Call(function, arguments) => {

@@ -11,6 +11,7 @@ use super::heap::{Entry, Heap, Location, Substitution, Value};
 use super::primitives::{compare_heads, compute, occurs, rigid, verdict};
 use super::search::{Halt, Round, search};
 use super::show::show;
+use crate::Position;
 use crate::core::{Logic, Primitive};
 use crate::flat::{Case, Expression, Kind, Program, Unbound};
 use crate::limits::deeper;
@@ -25,9 +26,11 @@ type Derived<T = Value> = Result<T, Halt>;
 pub fn derive(program: &Program, world: &mut World) -> Result<(), Stop> {
     search(program, world, |round, world| {
         let (heap, turns) = (Heap::new(program), Vec::new());
-        let mut derivation = Derivation { heap, turns, taken: 0, height: 0, round, world };
+        let mut derivation = Derivation { heap, turns, taken: 0, open: Vec::new(), round, world };
         loop {
-            derivation.attempt()?;
+            derivation.attempt().map_err(|stop| {
+                stop.within(derivation.open.len(), derivation.open.iter().rev().copied())
+            })?;
             while derivation.turns.pop_if(|turn| *turn == Turn::Right).is_some() {}
             match derivation.turns.last_mut() {
                 Some(turn) if !derivation.round.has_enough() => *turn = Turn::Right,
@@ -48,15 +51,16 @@ struct Derivation<'a, 'world> {
     /// Past the end of these, a choice goes left.
     turns: Vec<Turn>,
     taken: usize,
-    /// How many premises are open.
-    height: usize,
+    /// Where each open premise is in the source.
+    open: Vec<Position>,
     round: &'a mut Round,
     world: &'a mut World<'world>,
 }
 
 impl Derivation<'_, '_> {
     fn attempt(&mut self) -> Result<(), Stop> {
-        (self.taken, self.height) = (0, 0);
+        self.taken = 0;
+        self.open.clear();
         let (goal, renaming) = self.heap.body(self.heap.program.goal, &[]);
         match self.premise(goal, renaming).and_then(|value| self.normalise(&value).map(|()| value))
         {
@@ -78,10 +82,10 @@ impl Derivation<'_, '_> {
     }
 
     fn premise(&mut self, expression: Expression, renaming: Substitution) -> Derived {
-        self.height += 1;
-        self.world.check_stack(self.height * PREMISE_BYTES)?;
+        self.open.push(self.heap.program[expression].position);
+        self.world.check_stack(self.open.len() * PREMISE_BYTES)?;
         let value = deeper(|| self.evaluate(expression, renaming))?;
-        self.height -= 1;
+        self.open.pop();
         Ok(value)
     }
 

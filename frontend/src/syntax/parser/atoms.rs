@@ -51,9 +51,8 @@ impl<'a> Parser<'a, '_> {
                 let operand = self.nested(Nesting::Keywords, Self::atom_without_fields)?;
                 ExpressionKind::Apply(self.add_name(operator), vec![operand])
             }
-            Kind::OpenBracket => ExpressionKind::List(
-                self.bracketed(|parser| parser.elements(Kind::CloseBracket, Self::expression))?,
-            ),
+            Kind::OpenBracket => self.list()?,
+            _ if self.at_constructor() => ExpressionKind::Construct(self.constructor(), None),
             Kind::OpenBrace => self.bracketed(Self::record)?,
             Kind::OpenParenthesis if self.at_operator_name() => {
                 ExpressionKind::Name(self.operator_name())
@@ -68,7 +67,32 @@ impl<'a> Parser<'a, '_> {
         Ok(self.add(first.span, kind))
     }
 
+    fn list(&mut self) -> Parsed<ExpressionKind<'a>> {
+        let start = self.peek().span;
+        let items =
+            self.bracketed(|parser| parser.elements(Kind::CloseBracket, Self::expression))?;
+        if !self.has_own_lists {
+            return Ok(ExpressionKind::List(items));
+        }
+        let [nil, cons] = ["[]", "::"].map(|text| Name { text, span: self.since(start) });
+        Ok(items.into_iter().rfold(ExpressionKind::Construct(nil, None), |tail, head| {
+            let fields = ExpressionKind::Tuple(vec![head, self.add(start, tail)]);
+            ExpressionKind::Construct(cons, Some(self.add(start, fields)))
+        }))
+    }
+
+    /// Whether a constructor that may have an argument is next: a capitalised word, or `( :: )`.
+    pub(super) fn at_constructor(&self) -> bool {
+        match [0, 1, 2].map(|ahead| self.look(ahead).kind) {
+            [Kind::Capital, next, _] => next != Kind::Dot,
+            kinds => kinds == [Kind::OpenParenthesis, Kind::Cons, Kind::CloseParenthesis],
+        }
+    }
+
     pub(super) fn constructor(&mut self) -> Name<'a> {
+        if self.at(Kind::OpenParenthesis) {
+            return self.operator_name();
+        }
         let name = Name::from(self.advance());
         self.tree.constructors_used.insert(name.text);
         name
@@ -112,7 +136,10 @@ impl<'a> Parser<'a, '_> {
 
     fn record(&mut self) -> Parsed<ExpressionKind<'a>> {
         let starts_field = self.at(Kind::Name)
-            && matches!(self.look(1).kind, Kind::Equals | Kind::Semicolon | Kind::CloseBrace);
+            && matches!(
+                self.look(1).kind,
+                Kind::Equals | Kind::Colon | Kind::Semicolon | Kind::CloseBrace
+            );
         let base = if starts_field { None } else { Some(self.expression()?) };
         if base.is_some() {
             self.expect(Kind::With, "`with`")
@@ -123,10 +150,13 @@ impl<'a> Parser<'a, '_> {
         }
         let fields = self.elements(Kind::CloseBrace, |parser| {
             let name = parser.name("the name of a field")?;
-            Ok((
-                name,
-                if parser.eat(Kind::Equals) { parser.expression()? } else { parser.add_name(name) },
-            ))
+            let annotation = parser.eat(Kind::Colon).then(|| parser.annotation()).transpose()?;
+            let value =
+                if parser.eat(Kind::Equals) { parser.expression()? } else { parser.add_name(name) };
+            let annotated = annotation.map(|annotation| {
+                parser.add(name.span, ExpressionKind::Annotated(value, annotation))
+            });
+            Ok((name, annotated.unwrap_or(value)))
         })?;
         Ok(ExpressionKind::Record { base, fields })
     }

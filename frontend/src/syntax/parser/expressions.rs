@@ -1,9 +1,10 @@
 //! Operators, by precedence climbing, and the forms that start with a keyword.
 
 use super::{Nesting, Parsed, Parser};
+use crate::Span;
 use crate::limits::deeper;
 use crate::syntax::token::{Kind, Token};
-use crate::syntax::{Arm, Expression, ExpressionKind, Test, lazy, literals};
+use crate::syntax::{Arm, Expression, ExpressionKind, Name, Test, lazy, literals};
 
 /// OCaml's levels and that of `?`, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -89,7 +90,7 @@ impl Parser<'_, '_> {
             self.peek().kind,
             Kind::Let | Kind::If | Kind::IfZero | Kind::Match | Kind::Assert
         );
-        keyword || self.peek().is_operator("-") || self.starts_function() || self.starts_atom()
+        keyword || self.peek().is_sign() || self.starts_function() || self.starts_atom()
     }
 
     fn operand(&mut self) -> Parsed<Expression> {
@@ -97,23 +98,25 @@ impl Parser<'_, '_> {
             Kind::Let => deeper(|| self.block()),
             Kind::If | Kind::IfZero => self.conditional(),
             Kind::Match => self.nested(Nesting::Keywords, Self::matching),
-            Kind::Operator if self.peek().text == "-" => {
-                self.nested(Nesting::Keywords, Self::negation)
-            }
+            _ if self.peek().is_sign() => self.nested(Nesting::Keywords, Self::signed),
             _ if self.starts_function() => self.function(),
             _ => self.application(),
         }
     }
 
-    fn negation(&mut self) -> Parsed<Expression> {
-        let start = self.advance().span;
+    fn signed(&mut self) -> Parsed<Expression> {
+        let sign = self.advance();
+        let is_negative = sign.text == "-";
         // The smallest `int` is a literal, although its magnitude is not.
         let kind = if self.at(Kind::Number) {
-            ExpressionKind::Number(literals::number(self.advance(), true)?)
-        } else {
+            ExpressionKind::Number(literals::number(self.advance(), is_negative)?)
+        } else if is_negative {
             ExpressionKind::Negate(self.operand()?)
+        } else {
+            let operator = self.add_name(Name { text: "~+", span: sign.span });
+            ExpressionKind::Apply(operator, vec![self.operand()?])
         };
-        Ok(self.add(start, kind))
+        Ok(self.add(sign.span, kind))
     }
 
     fn conditional(&mut self) -> Parsed<Expression> {
@@ -157,13 +160,17 @@ impl Parser<'_, '_> {
         let head = if self.eat(Kind::Assert) {
             let condition = self.atom()?;
             self.add(first.span, ExpressionKind::Assert(condition))
-        } else if first.kind == Kind::Capital && self.look(1).kind != Kind::Dot {
+        } else if self.at_constructor() {
             let constructor = self.constructor();
             let argument = self.argument()?;
             self.add(first.span, ExpressionKind::Construct(constructor, argument))
         } else {
             self.atom()?
         };
+        self.applied(first.span, head)
+    }
+
+    pub(super) fn applied(&mut self, start: Span, head: Expression) -> Parsed<Expression> {
         let mut arguments = Vec::new();
         while let Some(argument) = self.argument()? {
             arguments.push(argument);
@@ -171,7 +178,7 @@ impl Parser<'_, '_> {
         Ok(if arguments.is_empty() {
             head
         } else {
-            self.add(first.span, ExpressionKind::Apply(head, arguments))
+            self.add(start, ExpressionKind::Apply(head, arguments))
         })
     }
 

@@ -2,13 +2,15 @@
 
 use super::{Nesting, Parsed, Parser};
 use crate::syntax::token::Kind;
-use crate::syntax::{Expression, ExpressionKind, Let, Pattern, PatternKind, Statement, absent};
+use crate::syntax::{
+    Expression, ExpressionKind, FIX, Let, Name, Pattern, PatternKind, Statement, absent,
+};
 use crate::{Diagnostic, Span};
 
 /// How far to look for the `=>` that makes `fn` a keyword.
 const LONGEST_HEADER: usize = 200;
 
-impl Parser<'_, '_> {
+impl<'a> Parser<'a, '_> {
     pub(super) fn starts_function(&self) -> bool {
         match self.peek().kind {
             Kind::Fun | Kind::Function | Kind::Lambda | Kind::Fix | Kind::Rec => true,
@@ -91,9 +93,8 @@ impl Parser<'_, '_> {
 
     /// `fix f x -> e` is `let rec f = fun x -> e in f`.
     fn fixed_point(&mut self, start: Span) -> Parsed<Expression> {
-        if self.at(Kind::OpenParenthesis) && matches!(self.look(1).kind, Kind::Fun | Kind::Lambda) {
-            return Err(Diagnostic::error(start, "`fix` is not a function")
-                .help("it names the function itself: `fix f x -> …`"));
+        if self.at_functional() {
+            return self.applied_fixed_point(start);
         }
         let mut parameters = self.parameters()?;
         let name = match parameters.first().map(|&first| self.tree.names_in(first)).as_deref() {
@@ -113,10 +114,55 @@ impl Parser<'_, '_> {
         }
         let body = self.block()?;
         let function = self.add_function(start, parameters, body);
+        Ok(self.add_recursive(start, itself, name, function))
+    }
+
+    /// Whether `fix` is given a function to find the fixed point of, and not a name to bind.
+    fn at_functional(&mut self) -> bool {
+        let (first, start) = (self.peek(), self.next);
+        if self.tokens[start - 1].text != FIX {
+            return false;
+        }
+        let is_header = self.parameters().is_ok_and(|parameters| !parameters.is_empty())
+            && (self.starts_function()
+                || matches!(self.peek().kind, Kind::Arrow | Kind::Dot | Kind::Colon)
+                || self.peek().is_operator("=>"));
+        self.next = start;
+        // A name that is new here was meant to be bound, whatever has gone wrong after it.
+        let is_new = || !self.tokens[..start].iter().rev().any(|token| token.text == first.text);
+        !is_header
+            && (self.starts_function() || self.starts_atom())
+            && !(first.kind == Kind::Name && !self.starts_function() && is_new())
+    }
+
+    /// `fix (λf. λn. e)` is `fix f n -> e`. Any other operand goes to the prelude's `fix`.
+    fn applied_fixed_point(&mut self, start: Span) -> Parsed<Expression> {
+        let step = if self.starts_function() { self.function()? } else { self.atom()? };
+        let head = if let ExpressionKind::Function(parameters, body) = &self.tree[step].kind
+            && let (itself, rest, body) = (parameters[0], parameters[1..].to_vec(), *body)
+            && let Some(name) = self.tree.sole_name(itself)
+            && (!rest.is_empty() || self.tree.is_function(body))
+        {
+            let function = self.add_function(start, rest, body);
+            self.add_recursive(start, itself, name, function)
+        } else {
+            let fix = self.add_name(Name { text: FIX, span: start });
+            self.add(start, ExpressionKind::Apply(fix, vec![step]))
+        };
+        self.applied(start, head)
+    }
+
+    fn add_recursive(
+        &mut self,
+        start: Span,
+        itself: Pattern,
+        name: Name<'a>,
+        function: Expression,
+    ) -> Expression {
         let declaration =
             Statement::Let(Let { recursive: true, bindings: vec![(itself, function)] });
         let result = self.add(start, ExpressionKind::Name(name));
-        Ok(self.add(start, ExpressionKind::Block(vec![declaration], result)))
+        self.add(start, ExpressionKind::Block(vec![declaration], result))
     }
 
     pub(super) fn add_function(

@@ -9,7 +9,7 @@ mod items;
 mod patterns;
 mod type_declarations;
 
-use super::lexer::{fault, lex};
+use super::lexer::{Quotes, fault, lex};
 use super::token::{Kind, Token};
 use super::{Expression, ExpressionKind, Item, Name, Node, Tree};
 use crate::limits::{NESTING, deeper};
@@ -17,14 +17,43 @@ use crate::{Diagnostic, Dialect, Evaluation, Span};
 
 type Parsed<T> = Result<T, Diagnostic>;
 
-pub(crate) fn parse<'a>(
-    text: &'a str,
+/// A file that has errors may have hidden the end of a comment in a long string, so it is read again
+/// by OCaml's rule for those. Whichever reading gets further counts.
+pub(crate) fn parse(
+    text: &str,
     dialect: Dialect,
+    evaluation: Evaluation,
+) -> (Tree<'_>, Vec<Item<'_>>, Vec<Diagnostic>) {
+    let read = |quotes| {
+        let (mut tree, mut errors) = (Tree::default(), Vec::new());
+        let tokens = lex(text, dialect, evaluation, quotes);
+        let items = items(text, tokens, evaluation, &mut tree, &mut errors);
+        (tree, items, errors)
+    };
+    let reach = |errors: &[Diagnostic]| {
+        errors.first().and_then(Diagnostic::span).map_or(u32::MAX, |span| span.start)
+    };
+    let lenient = read(Quotes::Lenient);
+    let exact = (!lenient.2.is_empty()).then(|| read(Quotes::Exact));
+    exact.filter(|exact| reach(&exact.2) > reach(&lenient.2)).unwrap_or(lenient)
+}
+
+/// Adds to a tree that holds a program already.
+pub(crate) fn parse_library<'a>(text: &'a str, tree: &mut Tree<'a>) -> Vec<Item<'a>> {
+    let tokens = lex(text, Dialect::Standard, Evaluation::Strict, Quotes::Exact);
+    let mut errors = Vec::new();
+    let items = items(text, tokens, Evaluation::Strict, tree, &mut errors);
+    assert!(errors.is_empty(), "the library has syntax errors: {errors:?}");
+    items
+}
+
+fn items<'a>(
+    text: &'a str,
+    tokens: Vec<Token<'a>>,
     evaluation: Evaluation,
     tree: &mut Tree<'a>,
     errors: &mut Vec<Diagnostic>,
 ) -> Vec<Item<'a>> {
-    let tokens = lex(text, dialect, evaluation);
     let defines_fat_arrow = tokens
         .windows(2)
         .any(|pair| pair[0].kind == Kind::OpenParenthesis && pair[1].is_operator("=>"));
@@ -37,6 +66,7 @@ pub(crate) fn parse<'a>(
         depths: [0; 2],
         begin_is_open: false,
         defines_fat_arrow,
+        has_own_lists: false,
     }
     .items(errors)
 }
@@ -53,6 +83,8 @@ struct Parser<'a, 'tree> {
     begin_is_open: bool,
     /// If `=>` is an operator of the program's own, `fn x => y` applies a function named `fn`.
     defines_fat_arrow: bool,
+    /// Whether a type so far has `[]` or `( :: )` as a constructor, which `[a; b]` must then use.
+    has_own_lists: bool,
 }
 
 /// Counted apart, so that `(fun x -> …)` is one level and not two.

@@ -74,11 +74,11 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn applied_pattern(&mut self) -> Parsed<Pattern> {
-        if !self.at(Kind::Capital) || self.look(1).kind == Kind::Dot {
+        if !self.at_constructor() {
             return self.simple_pattern();
         }
         let constructor = self.constructor();
-        let has_argument = self.starts_simple_pattern() || self.peek().is_operator("-");
+        let has_argument = self.starts_simple_pattern() || self.peek().is_sign();
         let argument = has_argument
             .then(|| self.nested(Nesting::Keywords, Self::applied_pattern))
             .transpose()?;
@@ -116,18 +116,17 @@ impl<'a> Parser<'a, '_> {
             }
             Kind::Name => PatternKind::Name(self.advance().into()),
             Kind::Number => PatternKind::Number(literals::number(self.advance(), false)?),
-            Kind::Operator if first.text == "-" && self.look(1).kind == Kind::Number => {
+            _ if first.is_sign() && self.look(1).kind == Kind::Number => {
                 self.advance();
-                PatternKind::Number(literals::number(self.advance(), true)?)
+                PatternKind::Number(literals::number(self.advance(), first.text == "-")?)
             }
             Kind::String => PatternKind::String(literals::string(self.advance())?),
             Kind::Capital if self.look(1).kind == Kind::Dot => {
                 PatternKind::Name(self.dotted_name()?)
             }
             Kind::Capital | Kind::Boolean => PatternKind::Construct(self.constructor(), None),
-            Kind::OpenBracket => PatternKind::List(
-                self.bracketed(|parser| parser.elements(Kind::CloseBracket, Self::pattern))?,
-            ),
+            Kind::OpenBracket => self.list_pattern()?,
+            _ if self.at_constructor() => PatternKind::Construct(self.constructor(), None),
             Kind::OpenBrace => PatternKind::Record(self.bracketed(Self::field_patterns)?),
             Kind::OpenParenthesis if self.at_operator_name() => {
                 PatternKind::Name(self.operator_name())
@@ -140,6 +139,19 @@ impl<'a> Parser<'a, '_> {
             _ => return Err(self.unexpected("a name or a pattern")),
         };
         Ok(self.add_pattern(first.span, kind))
+    }
+
+    fn list_pattern(&mut self) -> Parsed<PatternKind<'a>> {
+        let start = self.peek().span;
+        let items = self.bracketed(|parser| parser.elements(Kind::CloseBracket, Self::pattern))?;
+        if !self.has_own_lists {
+            return Ok(PatternKind::List(items));
+        }
+        let [nil, cons] = ["[]", "::"].map(|text| Name { text, span: self.since(start) });
+        Ok(items.into_iter().rfold(PatternKind::Construct(nil, None), |tail, head| {
+            let fields = PatternKind::Tuple(vec![head, self.add_pattern(start, tail)]);
+            PatternKind::Construct(cons, Some(self.add_pattern(start, fields)))
+        }))
     }
 
     fn grouped_pattern(&mut self) -> Parsed<Pattern> {
@@ -163,12 +175,15 @@ impl<'a> Parser<'a, '_> {
                 return Ok(None);
             }
             let name = parser.name("the name of a field")?;
+            let annotation = parser.eat(Kind::Colon).then(|| parser.annotation()).transpose()?;
             let pattern = if parser.eat(Kind::Equals) {
                 parser.pattern()?
             } else {
                 parser.add_pattern(name.span, PatternKind::Name(name))
             };
-            Ok(Some((name, pattern)))
+            let annotated =
+                annotation.map(|annotation| parser.annotate_pattern(pattern, annotation));
+            Ok(Some((name, annotated.unwrap_or(pattern))))
         })?;
         Ok(fields.into_iter().flatten().collect())
     }

@@ -14,7 +14,9 @@ impl<'a> Parser<'a, '_> {
 
     fn type_declaration(&mut self) -> Parsed<TypeDeclaration<'a>> {
         let parameters = match self.peek().kind {
-            Kind::TypeVariable => vec![self.type_parameter()?],
+            Kind::TypeVariable | Kind::Underscore | Kind::Operator | Kind::Prefix => {
+                vec![self.type_parameter()?]
+            }
             Kind::OpenParenthesis => {
                 self.bracketed(|parser| parser.separated(Kind::Comma, Self::type_parameter))?
             }
@@ -44,7 +46,14 @@ impl<'a> Parser<'a, '_> {
         Ok(TypeDeclaration { name: name.into(), parameters, definition })
     }
 
+    /// Variance and injectivity matter only to subtypes and GADTs, so their marks are skipped.
     fn type_parameter(&mut self) -> Parsed<Name<'a>> {
+        while matches!(self.peek().text, "+" | "-" | "!" | "+!" | "-!" | "!+" | "!-") {
+            self.advance();
+        }
+        if self.at(Kind::Underscore) {
+            return Ok(self.advance().into());
+        }
         let token = self.expect(Kind::TypeVariable, "a type variable such as `'a`")?;
         Ok(Name { text: variable_name(token), span: token.span })
     }
@@ -52,11 +61,12 @@ impl<'a> Parser<'a, '_> {
     /// A capital starts a constructor, unless it goes on as a type does: `Nat -> Nat`.
     fn at_variant(&self) -> bool {
         let continues_type = matches!(self.look(1).kind, Kind::Arrow | Kind::Operator | Kind::Name);
-        self.at(Kind::Bar) || (self.at(Kind::Capital) && !continues_type)
+        matches!(self.peek().kind, Kind::Bar | Kind::Boolean | Kind::OpenBracket)
+            || (self.at_constructor() && !(self.at(Kind::Capital) && continues_type))
     }
 
     fn constructor_declaration(&mut self) -> Parsed<(Name<'a>, Vec<Annotation>)> {
-        let name = self.expect(Kind::Capital, "a constructor, which starts with a capital")?.into();
+        let name = self.declared_constructor()?;
         if self.at(Kind::Colon) {
             return Err(absent::GADTS.error(self.peek().span));
         }
@@ -75,6 +85,21 @@ impl<'a> Parser<'a, '_> {
             .help("write `C of (a -> b)` or `C of (a + b)`"));
         }
         Ok((name, fields))
+    }
+
+    fn declared_constructor(&mut self) -> Parsed<Name<'a>> {
+        let first = self.peek();
+        let name = match first.kind {
+            Kind::Boolean => self.advance().into(),
+            Kind::OpenParenthesis if self.at_constructor() => self.operator_name(),
+            Kind::OpenBracket if self.look(1).kind == Kind::CloseBracket => {
+                self.next += 2;
+                Name { text: "[]", span: self.since(first.span) }
+            }
+            _ => self.expect(Kind::Capital, "a constructor, which starts with a capital")?.into(),
+        };
+        self.has_own_lists |= matches!(name.text, "[]" | "::");
+        Ok(name)
     }
 
     fn field_declarations(&mut self) -> Parsed<Vec<(Name<'a>, Annotation)>> {

@@ -36,8 +36,9 @@ const SMALLEST_THRESHOLD: usize = 8 << 20;
 /// A longer string goes straight to the old space.
 const LARGE_STRING: usize = 64 << 10;
 
-/// Under stress, each allocation pays for this many bytes of major collection. A small heap is
-/// then collected whole at every allocation, and a large one does not take quadratic time.
+/// Under stress, each allocation pays for this many bytes of major collection, and for a few times
+/// its own size. A small heap is then collected whole at every allocation, and a large one does not
+/// take quadratic time, but is measured before it has grown much.
 const STRESS_ALLOWANCE: usize = 2048;
 
 pub(super) static HEAP: Global<Heap> = Global::new(Heap {
@@ -126,7 +127,7 @@ impl Heap {
             }
             &mut mutator.heap_pointer
         } else {
-            if self.needs_major(size) {
+            if self.needs_major(size) || self.stress_credit.is_some() {
                 // SAFETY: the caller gives the same promise.
                 unsafe { self.make_room(mutator, roots, 0, size) };
             }
@@ -171,7 +172,7 @@ impl Heap {
         unsafe { self.minor(mutator.frame, roots) };
         self.nursery.resize(self.next_nursery_size(young));
         mutator.heap_pointer = self.nursery.start();
-        if self.needs_major(old) || self.stress_is_due(mutator.frame) {
+        if self.needs_major(old) || self.stress_is_due(mutator.frame, young + old) {
             // SAFETY: the caller describes the roots, and the nursery is empty.
             unsafe { self.major(self.old.range(), mutator.frame, roots, old) };
         }
@@ -231,6 +232,7 @@ impl Heap {
         };
         self.statistics.major_collections += 1;
         self.statistics.copied += new.used();
+        self.statistics.most_live = self.statistics.most_live.max(new.used() + bytes);
         self.note_size(new.used());
 
         let mut previous = mem::replace(&mut self.old, new);
@@ -262,9 +264,9 @@ impl Heap {
             || self.old.free() < bytes + self.nursery.size() + OVERRUN
     }
 
-    fn stress_is_due(&mut self, frame: usize) -> bool {
+    fn stress_is_due(&mut self, frame: usize, bytes: usize) -> bool {
         let Some(credit) = &mut self.stress_credit else { return false };
-        *credit += STRESS_ALLOWANCE;
+        *credit += STRESS_ALLOWANCE + 4 * bytes;
         let due = *credit >= self.old.used() + (self.frames.bottom - frame);
         if due {
             *credit = 0;

@@ -1,6 +1,7 @@
 //! The counters of `PCF_GC=stats`.
 
 use crate::executable::errors::{write, write_number};
+use crate::text::message::MOST_LIVE;
 
 #[derive(Clone, Copy)]
 pub(super) struct Statistics {
@@ -11,6 +12,7 @@ pub(super) struct Statistics {
     pub(super) copied: usize,
     pub(super) frames: usize,
     pub(super) largest_heap: usize,
+    pub(super) most_live: usize,
     pub(super) microseconds: usize,
 }
 
@@ -23,6 +25,7 @@ impl Statistics {
         copied: 0,
         frames: 0,
         largest_heap: 0,
+        most_live: 0,
         microseconds: 0,
     };
 
@@ -34,6 +37,7 @@ impl Statistics {
             ("bytes promoted", self.promoted),
             ("bytes copied by major collections", self.copied),
             ("bytes in the largest heap", self.largest_heap),
+            (MOST_LIVE, self.most_live),
             ("frames scanned", self.frames),
             ("microseconds collecting", self.microseconds),
         ] {

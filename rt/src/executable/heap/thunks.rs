@@ -51,7 +51,7 @@ impl Policy {
         let is_whole = match heap.stress_credit {
             // Only the usual way makes the old space ready for so large a nursery.
             _ if bytes > heap.nursery.largest() => false,
-            Some(_) => self.whole_collections == 0 && heap.stress_is_due(mutator.frame),
+            Some(_) => self.whole_collections == 0 && heap.stress_is_due(mutator.frame, bytes),
             None => self.whole_collections < PATIENCE && cost * 1024 < self.survival * size,
         };
         if is_whole {

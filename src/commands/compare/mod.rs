@@ -1,24 +1,24 @@
-//! `pcf compare`: the statement that every pass preserves meaning, checked by running it.
+//! `pcf compare`
 
 mod files;
-mod observation;
 mod random;
-mod report;
-mod trial;
 mod workers;
 
-use serde_json::json;
+use std::time::Duration;
+
+use pcf_backend::Launcher;
+use pcf_compare::report::{self, Tally};
+use pcf_compare::{Bench, Subject, Verdict};
 
 use self::files::StandardInput;
-use self::observation::Bench;
-use self::report::Tally;
-use self::trial::Subject;
 use crate::arguments::{Compare, Format};
-use crate::failure::{Failure, Outcome, Status};
-use crate::input::Input;
+use crate::failure::{Failure, Outcome, Status, complain};
+use crate::input;
 use crate::limits::Resources;
-use crate::native::Launcher;
 use crate::output::print;
+
+/// Enough for an emulator to start on a busy machine.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 pub(crate) fn compare(arguments: &Compare) -> Outcome {
     if let (Some(flag), Some(_), false) =
@@ -28,30 +28,35 @@ pub(crate) fn compare(arguments: &Compare) -> Outcome {
     }
     let target = arguments.target.get();
     pcf_backend::runtime::origin(target)?;
+    let resources = Resources::from_environment()?;
     let bench = Bench {
+        target,
+        launcher: &Launcher::find(target)?,
         timeout: arguments.timeout(),
-        resources: Resources::from_environment()?,
-        launcher: Launcher::find(target)?,
+        patience: PATIENCE,
+        stack: resources.stack,
+        has_memory: &|bytes| resources.has_memory(bytes),
     };
     let tally = match arguments.random {
-        Some(count) => random::compare_random(arguments, count as usize, &bench)?,
-        None => compare_files(arguments, &bench)?,
+        Some(count) => random::compare_random(arguments, count as usize, bench)?,
+        None => compare_files(arguments, bench)?,
     };
-    match (tally.differences(), tally.rejected) {
-        (0, 0) => Ok(()),
-        (0, _) => Err(Failure::described(Status::Rejected)),
-        _ => Err(Failure::described(Status::Difference)),
-    }
+    let problems = [
+        (tally.count(Verdict::Differs) > 0, Status::Difference),
+        (tally.rejected > 0, Status::Rejected),
+        (arguments.strict && tally.count(Verdict::Inconclusive) > 0, Status::Inconclusive),
+    ];
+    let worst = problems.into_iter().find(|&(has_arisen, _)| has_arisen);
+    worst.map_or(Ok(()), |(_, status)| Err(Failure::described(status)))
 }
 
-fn compare_files(arguments: &Compare, bench: &Bench) -> Outcome<Tally> {
+fn compare_files(arguments: &Compare, bench: Bench) -> Outcome<Tally> {
     let (paths, standard_input) = (files::programs(&arguments.paths)?, StandardInput::default());
     let (alone, mut tally, mut records) = (paths.len() == 1, Tally::default(), Vec::new());
     let try_one = |index: usize| {
-        let program = Input::read(&paths[index], arguments.laziness)?;
+        let program = input::read(&paths[index], arguments.laziness)?;
         let input = standard_input.for_program(&paths[index], &program, alone);
-        Subject { bench, target: arguments.target.get(), program: &program, input: &input }
-            .compare()
+        Subject { bench, program: &program, input: &input, without: &arguments.without }.compare()
     };
     workers::in_order(paths.len(), try_one, |index, result| {
         let name = paths[index].to_string_lossy();
@@ -60,13 +65,11 @@ fn compare_files(arguments: &Compare, bench: &Bench) -> Outcome<Tally> {
             Format::Json => records.push(report::record(&name, &result)),
             Format::Text => print(report::table(&name, &result, !alone))?,
         }
-        result.err().map(Failure::report);
+        result.err().inspect(|error| complain(&error.text));
         Ok(true)
     })?;
     match arguments.format {
-        Format::Json => {
-            print(format!("{:#}\n", json!({ "programs": records, "summary": tally.record() })))?
-        }
+        Format::Json => print(report::json(records, &tally))?,
         Format::Text if alone => {}
         Format::Text => print(tally.line())?,
     }

@@ -1,51 +1,50 @@
 //! The whole compiler, a line a pass.
 
-mod runner;
-
-use clap::ValueEnum;
-use pcf_backend::{self as backend, Executable, Options};
+use pcf_backend::{self as backend, Listing, Options};
 use pcf_frontend::{Dialect, Evaluation, core, flat};
 use pcf_middle::{self as middle, cminor, cps, lazy, optimise};
 
-use self::runner::always;
-pub(crate) use self::runner::{Event, Pipeline};
-use crate::failure::{Failure, Outcome};
 use crate::form::{Derivations, Form};
-use crate::input::Language;
+use crate::runner::{Outcome, always};
+use crate::{Error, Language, Pipeline};
 
-#[derive(ValueEnum, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Stage {
-    /// A lazy program, with closed functions and only variables as arguments
+/// The forms that can be printed and interpreted, in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
     Flat,
-    /// The same, run by its natural semantics and not by the small-step machine
+    /// The flat form again, under its natural semantics.
     Natural,
-    /// Typed and polymorphic; for a lazy program, with thunks and search made explicit
     Core,
-    /// Core with a copy of each definition for each of its types
-    #[value(alias = "specialized")]
     Specialised,
-    /// Continuation-passing style
     Cps,
-    /// CPS whose functions have no free variables
     Closed,
-    /// CPS whose functions are all at the top level
     Hoisted,
-    /// Words, pointers and explicit allocation
     Cminor,
 }
 
+impl Stage {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Flat => "flat",
+            Self::Natural => "natural",
+            Self::Core => "core",
+            Self::Specialised => "specialised",
+            Self::Cps => "cps",
+            Self::Closed => "closed",
+            Self::Hoisted => "hoisted",
+            Self::Cminor => "cminor",
+        }
+    }
+}
+
 impl Pipeline<'_> {
-    pub(crate) fn inferred(
-        &mut self,
-        dialect: Dialect,
-        evaluation: Evaluation,
-    ) -> Outcome<core::Program> {
+    pub fn inferred(&mut self, dialect: Dialect, evaluation: Evaluation) -> Outcome<core::Program> {
         self.pass("infer", |this| this.analyse(dialect, evaluation))
     }
 
-    pub(crate) fn flat(&mut self) -> Outcome<flat::Program> {
+    pub fn flat(&mut self) -> Outcome<flat::Program> {
         let Language::Lazy(dialect, search) = self.input.language else {
-            return Err(Failure::usage("only a lazy program has a flat form"));
+            return Err(Error::request("only a lazy program has a flat form"));
         };
         let core = self.inferred(dialect, Evaluation::Lazy)?;
         let core = self.pass("specialise", |_| Ok(middle::specialise(core)?))?;
@@ -70,7 +69,7 @@ impl Pipeline<'_> {
             Language::Strict(dialect) => self.inferred(dialect, Evaluation::Strict)?,
             Language::Lazy(..) => self.translated()?,
             Language::Cminor => {
-                return Err(Failure::usage("a Cminor program has no earlier stage than `cminor`"));
+                return Err(Error::request("a Cminor program has no earlier stage than `cminor`"));
             }
         };
         self.reach(Stage::Core, program)
@@ -103,33 +102,33 @@ impl Pipeline<'_> {
         self.reach(Stage::Hoisted, program)
     }
 
-    pub(crate) fn cminor(&mut self) -> Outcome<cminor::Program> {
+    fn cminor(&mut self) -> Outcome<cminor::Program> {
         let source = &self.input.source;
         let program = if self.input.language != Language::Cminor {
             let hoisted = self.hoisted()?;
-            self.pass("to-cminor", |_| Ok(middle::to_cminor(&hoisted, source.name())))?
+            self.pass("to-cminor", |this| {
+                Ok(middle::to_cminor(&hoisted, source.name(), &this.outline))
+            })?
         } else {
             self.pass("parse", |_| {
-                cminor::parse(source).map_err(|error| Failure::rejected(&[error], source))
+                cminor::parse(source).map_err(|error| Error::rejected(&[error], source))
             })?
         };
+        self.outline.clone_from(&program.outline);
         self.reach(Stage::Cminor, program)
     }
 
-    pub(crate) fn object(&mut self, options: Options) -> Outcome<Vec<u8>> {
+    pub fn object(&mut self, options: Options) -> Outcome<Vec<u8>> {
         let program = self.cminor()?;
-        self.timed("cranelift", |_| Ok(backend::object_file(&program, options)?), Vec::len)
+        self.step("cranelift", |_| Ok(backend::object_file(&program, options)?), Vec::len)
     }
 
-    pub(crate) fn executable(&mut self, options: Options) -> Outcome<Executable> {
-        let object = self.object(options)?;
-        let size = |executable: &Executable| {
-            executable.path().metadata().map_or(0, |metadata| metadata.len() as usize)
-        };
-        self.timed("link", |_| Ok(backend::link(&object, options)?), size)
+    pub fn listing(&mut self, options: Options, listing: Listing) -> Outcome<String> {
+        let program = self.cminor()?;
+        self.step("cranelift", |_| Ok(backend::list(&program, options, listing)?), String::len)
     }
 
-    pub(crate) fn until(&mut self, stage: Stage) -> Outcome<Box<dyn Form>> {
+    pub fn until(&mut self, stage: Stage) -> Outcome<Box<dyn Form>> {
         Ok(match stage {
             Stage::Flat => Box::new(self.flat()?),
             Stage::Natural => Box::new(self.natural()?),

@@ -1,10 +1,10 @@
-//! What the command can do with a program in any of the intermediate languages.
+//! What can be done with a program in any of the intermediate languages.
 
 use pcf_frontend::world::{Stop, World};
 use pcf_frontend::{core, flat};
 use pcf_middle::{cminor, cps, lazy};
 
-pub(crate) trait Form {
+pub trait Form {
     fn print(&self) -> String;
     fn check(&self) -> Result<(), String>;
     fn size(&self) -> usize;
@@ -13,6 +13,12 @@ pub(crate) trait Form {
     /// A lazy program has no interpreter until it is flat.
     fn can_run(&self) -> bool {
         true
+    }
+
+    /// Core is what the program means and Cminor is what the machine gets, so every build checks
+    /// them.
+    fn is_always_checked(&self) -> bool {
+        false
     }
 
     /// The file that the program's positions refer to, if that is not the one it was read from.
@@ -40,6 +46,10 @@ impl Form for core::Program {
 
     fn can_run(&self) -> bool {
         self.evaluation == pcf_frontend::Evaluation::Strict
+    }
+
+    fn is_always_checked(&self) -> bool {
+        true
     }
 }
 
@@ -133,6 +143,10 @@ impl Form for cminor::Program {
 
     fn interpret(&self, world: &mut World) -> Result<(), Stop> {
         cminor::interpret(self, world)
+    }
+
+    fn is_always_checked(&self) -> bool {
+        true
     }
 
     fn origin(&self) -> Option<&str> {

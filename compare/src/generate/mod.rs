@@ -27,8 +27,11 @@ use self::scope::Entry;
 pub(crate) use self::shrink::shrink;
 use self::types::{Declaration, Type};
 
+/// Starts the error with which a generated program reports a mistake in the prelude.
+pub(crate) const BROKEN_LAW: &str = "broken law: ";
+
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Subset {
+pub enum Subset {
     Whole,
     /// Only what means the same in OCaml: no PCF forms, no large numbers, and no two operands whose
     /// order could be seen.
@@ -38,7 +41,7 @@ pub(crate) enum Subset {
 }
 
 impl Subset {
-    pub(crate) fn file_name(self, seed: u64) -> PathBuf {
+    pub fn file_name(self, seed: u64) -> PathBuf {
         format!("random-{seed}.{}", if self == Self::Lazy { "lpcf" } else { "pcf" }).into()
     }
 }
@@ -46,10 +49,16 @@ impl Subset {
 /// How often each construct occurs.
 pub(crate) type Counts = BTreeMap<&'static str, usize>;
 
-pub(crate) struct Generated {
+pub struct Generated {
     pub(crate) code: Code,
-    pub(crate) input: String,
+    pub input: String,
     pub(crate) counts: Counts,
+}
+
+impl Generated {
+    pub fn text(&self) -> String {
+        self.code.to_string()
+    }
 }
 
 struct Generator {
@@ -70,7 +79,7 @@ struct Generator {
 }
 
 /// The same seed always gives the same program.
-pub(crate) fn generate(seed: u64, subset: Subset) -> Generated {
+pub fn generate(seed: u64, subset: Subset) -> Generated {
     let mut random = fastrand::Rng::with_seed(seed);
     let is_daring = random.usize(..100) < 35;
     let mut generator = Generator {

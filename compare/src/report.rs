@@ -1,10 +1,11 @@
 //! The results of comparisons, as a table or as JSON.
 
+use pcf_driver::Error;
+use pcf_frontend::world::Resource;
 use serde_json::{Value, json};
 
-use super::observation::{Ending, Observation, Verdict};
-use super::trial::Trial;
-use crate::failure::Outcome;
+use crate::observation::{Ending, Observation, Shortage};
+use crate::{Trial, Verdict};
 
 /// How much of a line of output or of an error the table shows.
 const EXCERPT: usize = 100;
@@ -13,7 +14,7 @@ const EXCERPT: usize = 100;
 const JSON_OUTPUT: usize = 4096;
 
 impl Verdict {
-    pub(super) fn word(self) -> &'static str {
+    fn word(self) -> &'static str {
         match self {
             Self::Agrees => "agrees",
             Self::Inconclusive => "inconclusive",
@@ -28,15 +29,24 @@ fn excerpt(bytes: &[u8]) -> String {
     format!("{:?}{}", shown.trim_end_matches('\n'), if bytes.len() > EXCERPT { "..." } else { "" })
 }
 
-pub(super) fn printable(name: &str) -> String {
+fn printable(name: &str) -> String {
     name.replace(char::is_control, "\u{FFFD}")
 }
 
-fn describe(ending: &Ending) -> String {
+pub(crate) fn describe(ending: &Ending) -> String {
     match ending {
         Ending::Exit(status, error) if error.is_empty() => format!("exit {status}"),
         Ending::Exit(status, error) => format!("exit {status}, {}", excerpt(error)),
-        Ending::OutOf(resource) => format!("ran out of {resource}"),
+        Ending::OutOf(Shortage::Time) => "ran out of time".to_owned(),
+        Ending::OutOf(Shortage::Space(Resource::Stack)) => "ran out of stack".to_owned(),
+        Ending::OutOf(Shortage::Space(Resource::Memory)) => "ran out of memory".to_owned(),
+        Ending::OutOf(Shortage::RoomForOutput) => "ran out of room for output".to_owned(),
+        Ending::Hang(time) => {
+            format!(
+                "still running after {:.1} s, though the reference finished",
+                time.as_secs_f64()
+            )
+        }
         Ending::Crash(description) => {
             format!("crashed: {}", printable(description.lines().next().unwrap_or_default()))
         }
@@ -66,7 +76,7 @@ fn first_difference(found: &Observation, expected: &Observation) -> Option<Strin
 }
 
 /// One line if the result is plain and `brief` is set, and otherwise a row for each run.
-pub(super) fn table(name: &str, result: &Outcome<Trial>, brief: bool) -> String {
+pub fn table(name: &str, result: &Result<Trial, Error>, brief: bool) -> String {
     let name = printable(name);
     let trial = match result {
         Ok(trial) => trial,
@@ -75,6 +85,11 @@ pub(super) fn table(name: &str, result: &Outcome<Trial>, brief: bool) -> String 
     let mut text = format!("{name}: {}", trial.verdict().word());
     text.extend(trial.culprit.map(|pass| format!(", first after the pass `{pass}`")));
     text.push('\n');
+    if trial.lacks_input() {
+        text.push_str(
+            "  every run stopped for lack of input: pipe some in, or put it in NAME.in\n",
+        );
+    }
     for (index, row) in
         trial.rows.iter().enumerate().filter(|_| !brief || trial.verdict() != Verdict::Agrees)
     {
@@ -84,15 +99,16 @@ pub(super) fn table(name: &str, result: &Outcome<Trial>, brief: bool) -> String 
             row.verdict.word()
         };
         let (bytes, ending) = (row.observation.output.len(), describe(&row.observation.ending));
-        text.push_str(&format!("  {:<23}{verdict:<14}{bytes} bytes, {ending}\n", row.name));
+        text.push_str(&format!("  {:<22} {verdict:<14}{bytes} bytes, {ending}\n", row.name));
         let difference = first_difference(&row.observation, trial.reference())
             .filter(|_| row.verdict == Verdict::Differs);
-        text.extend(difference.map(|difference| format!("  {:<23}{difference}\n", "")));
+        let notes = difference.iter().chain(&row.remark);
+        text.extend(notes.map(|note| format!("  {:<23}{note}\n", "")));
     }
     text
 }
 
-pub(super) fn record(name: &str, result: &Outcome<Trial>) -> Value {
+pub fn record(name: &str, result: &Result<Trial, Error>) -> Value {
     let trial = match result {
         Ok(trial) => trial,
         Err(failure) => {
@@ -115,35 +131,42 @@ pub(super) fn record(name: &str, result: &Outcome<Trial>) -> Value {
             "output": start,
             "output_bytes": output.len(),
             "error": error,
+            "remark": row.remark,
         })
     });
     json!({
         "file": name,
         "verdict": trial.verdict().word(),
         "pass": trial.culprit,
+        "lacks_input": trial.lacks_input(),
         "runs": runs.collect::<Vec<_>>(),
     })
 }
 
+/// The whole report on some files.
+pub fn json(records: Vec<Value>, tally: &Tally) -> String {
+    format!("{:#}\n", json!({ "programs": records, "summary": tally.record() }))
+}
+
 #[derive(Default)]
-pub(super) struct Tally {
+pub struct Tally {
     /// Indexed by [`Verdict`].
     verdicts: [usize; 3],
-    pub(super) rejected: usize,
+    pub rejected: usize,
 }
 
 impl Tally {
-    pub(super) fn add(&mut self, result: &Outcome<Trial>) {
+    pub fn add(&mut self, result: &Result<Trial, Error>) {
         *result
             .as_ref()
             .map_or(&mut self.rejected, |trial| &mut self.verdicts[trial.verdict() as usize]) += 1;
     }
 
-    pub(super) fn differences(&self) -> usize {
-        self.verdicts[Verdict::Differs as usize]
+    pub fn count(&self, verdict: Verdict) -> usize {
+        self.verdicts[verdict as usize]
     }
 
-    pub(super) fn line(&self) -> String {
+    pub fn line(&self) -> String {
         let counts = self.verdicts.iter().chain([&self.rejected]).zip([
             "agree",
             "inconclusive",
@@ -157,7 +180,7 @@ impl Tally {
         parts.join(", ") + "\n"
     }
 
-    pub(super) fn record(&self) -> Value {
+    pub(crate) fn record(&self) -> Value {
         let [agree, inconclusive, differ] = self.verdicts;
         json!({
             "agree": agree,

@@ -5,8 +5,10 @@ use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use pcf_driver::{Input, Language};
+
 use crate::failure::{Failure, Outcome, cause, complain};
-use crate::input::{Input, Language};
+use crate::streams;
 
 /// Standard input is cut here, so that an endless stream does no harm.
 const MOST_INPUT: u64 = 64 << 20;
@@ -60,7 +62,7 @@ impl StandardInput {
             }
             let mut bytes = Vec::new();
             // What cannot be read is the end of the input for every run alike.
-            let _ = io::stdin().take(MOST_INPUT).read_to_end(&mut bytes);
+            let _ = streams::input().take(MOST_INPUT).read_to_end(&mut bytes);
             bytes
         })
     }

@@ -1,0 +1,17 @@
+//! The statement that every pass preserves meaning, checked by running it. Internal to `pcf`.
+//!
+//! A [`Subject`] is run at every stage and natively, which gives a [`Trial`]. A [`Campaign`] does
+//! that for [generated](generate) programs, and shrinks one that fails.
+
+mod campaign;
+mod generate;
+mod observation;
+pub mod report;
+mod survey;
+mod trial;
+
+pub use self::campaign::{Campaign, Sample};
+pub use self::generate::{Generated, Subset, generate};
+pub use self::observation::{Bench, Verdict};
+pub use self::survey::Survey;
+pub use self::trial::{Subject, Trial};

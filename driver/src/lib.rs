@@ -1,0 +1,19 @@
+//! The whole compiler as a library. Internal to `pcf`.
+//!
+//! Start at `pipeline.rs`, which has a line for each pass. Nothing here reads a file, starts a
+//! process or looks at a clock: a caller that wants warnings or timings watches for an [`Event`].
+
+mod error;
+mod form;
+mod input;
+mod pipeline;
+mod runner;
+
+pub use pcf_middle::lazy::REORDERING;
+pub use pcf_middle::optimise::names as optimisations;
+
+pub use self::error::{Error, Fault, panic_message, render};
+pub use self::form::Form;
+pub use self::input::{Input, Language};
+pub use self::pipeline::Stage;
+pub use self::runner::{Event, Pipeline, Settings};
