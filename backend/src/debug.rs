@@ -37,9 +37,10 @@ impl Observer for LineTables {
         };
         let ranges =
             compiled.buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default());
+        let places = ranges.map(|range| (range.start, origin.positions[range.loc.bits() as usize]));
         let rows = [(0, origin.positions[0])]
             .into_iter()
-            .chain(ranges.map(|range| (range.start, origin.positions[range.loc.bits() as usize])));
+            .chain(places.filter(|&(_, position)| position != Position::NONE));
         self.0.push(Lines {
             id: origin.id,
             name: origin.name.clone(),

@@ -59,7 +59,10 @@ impl Observer for Lister {
                     symbol(reference, context, declarations)
                 ));
             }
+            // The source locations are numbers that only the lowering can read.
+            let locations = std::mem::take(&mut context.func.srclocs);
             self.text.push_str(&format!("{}\n", context.func.display()));
+            context.func.srclocs = locations;
         }
     }
 

@@ -6,7 +6,8 @@
 //! cont k7(b) = … x … return(())       ==>   fun toplevel.part(b, x) = … x … return(())
 //! ```
 //!
-//! A part is a block with all that it dominates, if that has one way out and uses few variables.
+//! A part is a block with all that it dominates, if that has one way out, and takes and gives few
+//! values.
 
 use std::mem;
 
@@ -94,8 +95,13 @@ fn cut(program: &mut Program, function: &mut Function) {
         children.into_iter().for_each(|child| _ = region.exits.remove(&Continuation::Block(child)));
         block.binders().for_each(|variable| _ = region.free.remove(&variable));
         let is_loop = region.exits.contains(&Continuation::Block(label));
+        let has_few_results = |exit: &Continuation| match *exit {
+            Continuation::Return => true,
+            Continuation::Block(next) => function.blocks[next].parameters.len() <= MOST_PARAMETERS,
+        };
         if region.size >= PART_SIZE
             && region.exits.len() <= 1
+            && region.exits.iter().all(has_few_results)
             && !is_loop
             && region.free.len() + block.parameters.len() <= MOST_PARAMETERS
         {

@@ -142,6 +142,10 @@ impl BadInput<'_> {
 /// The number on one line of input, or on none at the end of the input.
 pub fn parse_line(line: Option<&[u8]>, natural: bool) -> Result<i64, BadInput<'_>> {
     let line = line.ok_or(BadInput { found: None, remark: message::NO_INPUT })?;
+    // Such text starts with a byte-order mark, or has a null beside each digit.
+    if let [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] | [0, 1..=255, ..] | [1..=255, 0, ..] = line {
+        return Err(BadInput { found: None, remark: "UTF-16 text (save the input as UTF-8)" });
+    }
     let text = trim(line);
     let remark = match parse_integer(text) {
         _ if line.len() > LINE_LIMIT => ", on a line that is too long",

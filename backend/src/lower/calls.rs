@@ -13,9 +13,9 @@ use super::support::Routine;
 pub(super) const UNREACHABLE: TrapCode = TrapCode::unwrap_user(1);
 
 impl Lowering<'_, '_, '_> {
-    fn arguments(&mut self, takes_heap: bool, operands: &[Operand]) -> Vec<Value> {
+    pub(super) fn arguments(&mut self, takes_heap: bool, operands: &[Operand]) -> Vec<Value> {
         let heap = if takes_heap { self.heap_pointer() } else { None };
-        heap.into_iter().chain(self.values(operands)).collect()
+        heap.into_iter().chain(self.send(operands)).collect()
     }
 
     /// The address, and the signature that the call's own shape implies.
@@ -69,7 +69,7 @@ impl Lowering<'_, '_, '_> {
     }
 
     pub(super) fn give(&mut self, results: &[Operand]) {
-        let results = self.arguments(true, results);
+        let results: Vec<_> = self.heap_pointer().into_iter().chain(self.values(results)).collect();
         let (in_registers, overflow) =
             results.split_at(results.len().min(self.shared.conventions.result_registers()));
         overflow.iter().enumerate().for_each(|(index, &value)| self.write_scratch(index, value));

@@ -117,8 +117,7 @@ impl Lowering<'_, '_, '_> {
         arguments: &[Operand],
         write: impl FnOnce(&mut Self, &IndexMap<Label, Block>),
     ) {
-        let arguments: Vec<_> =
-            self.heap_pointer().into_iter().chain(self.values(arguments)).collect();
+        let arguments = self.arguments(true, arguments);
         let mut blocks = IndexMap::new();
         labels.iter().for_each(|&label| {
             _ = blocks.entry(label).or_insert_with(|| self.builder.create_block())
@@ -171,9 +170,7 @@ impl Lowering<'_, '_, '_> {
         let Entrance::Waiting(mut edges) = std::mem::take(&mut self.entrances[label]) else {
             unreachable!("a block is written once")
         };
-        let is_loop = self.liveness.predecessors[label]
-            .iter()
-            .any(|&from| !self.liveness.dominators.is_forward(from, label));
+        let is_loop = self.liveness.is_loop(label);
         let arguments = if edges.len() == 1 && !is_loop {
             self.resume(label, &edges[0]);
             edges.swap_remove(0).arguments
@@ -182,7 +179,7 @@ impl Lowering<'_, '_, '_> {
         };
         let (heap, arguments) = arguments.split_at(self.heap.iter().len());
         self.heap = heap.first().copied();
-        self.define_all(&self.function.blocks[label].parameters, arguments);
+        self.receive(&self.function.blocks[label].parameters, arguments);
     }
 
     /// Gives the block's parameters for the heap pointer and its own.

@@ -12,6 +12,9 @@ use pcf_middle::graph::reachable;
 
 use crate::Target;
 
+/// Further arguments go through the overflow area.
+pub(super) const MOST_PASSED: usize = 64;
+
 pub(super) struct Conventions {
     collects: EntitySet<FunctionName>,
     takes_heap: EntitySet<FunctionName>,
@@ -104,7 +107,11 @@ impl Conventions {
         results: usize,
     ) -> Signature {
         let heap = usize::from(self.takes_heap(callee));
-        signature(CallConv::Tail, heap + parameters, (heap + results).min(self.result_registers))
+        signature(
+            CallConv::Tail,
+            heap + parameters.min(MOST_PASSED),
+            (heap + results).min(self.result_registers),
+        )
     }
 
     pub(super) fn signature_of(&self, program: &Program, name: FunctionName) -> Signature {

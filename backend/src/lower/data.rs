@@ -46,7 +46,11 @@ impl Writer {
         self.word(0);
     }
 
-    fn string(&mut self, bytes: &[u8]) {
+    pub(super) fn length(&self) -> usize {
+        self.bytes.len()
+    }
+
+    pub(super) fn string(&mut self, bytes: &[u8]) {
         self.word(abi::header(STRING_LAYOUT, bytes.len() as u64));
         self.bytes.extend(bytes);
         self.bytes.resize(self.bytes.len().next_multiple_of(WORD), 0);

@@ -16,6 +16,7 @@ use rustc_hash::FxHashMap;
 
 use super::Shared;
 use super::control::{Entrance, condition};
+use super::far::FarRoots;
 use super::liveness::{Liveness, Point};
 use super::roots::Places;
 
@@ -27,6 +28,7 @@ pub(super) struct Lowering<'a, 'program, 'function> {
     pub(super) builder: &'a mut FunctionBuilder<'function>,
     pub(super) function: &'program Function,
     pub(super) liveness: &'a Liveness,
+    pub(super) far_roots: &'a FarRoots,
     pub(super) places: Places,
     pub(super) entrances: SecondaryMap<Label, Entrance>,
     /// The first free address, if this function takes the heap pointer.
@@ -36,7 +38,7 @@ pub(super) struct Lowering<'a, 'program, 'function> {
     /// The bytes that it covered and they have not.
     pub(super) reserved: usize,
     pub(super) point: Point,
-    /// The last is that of the instruction being lowered.
+    /// One for each point so far, so the last is that of the instruction being lowered.
     pub(super) positions: Vec<Position>,
     functions: FxHashMap<FuncId, FuncRef>,
     statics: FxHashMap<StaticName, ir::GlobalValue>,
@@ -46,14 +48,21 @@ pub(super) fn field_offset(index: u32) -> i32 {
     (1 + index as i32) * WORD as i32
 }
 
-/// Gives the positions that the function's source locations index.
+/// What the function's source locations, which are its points, stand for.
+#[derive(Default)]
+pub(super) struct Points {
+    pub(super) positions: Vec<Position>,
+    pub(super) far_roots: Option<FarRoots>,
+}
+
 pub(super) fn lower(
     shared: &mut Shared,
     name: FunctionName,
     builder: &mut FunctionBuilder,
-) -> Vec<Position> {
+) -> Points {
     let function = &shared.program.functions[name];
     let liveness = Liveness::of(function, &shared.conventions);
+    let far_roots = FarRoots::of(function, &liveness);
     let entry = builder.create_block();
     builder.append_block_params_for_function_params(entry);
     builder.switch_to_block(entry);
@@ -65,6 +74,7 @@ pub(super) fn lower(
         builder,
         function,
         liveness: &liveness,
+        far_roots: &far_roots,
         entrances: SecondaryMap::new(),
         filled: 0,
         reserved: 0,
@@ -73,10 +83,9 @@ pub(super) fn lower(
         functions: FxHashMap::default(),
         statics: FxHashMap::default(),
     };
-    lowering.clear_far_roots();
-    lowering.define_all(function.parameters(), &arguments);
+    lowering.receive(function.parameters(), &arguments);
     liveness.dominators.preorder().iter().for_each(|&label| lowering.block(label));
-    lowering.positions
+    Points { positions: lowering.positions, far_roots: Some(far_roots) }
 }
 
 impl Lowering<'_, '_, '_> {
@@ -84,11 +93,14 @@ impl Lowering<'_, '_, '_> {
         let block = &self.function.blocks[label];
         self.point = self.liveness.starts[label];
         if label != Label::ENTRY {
+            self.positions.push(Position::NONE);
             self.enter(label);
         }
         for (index, instruction) in block.instructions.iter().enumerate() {
             self.advance(instruction.position);
-            self.instruction(instruction, &block.instructions[index..]);
+            if !self.liveness.is_put_off(instruction) {
+                self.instruction(instruction, &block.instructions[index..]);
+            }
         }
         self.advance(block.position);
         self.exit(&block.exit);
@@ -97,9 +109,7 @@ impl Lowering<'_, '_, '_> {
     fn advance(&mut self, position: Position) {
         self.point += 1;
         self.positions.push(position);
-        if self.shared.options.debug_info && position != Position::NONE {
-            self.builder.set_srcloc(SourceLoc::new(self.positions.len() as u32 - 1));
-        }
+        self.builder.set_srcloc(SourceLoc::new(self.point));
     }
 
     /// `rest` is the block from this instruction on.

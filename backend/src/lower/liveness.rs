@@ -1,10 +1,8 @@
 //! Which variables are live where, and which stack slots they get.
 //!
 //! Instructions are numbered along the dominator tree, so each variable has an interval from its
-//! definition to its last use. Live sets are exact, except in a *crowded* function, such as a top
-//! level with thousands of definitions, where they would take quadratic space. There the long-lived
-//! variables are *far*: they always stay in the frame, and count as live to the end of their
-//! interval, or of a loop around that.
+//! definition to its last use. Live sets are exact. Those of a function with very many live
+//! variables would take quadratic space, so there `far` takes over the long-lived ones.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -16,12 +14,7 @@ use pcf_middle::graph::Dominators;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::conventions::Conventions;
-
-/// A function is crowded if more intervals than this overlap.
-const CROWD: usize = 128;
-
-/// In a crowded function, a longer interval is far.
-const NEAR: u32 = 16;
+use super::copies::place_copied_fields;
 
 /// With more live variables, a rare call of the runtime is treated like any other call, since
 /// rejoining all of them after each such call would take quadratic space.
@@ -31,9 +24,9 @@ pub(super) const MOST_REJOINED: usize = 16;
 pub(super) type Point = u32;
 
 #[derive(Clone, Copy, Default)]
-struct Interval {
-    start: Point,
-    end: Point,
+pub(super) struct Interval {
+    pub(super) start: Point,
+    pub(super) end: Point,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -44,6 +37,8 @@ pub(super) enum Home {
     Saved(u32),
     /// Always in this slot.
     Far(u32),
+    /// Still in this field of an object, from which its one use loads it.
+    Field(Operand, u32),
 }
 
 pub(super) struct Liveness {
@@ -55,8 +50,6 @@ pub(super) struct Liveness {
     /// The variables that must survive each call or store, and each heap check.
     pub(super) across: FxHashMap<Point, Vec<Variable>>,
     pub(super) homes: SecondaryMap<Variable, Home>,
-    /// The far pointers have the first slots. This is where each dies, latest first.
-    pub(super) far_roots: Vec<Point>,
     pub(super) slots: u32,
 }
 
@@ -78,11 +71,11 @@ impl Liveness {
             live_in: SecondaryMap::new(),
             across: FxHashMap::default(),
             homes: SecondaryMap::new(),
-            far_roots: Vec::new(),
             slots: 0,
         };
+        place_copied_fields(function, &mut liveness.homes);
         let (mut intervals, uses) = liveness.number(function);
-        liveness.place_far(function, &intervals);
+        liveness.place_far(function, &mut intervals);
         for variable in function
             .variables
             .keys()
@@ -99,7 +92,29 @@ impl Liveness {
         liveness
     }
 
-    fn end_of(&self, function: &Function, label: Label) -> Point {
+    pub(super) fn is_loop(&self, label: Label) -> bool {
+        self.predecessors[label].iter().any(|&from| !self.dominators.is_forward(from, label))
+    }
+
+    /// The variables that the instruction's code reads.
+    pub(super) fn reads(&self, instruction: &Instruction) -> impl Iterator<Item = Variable> {
+        let is_put_off = self.is_put_off(instruction);
+        let source = |operand: Operand| match self.homes[operand.as_variable()?] {
+            Home::Field(object, _) => object.as_variable(),
+            _ => operand.as_variable(),
+        };
+        instruction.operation.operands().filter(move |_| !is_put_off).filter_map(source)
+    }
+
+    /// Whether it is a load that waits for its use.
+    pub(super) fn is_put_off(&self, instruction: &Instruction) -> bool {
+        instruction
+            .results
+            .first()
+            .is_some_and(|&result| matches!(self.homes[result], Home::Field(..)))
+    }
+
+    pub(super) fn end_of(&self, function: &Function, label: Label) -> Point {
         self.starts[label] + function.blocks[label].instructions.len() as Point + 1
     }
 
@@ -118,11 +133,11 @@ impl Liveness {
                 .successors()
                 .into_iter()
                 .for_each(|next| self.predecessors[next].push(label));
-            let mut visit = |defined: &[Variable], operands: &mut dyn Iterator<Item = Operand>| {
+            let mut visit = |defined: &[Variable], operands: &mut dyn Iterator<Item = Variable>| {
                 defined.iter().for_each(|&variable| {
                     intervals[variable] = Interval { start: point, end: point }
                 });
-                for variable in operands.filter_map(Operand::as_variable) {
+                for variable in operands {
                     intervals[variable].end = point;
                     uses[variable]
                         .extend((intervals[variable].start < self.starts[label]).then_some(label));
@@ -130,54 +145,13 @@ impl Liveness {
                 point += 1;
             };
             visit(&block.parameters, &mut std::iter::empty());
-            block.instructions.iter().for_each(|instruction| {
-                visit(&instruction.results, &mut instruction.operation.operands())
-            });
-            visit(&[], &mut block.exit.operands());
+            block
+                .instructions
+                .iter()
+                .for_each(|instruction| visit(&instruction.results, &mut self.reads(instruction)));
+            visit(&[], &mut block.exit.operands().filter_map(Operand::as_variable));
         }
         (intervals, uses)
-    }
-
-    fn place_far(&mut self, function: &Function, intervals: &SecondaryMap<Variable, Interval>) {
-        let mut long: Vec<_> = function
-            .variables
-            .keys()
-            .filter(|&variable| intervals[variable].end - intervals[variable].start > NEAR)
-            .collect();
-        if colour(&mut long, intervals).into_iter().all(|colour| (colour as usize) < CROWD) {
-            return;
-        }
-        // A slot that the collector has stopped updating must not be scanned again on a later
-        // round of a loop, so no interval ends inside one.
-        let mut loop_ends = vec![
-            0;
-            self.dominators.preorder().last().map_or(0, |&last| self.end_of(function, last))
-                as usize
-                + 1
-        ];
-        for (header, sources) in self.predecessors.iter() {
-            loop_ends[self.starts[header] as usize] =
-                sources.iter().map(|&source| self.end_of(function, source)).max().unwrap_or(0);
-        }
-        let mut reach = 0;
-        let open: Vec<bool> = (0..)
-            .zip(&loop_ends)
-            .map(|(point, &end)| {
-                reach = reach.max(end);
-                reach > point
-            })
-            .collect();
-        for point in (0..open.len()).rev() {
-            loop_ends[point] = if open[point] { loop_ends[point + 1] } else { point as Point };
-        }
-        let death = |variable: Variable| loop_ends[intervals[variable].end as usize];
-        let is_pointer = |variable: Variable| function.variables[variable].kind == Kind::Pointer;
-        long.sort_by_key(|&variable| Reverse((is_pointer(variable), death(variable))));
-        for variable in long {
-            self.far_roots.extend(is_pointer(variable).then(|| death(variable)));
-            self.homes[variable] = Home::Far(self.slots);
-            self.slots += 1;
-        }
     }
 
     /// Walks back from the variable's uses to its definition.
@@ -215,19 +189,14 @@ impl Liveness {
         let mut live = IndexSet::<_, FxBuildHasher>::default();
         live.extend(block.exit.successors().into_iter().flat_map(|next| &self.live_in[next]));
         live.extend(block.exit.operands().filter_map(Operand::as_variable).filter(is_near));
-        for (index, Instruction { results, operation, .. }) in
+        for (index, instruction @ Instruction { results, operation, .. }) in
             block.instructions.iter().enumerate().rev()
         {
             results.iter().for_each(|result| _ = live.swap_remove(result));
-            let operands = operation.operands().filter_map(Operand::as_variable).filter(is_near);
+            let operands: Vec<_> = self.reads(instruction).filter(is_near).collect();
             let is_allocation = matches!(operation, Operation::Allocate(_));
             // A heap check comes before the allocation, so its operands must survive too.
-            live.extend(
-                operation
-                    .operands()
-                    .filter_map(Operand::as_variable)
-                    .filter(|variable| is_allocation && is_near(variable)),
-            );
+            live.extend(operands.iter().filter(|_| is_allocation));
             let is_call = collects(operation, conventions);
             if is_call || is_allocation || matches!(operation, Operation::Store(..)) {
                 if is_call || live.len() > MOST_REJOINED {
@@ -260,7 +229,10 @@ impl Liveness {
 }
 
 /// Sorts the variables, and numbers them so that two whose intervals overlap differ.
-fn colour(variables: &mut [Variable], intervals: &SecondaryMap<Variable, Interval>) -> Vec<u32> {
+pub(super) fn colour(
+    variables: &mut [Variable],
+    intervals: &SecondaryMap<Variable, Interval>,
+) -> Vec<u32> {
     variables.sort_by_key(|&variable| intervals[variable].start);
     // Each colour, and the point after which it is free.
     let mut colours = BinaryHeap::<Reverse<(Point, u32)>>::new();

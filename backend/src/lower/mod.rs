@@ -4,29 +4,38 @@
 //! functions that need it, checks for room, keeps pointers where the collector can find them, and
 //! writes the tables that tell it where that is.
 
+mod arguments;
 mod arithmetic;
+mod caller_table;
 mod calls;
 mod control;
 mod conventions;
+mod copies;
 mod data;
+mod far;
 mod frame_table;
 mod function;
 mod heap;
 mod liveness;
 mod roots;
+mod slot_sets;
 mod support;
 
-use cranelift_codegen::Context;
 use cranelift_codegen::ir::UserFuncName;
+use cranelift_codegen::{CompiledCode, Context};
 use cranelift_entity::PrimaryMap;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{FuncId, Linkage, Module, ModuleDeclarations};
 use pcf_middle::UniqueNames;
 use pcf_middle::cminor::{FunctionName, Position, Program};
 
+use self::arguments::Overflow;
+use self::caller_table::CallerTable;
 use self::conventions::Conventions;
 use self::data::Data;
 use self::frame_table::FrameTable;
+use self::function::Points;
+use self::liveness::Point;
 use self::support::Support;
 use crate::{Error, Options};
 
@@ -54,6 +63,14 @@ struct Shared<'a> {
     functions: PrimaryMap<FunctionName, FuncId>,
     support: Support,
     data: Data,
+    overflow: Overflow,
+}
+
+/// The point of the call that returns to this offset, unless it is in a stub.
+fn point_of_call(code: &CompiledCode, return_offset: u32) -> Option<Point> {
+    let ranges = code.buffer.get_srclocs_sorted();
+    let range = ranges.get(ranges.partition_point(|range| range.end < return_offset))?;
+    (range.start < return_offset && !range.loc.is_default()).then(|| range.loc.bits())
 }
 
 pub(crate) fn lower(
@@ -77,7 +94,7 @@ pub(crate) fn lower(
                 .map_err(Error::generating)?,
         );
     }
-    let data = Data::new(program, module)?;
+    let (data, overflow) = (Data::new(program, module)?, Overflow::new(module)?);
     let mut shared = Shared {
         program,
         options,
@@ -86,21 +103,23 @@ pub(crate) fn lower(
         functions,
         support: Support::default(),
         data,
+        overflow,
     };
 
-    let (mut context, mut scratch, mut frames) =
-        (Context::new(), FunctionBuilderContext::new(), FrameTable::default());
+    let (mut context, mut scratch) = (Context::new(), FunctionBuilderContext::new());
+    let (mut frames, mut callers) = (FrameTable::default(), CallerTable::default());
     let mut define =
         |shared: &mut Shared,
          id: FuncId,
-         build: &mut dyn FnMut(&mut Shared, &mut FunctionBuilder) -> Vec<Position>| {
+         build: &mut dyn FnMut(&mut Shared, &mut FunctionBuilder) -> Points| {
             context.clear();
             let declaration = shared.module.declarations().get_function_decl(id);
             let name = declaration.linkage_name(id).into_owned();
             (context.func.name, context.func.signature) =
                 (UserFuncName::user(0, id.as_u32()), declaration.signature.clone());
             let mut builder = FunctionBuilder::new(&mut context.func, &mut scratch);
-            let origin = Origin { id, name, positions: build(shared, &mut builder) };
+            let Points { positions, far_roots } = build(shared, &mut builder);
+            let origin = Origin { id, name, positions };
             builder.seal_all_blocks();
             builder.finalize(shared.module.target_config());
             observer.iter_mut().for_each(|observer| {
@@ -110,7 +129,9 @@ pub(crate) fn lower(
             observer.iter_mut().for_each(|observer| {
                 observer.after(&origin, &context, shared.module.declarations())
             });
-            frames.add(id, &context, options.target);
+            let code = context.compiled_code().expect("the function has just been compiled");
+            far_roots.iter().for_each(|far_roots| frames.add(id, code, far_roots, options.target));
+            callers.add(id, code, &origin.positions, &program.outline);
             Ok(())
         };
     for name in program.functions.keys() {
@@ -120,9 +141,11 @@ pub(crate) fn lower(
     for (id, stub) in shared.stubs() {
         define(&mut shared, id, &mut |shared, builder| {
             shared.build_stub(stub, builder);
-            Vec::new()
+            Points::default()
         })?;
     }
     frames.define(shared.module)?;
+    callers.define(&program.outline, shared.module)?;
+    shared.overflow.define(shared.module)?;
     shared.data.define(program, &shared.functions, shared.module)
 }

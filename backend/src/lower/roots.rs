@@ -12,9 +12,10 @@ use cranelift_frontend::FunctionBuilder;
 use pcf_middle::cminor::{Kind, Variable};
 use pcf_rt::abi::WORD;
 
-use super::frame_table::{FIRST_ROOT, LAST_ROOT, ROOT};
-use super::function::{ACCESS, Lowering, block_arguments};
+use super::frame_table::{FAR_ROOTS, ROOT};
+use super::function::{ACCESS, Lowering, field_offset};
 use super::liveness::{Home, Liveness};
+use super::slot_sets::SlotSet;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Place {
@@ -80,6 +81,10 @@ impl<'a> Lowering<'a, '_, '_> {
     pub(super) fn use_variable(&mut self, variable: Variable) -> Value {
         match (self.liveness.homes[variable], self.places.current[variable].register) {
             (Home::Far(_), _) => self.read_slot(variable),
+            (Home::Field(object, index), _) => {
+                let object = self.value(object);
+                self.builder.ins().load(I64, ACCESS, object, field_offset(index))
+            }
             (_, Some(value)) => value,
             (_, None) => {
                 let value = self.read_slot(variable);
@@ -115,11 +120,8 @@ impl<'a> Lowering<'a, '_, '_> {
         let saved = self.live().iter().filter(|&&variable| self.places.current[variable].is_saved);
         let mut entries: Vec<_> =
             saved.map(|&variable| (ROOT, self.offset_of(variable) as u32)).collect();
-        // A call has taken its arguments, but a heap check comes before its object takes its
-        // fields.
-        let earliest = if self.reserved > 0 { self.point } else { self.point + 1 };
-        if let far @ 1.. = self.liveness.far_roots.partition_point(|&death| death >= earliest) {
-            entries.extend([(FIRST_ROOT, 0), (LAST_ROOT, ((far - 1) * WORD) as u32)]);
+        if self.far_roots.across.get(&self.point).is_some_and(|&set| set != SlotSet::default()) {
+            entries.push((FAR_ROOTS, 0));
         }
         for (ty, offset) in entries {
             self.builder.func.dfg.append_user_stack_map_entry(
@@ -127,26 +129,5 @@ impl<'a> Lowering<'a, '_, '_> {
                 UserStackMapEntry { ty, slot: self.places.frame, offset },
             );
         }
-    }
-
-    /// The far pointers are scanned from the start, so until they are defined they are null.
-    pub(super) fn clear_far_roots(&mut self) {
-        if self.liveness.far_roots.is_empty() {
-            return;
-        }
-        let (clear, done) = (self.builder.create_block(), self.builder.create_block());
-        let start = self.frame();
-        let end =
-            self.builder.ins().iadd_imm_u(start, (self.liveness.far_roots.len() * WORD) as i64);
-        self.builder.ins().jump(clear, &block_arguments(&[start]));
-        let slot = self.builder.append_block_param(clear, I64);
-        self.builder.switch_to_block(clear);
-        let null = self.number(0);
-        self.builder.ins().store(ACCESS, null, slot, 0);
-        let next = self.builder.ins().iadd_imm_u(slot, WORD as i64);
-        let is_done =
-            self.builder.ins().icmp(cranelift_codegen::ir::condcodes::IntCC::Equal, next, end);
-        self.builder.ins().brif(is_done, done, &[], clear, &block_arguments(&[next]));
-        self.builder.switch_to_block(done);
     }
 }

@@ -136,6 +136,7 @@ impl Generator {
             9 if self.is_lazy() && self.chance(50) => self.endless_list(size),
             0..3 if size > 2 && self.affords(50) => self.recursive_functions(size),
             0..6 if size > 1 => self.function(size),
+            6 if size > 1 && self.chance(50) => self.group(size),
             _ => {
                 self.count("let");
                 let (ty, mut entries) = (self.any_type(2), Vec::new());

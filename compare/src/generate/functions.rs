@@ -34,13 +34,15 @@ impl Generator {
         code
     }
 
+    pub(super) fn type_variable(&mut self) -> u32 {
+        self.new_name("").parse().expect("a bare name is a number")
+    }
+
     /// The type variables and parameter types of a new function. Each variable is also the type of
     /// a parameter, which is where the body gets values of it.
     pub(super) fn signature(&mut self) -> (Vec<u32>, Vec<Type>, Type) {
         let count = *self.pick(&[0, 0, 0, 1, 1, 2]);
-        let variables: Vec<_> = (0..count)
-            .map(|_| self.new_name("").parse().expect("a bare name is a number"))
-            .collect();
+        let variables: Vec<_> = (0..count).map(|_| self.type_variable()).collect();
         self.count(if count == 0 { "function" } else { "polymorphic function" });
         self.scoped(|this| {
             let mut types: Vec<_> = variables.iter().copied().map(Type::Variable).collect();

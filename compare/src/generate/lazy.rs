@@ -18,6 +18,12 @@ impl Generator {
         let mut items: Vec<_> = helpers.map(|helper| Code::from(helper).optional()).collect();
         items.extend((0..self.random.usize(..3)).map(|_| self.declare_type()));
         let mut parts = vec![Code::from("()")];
+        if self.choices > 0 && self.chance(20) {
+            parts.push(code![", ", self.law()].optional());
+        }
+        if self.chance(if self.choices > 0 { 5 } else { 40 }) {
+            parts.push(code![", ", self.binding_in_a_loop()].optional());
+        }
         for _ in 0..self.random.usize(1..4) {
             let size = self.random.usize(6..30);
             let (definition, entries) = self.definition(size);

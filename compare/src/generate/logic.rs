@@ -71,6 +71,37 @@ impl Generator {
         Self::declaring(&holes, code![code![Code::join(sides, " =:= "), "; "].optional(), body])
     }
 
+    /// A loop needs all its arguments at its end. One binds a variable that others look at, so the
+    /// order in which they are evaluated decides whether the program suspends.
+    pub(super) fn binding_in_a_loop(&mut self) -> Code {
+        self.count("variable bound by a loop's argument");
+        let (mut holes, name) = (Vec::new(), self.new_name("g"));
+        let hole = self.hole(&Type::Int, &mut holes);
+        let mut arguments = vec![
+            code!["(", hole.clone(), " =:= ", self.expression(&Type::Int, 1), "; 1)"],
+            code!["(", hole.clone(), " mod 7)"],
+            if self.chance(50) { hole } else { self.expression(&Type::Int, 2) },
+        ];
+        let mut names = ["a", "b", "c"];
+        let step =
+            |name: &str| if self.chance(50) { name.to_owned() } else { format!("({name} + n)") };
+        let mut steps = names.map(step).to_vec();
+        // Mostly the binding is needed first, and the program goes on.
+        let sum = format!("a + {}", if self.chance(70) { "b + c" } else { "c + b" });
+        let sum = if self.chance(85) { sum } else { format!("b + {sum}") };
+        let shift = self.random.usize(..3);
+        names.rotate_left(shift);
+        steps.rotate_left(shift);
+        arguments.rotate_left(shift);
+        let definition = format!(
+            "let rec {name} n {} = if n = 0 then {sum} else {name} (n - 1) {} in {name} {} ",
+            names.join(" "),
+            steps.join(" "),
+            self.random.usize(..4)
+        );
+        Self::declaring(&holes, code![definition, Code::join(arguments, " ")])
+    }
+
     pub(super) fn narrowing(&mut self, goal: &Type, size: usize) -> Code {
         self.count("narrowing");
         let (ty, mut holes) = (self.comparable_type(), Vec::new());

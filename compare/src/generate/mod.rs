@@ -6,7 +6,10 @@
 
 mod code;
 mod expressions;
+mod extremes;
 mod functions;
+mod groups;
+mod laws;
 mod lazy;
 mod logic;
 mod numbers;
@@ -23,12 +26,10 @@ use std::path::PathBuf;
 
 pub(crate) use self::code::Code;
 use self::code::code;
+pub(crate) use self::laws::BROKEN_LAW;
 use self::scope::Entry;
 pub(crate) use self::shrink::shrink;
 use self::types::{Declaration, Type};
-
-/// Starts the error with which a generated program reports a mistake in the prelude.
-pub(crate) const BROKEN_LAW: &str = "broken law: ";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Subset {
@@ -107,6 +108,12 @@ pub fn generate(seed: u64, subset: Subset) -> Generated {
     let (reads, input) = generator.read_inputs();
     items.push(reads);
     items.push((0..generator.random.usize(2..6)).flat_map(|_| generator.item()).collect());
+    if generator.chance(2) {
+        items.push(vec![generator.wide_loop().optional()]);
+    }
+    if generator.chance(2) {
+        items.push(vec![generator.work_after_a_call().optional()]);
+    }
     Generated { code: Code::Sequence(items.concat()), input, counts: generator.counts }
 }
 

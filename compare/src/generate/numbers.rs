@@ -120,7 +120,7 @@ impl Generator {
                 self.binary(&Type::Int, size, operator)
             }
             12 => code![
-                *self.pick(&["(- ", "(abs ", "(succ "]),
+                *self.pick(&["(- ", "(+ ", "(abs ", "(succ "]),
                 self.expression(&Type::Int, size),
                 ")"
             ],

@@ -54,15 +54,13 @@ impl Generator {
                 let (parameters, body) = this.scoped(|this| {
                     this.recursive_body(&names, &first, &types, &result, size / names.len())
                 });
-                code![
-                    name,
-                    if uses_fix {
-                        format!(" = fix {name} {parameters} ->\n  ")
-                    } else {
-                        format!(" {parameters} =\n  ")
-                    },
-                    body
-                ]
+                match uses_fix {
+                    true if this.chance(30) => {
+                        code![format!("{name} = fix (λ{name}. fun {parameters} ->\n  "), body, ")"]
+                    }
+                    true => code![format!("{name} = fix {name} {parameters} ->\n  "), body],
+                    false => code![format!("{name} {parameters} =\n  "), body],
+                }
             };
             names.iter().map(define).collect::<Vec<_>>()
         });

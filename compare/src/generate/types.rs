@@ -243,17 +243,23 @@ impl Generator {
         self.count(
             ["record type", "enumeration type", "variant type"][shape.saturating_sub(1).min(2)],
         );
-        let count = if is_record { 1 } else { *self.pick(&[1, 2, 2, 2, 3, 3, 4, 8]) };
+        let count = if is_record { 1 } else { *self.pick(&[1, 2, 2, 2, 2, 3, 3, 3, 4, 4, 8, 20]) };
+        // A search takes time with the square of a record's width to compile.
+        let widths = if self.is_lazy() { [12, 12, 20, 20] } else { [12, 20, 140, 200] };
+        let width = (is_record && self.chance(10)).then(|| *self.pick(&widths));
+        width.inspect(|_| self.count("wide record"));
         let constructor = |place: usize| {
             let arity = if is_enumeration {
                 0
+            } else if let Some(width) = width {
+                width
             } else {
                 *self.pick(&[0, 0, 1, 1, 2, 2, 3, 5][if is_record { 2.. } else { 0.. }])
             };
             let field = |_| match self.random.usize(..10) {
                 0..3 if place > 0 => Type::Declared(index, Type::Variable(PARAMETER).into()),
-                3 | 4 => Type::Variable(PARAMETER),
-                _ => self.new_type(1),
+                3 | 4 if width.is_none() => Type::Variable(PARAMETER),
+                _ => self.new_type(width.map_or(1, |_| 0)),
             };
             (
                 if is_record { String::new() } else { format!("C{index}_{place}") },

@@ -65,6 +65,17 @@ impl Generator {
                     code!["(roll (inr (", Code::join(parts, ", "), format!(")) : {goal})")]
                 })
             }
+            Type::Option(inner) if size > 0 && self.chance(15) => {
+                self.count("alias at a new type");
+                let subject = Type::Option(self.any_type(1).into());
+                code![
+                    "(match ",
+                    self.expression(&subject, size / 2),
+                    " with None as none -> none | Some _ -> Some ",
+                    self.expression(inner, size / 2),
+                    ")"
+                ]
+            }
             Type::Option(_) | Type::Sum(..) | Type::Declared(..) => self.construction(goal, size),
         }
     }
@@ -114,6 +125,11 @@ impl Generator {
     fn list(&mut self, goal: &Type, item: &Type, size: usize) -> Code {
         self.count("list");
         match self.random.usize(..10) {
+            0 if size > 0 && self.chance(30) => {
+                self.operands(&[item.clone(), goal.clone()], size, |parts| {
+                    code!["((::) (", Code::join(parts, ", "), "))"]
+                })
+            }
             0..3 if size > 0 => self.operands(&[item.clone(), goal.clone()], size, |parts| {
                 code!["(", Code::join(parts, " :: "), ")"]
             }),

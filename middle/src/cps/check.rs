@@ -2,6 +2,7 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use pcf_frontend::limits::deeper;
+use pcf_rt::abi::SCRATCH_WORDS;
 
 use super::{
     Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, FunctionName, Label, Live,
@@ -78,6 +79,8 @@ impl<'a> Checker<'a> {
             .eq(function.blocks.keys())
         {
             return Err("the blocks are not in reverse postorder".to_owned());
+        } else if function.results.len() > SCRATCH_WORDS {
+            return Err(format!("there are more than {SCRATCH_WORDS} results"));
         }
         let (dominators, mut open) = (function.dominators(), Vec::new());
         for &label in dominators.preorder() {
@@ -177,8 +180,15 @@ impl<'a> Checker<'a> {
 
     fn closure_signature(&self, ty: Type) -> Checked<(Vec<Type>, &'a [Type])> {
         match &self.program.types[ty] {
-            TypeKind::Function(parameters, results) => Ok((parameters.clone(), results)),
-            _ => Err(format!("{} is not a function type", self.program.types.name(ty))),
+            TypeKind::Function(parameters, results)
+                if parameters.len() == 1 && results.len() == 1 =>
+            {
+                Ok((parameters.clone(), results))
+            }
+            _ => Err(format!(
+                "{} is not the type of a function from one value to one",
+                self.program.types.name(ty)
+            )),
         }
     }
 
@@ -209,6 +219,12 @@ impl<'a> Checker<'a> {
                 let (parameters, result) = service.signature();
                 self.expect(arguments, &parameters.iter().map(type_of).collect::<Vec<_>>())?;
                 result.as_ref().map_or(Type::UNIT, type_of)
+            }
+            // Such a value may have no object to build, so layouts rely on this.
+            Operation::Construct(_, fields) | Operation::Open(_, _, fields)
+                if fields.is_empty() =>
+            {
+                return Err("a constructor that is given no fields is not a constant".to_owned());
             }
             Operation::Construct(tag, fields) => {
                 return self.expect(fields, self.fields(ty, *tag)?);
@@ -283,6 +299,7 @@ impl<'a> Checker<'a> {
                 }
                 ty => return Err(format!("`if` cannot compare values of {}", types.name(ty))),
             },
+            Exit::IfSame(operands, _) => self.expect(operands, &[self.atom(operands[0])?; 2])?,
             Exit::Case(value, cases, _) => match self.atom(*value)? {
                 Type::INT => {}
                 ty => {

@@ -326,6 +326,16 @@ impl Machine<'_, '_> {
                     *otherwise
                 };
             }
+            Exit::IfSame(operands, [then, otherwise]) => {
+                self.frame.label = match operands.map(|operand| self.value(operand)) {
+                    [Value::Object(_, left), Value::Object(_, right)]
+                        if Rc::ptr_eq(&left, &right) =>
+                    {
+                        *then
+                    }
+                    _ => *otherwise,
+                };
+            }
             Exit::Case(value, cases, default) => {
                 let key = self.key(*value)?;
                 let case = cases.iter().find(|&&(case, _)| case == key).map(|&(_, label)| label);

@@ -130,7 +130,7 @@ pub(crate) enum Operation {
     Operator(Operator, [Atom; 2]),
     /// Gives `()` if the service gives nothing.
     Service(Service, Vec<Atom>),
-    /// A value of the variable's type.
+    /// A value of the variable's type. One with no fields is a constant instead.
     Construct(Tag, Vec<Atom>),
     /// The value must have been built with this tag.
     Field(Atom, Tag, usize),
@@ -159,8 +159,10 @@ pub(crate) enum Exit {
     /// A tail call is one whose continuation is `Return`.
     Call(Callee, Vec<Atom>, Continuation),
     /// Compares numbers, or values of a type whose constructors have no fields. The first label is
-    /// for when the comparison holds. Here and in `Case`, the blocks have no parameters.
+    /// for when the comparison holds. Here and in the other branches, the blocks have no parameters.
     If(Comparison, [Atom; 2], [Label; 2]),
+    /// Takes the first label only if the two are one value, but need not notice that they are.
+    IfSame([Atom; 2], [Label; 2]),
     /// Branches on a number or on a constructor's tag.
     Case(Atom, Vec<(i64, Label)>, Option<Label>),
     /// A run-time error with this text.

@@ -207,6 +207,9 @@ impl Printer<'_> {
                     self.atom(*right)
                 )
             }
+            Exit::IfSame(operands, [then, otherwise]) => {
+                format!("if same({}) then {then} else {otherwise}", self.atoms(operands))
+            }
             Exit::Case(value, cases, default) => {
                 let case = |&(key, label): &(i64, Label)| match self.program.type_of(*value) {
                     Type::INT => format!("{key} -> {label}"),

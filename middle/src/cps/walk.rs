@@ -48,7 +48,7 @@ impl Exit {
         let (first, rest): (_, &[Atom]) = match self {
             Self::Call(Callee::Closure(closure), arguments, _) => (Some(*closure), arguments),
             Self::Jump(_, arguments) | Self::Call(_, arguments, _) => (None, arguments),
-            Self::If(_, operands, _) => (None, operands),
+            Self::If(_, operands, _) | Self::IfSame(operands, _) => (None, operands),
             Self::Case(operand, ..) | Self::Fail(operand) => (Some(*operand), &[]),
             Self::Unreachable => (None, &[]),
         };
@@ -59,7 +59,7 @@ impl Exit {
         let (first, rest): (_, &mut [Atom]) = match self {
             Self::Call(Callee::Closure(closure), arguments, _) => (Some(closure), arguments),
             Self::Jump(_, arguments) | Self::Call(_, arguments, _) => (None, arguments),
-            Self::If(_, operands, _) => (None, operands),
+            Self::If(_, operands, _) | Self::IfSame(operands, _) => (None, operands),
             Self::Case(operand, ..) | Self::Fail(operand) => (Some(operand), &mut []),
             Self::Unreachable => (None, &mut []),
         };
@@ -71,7 +71,7 @@ impl Exit {
         match self {
             Self::Jump(Continuation::Block(label), _)
             | Self::Call(_, _, Continuation::Block(label)) => vec![*label],
-            Self::If(_, _, labels) => labels.to_vec(),
+            Self::If(_, _, labels) | Self::IfSame(_, labels) => labels.to_vec(),
             Self::Case(_, cases, default) => {
                 cases.iter().map(|&(_, label)| label).chain(*default).collect()
             }
@@ -84,7 +84,7 @@ impl Exit {
         match self {
             Self::Jump(Continuation::Block(label), _)
             | Self::Call(_, _, Continuation::Block(label)) => [label].into_iter().for_each(change),
-            Self::If(_, _, labels) => labels.iter_mut().for_each(change),
+            Self::If(_, _, labels) | Self::IfSame(_, labels) => labels.iter_mut().for_each(change),
             Self::Case(_, cases, default) => {
                 cases.iter_mut().map(|(_, label)| label).chain(default).for_each(change)
             }

@@ -12,10 +12,13 @@
 //! `f a b` makes two calls, with a closure between them. It gets a dispatcher that takes both
 //! arguments, and skips that closure wherever the function is only waiting for more.
 
+use std::mem;
+
 use cranelift_entity::SecondaryMap;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::motion::may_precede_call;
 use crate::cps::{
     Atom, Block, Callee, ConstantValue, Constructor, Continuation, Exit, Function, FunctionName,
     Label, Live, Operation, Program, Statement, Tag, Type, TypeKind, Variable, atoms,
@@ -161,11 +164,7 @@ impl Pass<'_> {
                 .copied()
                 .filter(|&(call, continuation)| {
                     let (first, count) = first_calls[&call];
-                    let is_adjacent = continuation == label
-                        && block
-                            .statements
-                            .iter()
-                            .all(|statement| !statement.operation.has_effect());
+                    let is_adjacent = continuation == label && may_precede_call(&block.statements);
                     let can_wait = || {
                         (0..count).all(|taken| self.only_waits(self.signature(first, taken).1[0]))
                     };
@@ -175,12 +174,10 @@ impl Pass<'_> {
                 Some((call, continuation)) => {
                     let blocks = &mut self.program[name].blocks;
                     blocks[continuation].parameters.clear();
-                    let operands = std::mem::replace(
-                        &mut blocks[call].exit,
-                        Exit::goto(continuation, Vec::new()),
-                    )
-                    .operands()
-                    .collect();
+                    let operands =
+                        mem::replace(&mut blocks[call].exit, Exit::goto(continuation, Vec::new()))
+                            .operands()
+                            .collect();
                     ((first_calls[&call].0, first_calls[&call].1 + 1), operands)
                 }
                 None if self.members.contains_key(&ty) => ((ty, 1), vec![closure]),
@@ -301,22 +298,32 @@ impl Pass<'_> {
         let tag_of = |ty: Type, function: FunctionName| {
             Some(members.get(&ty)?.get_index_of(&function)? as Tag)
         };
-        for &name in functions {
-            for statement in
-                program.functions[name].blocks.values_mut().flat_map(|block| &mut block.statements)
-            {
-                if let Operation::Closure(function, captures) = &statement.operation
-                    && let Some(tag) = tag_of(program.variables[statement.variable].ty, *function)
-                {
-                    statement.operation = Operation::Construct(tag, captures.clone());
-                }
-            }
-        }
+        // First, or the constants that are made below could come to equal these.
         program.rewrite_constants(|constant| match constant {
             ConstantValue::Closure(ty, function) if let Some(tag) = tag_of(ty, function) => {
                 ConstantValue::Construct(ty, tag, Vec::new())
             }
             other => other,
         });
+        for &name in functions {
+            let (mut function, mut constants) =
+                (mem::take(&mut program[name]), FxHashMap::default());
+            for block in function.blocks.values_mut() {
+                block.statements.retain_mut(|Statement { variable, operation, .. }| {
+                    let ty = program.variables[*variable].ty;
+                    let Operation::Closure(code, captures) = operation else { return true };
+                    let Some(tag) = tag_of(ty, *code) else { return true };
+                    if captures.is_empty() {
+                        let constant = ConstantValue::Construct(ty, tag, Vec::new());
+                        constants.insert(*variable, program.constant(constant));
+                        return false;
+                    }
+                    *operation = Operation::Construct(tag, mem::take(captures));
+                    true
+                });
+                block.substitute(|variable| constants.get(&variable).copied());
+            }
+            program[name] = function;
+        }
     }
 }

@@ -23,6 +23,9 @@ use crate::cps::{
 use crate::graph::Dominators;
 use crate::operator::{Arithmetic, Comparison, Operator};
 
+/// A record with more fields than this is wide.
+const WIDE: usize = 16;
+
 pub(super) fn fold(program: &mut Program) -> bool {
     let mut known = Known { replacements: SecondaryMap::new(), definitions: SecondaryMap::new() };
     program.rewrite_functions(|program, _, function| {
@@ -227,11 +230,20 @@ impl Folder<'_> {
         let value =
             value.or_else(|| self.available.get(&key, self.label, self.dominators).map(Atom::from));
         if value.is_none() {
-            self.available.insert(key, self.label, *variable);
+            if !self.reads_wide_record(operation) {
+                self.available.insert(key, self.label, *variable);
+            }
             self.known.definitions[*variable] = Some(operation.clone())
                 .filter(|operation| !matches!(operation, Operation::Operator(..)));
         }
         value
+    }
+
+    /// Reusing such loads would make a copy of the record in the frame.
+    fn reads_wide_record(&self, operation: &Operation) -> bool {
+        let &Operation::Field(record, tag, _) = operation else { return false };
+        let fields = self.program.types.fields(self.program.type_of(record), tag);
+        fields.is_some_and(|fields| fields.len() > WIDE)
     }
 
     fn definition(&self, atom: Atom) -> Option<&Operation> {
@@ -295,6 +307,13 @@ impl Folder<'_> {
                 } else {
                     is_certain(false).then(|| goto(*otherwise))
                 }
+            }
+            Exit::IfSame([left, right], [then, _]) if left == right => Some(goto(*then)),
+            // The test would keep a value that was built only to be compared.
+            Exit::IfSame(operands, [_, otherwise]) => {
+                let is_built =
+                    |&operand| matches!(self.definition(operand), Some(Operation::Construct(..)));
+                operands.iter().any(is_built).then(|| goto(*otherwise))
             }
             Exit::Case(value, cases, default) => {
                 if let Some(key) = self.key_of(*value) {

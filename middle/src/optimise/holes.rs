@@ -13,6 +13,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use super::copy::fresh_copy;
+use super::motion::may_precede_call;
 use crate::cps::{
     Atom, Block, Callee, Continuation, Exit, Function, FunctionName, Label, Operation, Program,
     Statement, Tag, Type, Variable,
@@ -50,7 +51,7 @@ pub(super) fn holes(program: &mut Program) -> bool {
     })
 }
 
-/// What follows the call must be pure, so that it can come before it.
+/// What follows the call must be able to come before it.
 fn hole_after(
     function: &Function,
     call: Label,
@@ -66,8 +67,7 @@ fn hole_after(
     else {
         return None;
     };
-    let is_pure = statements.iter().all(|statement| !statement.operation.has_effect());
-    let fits = is_pure
+    let fits = may_precede_call(&statements[..statements.len() - 1])
         && predecessors[next].len() == 1
         && uses[result] == 1
         && *exit == Exit::Jump(Continuation::Return, vec![(*variable).into()]);

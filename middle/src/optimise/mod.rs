@@ -14,6 +14,7 @@ mod inline_once;
 mod interval;
 mod loops;
 mod masks;
+mod motion;
 mod peel;
 mod prune;
 mod ranges;

@@ -277,7 +277,7 @@ impl Visit<'_, '_> {
                     self.changes.push((self.label, Change::Branch(labels[usize::from(may_fail)])));
                 }
             }
-            Exit::Case(..) | Exit::Fail(_) | Exit::Unreachable => {}
+            Exit::IfSame(..) | Exit::Case(..) | Exit::Fail(_) | Exit::Unreachable => {}
         }
     }
 

@@ -78,13 +78,15 @@ fn skip_forwarders(function: &mut Function, uses: &SecondaryMap<Variable, u32>) 
                     changed = true;
                 }
             }
-            Exit::If(..) | Exit::Case(..) => exit.relabel(|next| match forwarder(next) {
-                Some((_, Continuation::Block(onward), arguments)) if arguments.is_empty() => {
-                    changed = true;
-                    onward
-                }
-                _ => next,
-            }),
+            Exit::If(..) | Exit::IfSame(..) | Exit::Case(..) => {
+                exit.relabel(|next| match forwarder(next) {
+                    Some((_, Continuation::Block(onward), arguments)) if arguments.is_empty() => {
+                        changed = true;
+                        onward
+                    }
+                    _ => next,
+                })
+            }
             _ => {}
         }
         function.blocks[label].exit = exit;

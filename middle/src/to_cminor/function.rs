@@ -12,6 +12,7 @@ use crate::cminor::{
 };
 use crate::cps::{self, Atom, Callee, Continuation};
 use crate::names::{UniqueNames, identifier};
+use crate::operator::Comparison;
 
 pub(super) struct Translator<'a, 'program> {
     pub(super) globals: &'a mut Globals<'program>,
@@ -250,6 +251,9 @@ impl<'a, 'program> Translator<'a, 'program> {
                 operands.map(|atom| self.operand(atom)),
                 labels.map(|next| self.label(next)),
             ),
+            cps::Exit::IfSame(operands, labels) => {
+                self.exit(&cps::Exit::If(Comparison::Equal, *operands, *labels))
+            }
             cps::Exit::Case(value, cases, default) => {
                 let program = self.globals.program;
                 let ty = program.type_of(*value);

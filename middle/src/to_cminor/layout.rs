@@ -10,13 +10,16 @@ use rustc_hash::FxHashMap;
 use crate::cminor::Kind;
 use crate::cps::{Tag, Type, TypeKind, Types};
 
+/// To tell an object from immediates, a `case` must list them all.
+const MOST_IMMEDIATES: usize = 16;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Representation {
     /// A number, or the tag of a type whose constructors have no fields.
     Word,
     /// One constructor with one field: the field itself, of this kind.
     Transparent(Kind),
-    /// At most one constructor has fields, and is an object. The others are immediates.
+    /// One constructor has fields, and is an object. The few others are immediates.
     OneObject(Tag),
     /// Every constructor is an object, whose tag has the constructor's in its low bits. One
     /// without fields is static, so a `case` is one load whatever the constructor.
@@ -100,7 +103,10 @@ impl<'a> Layouts<'a> {
         match objects[..] {
             [] => Representation::Word,
             [&(_, &[only])] if mentioned.len() == 1 => Representation::Transparent(self.kind(only)),
-            [&(tag, _)] if constructors.len() as u64 <= IMMEDIATE_LIMIT => {
+            [&(tag, _)]
+                if mentioned.len() <= MOST_IMMEDIATES
+                    && constructors.len() as u64 <= IMMEDIATE_LIMIT =>
+            {
                 Representation::OneObject(tag)
             }
             _ => {

@@ -1,5 +1,6 @@
 //! Structural comparison, specialised to each type. The last field is compared by a tail call, so
-//! a list of any length takes no stack.
+//! a list of any length takes no stack. A field that both sides share is skipped, or comparing
+//! shared data would take exponential time.
 
 use pcf_frontend::types::{self as source, Head};
 
@@ -87,6 +88,21 @@ impl Converter<'_> {
         }
     }
 
+    fn ask_unless_shared(
+        &mut self,
+        question: Question,
+        operands: [Atom; 2],
+        ty: source::Type,
+        next: Continuation,
+    ) {
+        if !self.is_scalar(ty) {
+            let labels = [self.exit_block(Exit::Jump(next, vec![Atom::Number(0)])), self.block()];
+            self.finish(Exit::IfSame(operands, labels));
+            self.switch_to(labels[1]);
+        }
+        self.ask(question, operands, ty, next);
+    }
+
     /// Goes on if the operands are equal, and otherwise passes the answer to `next`.
     fn require_equal_scalars(
         &mut self,
@@ -139,11 +155,13 @@ impl Converter<'_> {
         for (index, &field_type) in types.iter().enumerate() {
             let fields = operands.map(|operand| self.field(operand, ty, tag, index));
             if index + 1 == types.len() {
-                return self.ask(question, fields, field_type, Continuation::Return);
+                return self.ask_unless_shared(question, fields, field_type, Continuation::Return);
             } else if self.is_scalar(field_type) {
                 self.require_equal_scalars(question, fields, Continuation::Return);
             } else {
-                let answer = self.answer(question, fields, field_type);
+                let answer = self.then(Type::INT, |this, next| {
+                    this.ask_unless_shared(question, fields, field_type, next)
+                });
                 let different = self.exit_block(Exit::Jump(Continuation::Return, vec![answer]));
                 self.require(Comparison::Equal, [answer, Atom::Number(0)], different);
             }

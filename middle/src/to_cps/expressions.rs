@@ -185,6 +185,7 @@ impl Converter<'_> {
                         }),
                         _ => self.meaning(*value),
                     };
+                    let meaning = self.settle(meaning);
                     self.bind(variable, meaning);
                 }
             }

@@ -18,15 +18,26 @@ use crate::cps::{Atom, Callee, Continuation, Exit, FunctionName, Operation, Type
 /// A pattern that binds more ends a function's parameters: it is too large to repeat at each call.
 const MOST_UNPACKED: usize = 8;
 
+/// A function that waits for more arguments than this does not get wrappers for each use.
+const MOST_WRAPPED: usize = 8;
+
+const MOST_REPEATED: usize = 16;
+
 /// A known function, and the arguments that it has received so far.
 #[derive(Clone)]
 pub(super) struct Partial {
-    function: FunctionName,
+    pub(super) function: FunctionName,
     parameters: Rc<[Pattern]>,
-    received: usize,
-    given: Vec<Atom>,
+    pub(super) received: usize,
+    pub(super) given: Vec<Atom>,
     /// Of what remains.
-    ty: source::Type,
+    pub(super) ty: source::Type,
+}
+
+impl Partial {
+    pub(super) fn missing(&self) -> usize {
+        self.parameters.len() - self.received
+    }
 }
 
 /// What follows a function's parameters.
@@ -149,14 +160,14 @@ impl Converter<'_> {
     }
 
     /// Like [`Self::apply`], for one argument.
-    fn give(
+    pub(super) fn give(
         &mut self,
         function: Meaning,
         argument: Atom,
         next: Option<Continuation>,
     ) -> Option<Meaning> {
         let (callee, arguments, result) = match function {
-            Meaning::Function(mut partial) if partial.received + 1 < partial.parameters.len() => {
+            Meaning::Function(mut partial) if partial.missing() > 1 => {
                 let parts = self.unpack(partial.parameters[partial.received], argument);
                 partial.given.extend(parts.into_iter().map(|(_, part)| part));
                 return Some(Meaning::Function(Partial {
@@ -186,14 +197,28 @@ impl Converter<'_> {
         None
     }
 
+    /// What a name for this should stand for. Each use of a partial application repeats what it has
+    /// been given, so one that has been given much becomes a closure.
+    pub(super) fn settle(&mut self, meaning: Meaning) -> Meaning {
+        match &meaning {
+            Meaning::Function(partial) if partial.given.len() > MOST_REPEATED => {
+                Meaning::Value(self.materialise(meaning))
+            }
+            _ => meaning,
+        }
+    }
+
     /// Makes a closure that takes one argument, as all function values do.
     pub(super) fn materialise(&mut self, meaning: Meaning) -> Atom {
         let partial = match meaning {
             Meaning::Value(value) => return value,
+            Meaning::Function(partial) if partial.missing() > MOST_WRAPPED => {
+                return self.share_wrappers(partial);
+            }
             Meaning::Function(partial) => partial,
         };
         let (ty, mut function) = (self.ty(partial.ty), partial.function);
-        if !partial.given.is_empty() || partial.received + 1 < partial.parameters.len() {
+        if !partial.given.is_empty() || partial.missing() > 1 {
             let sides = self.source_types.arguments(partial.ty);
             let (parameter, result) = (self.ty(sides[0]), self.ty(sides[1]));
             function = self.new_function(

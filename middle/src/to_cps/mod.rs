@@ -20,6 +20,7 @@ mod matches;
 mod patterns;
 mod primitives;
 mod show;
+mod wrappers;
 
 use std::rc::Rc;
 
@@ -28,9 +29,11 @@ use pcf_frontend::Position;
 use pcf_frontend::core::{self, ExpressionKind, Terms};
 use pcf_frontend::limits::deeper;
 use pcf_frontend::types::{self as source, Head, Namer};
+use rustc_hash::FxHashMap;
 
 use self::derived::Derived;
 use self::functions::Partial;
+use self::wrappers::Wrappers;
 use crate::cps::{
     Atom, Constructor, Continuation, FunctionName, Label, Program, Tag, Type, TypeKind,
 };
@@ -55,12 +58,14 @@ pub fn to_cps(core: core::Program) -> Program {
         meanings: SecondaryMap::new(),
         used,
         derived: Derived::default(),
+        wrappers: FxHashMap::default(),
     };
     // Services make `()` without any expression that builds it.
     converter.derived.built.insert((source::Type::UNIT, 0));
     let main = converter.program.main;
     converter.declare_function(main, "toplevel", &[], Type::UNIT);
     converter.tail(core.main, Continuation::Return);
+    converter.define_wrappers();
     converter.define_derived();
     converter.program.functions.values_mut().for_each(|function| function.sort_blocks());
     converter.program
@@ -88,6 +93,7 @@ struct Converter<'a> {
     meanings: SecondaryMap<core::Variable, Option<Meaning>>,
     used: EntitySet<core::Variable>,
     derived: Derived,
+    wrappers: FxHashMap<FunctionName, Wrappers>,
 }
 
 impl Converter<'_> {

@@ -1,11 +1,12 @@
 //! Run-time errors: each flushes the output, names its cause and exits.
 
+use super::culprit::{self, Culprit};
 use super::heap::string_bytes;
 use super::output::OUTPUT;
 use super::program;
 use super::system::{self, Error, STANDARD_ERROR};
 use crate::abi;
-use crate::text::{self, Digits, message};
+use crate::text::{self, Digits, Resource, message};
 
 type Write<'a> = &'a mut dyn FnMut(&[u8]);
 
@@ -20,8 +21,7 @@ pub(super) fn write_number(number: usize) {
 
 #[cold]
 pub(super) fn fail(position: Option<u64>, describe: &dyn Fn(Write)) -> ! {
-    // SAFETY: this function never returns to a holder of another reference.
-    let _ = unsafe { OUTPUT.get() }.try_flush();
+    let _ = OUTPUT.try_flush();
     if let Some((line @ 1.., column)) = position.map(abi::unpack_position) {
         // SAFETY: the compiler defines the symbol as a string object.
         write(unsafe { string_bytes(&raw const program::pcf_source_name as usize) });
@@ -43,7 +43,12 @@ pub(super) fn fail_with(position: Option<u64>, parts: &[&str]) -> ! {
 }
 
 pub(super) fn out_of_memory() -> ! {
-    fail(None, &|write| text::Resource::Memory.describe(b"", write))
+    exhausted(Resource::Memory, culprit::for_memory())
+}
+
+pub(super) fn exhausted(resource: Resource, culprit: Option<Culprit>) -> ! {
+    let Culprit { position, name } = culprit.unwrap_or(Culprit { position: 0, name: b"" });
+    fail(Some(position), &|write| resource.describe(name, write))
 }
 
 pub(super) fn system_failure(action: &str, error: Error) -> ! {

@@ -1,6 +1,6 @@
 //! Buffered standard input.
 
-use super::output::Output;
+use super::output::OUTPUT;
 use super::{Global, errors, system};
 use crate::text::{self, LINE_LIMIT, Lines, message};
 
@@ -16,11 +16,11 @@ pub(super) struct Input {
 }
 
 impl Input {
-    pub(super) fn read_number(&mut self, output: &mut Output, natural: bool, position: u64) -> i64 {
+    pub(super) fn read_number(&mut self, natural: bool, position: u64) -> i64 {
         let line = self.lines.next(&mut self.line, || {
             if self.next == self.end {
                 // A prompt must be seen before the program waits for its answer.
-                output.flush();
+                OUTPUT.flush();
                 self.next = 0;
                 self.end = system::read_input(&mut self.buffer)
                     .unwrap_or_else(|error| errors::system_failure(message::CANNOT_READ, error));

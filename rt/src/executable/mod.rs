@@ -1,8 +1,10 @@
 //! The code linked into every executable. It uses no C library and has one thread.
 
+mod culprit;
 mod errors;
 mod heap;
 mod input;
+mod interrupt;
 mod machine;
 mod memory;
 mod output;
@@ -37,6 +39,7 @@ impl<T> Global<T> {
 
 /// What the compiler defines.
 mod program {
+    use super::heap::SlotSet;
     use crate::abi::Layout;
 
     unsafe extern "C" {
@@ -49,5 +52,9 @@ mod program {
         pub(super) static pcf_layouts: Layout;
         /// Read by `heap::frames`, which gives its format.
         pub(super) static pcf_frame_table: u64;
+        pub(super) static pcf_slot_sets: SlotSet;
+        /// Read by `culprit`, which gives their format.
+        pub(super) static pcf_caller_table: usize;
+        pub(super) static pcf_definitions: u64;
     }
 }

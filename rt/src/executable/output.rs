@@ -1,39 +1,58 @@
-//! Buffered standard output.
+//! Buffered standard output. A signal's handler may flush it at any moment.
+
+use core::cell::UnsafeCell;
+use core::sync::atomic::Ordering::{Relaxed, SeqCst};
+use core::sync::atomic::{AtomicBool, AtomicUsize, compiler_fence};
+use core::{ptr, slice};
 
 use super::system::{self, Error, STANDARD_OUTPUT};
-use super::{Global, errors};
+use super::{errors, interrupt};
 use crate::text::message;
 
-pub(super) static OUTPUT: Global<Output> =
-    Global::new(Output { buffer: [0; _], used: 0, by_lines: false });
+const CAPACITY: usize = 1 << 16;
+
+pub(super) static OUTPUT: Output = Output {
+    buffer: UnsafeCell::new([0; _]),
+    used: AtomicUsize::new(0),
+    is_flushing: AtomicBool::new(false),
+    by_lines: AtomicBool::new(false),
+};
 
 pub(super) struct Output {
-    buffer: [u8; 1 << 16],
-    used: usize,
+    buffer: UnsafeCell<[u8; CAPACITY]>,
+    /// Grows only once the bytes are in place.
+    used: AtomicUsize,
+    is_flushing: AtomicBool,
     /// Someone is watching, so each line goes out as it ends.
-    by_lines: bool,
+    by_lines: AtomicBool,
 }
 
+// SAFETY: an executable has one thread, and a handler reads only the part of the buffer that is used.
+unsafe impl Sync for Output {}
+
 impl Output {
-    pub(super) fn open(&mut self) {
-        self.by_lines = system::is_terminal(STANDARD_OUTPUT);
+    pub(super) fn open(&self) {
+        self.by_lines.store(system::is_terminal(STANDARD_OUTPUT), Relaxed);
     }
 
-    pub(super) fn write(&mut self, bytes: &[u8]) {
-        for chunk in bytes.chunks(self.buffer.len()) {
-            if self.used + chunk.len() > self.buffer.len() {
+    pub(super) fn write(&self, bytes: &[u8]) {
+        for chunk in bytes.chunks(CAPACITY) {
+            if self.used.load(Relaxed) + chunk.len() > CAPACITY {
                 self.flush();
             }
-            self.buffer[self.used..][..chunk.len()].copy_from_slice(chunk);
-            self.used += chunk.len();
+            let (used, buffer) = (self.used.load(Relaxed), self.buffer.get().cast::<u8>());
+            // SAFETY: the chunk fits in the part of the buffer that is not used.
+            unsafe { ptr::copy_nonoverlapping(chunk.as_ptr(), buffer.add(used), chunk.len()) };
+            compiler_fence(SeqCst);
+            self.used.store(used + chunk.len(), Relaxed);
         }
-        if self.by_lines && bytes.contains(&b'\n') {
+        if self.by_lines.load(Relaxed) && bytes.contains(&b'\n') {
             self.flush();
         }
     }
 
     /// Ends the program if the output cannot be written: quietly if its reader has gone.
-    pub(super) fn flush(&mut self) {
+    pub(super) fn flush(&self) {
         match self.try_flush() {
             Ok(()) => {}
             Err(Error::BROKEN_PIPE) => system::exit(0),
@@ -41,8 +60,24 @@ impl Output {
         }
     }
 
-    pub(super) fn try_flush(&mut self) -> Result<(), Error> {
-        let used = core::mem::take(&mut self.used);
-        system::write_all(STANDARD_OUTPUT, &self.buffer[..used])
+    /// Does nothing if it interrupts itself. Otherwise it does not return once a signal has come.
+    pub(super) fn try_flush(&self) -> Result<(), Error> {
+        if self.is_flushing.swap(true, SeqCst) {
+            return Ok(());
+        }
+        // SAFETY: that much of the buffer is filled, and nothing writes to it meanwhile.
+        let bytes =
+            unsafe { slice::from_raw_parts(self.buffer.get().cast(), self.used.load(Relaxed)) };
+        let result = system::write_all(STANDARD_OUTPUT, bytes);
+        self.used.store(0, Relaxed);
+        self.is_flushing.store(false, SeqCst);
+        compiler_fence(SeqCst);
+        interrupt::stop_if_asked();
+        result
+    }
+
+    /// After a fault, which may have come just as a flush began, and which never returns to it.
+    pub(super) fn abandon_flush(&self) {
+        self.is_flushing.store(false, SeqCst);
     }
 }

@@ -41,8 +41,8 @@ unsafe extern "C" fn pcf_collect_thunks(mutator: &mut Mutator, bytes: usize, roo
 /// The write barrier: `field`, in an old object, may now point into the nursery.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn pcf_remember(field: usize) {
-    // SAFETY: this is an entry point.
-    unsafe { HEAP.get() }.remember(field);
+    // SAFETY: this is an entry point, and compiled code has just stored a pointer there.
+    unsafe { HEAP.get().remember(field) };
 }
 
 #[unsafe(no_mangle)]
@@ -76,45 +76,45 @@ unsafe extern "C" fn pcf_string_of_int(mutator: &mut Mutator, number: i64) -> us
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn pcf_compare_strings(left: usize, right: usize) -> i64 {
+    if left == right {
+        return 0;
+    }
     // SAFETY: both are strings.
     unsafe { string_bytes(left).cmp(string_bytes(right)) as i64 }
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn pcf_print_int(number: i64) {
-    // SAFETY: this is an entry point.
-    unsafe { OUTPUT.get() }.write(text::decimal(number, &mut Digits::default()));
+extern "C" fn pcf_print_int(number: i64) {
+    OUTPUT.write(text::decimal(number, &mut Digits::default()));
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn pcf_print_string(string: usize) {
-    // SAFETY: this is an entry point, and the argument is a string.
-    unsafe { OUTPUT.get().write(string_bytes(string)) };
+    // SAFETY: the argument is a string.
+    OUTPUT.write(unsafe { string_bytes(string) });
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn pcf_print_quoted(string: usize) {
-    // SAFETY: this is an entry point, and the argument is a string.
-    let (output, bytes) = unsafe { (OUTPUT.get(), string_bytes(string)) };
-    text::quote(bytes, &mut |part| output.write(part));
+    // SAFETY: the argument is a string.
+    text::quote(unsafe { string_bytes(string) }, &mut |part| OUTPUT.write(part));
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn pcf_flush() {
-    // SAFETY: this is an entry point.
-    unsafe { OUTPUT.get() }.flush();
+extern "C" fn pcf_flush() {
+    OUTPUT.flush();
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn pcf_read_int(position: u64) -> i64 {
     // SAFETY: this is an entry point.
-    unsafe { INPUT.get().read_number(OUTPUT.get(), false, position) }
+    unsafe { INPUT.get().read_number(false, position) }
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn pcf_read_nat(position: u64) -> i64 {
     // SAFETY: this is an entry point.
-    unsafe { INPUT.get().read_number(OUTPUT.get(), true, position) }
+    unsafe { INPUT.get().read_number(true, position) }
 }
 
 #[unsafe(no_mangle)]

@@ -29,8 +29,11 @@ enum Action {
     Apply(Class),
 }
 
-#[derive(Default)]
-pub(crate) struct Effects(FxHashMap<Action, Effect>);
+pub(crate) struct Effects {
+    /// What each action could do, were there a choice to go back to.
+    possible: FxHashMap<Action, Effect>,
+    backtracks: bool,
+}
 
 /// What each action has as part of it.
 struct Graph<'a> {
@@ -90,8 +93,11 @@ impl Graph<'_> {
 
 impl Effects {
     pub(super) fn of(program: &Program, flow: &Flow, laziness: &Laziness) -> Self {
-        let (mut effects, expressions) = (Self::default(), program.live_expressions());
-        if !expressions.iter().any(|&expression| matches!(program[expression].kind, Kind::Or(..))) {
+        let expressions = program.live_expressions();
+        let kinds = || expressions.iter().map(|&expression| &program[expression].kind);
+        let backtracks = kinds().any(|kind| matches!(kind, Kind::Or(..)));
+        let mut effects = Self { possible: FxHashMap::default(), backtracks };
+        if !backtracks && !kinds().any(|kind| matches!(kind, Kind::Free)) {
             return effects;
         }
         let mut graph = Graph { program, flow, laziness, doers: FxHashMap::default() };
@@ -99,8 +105,8 @@ impl Effects {
         let mut pending: Vec<_> = expressions.into_iter().map(own).collect();
         while let Some((action, effect)) = pending.pop() {
             let is_put_off = matches!(action, Action::Delay(_)) && effect == Effect::Fails;
-            if effect > effects.get(action) && !is_put_off {
-                effects.0.insert(action, effect);
+            if effect > effects.possible(action) && !is_put_off {
+                effects.possible.insert(action, effect);
                 pending.extend(
                     graph.doers.get(&action).into_iter().flatten().map(|&doer| (doer, effect)),
                 );
@@ -109,13 +115,27 @@ impl Effects {
         effects
     }
 
+    fn possible(&self, action: Action) -> Effect {
+        self.possible.get(&action).copied().unwrap_or_default()
+    }
+
     fn get(&self, action: Action) -> Effect {
-        self.0.get(&action).copied().unwrap_or_default()
+        if self.backtracks { self.possible(action) } else { Effect::Plain }
+    }
+
+    /// Whether forcing such a cell before the expression, and not during it, leaves the results as
+    /// they were. Plain code is not enough: with no choice, code that binds a logic variable is
+    /// plain too, and must stay on the same side of code that looks at it.
+    pub(crate) fn commute(&self, cells: Cells, expression: Expression) -> bool {
+        let most = if self.backtracks { Effect::Plain } else { Effect::Fails };
+        [Action::Force(cells), Action::Evaluate(expression)]
+            .into_iter()
+            .all(|action| self.possible(action) <= most)
     }
 
     /// Whether the program chooses at all.
     pub(crate) fn backtracks(&self) -> bool {
-        !self.0.is_empty()
+        self.backtracks
     }
 
     pub(crate) fn evaluating(&self, expression: Expression) -> Effect {

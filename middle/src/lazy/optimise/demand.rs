@@ -86,10 +86,11 @@ pub(super) fn demands(program: &Program, analysis: &Analysis) -> SecondaryMap<Ex
         expressions: SecondaryMap::new(),
     };
     let functions: Vec<_> = groups(program).into_iter().flat_map(|(group, _)| group).collect();
-    // One that cannot return would otherwise need even what it never mentions.
-    let returning = returning(program, &functions);
-    for &name in functions.iter().filter(|&&name| returning.contains(program[name].body)) {
-        demands.functions[name].needed.extend(&program[name].parameters);
+    // A function that never returns would otherwise need even what it only passes to itself.
+    let used = used(program, &functions);
+    for &name in &functions {
+        let parameters = program[name].parameters.iter().copied();
+        demands.functions[name].needed.extend(parameters.filter(|&given| used.contains(given)));
     }
     if !(0..MOST_ROUNDS).any(|_| demands.round(&functions)) {
         demands.functions.values_mut().for_each(|demand| demand.needed.clear());
@@ -98,24 +99,20 @@ pub(super) fn demands(program: &Program, analysis: &Analysis) -> SecondaryMap<Ex
     demands.expressions
 }
 
-/// The expressions that may have a value.
-fn returning(program: &Program, functions: &[FunctionName]) -> EntitySet<Expression> {
-    let (mut values, mut receivers) = (Vec::new(), SecondaryMap::<Expression, Vec<_>>::new());
+/// The variables that something may be done with, other than passing them from call to call.
+fn used(program: &Program, functions: &[FunctionName]) -> EntitySet<Variable> {
+    let (mut used, mut arguments) = (Vec::new(), SecondaryMap::<Variable, Vec<_>>::new());
     for expression in functions.iter().flat_map(|&name| program.expressions_in(name)) {
-        let kind = &program[expression].kind;
-        let sources = match kind {
-            Kind::Fail | Kind::Primitive(Primitive::Fail, _) => continue,
-            Kind::Call(function, _) => vec![program[*function].body],
-            Kind::Let(.., body) | Kind::Strict(.., body) | Kind::Recursive(_, body) => vec![*body],
-            Kind::Case(_) => kind.children().split_off(1),
-            _ => {
-                values.push(expression);
-                continue;
+        match &program[expression].kind {
+            Kind::Call(function, given) => {
+                for (&parameter, &argument) in program[*function].parameters.iter().zip(given) {
+                    arguments[parameter].push(argument);
+                }
             }
-        };
-        sources.into_iter().for_each(|source| receivers[source].push(expression));
+            kind => used.extend(kind.uses()),
+        }
     }
-    reachable(values, |source| receivers[source].clone())
+    reachable(used, |parameter| arguments[parameter].clone())
 }
 
 impl Demands<'_> {

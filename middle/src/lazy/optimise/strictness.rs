@@ -30,8 +30,8 @@ pub(super) fn order(Expanded(program): &mut Expanded) -> bool {
     carry_out(program, &plan)
 }
 
-/// This changes the order of two computations that are both needed. If both are plain, that shows
-/// only when both go wrong: the program may then stop with the other's error. So it is done only
+/// This changes the order of two computations that are both needed. If neither takes part in the
+/// search, that shows only when both go wrong: the program may then stop with the other's error. So it is done only
 /// in and around recursion, where thunks would otherwise pile up.
 pub(super) fn strictness(Expanded(program): &mut Expanded) -> bool {
     let analysis = Analysis::of(program);
@@ -49,10 +49,13 @@ pub(super) fn strictness(Expanded(program): &mut Expanded) -> bool {
                 Kind::Let(variable, _, body) => (*body, std::slice::from_ref(variable)),
                 _ => continue,
             };
-            let demand = &demands[place];
-            plan[place].extend(&demand.first);
-            plan[place]
-                .extend(candidates.iter().filter(|variable| demand.needed.contains(variable)));
+            let may_move = |variable: &&Variable| {
+                let cells = analysis.laziness.cells_of(**variable);
+                demands[place].needed.contains(variable)
+                    && cells.is_some_and(|cells| analysis.effects.commute(cells, expression))
+            };
+            plan[place].extend(&demands[place].first);
+            plan[place].extend(candidates.iter().filter(may_move));
         }
     }
     carry_out(program, &plan)

@@ -9,12 +9,15 @@
 //! run      = (signed offset from the frame pointer, number of adjacent roots)
 //! ```
 //!
+//! A site's first run may instead have the negated number of a [`SlotSet`], whose slots count from
+//! its offset. The calls of a function with very many roots share the parts of those.
+//!
 //! A deep stack is not scanned again at every minor collection. Once scanned, a frame holds only
 //! old pointers until control returns to it. So some return addresses are replaced by that of
 //! `pcf_watermark`, and the next scan stops at the first one that is still there. The true
 //! addresses wait in a list, from which `pcf_watermark` takes them.
 
-use core::slice;
+use core::{mem, slice};
 
 use super::space::Space;
 use crate::abi::WORD;
@@ -38,10 +41,20 @@ struct Site {
     runs: u32,
 }
 
-#[repr(C)]
+#[repr(C, align(8))]
+#[derive(Clone, Copy)]
 struct Run {
     offset: i32,
-    count: u32,
+    count: i32,
+}
+
+/// A node of a binary tree. The number 0 is the empty set.
+#[repr(C)]
+pub(in crate::executable) struct SlotSet {
+    first: u32,
+    /// One for each slot from `first` on.
+    bits: u32,
+    halves: [u32; 2],
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,11 +71,13 @@ pub(super) struct Frames {
     index: Space,
     /// The return addresses that watermarks have replaced, deepest first.
     displaced: Space,
+    /// The runs of the last site that had a set.
+    expanded: Space,
 }
 
 impl Frames {
     pub(super) const fn new() -> Self {
-        Self { bottom: 0, index: Space::EMPTY, displaced: Space::EMPTY }
+        Self { bottom: 0, index: Space::EMPTY, displaced: Space::EMPTY, expanded: Space::EMPTY }
     }
 
     /// Calls `visit` on each root, and returns the number of frames seen.
@@ -117,15 +132,46 @@ impl Frames {
 
     /// A call with no roots is not in the table.
     #[inline(always)]
-    fn runs(&mut self, return_address: usize) -> &'static [Run] {
-        match *self.entry(return_address) {
+    fn runs(&mut self, return_address: usize) -> &[Run] {
+        let runs: &[Run] = match *self.entry(return_address) {
             [0, _] => &[],
             // SAFETY: the index points to sites, which are followed by their runs.
             [_, site] => unsafe {
                 let site = site as *const Site;
                 slice::from_raw_parts(site.add(1).cast(), (*site).runs as usize)
             },
+        };
+        if let [Run { count: ..0, .. }, ..] = runs { self.expand(runs) } else { runs }
+    }
+
+    /// The same roots, without a set.
+    #[cold]
+    fn expand(&mut self, runs: &[Run]) -> &[Run] {
+        self.expanded.clear();
+        self.add_set(runs[0].offset, runs[0].count.unsigned_abs());
+        runs[1..].iter().for_each(|&run| self.add_run(run));
+        let words = self.expanded.words();
+        // SAFETY: each word was made from a run.
+        unsafe { slice::from_raw_parts(words.as_ptr().cast(), words.len()) }
+    }
+
+    fn add_set(&mut self, offset: i32, number: u32) {
+        // SAFETY: the compiler numbers only sets that are in its table.
+        let set = unsafe { &*(&raw const program::pcf_slot_sets).add(number as usize) };
+        let mut bits = u64::from(set.bits);
+        while bits != 0 {
+            let skipped = bits.trailing_zeros();
+            let count = (bits >> skipped).trailing_ones();
+            let offset = offset + ((set.first + skipped) * WORD as u32) as i32;
+            self.add_run(Run { offset, count: count as i32 });
+            bits &= u64::MAX << (skipped + count);
         }
+        set.halves.iter().filter(|&&half| half != 0).for_each(|&half| self.add_set(offset, half));
+    }
+
+    fn add_run(&mut self, run: Run) {
+        // SAFETY: a run is one word, with no padding.
+        self.expanded.push(unsafe { mem::transmute::<Run, usize>(run) });
     }
 
     /// The entry for this address, or the empty one where it belongs.

@@ -8,23 +8,27 @@ mod copy;
 mod frames;
 mod nursery;
 mod object;
+mod remembered;
 mod space;
 mod statistics;
 mod thunks;
 mod verify;
 
 use core::mem;
+use core::sync::atomic::Ordering::Relaxed;
 
 use self::copy::{Copier, OVERRUN, Region};
+pub(super) use self::frames::SlotSet;
 use self::frames::{Depth, Frames};
 use self::nursery::Nursery;
 pub(super) use self::object::string_bytes;
-use self::space::Space;
+use self::remembered::Remembered;
+use self::space::{HUGE_PAGE, Space};
 use self::statistics::Statistics;
 pub(super) use self::thunks::THUNK_POLICY;
 use self::verify::{POISON, Verifier};
 use super::settings::Settings;
-use super::{Global, errors, system};
+use super::{Global, culprit, errors, system};
 use crate::abi::{self, NURSERY_END, STRING_LAYOUT, WORD};
 
 /// The old space may reach this many times the live data before it is collected again.
@@ -45,10 +49,11 @@ pub(super) static HEAP: Global<Heap> = Global::new(Heap {
     nursery: Nursery::new(),
     old: Space::EMPTY,
     spare: Space::EMPTY,
-    remembered: Space::EMPTY,
+    remembered: Remembered::EMPTY,
     frames: Frames::new(),
     threshold: 0,
     limit: 0,
+    memory: 0,
     stress_credit: None,
     timed: false,
     statistics: Statistics::ZERO,
@@ -69,13 +74,14 @@ pub(super) struct Heap {
     old: Space,
     /// What is left of the previous old space. Its pages are cheaper than fresh ones.
     spare: Space,
-    /// Addresses of old fields that may point into the nursery.
-    remembered: Space,
+    remembered: Remembered,
     frames: Frames,
     /// The size of the old space that calls for a major collection.
     threshold: usize,
     /// The most that the nursery and both old spaces may hold together.
     limit: usize,
+    /// The most that those and the stack may hold together.
+    memory: usize,
     /// `Some` under `PCF_GC=stress`.
     stress_credit: Option<usize>,
     timed: bool,
@@ -83,10 +89,15 @@ pub(super) struct Heap {
 }
 
 impl Heap {
-    pub(super) fn open(&mut self, settings: &Settings) {
-        // Stopping short of the machine's memory gives an error instead of the kernel's SIGKILL.
-        let machine = system::total_memory().map_or(usize::MAX, |total| total / 8 * 7);
-        self.limit = settings.heap.unwrap_or(usize::MAX).min(machine);
+    /// Comes before anything else is mapped.
+    pub(super) fn claim_addresses(&mut self) {
+        self.nursery.claim_span();
+    }
+
+    /// Comes after everything else is mapped. The heap and the stack share `memory`.
+    pub(super) fn open(&mut self, settings: &Settings, memory: usize) {
+        self.memory = memory;
+        self.limit = within_address_space(settings.heap.unwrap_or(usize::MAX).min(memory));
         self.stress_credit = settings.stress.then_some(0);
         self.timed = settings.statistics;
         self.nursery.open(self.limit);
@@ -96,6 +107,7 @@ impl Heap {
 
     pub(super) fn enter(&mut self, frame: usize) -> usize {
         self.frames.bottom = frame;
+        culprit::BOTTOM.store(frame, Relaxed);
         self.nursery.start()
     }
 
@@ -105,8 +117,11 @@ impl Heap {
         }
     }
 
-    pub(super) fn remember(&mut self, field: usize) {
-        self.remembered.push(field);
+    /// # Safety
+    /// `field` must be a pointer field of an old object.
+    pub(super) unsafe fn remember(&mut self, field: usize) {
+        // SAFETY: the caller gives the same promise.
+        unsafe { self.remembered.add(field, self.nursery.range()) };
     }
 
     /// Returns a new string and the address of its bytes, which the caller fills.
@@ -163,11 +178,10 @@ impl Heap {
         young: usize,
         old: usize,
     ) {
-        let started = self.timed.then(system::microseconds);
+        let started = self.begin(mutator);
         if self.old.end == 0 {
             self.old = Space::new(self.threshold + self.nursery.largest() + OVERRUN);
         }
-        self.statistics.allocated += mutator.heap_pointer - self.nursery.start();
         // SAFETY: the caller describes the roots.
         unsafe { self.minor(mutator.frame, roots) };
         self.nursery.resize(self.next_nursery_size(young));
@@ -176,6 +190,22 @@ impl Heap {
             // SAFETY: the caller describes the roots, and the nursery is empty.
             unsafe { self.major(self.old.range(), mutator.frame, roots, old) };
         }
+        self.end(started);
+    }
+
+    /// Starts a collection. Gives the time, if it is wanted.
+    fn begin(&mut self, mutator: &Mutator) -> Option<usize> {
+        culprit::ALLOCATING.store(mutator.frame, Relaxed);
+        // The pages that the stack has touched stay in use.
+        let beside_stack = self.memory.saturating_sub(self.frames.bottom - mutator.frame);
+        self.limit = self.limit.min(beside_stack);
+        self.threshold = self.threshold.min(self.largest_old_space());
+        self.statistics.allocated += mutator.heap_pointer - self.nursery.start();
+        self.timed.then(system::microseconds)
+    }
+
+    fn end(&mut self, started: Option<usize>) {
+        culprit::ALLOCATING.store(0, Relaxed);
         if let Some(started) = started {
             self.statistics.microseconds += system::microseconds() - started;
         }
@@ -189,7 +219,7 @@ impl Heap {
         let top = unsafe {
             let mut copier = Copier::new(self.nursery.range(), self.old.top);
             roots.iter_mut().for_each(|root| copier.forward(root));
-            self.remembered.words().iter().for_each(|&field| copier.forward(field as *mut usize));
+            self.remembered.fields().iter().for_each(|&field| copier.forward(field as *mut usize));
             self.statistics.frames +=
                 self.frames.scan(frame, Depth::Recent, |root| copier.forward(root));
             copier.finish()
@@ -214,11 +244,14 @@ impl Heap {
             errors::out_of_memory();
         }
         let held = from.size() + bytes;
-        let size = self.threshold_for(held).max(held)
-            + self.nursery.largest().max(self.nursery.size())
-            + OVERRUN;
+        let nursery = self.nursery.largest().max(self.nursery.size());
+        let size = held.max(self.threshold_for(held) + nursery) + OVERRUN;
         let mut new = mem::replace(&mut self.spare, Space::EMPTY);
         if new.end - new.start < size {
+            // Three spaces at once may not fit under a limit on addresses.
+            if system::room_for(size + HUGE_PAGE).is_none() {
+                new = Space::EMPTY;
+            }
             let mut dead = mem::replace(&mut new, Space::new(size));
             new.adopt(&mut dead, held);
         }
@@ -281,7 +314,8 @@ impl Heap {
 
     /// A copying collector needs two spaces, each of which may receive a full nursery.
     fn largest_old_space(&self) -> usize {
-        (self.limit - self.nursery.largest()) / 2 - self.nursery.largest()
+        (self.limit.saturating_sub(self.nursery.largest()) / 2)
+            .saturating_sub(self.nursery.largest())
     }
 
     fn threshold_for(&self, live: usize) -> usize {
@@ -292,4 +326,13 @@ impl Heap {
         let size = self.nursery.size() + self.old.used() + copied;
         self.statistics.largest_heap = self.statistics.largest_heap.max(size);
     }
+}
+
+/// The largest limit up to this one that `ulimit -v` leaves room for, with some to spare for
+/// rounding and for the collector's lists.
+fn within_address_space(mut limit: usize) -> usize {
+    while limit > HUGE_PAGE / 4 && system::room_for(limit + limit / 8 + HUGE_PAGE).is_none() {
+        limit -= limit / 32;
+    }
+    limit
 }

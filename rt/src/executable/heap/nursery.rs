@@ -32,8 +32,11 @@ impl Nursery {
     pub(super) fn open(&mut self, heap_limit: usize) {
         self.largest = LARGEST.min(heap_limit / 8 / WORD * WORD);
         self.preferred = SMALLEST.min(self.largest);
-        // The write barrier takes all of the span for young, so no old space may be mapped there.
-        // Claiming it everywhere would use up a limit on address space.
+    }
+
+    /// The write barrier takes all of the span for young, so nothing else may be mapped there.
+    /// Claiming it everywhere would use up a limit on address space.
+    pub(super) fn claim_span(&mut self) {
         if system::room_for(WORD).is_some_and(|address| address < FAR_ABOVE) {
             self.resize(NURSERY_SPAN);
         }

@@ -10,6 +10,9 @@ use crate::executable::{errors, system};
 /// The kernel gives huge pages only to aligned runs of this size.
 pub(super) const HUGE_PAGE: usize = 2 << 20;
 
+/// A smaller space is not rounded up to huge pages, which would waste a tight limit on addresses.
+const LARGE: usize = 8 * HUGE_PAGE;
+
 pub(super) struct Space {
     pub(super) start: usize,
     /// The first free address.
@@ -22,7 +25,7 @@ impl Space {
 
     /// A zeroed space of at least `size` bytes.
     pub(super) fn new(size: usize) -> Self {
-        let size = size.next_multiple_of(if size < HUGE_PAGE { PAGE } else { HUGE_PAGE });
+        let size = size.next_multiple_of(if size < LARGE { PAGE } else { HUGE_PAGE });
         let start = system::map(0, size).unwrap_or_else(|| errors::out_of_memory());
         system::prefer_huge_pages(start, size);
         Self { start, top: start, end: start + size }
@@ -50,13 +53,18 @@ impl Space {
         unsafe { slice::from_raw_parts_mut(self.start as *mut usize, self.used() / WORD) }
     }
 
-    /// Appends a word, moving to a larger mapping if need be.
+    /// Moves to a mapping with as much free as is used.
+    #[cold]
+    pub(super) fn grow(&mut self) {
+        let mut larger = Self::new(2 * self.used() + WORD);
+        larger.top += self.used();
+        larger.words().copy_from_slice(self.words());
+        *self = larger;
+    }
+
     pub(super) fn push(&mut self, word: usize) {
         if self.free() == 0 {
-            let mut larger = Self::new(2 * self.used() + WORD);
-            larger.top += self.used();
-            larger.words().copy_from_slice(self.words());
-            *self = larger;
+            self.grow();
         }
         // SAFETY: `top` is aligned and below `end`.
         unsafe { *(self.top as *mut usize) = word };
@@ -86,7 +94,7 @@ impl Space {
 
 impl Drop for Space {
     fn drop(&mut self) {
-        if self.start != 0 {
+        if self.start != self.end {
             // SAFETY: the space owns the mapping.
             unsafe { system::unmap(self.start, self.end - self.start) };
         }

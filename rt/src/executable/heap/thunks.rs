@@ -8,7 +8,7 @@
 use super::copy::{Range, Region};
 use super::verify::POISON;
 use super::{Heap, Mutator};
-use crate::executable::{Global, system};
+use crate::executable::Global;
 
 /// After this many whole collections, a minor one finds out whether they still pay.
 const PATIENCE: usize = 64;
@@ -73,8 +73,7 @@ impl Policy {
 /// # Safety
 /// As for [`Heap::collect`].
 unsafe fn collect_whole(heap: &mut Heap, mutator: &mut Mutator, roots: &mut [usize], bytes: usize) {
-    let started = heap.timed.then(system::microseconds);
-    heap.statistics.allocated += mutator.heap_pointer - heap.nursery.start();
+    let started = heap.begin(mutator);
     // SAFETY: the caller describes the roots, and every object is in one of the two ranges.
     unsafe { heap.major([heap.nursery.range(), heap.old.range()], mutator.frame, roots, 0) };
     heap.remembered.clear();
@@ -84,7 +83,5 @@ unsafe fn collect_whole(heap: &mut Heap, mutator: &mut Mutator, roots: &mut [usi
     heap.nursery.adapt(heap.old.used());
     heap.nursery.resize(heap.next_nursery_size(bytes));
     mutator.heap_pointer = heap.nursery.start();
-    if let Some(started) = started {
-        heap.statistics.microseconds += system::microseconds() - started;
-    }
+    heap.end(started);
 }

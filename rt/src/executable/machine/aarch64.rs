@@ -31,6 +31,10 @@ global_asm!(
     "br x30",
 );
 
+pub(crate) fn signal_restorer() -> Option<usize> {
+    None
+}
+
 /// # Safety
 /// The arguments must be valid for that system call.
 pub(crate) unsafe fn system_call(number: usize, arguments: [usize; 6]) -> isize {

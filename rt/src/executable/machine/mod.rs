@@ -1,6 +1,7 @@
 //! All that differs between the targets. Each file defines:
 //!
 //! - `NUMBERS` and `system_call`;
+//! - `signal_restorer`, the code that a handler returns to, unless the kernel supplies it;
 //! - `prefetch`, a hint that an address will soon be read;
 //! - `_start`, which asks `pcf_prepare` for a stack, switches to it and calls `pcf_run`;
 //! - `pcf_watermark`, which pops an address from `pcf_watermark_top` and jumps there, touching no
@@ -34,6 +35,11 @@ pub(super) struct Numbers {
     pub(super) ppoll: usize,
     pub(super) sysinfo: usize,
     pub(super) clock_gettime: usize,
+    pub(super) openat: usize,
+    pub(super) close: usize,
+    pub(super) getpid: usize,
+    pub(super) kill: usize,
+    pub(super) setitimer: usize,
     pub(super) exit_group: usize,
 }
 
@@ -53,5 +59,10 @@ const GENERIC_NUMBERS: Numbers = Numbers {
     ppoll: 73,
     sysinfo: 179,
     clock_gettime: 113,
+    openat: 56,
+    close: 57,
+    getpid: 172,
+    kill: 129,
+    setitimer: 103,
     exit_group: 94,
 };

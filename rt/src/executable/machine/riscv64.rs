@@ -37,6 +37,10 @@ global_asm!(
     "jr t2",
 );
 
+pub(crate) fn signal_restorer() -> Option<usize> {
+    None
+}
+
 /// # Safety
 /// The arguments must be valid for that system call.
 pub(crate) unsafe fn system_call(number: usize, arguments: [usize; 6]) -> isize {

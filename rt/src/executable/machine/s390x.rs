@@ -19,6 +19,11 @@ pub(crate) const NUMBERS: Numbers = Numbers {
     ppoll: 302,
     sysinfo: 116,
     clock_gettime: 260,
+    openat: 288,
+    close: 6,
+    getpid: 20,
+    kill: 37,
+    setitimer: 104,
     exit_group: 248,
 };
 
@@ -46,6 +51,10 @@ global_asm!(
     "lg %r14, 0(%r1)",
     "br %r14",
 );
+
+pub(crate) fn signal_restorer() -> Option<usize> {
+    None
+}
 
 /// # Safety
 /// The arguments must be valid for that system call.

@@ -18,6 +18,11 @@ pub(crate) const NUMBERS: Numbers = Numbers {
     ppoll: 271,
     sysinfo: 99,
     clock_gettime: 228,
+    openat: 257,
+    close: 3,
+    getpid: 39,
+    kill: 62,
+    setitimer: 38,
     exit_group: 231,
 };
 
@@ -42,7 +47,18 @@ global_asm!(
     "sub qword ptr [rip + pcf_watermark_top], 8",
     "mov r11, [rip + pcf_watermark_top]",
     "jmp [r11]",
+    ".globl pcf_return_from_signal",
+    "pcf_return_from_signal:",
+    "mov rax, 15",
+    "syscall",
 );
+
+pub(crate) fn signal_restorer() -> Option<usize> {
+    unsafe extern "C" {
+        fn pcf_return_from_signal();
+    }
+    Some(pcf_return_from_signal as *const () as usize)
+}
 
 /// # Safety
 /// The arguments must be valid for that system call.

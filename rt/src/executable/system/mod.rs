@@ -1,5 +1,9 @@
 //! The Linux system calls that the runtime needs, behind safe functions where possible.
 
+pub(super) mod signals;
+
+use core::ffi::CStr;
+
 use super::machine::{NUMBERS, system_call};
 
 pub(super) const STANDARD_OUTPUT: usize = 1;
@@ -82,6 +86,18 @@ pub(super) fn write_all(descriptor: usize, mut bytes: &[u8]) -> Result<(), Error
     Ok(())
 }
 
+/// Fills the buffer with the start of a file, and gives the length.
+pub(super) fn read_file(path: &CStr, buffer: &mut [u8]) -> Option<usize> {
+    const AT_FDCWD: isize = -100;
+    // SAFETY: the path ends in a null, and the kernel writes at most `buffer.len()` bytes.
+    unsafe {
+        let file = call(NUMBERS.openat, [AT_FDCWD as usize, path.as_ptr() as usize]).ok()?;
+        let length = call(NUMBERS.read, [file, buffer.as_mut_ptr() as usize, buffer.len()]);
+        let _ = call(NUMBERS.close, [file]);
+        length.ok()
+    }
+}
+
 pub(super) fn is_terminal(descriptor: usize) -> bool {
     const TCGETS: usize = 0x5401;
     let mut attributes = [0_u64; 8];
@@ -154,55 +170,4 @@ pub(super) fn microseconds() -> usize {
     // SAFETY: `struct timespec` is two words.
     let _ = unsafe { call(NUMBERS.clock_gettime, [MONOTONIC, time.as_mut_ptr() as usize]) };
     time[0] * 1_000_000 + time[1] / 1000
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Signal {
-    IllegalInstruction = 4,
-    BusError = 7,
-    ArithmeticError = 8,
-    SegmentationFault = 11,
-    BrokenPipe = 13,
-    FileTooLarge = 25,
-}
-
-/// The start of a `siginfo_t` that describes a fault.
-#[repr(C)]
-pub(super) struct Fault {
-    _signal_and_code: [u32; 4],
-    pub(super) address: usize,
-}
-
-pub(super) fn ignore(signal: Signal) {
-    const SIG_IGN: usize = 1;
-    set_action(signal, SIG_IGN, 0);
-}
-
-/// Runs `handler`, on a stack of its own, when an instruction faults.
-pub(super) fn catch_faults(stack: &'static mut [u8], handler: extern "C" fn(i32, &Fault) -> !) {
-    const SA_SIGINFO: usize = 4;
-    const SA_ONSTACK: usize = 0x0800_0000;
-    // x86-64 delivers no signal without this flag. The handler never returns to the restorer.
-    const SA_RESTORER: usize = if cfg!(target_arch = "x86_64") { 0x0400_0000 } else { 0 };
-    let description = [stack.as_mut_ptr() as usize, 0, stack.len()];
-    // SAFETY: `description` is a `stack_t` for memory that nothing else can use.
-    let _ = unsafe { call(NUMBERS.sigaltstack, [description.as_ptr() as usize]) };
-    for signal in [
-        Signal::SegmentationFault,
-        Signal::BusError,
-        Signal::IllegalInstruction,
-        Signal::ArithmeticError,
-    ] {
-        set_action(signal, handler as usize, SA_SIGINFO | SA_ONSTACK | SA_RESTORER);
-    }
-}
-
-fn set_action(signal: Signal, handler: usize, flags: usize) {
-    const MASK_SIZE: usize = 8;
-    let action = [handler, flags, 0, 0];
-    // SAFETY: on every target the kernel's `struct sigaction` starts with the handler and the
-    // flags, and is at most four words.
-    let _ = unsafe {
-        call(NUMBERS.rt_sigaction, [signal as usize, action.as_ptr() as usize, 0, MASK_SIZE])
-    };
 }
