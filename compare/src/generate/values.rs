@@ -186,6 +186,10 @@ impl Generator {
             }
             _ => {
                 let (ty, comparison) = (self.comparable_type(), self.comparison());
+                // Operands that hold truths may hold comparisons, and these must come to an end.
+                let may_recur =
+                    ty.mentions(&|part| matches!(part, Type::Bool | Type::Declared(..)));
+                let ty = if size == 0 && may_recur { Type::Int } else { ty };
                 self.count(if matches!(ty, Type::Int | Type::Nat | Type::Wide) {
                     "comparison of numbers"
                 } else {

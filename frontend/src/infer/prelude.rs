@@ -16,8 +16,8 @@ const TEXT: &str = include_str!("../prelude.pcf");
 const PRIVATE: &str = "Private.";
 
 pub(super) const LABELLED_PRINT: &str = "Private.print_labelled";
-pub(super) const STRICT_FIX: &str = "Private.fix";
-pub(super) const LAZY_FIX: &str = "Private.lazy_fix";
+pub(super) const STRICT_FIX: &str = "Private.fixed_point";
+pub(super) const LAZY_FIX: &str = "Private.lazy_fixed_point";
 
 pub(crate) struct Prelude<'a> {
     definitions: FxHashMap<&'a str, Let>,
