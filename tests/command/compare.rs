@@ -38,11 +38,12 @@ fn running_out_of_time_or_stack_is_inconclusive() {
     {
         let table = run(
             Folder::with_program(program)
-                .command("compare main.pcf --timeout 0.3")
+                .command("compare main.pcf --strict --timeout 0.3")
                 .env("PCF_STACK", "256K"),
             "",
         )
-        .ok();
+        .fails(5, "")
+        .output;
         assert!(
             table.starts_with("main.pcf: inconclusive")
                 && table.contains(resource)
@@ -81,25 +82,29 @@ fn a_failing_generated_program_is_shrunk_and_saved() {
 #[test]
 fn generated_programs_agree_and_most_run_to_the_end() {
     let report = random("300 --seed 1");
-    assert!(report["summary"]["agree"].as_u64().unwrap() >= 295, "{report:#}");
+    assert_eq!(report["summary"]["agree"], 300, "{report:#}");
     assert!(report["endings"]["ran to the end and printed"].as_u64().unwrap() >= 240, "{report:#}");
     assert!(report["constructs"].as_object().unwrap().len() >= 50, "{report:#}");
 }
 
 fn random(options: &str) -> Value {
-    json(&Folder::new().pcf(&format!("compare --format json --timeout 10 --random {options}")).ok())
+    json(
+        &Folder::new()
+            .pcf(&format!("compare --strict --format json --timeout 60 --random {options}"))
+            .ok(),
+    )
 }
 
 #[test]
 fn generated_lazy_programs_agree_under_both_searches() {
     let report = random("150 --seed 1 --lazy");
-    assert!(report["summary"]["agree"].as_u64().unwrap() >= 147, "{report:#}");
+    assert_eq!(report["summary"]["agree"], 150, "{report:#}");
     assert!(report["endings"]["ran to the end and printed"].as_u64().unwrap() >= 120, "{report:#}");
     for construct in ["choice", "fail", "free variable", "narrowing", "unification"] {
         assert!(report["constructs"][construct].as_u64().unwrap() >= 20, "{report:#}");
     }
     let report = random("50 --seed 500 --lazy --search fair --first 5");
-    assert!(report["summary"]["agree"].as_u64().unwrap() >= 48, "{report:#}");
+    assert_eq!(report["summary"]["agree"], 50, "{report:#}");
 }
 
 #[test]
@@ -123,15 +128,44 @@ fn generated_programs_agree_on_the_other_targets() {
     for target in FOREIGN_TARGETS.into_iter().filter(|target| is_ready(target)) {
         for (count, lazy) in [(40, ""), (15, " --lazy")] {
             let report = random(&format!("{count} --seed 1000 --target {target}{lazy}"));
-            assert!(report["summary"]["agree"].as_u64().unwrap() >= count - 2, "{report:#}");
+            assert_eq!(report["summary"]["agree"], count, "{report:#}");
         }
     }
 }
 
 #[test]
 fn the_seeds_of_inconclusive_programs_are_listed() {
-    let (endless, compare) =
-        ("let rec f n = f n ;; f 0 + 1", "compare --random 2 --seed 5 --timeout 0.2");
-    let report = linking_instead(endless, &Folder::new(), compare).ok();
+    let (deep, compare) = ("let rec f n = 1 + f n ;; f 0", "compare --random 2 --seed 5");
+    let report = linking_instead(deep, &Folder::new(), compare).ok();
     assert!(report.contains("inconclusive: seed 5\ninconclusive: seed 6\n"), "{report}");
+    linking_instead(deep, &Folder::new(), &format!("{compare} --strict")).fails(5, "");
+}
+
+#[test]
+fn native_code_that_does_not_finish_when_the_reference_does_differs() {
+    let (endless, compare) = ("let rec f n = f n ;; f 0 + 1", "compare main.pcf --timeout 0.2");
+    let table = linking_instead(endless, &Folder::with_program("1"), compare).fails(4, "").output;
+    assert!(table.starts_with("main.pcf: differs"), "{table}");
+}
+
+#[test]
+fn runs_that_all_lacked_input_are_pointed_out() {
+    let folder = Folder::with_program("read_int ()");
+    assert!(folder.pcf("compare main.pcf").ok().contains("lack of input"));
+    assert!(!run(&mut folder.command("compare main.pcf"), "1").ok().contains("lack of input"));
+}
+
+#[test]
+fn optimised_code_that_keeps_far_more_alive_differs() {
+    let folder = Folder::with_program("print_int 20000");
+    folder.write("large.pcf", "print_int (List.length (List.rev (List.init 20000 Fun.id)))");
+    // The optimised program is linked first.
+    let large = folder.path("large").display().to_string();
+    let linker =
+        format!("#!/bin/sh\nif mv {large} program; then :; else cp {large}.not program; fi\n");
+    folder.write("linker", linker);
+    let script = "$PCF build large.pcf && $PCF build main.pcf -o large.not && chmod +x linker &&
+        PCF_LINKER=./linker $PCF compare main.pcf";
+    let table = folder.shell(script).fails(4, "").output;
+    assert!(table.contains("bytes are alive at once, but only"), "{table}");
 }

@@ -1,18 +1,57 @@
-//! The examples in the README and in `docs/`: a block of code, then a block marked `output`.
+//! The manual's links, and its examples: a block of code, then a block marked `output`.
 
 use std::fs;
+use std::path::{Path, PathBuf};
 
 use crate::Folder;
 use crate::support::root;
 
+fn pages(root: &Path) -> impl Iterator<Item = PathBuf> {
+    let all = [root.to_owned(), root.join("docs")]
+        .into_iter()
+        .flat_map(|folder| fs::read_dir(folder).unwrap());
+    all.map(|entry| entry.unwrap().path())
+        .filter(|page| page.extension().is_some_and(|extension| extension == "md"))
+}
+
+fn has_heading(page: &Path, anchor: &str) -> bool {
+    let anchor_of = |heading: &str| {
+        let kept = heading
+            .trim()
+            .replace(|letter: char| !letter.is_alphanumeric() && !" -_".contains(letter), "");
+        kept.to_lowercase().replace(' ', "-")
+    };
+    let text = fs::read_to_string(page).unwrap();
+    text.lines()
+        .filter_map(|line| line.strip_prefix('#'))
+        .any(|line| anchor_of(line.trim_start_matches('#')) == anchor)
+}
+
+/// `PCF_MANUAL` names another copy of the manual, such as a release archive's.
+#[test]
+fn every_link_leads_somewhere() {
+    let (root, mut links) =
+        (std::env::var_os("PCF_MANUAL").map_or(root().into(), PathBuf::from), 0);
+    for page in pages(&root) {
+        let text = fs::read_to_string(&page).unwrap();
+        let targets = text.split("](").skip(1).map(|rest| rest.split_once(')').unwrap().0);
+        for target in targets.filter(|target| !target.starts_with("https://")) {
+            let (file, anchor) = target.split_once('#').unwrap_or((target, ""));
+            let file = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            assert!(
+                file.exists() && (anchor.is_empty() || has_heading(&file, anchor)),
+                "{page:?}: {target}"
+            );
+            links += 1;
+        }
+    }
+    assert!(links >= 30);
+}
+
 #[test]
 fn every_example_prints_what_the_page_says() {
-    let pages = fs::read_dir(root().join("docs"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .chain([root().join("README.md")]);
     let (folder, mut examples) = (Folder::new(), 0);
-    for page in pages.filter(|page| page.extension().is_some_and(|extension| extension == "md")) {
+    for page in pages(root()) {
         let text = fs::read_to_string(&page).unwrap();
         let blocks: Vec<_> = text
             .split("```")

@@ -45,7 +45,8 @@ fn no_output_overwrites_the_source() {
     let folder = Folder::with_program("1");
     folder
         .shell(
-            "ln main.pcf hard && ln -s main.pcf soft && cp main.pcf bare && cp main.pcf other.pcf",
+            "ln main.pcf hard && ln -s main.pcf soft && cp main.pcf bare && cp main.pcf other.pcf &&
+            ln -s other.pcf to-other && echo entry > own.cm",
         )
         .ok();
     for arguments in [
@@ -54,6 +55,10 @@ fn no_output_overwrites_the_source() {
         "main.pcf --emit cps -o soft",
         "bare",
         "main.pcf -o other.pcf",
+        "main.pcf --emit core -o other.pcf",
+        "main.pcf --emit cminor -o other.pcf",
+        "main.pcf --emit obj -o to-other",
+        "main.pcf --emit cminor -o own.cm",
     ] {
         folder.pcf(&format!("build {arguments}")).fails(1, "would overwrite");
     }
@@ -68,6 +73,23 @@ fn outputs_may_be_links_and_devices() {
     folder.shell("$PCF build main.pcf -o /dev/null && test -c /dev/null").ok();
     folder.pcf("build main.pcf -o /dev/full").fails(1, "no space");
     folder.pcf("build main.pcf -o nowhere/main").fails(1, "cannot write");
+}
+
+#[test]
+fn an_output_keeps_its_mode_and_a_link_may_lead_to_a_new_file() {
+    let script = "touch kept && chmod 640 kept && $PCF build main.pcf --emit cps -o kept &&
+        touch run && chmod 700 run && $PCF build main.pcf -o run && stat -c %a kept run &&
+        ln -s new link && $PCF build main.pcf -o link && test -L link && ./new";
+    assert_eq!(Folder::with_program("1").shell(script).ok(), "640\n700\n1\n");
+}
+
+#[test]
+fn standard_output_by_name_appends() {
+    let folder = Folder::with_program("1");
+    let core = folder.pcf("build main.pcf --emit core").ok();
+    let script = "echo old > log && $PCF build main.pcf --emit core -o /dev/stdout >> log &&
+        { echo first; $PCF build main.pcf --emit core -o /dev/stdout; echo last; } > whole && cat log whole";
+    assert_eq!(folder.shell(script).ok(), format!("old\n{core}first\n{core}last\n"));
 }
 
 #[test]

@@ -206,3 +206,10 @@ fn a_lazy_program_reads_back_as_cminor() {
                   $PCF build main.cm --emit cminor | cmp - main.cm";
     assert_eq!(folder.shell(script).ok(), "1\n2\n");
 }
+
+#[test]
+fn a_unit_binding_that_would_never_run_gets_a_warning() {
+    let ran =
+        Folder::with_program("let x free in let () = x =:= 1; () in x").pcf("run --lazy main.pcf");
+    assert_eq!(ran.fails(0, "warning").output, "_a\n");
+}

@@ -10,14 +10,18 @@ mod documentation;
 mod files;
 mod fuzz;
 mod lazy;
+mod limits;
 mod oracle;
 mod passes;
+mod released;
 mod runtime;
 mod scale;
+mod signals;
 #[path = "../support/mod.rs"]
 mod support;
 mod targets;
 mod usage;
+mod wide;
 
 use std::fs;
 use std::path::PathBuf;

@@ -1,11 +1,9 @@
-//! What executables do about their settings, their resources and their output.
+//! What executables do about their settings, their input and their output.
 
 use crate::{Folder, has_tool};
 
 const ENDLESS_OUTPUT: &str =
     "let rec loop n = print_int n; print_newline (); loop (n + 1) ;; loop 0";
-const ENDLESS_LIST: &str =
-    "let rec grow l = if l = [ 0 ] then l else grow (1 :: l) ;; print_int 7; grow []";
 
 #[test]
 fn a_closed_pipe_ends_the_program_quietly() {
@@ -30,22 +28,6 @@ fn a_full_disk_is_an_error() {
         .fails(3, "file too large");
 }
 
-#[test]
-fn a_heap_limit_and_a_refused_mapping_are_both_out_of_memory() {
-    let folder = Folder::with_program(ENDLESS_LIST);
-    for script in [
-        "$PCF build main.pcf && PCF_HEAP=16M ./main",
-        "ulimit -v 200000 && ./main",
-        "PCF_HEAP=16M $PCF eval main.pcf",
-    ] {
-        assert_eq!(folder.shell(script).fails(3, "out of memory").output, "7");
-    }
-    folder.shell("PCF_STACK=1000T ./main").fails(3, "out of memory");
-    Folder::with_program("let rec grow s = grow (s ^ s) + String.length s ;; grow \"a\"")
-        .shell("PCF_HEAP=16M $PCF run main.pcf")
-        .fails(3, "out of memory");
-}
-
 /// Valgrind hands out the addresses that lie just below the nursery.
 #[test]
 fn the_write_barrier_works_where_mappings_start_low() {
@@ -58,14 +40,6 @@ fn the_write_barrier_works_where_mappings_start_low() {
     );
     let ran = folder.shell("$PCF build main.pcf && valgrind -q --tool=none ./main");
     assert_eq!(ran.ok(), "500000500000\n");
-}
-
-#[test]
-fn the_stack_has_the_size_that_is_asked_for() {
-    let folder =
-        Folder::with_program("let rec sum n = if n = 0 then 0 else n + sum (n - 1) ;; sum 100000");
-    folder.shell("$PCF build main.pcf && PCF_STACK=256K ./main").fails(3, "stack overflow");
-    assert_eq!(folder.shell("PCF_STACK=32M ./main").ok(), "5000050000\n");
 }
 
 #[test]
@@ -122,4 +96,33 @@ fn a_prompt_comes_before_the_wait_for_input() {
     let folder = Folder::with_program("print_endline \"number?\"; read_int () + 1");
     let dialogue = "coproc $PCF run main.pcf; exec 3<&${COPROC[0]}; read -t 60 prompt <&3 && echo 1 >&${COPROC[1]} && echo $prompt $(cat <&3)";
     assert_eq!(folder.shell(dialogue).ok(), "number? 2\n");
+}
+
+#[test]
+fn input_in_utf16_is_named() {
+    let folder = Folder::with_program("read_int ()");
+    for input in [r"\xFF\xFE1\0\n\0", r"\xFE\xFF\x001\0\n", r"1\x002\0\n\0", r"\x001\0\n"] {
+        for command in ["run", "eval"] {
+            folder.shell(&format!("printf '{input}' | $PCF {command} main.pcf")).fails(3, "UTF-16");
+        }
+    }
+}
+
+#[test]
+fn a_pipe_that_does_not_block_loses_nothing() {
+    let program =
+        format!(";; List.iter print_endline [{}]", "\"twenty bytes a line\";".repeat(20_000));
+    let folder = Folder::with_program(program);
+    for arguments in ["run main.pcf", "eval main.pcf", "build main.pcf --emit core"] {
+        let (mut reader, writer) = std::io::pipe().unwrap();
+        rustix::io::ioctl_fionbio(&writer, true).unwrap();
+        let mut child = folder.command(arguments).stdout(writer).spawn().unwrap();
+        crate::signals::wait_until_full(&reader);
+        let mut output = String::new();
+        std::io::Read::read_to_string(&mut reader, &mut output).unwrap();
+        assert!(
+            child.wait().unwrap().success() && output == folder.pcf(arguments).ok(),
+            "{arguments}"
+        );
+    }
 }

@@ -3,13 +3,13 @@
 use crate::Folder;
 use crate::support::run;
 
-fn each(count: usize, text: impl Fn(usize) -> String) -> String {
+pub(crate) fn each(count: usize, text: impl Fn(usize) -> String) -> String {
     (0..count).map(text).collect()
 }
 
 /// The program gets `one`, whose value it cannot know.
 #[track_caller]
-fn gives(program: String, expected: usize, commands: &[&str]) {
+pub(crate) fn gives(program: String, expected: usize, commands: &[&str]) {
     let folder = Folder::with_program(format!("let one = read_int ()\n{program}"));
     for command in commands {
         let (command, collector) =
@@ -22,7 +22,7 @@ fn gives(program: String, expected: usize, commands: &[&str]) {
     }
 }
 
-const ALL: [&str; 3] = ["run --verify", "run -O0", "eval"];
+pub(crate) const ALL: [&str; 3] = ["run --verify", "run -O0", "eval"];
 
 #[test]
 fn long_chains_are_not_nesting() {

@@ -6,6 +6,7 @@
 //! |---|---|
 //! | `NAME.out` | The exact standard output |
 //! | `NAME.in` | Standard input (optional) |
+//! | `NAME.flags` | More options, one a line (optional) |
 //! | `NAME.err` | The exit status, then one text a line that standard error must hold (optional) |
 //! | `NAME.mem` | A heap limit in MiB, to hold with a small stack (optional) |
 
@@ -102,6 +103,7 @@ fn check(case: &Path, mode: &Mode) -> Result<(), String> {
     let beside = |extension| fs::read_to_string(case.with_extension(extension)).ok();
     let mut command = pcf(&mode.arguments);
     command.current_dir(case.parent().unwrap()).arg("--verify").arg(case.file_name().unwrap());
+    command.args(beside("flags").unwrap_or_default().lines());
     command.env("PCF_GC", if mode.stress { "stress" } else { "" });
     let error = beside("err").unwrap_or("0".to_owned());
     if let Some(limit) = beside("mem") {

@@ -26,13 +26,19 @@ use crate::operator::{Arithmetic, Comparison, Operator};
 /// A record with more fields than this is wide.
 const WIDE: usize = 16;
 
+/// A field is not followed into more nested functions than this, since each would capture it.
+const FURTHEST: usize = 8;
+
 pub(super) fn fold(program: &mut Program) -> bool {
-    let mut known = Known { replacements: SecondaryMap::new(), definitions: SecondaryMap::new() };
-    program.rewrite_functions(|program, _, function| {
+    let (mut known, mut depths) = (Known::default(), SecondaryMap::new());
+    program.rewrite_functions(|program, name, function| {
+        let depth = depths[name];
+        function.groups().flat_map(|(_, group)| group).for_each(|&inner| depths[inner] = depth + 1);
         let dominators = function.dominators();
         let mut folder = Folder {
             program,
             known: &mut known,
+            depth,
             dominators: &dominators,
             label: Label::ENTRY,
             available: Scoped::default(),
@@ -46,10 +52,13 @@ pub(super) fn fold(program: &mut Program) -> bool {
 }
 
 /// Holds wherever the variable is in scope, nested functions included.
+#[derive(Default)]
 struct Known {
     replacements: SecondaryMap<Variable, Option<Atom>>,
     /// For fields, constructors and closures.
     definitions: SecondaryMap<Variable, Option<Operation>>,
+    /// That of the function which holds each of those.
+    depths: SecondaryMap<Variable, usize>,
 }
 
 /// Which of less, equal and greater are possible.
@@ -67,6 +76,8 @@ impl Orderings {
 struct Folder<'a> {
     program: &'a mut Program,
     known: &'a mut Known,
+    /// How many functions are around this one.
+    depth: usize,
     dominators: &'a Dominators<Label>,
     label: Label,
     available: Scoped<(Operation, Type), Variable>,
@@ -233,6 +244,7 @@ impl Folder<'_> {
             if !self.reads_wide_record(operation) {
                 self.available.insert(key, self.label, *variable);
             }
+            self.known.depths[*variable] = self.depth;
             self.known.definitions[*variable] = Some(operation.clone())
                 .filter(|operation| !matches!(operation, Operation::Operator(..)));
         }
@@ -252,7 +264,9 @@ impl Folder<'_> {
 
     fn fields_of(&self, atom: Atom) -> Option<(Tag, &[Atom])> {
         match (atom, self.definition(atom)) {
-            (_, Some(Operation::Construct(tag, fields))) => Some((*tag, fields)),
+            (Atom::Variable(variable), Some(Operation::Construct(tag, fields))) => {
+                (self.depth <= self.known.depths[variable] + FURTHEST).then_some((*tag, fields))
+            }
             (Atom::Constant(constant), _)
                 if let ConstantValue::Construct(_, tag, fields) = &self.program[constant] =>
             {
