@@ -60,7 +60,7 @@ fn linking_instead(program: &str, folder: &Folder, arguments: &str) -> crate::su
     folder.write("other.pcf", program);
     folder.write("linker", format!("#!/bin/sh\ncp {} program\n", folder.path("other").display()));
     folder.shell(&format!(
-        "$PCF build other.pcf && chmod +x linker && PCF_LINKER=./linker $PCF {arguments}"
+        "$PCF build other.pcf && chmod +x linker && PCF_STACK=16M PCF_LINKER=./linker $PCF {arguments}"
     ))
 }
 

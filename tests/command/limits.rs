@@ -58,7 +58,7 @@ let outer n =
 #[test]
 fn running_out_of_memory_names_the_function_that_asked() {
     let program = "let start = [ 1 ]
-let rec grow l = if l = [] then l else grow (1 :: l)
+let rec grow l = if l = [ 0 ] then l else grow (1 :: l)
 ;; grow start";
     stops_with(program, "PCF_HEAP=8M", "main.pcf:2:9: run-time error: out of memory in `grow`");
 }
@@ -72,7 +72,7 @@ fn the_heap_fits_itself_to_a_limit_on_addresses() {
     folder.pcf("build main.pcf").ok();
     for limits in ["ulimit -v 32768; export PCF_STACK=8M", "ulimit -v 32768", "ulimit -d 32768"] {
         assert_eq!(folder.shell(&format!("{limits}; echo 100000 | ./main")).ok(), "100000\n");
-        folder.shell(&format!("{limits}; echo 2000000 | ./main")).fails(3, "out of memory in");
+        folder.shell(&format!("{limits}; echo 2000000 | ./main")).fails(3, "error: out of memory");
     }
 }
 

@@ -42,12 +42,20 @@ pub(super) fn for_memory() -> Option<Culprit> {
 /// The middle of a full stack is in the recursion that filled it, and its top may not be.
 pub(super) fn for_stack(stack: Range<usize>) -> Option<Culprit> {
     let (middle, bottom) = ((stack.start + stack.len() / 2) / WORD * WORD, BOTTOM.load(Relaxed));
-    // A word is a frame pointer if it starts a chain of them that ends at the bottom.
+    // A word holds a frame pointer if it starts a chain of them that ends at the bottom. A saved
+    // register may hold a far one, so the search goes on until it reaches the nearest.
+    let (mut word, mut nearest) = (middle, bottom);
     // SAFETY: every address that is read is aligned, and between the middle and the bottom.
     unsafe {
-        let is_frame =
-            |&word: &usize| frames(word).last().is_some_and(|last| caller(last) == bottom);
-        innermost((middle..bottom).step_by(WORD).find(is_frame)?)
+        while word < nearest {
+            if (word..nearest).contains(&caller(word))
+                && frames(word).last().is_some_and(|last| caller(last) == bottom)
+            {
+                nearest = caller(word);
+            }
+            word += WORD;
+        }
+        (nearest < bottom).then(|| innermost(nearest))?
     }
 }
 

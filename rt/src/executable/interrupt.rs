@@ -19,7 +19,8 @@ pub(super) fn open() {
 
 extern "C" fn on_signal(signal: i32) {
     // `timeout` sends its signal twice, so a second one must not cut the writing short.
-    if RECEIVED.compare_exchange(0, signal as usize, Relaxed, Relaxed).is_ok() {
+    if RECEIVED.load(Relaxed) == 0 {
+        RECEIVED.store(signal as usize, Relaxed);
         signals::after(GRACE_SECONDS, on_alarm);
         // If the program is in the middle of writing, it stops itself when it has finished.
         let _ = OUTPUT.try_flush();

@@ -62,9 +62,11 @@ impl Output {
 
     /// Does nothing if it interrupts itself. Otherwise it does not return once a signal has come.
     pub(super) fn try_flush(&self) -> Result<(), Error> {
-        if self.is_flushing.swap(true, SeqCst) {
+        // Not `swap`, which needs a library on Arm. A handler that comes between never returns.
+        if self.is_flushing.load(SeqCst) {
             return Ok(());
         }
+        self.is_flushing.store(true, SeqCst);
         // SAFETY: that much of the buffer is filled, and nothing writes to it meanwhile.
         let bytes =
             unsafe { slice::from_raw_parts(self.buffer.get().cast(), self.used.load(Relaxed)) };

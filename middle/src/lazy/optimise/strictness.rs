@@ -31,8 +31,8 @@ pub(super) fn order(Expanded(program): &mut Expanded) -> bool {
 }
 
 /// This changes the order of two computations that are both needed. If neither takes part in the
-/// search, that shows only when both go wrong: the program may then stop with the other's error. So it is done only
-/// in and around recursion, where thunks would otherwise pile up.
+/// search, that shows only when both go wrong: the program may then stop with the other's error. So
+/// it is done only in and around recursion, where thunks would otherwise pile up.
 pub(super) fn strictness(Expanded(program): &mut Expanded) -> bool {
     let analysis = Analysis::of(program);
     let (demands, mut plan) = (demands(program, &analysis), Plan::new());
