@@ -44,6 +44,11 @@ impl Position {
     pub fn or(self, other: Self) -> Self {
         if self == Self::NONE { other } else { self }
     }
+
+    /// The first that is not none.
+    pub fn first_of(positions: impl IntoIterator<Item = Self>) -> Self {
+        positions.into_iter().find(|&position| position != Self::NONE).unwrap_or(Self::NONE)
+    }
 }
 
 impl fmt::Display for Position {

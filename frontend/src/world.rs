@@ -37,9 +37,8 @@ impl Stop {
     /// and its top may not be. The prelude has no positions, so there its caller is blamed.
     pub fn within(self, depth: usize, positions: impl Iterator<Item = Position>) -> Self {
         let Self::Exhausted(resource, Position::NONE) = self else { return self };
-        let mut suspects = positions.skip(if resource == Resource::Stack { depth / 2 } else { 0 });
-        let position = suspects.find(|&position| position != Position::NONE);
-        Self::Exhausted(resource, position.unwrap_or_default())
+        let suspects = positions.skip(if resource == Resource::Stack { depth / 2 } else { 0 });
+        Self::Exhausted(resource, Position::first_of(suspects))
     }
 
     /// What an executable would write to standard error.

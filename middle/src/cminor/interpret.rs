@@ -97,7 +97,7 @@ pub fn interpret(program: &Program, world: &mut World) -> Result<(), Stop> {
     }
     machine.run().map_err(|stop| {
         let frames = [&machine.frame].into_iter().chain(machine.waiting.iter().rev());
-        let positions = frames.map(|frame| frame.position().or(frame.function.position));
+        let positions = frames.map(|frame| frame.whereabouts());
         stop.within(machine.waiting.len(), positions)
     })
 }
@@ -107,6 +107,15 @@ impl Frame<'_> {
         let block = &self.function.blocks[self.label];
         let instruction = block.instructions.get(self.index as usize);
         instruction.map_or(block.position, |instruction| instruction.position)
+    }
+
+    /// Inlined code of the prelude has no position, so the code before it stands in.
+    fn whereabouts(&self) -> Position {
+        let earlier = self.function.blocks.values().take(self.label.as_u32() as usize + 1);
+        Position::first_of(
+            [self.position()].into_iter().chain(earlier.rev().map(|block| block.position)),
+        )
+        .or(self.function.position)
     }
 }
 

@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
 use indexmap::IndexSet;
+use pcf_frontend::Position;
 use pcf_frontend::world::{Stop, World};
 use rustc_hash::FxBuildHasher;
 
@@ -92,8 +93,11 @@ pub fn interpret(program: &Program, world: &mut World) -> Result<(), Stop> {
     };
     run().map_err(|stop| {
         let frames = [&machine.frame].into_iter().chain(machine.waiting.iter().rev());
+        // Inlined code of the prelude has no position, so the code before it stands in.
         let position = |&Frame { function, label, .. }: &Frame| {
-            program[function].blocks[label].position.or(program[function].position)
+            let earlier = program[function].blocks.values().take(label.as_u32() as usize + 1);
+            Position::first_of(earlier.rev().map(|block| block.position))
+                .or(program[function].position)
         };
         stop.within(machine.waiting.len(), frames.map(position))
     })

@@ -13,6 +13,7 @@
 mod function;
 mod layout;
 mod objects;
+mod positions;
 
 use std::collections::BTreeSet;
 
@@ -77,6 +78,7 @@ pub fn to_cminor(program: &cps::Program, source: &str, outline: &Outline) -> cmi
     }
     let entry = globals.direct[program.main].expect("the main function was declared");
     let (source, has_thunks) = (source.to_owned(), !states.is_empty());
+    functions.values_mut().for_each(positions::borrow_positions);
     let outline = in_use(outline, functions.values());
     cminor::Program { source, outline, has_thunks, statics: globals.statics, functions, entry }
 }
