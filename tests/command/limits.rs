@@ -85,6 +85,30 @@ fn the_heap_fits_itself_to_a_limit_on_addresses() {
 }
 
 #[test]
+fn the_heap_and_the_stack_share_a_container() {
+    let folder = Folder::with_program(
+        "let rec upto n list = if n = 0 then list else upto (n - 1) (n :: list)
+        let rec deep n = if n mod 100000 = 0 then print_string \"x\"; if n < 0 then 0 else 1 + deep (n + 1)
+        ;; let list = upto (read_int ()) [] in deep 0 + List.length list",
+    );
+    if folder.shell("unshare --map-root-user --mount true").status != 0 {
+        return eprintln!("skipped: a container cannot be imitated without a mount namespace");
+    }
+    // Both versions of control groups say 100 MiB, though nothing enforces it.
+    folder.write(
+        "contained",
+        "mount -t tmpfs none /sys/fs/cgroup && mkdir /sys/fs/cgroup/memory &&
+        echo 104857600 | tee /sys/fs/cgroup/memory.max > /sys/fs/cgroup/memory/memory.limit_in_bytes && ./main",
+    );
+    folder.pcf("build main.pcf").ok();
+    let contained =
+        |length| folder.shell(&format!("echo {length} | unshare --map-root-user --mount sh contained"));
+    let depth = |length| contained(length).fails(3, "stack overflow").output.len();
+    assert!(depth(1_000_000) < depth(1));
+    contained(10_000_000).fails(3, "out of memory");
+}
+
+#[test]
 fn a_loop_that_only_stores_needs_no_memory() {
     for name in ["store-loop", "stores-of-young-pointers"] {
         let program = crate::support::root().join(format!("tests/programs/large/{name}.cm"));

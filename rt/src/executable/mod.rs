@@ -10,6 +10,7 @@ mod memory;
 mod output;
 mod services;
 mod settings;
+mod stack;
 mod start;
 mod system;
 

@@ -28,7 +28,7 @@ use self::statistics::Statistics;
 pub(super) use self::thunks::THUNK_POLICY;
 use self::verify::{POISON, Verifier};
 use super::settings::Settings;
-use super::{Global, culprit, errors, system};
+use super::{Global, culprit, errors, stack, system};
 use crate::abi::{self, NURSERY_END, STRING_LAYOUT, WORD};
 
 /// The old space may reach this many times the live data before it is collected again.
@@ -205,6 +205,8 @@ impl Heap {
     }
 
     fn end(&mut self, started: Option<usize>) {
+        let held = self.nursery.size() + self.old.used().max(self.threshold) + self.spare.used();
+        stack::confine(self.memory.saturating_sub(held), culprit::ALLOCATING.load(Relaxed));
         culprit::ALLOCATING.store(0, Relaxed);
         if let Some(started) = started {
             self.statistics.microseconds += system::microseconds() - started;

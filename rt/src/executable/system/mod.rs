@@ -105,9 +105,10 @@ pub(super) fn is_terminal(descriptor: usize) -> bool {
     unsafe { call(NUMBERS.ioctl, [descriptor, TCGETS, attributes.as_mut_ptr() as usize]) }.is_ok()
 }
 
+const READ_WRITE: usize = 3;
+
 /// Maps zeroed memory, at `hint` if that is free. Pages cost nothing until they are touched.
 pub(super) fn map(hint: usize, size: usize) -> Option<usize> {
-    const READ_WRITE: usize = 3;
     const PRIVATE_ANONYMOUS_NORESERVE: usize = 0x2 | 0x20 | 0x4000;
     // SAFETY: without `MAP_FIXED`, no existing mapping is replaced.
     unsafe { call(NUMBERS.mmap, [hint, size, READ_WRITE, PRIVATE_ANONYMOUS_NORESERVE, usize::MAX]) }
@@ -138,13 +139,14 @@ pub(super) unsafe fn move_pages(from: usize, size: usize, to: usize) -> Result<(
     unsafe { call(NUMBERS.mremap, [from, size, size, MAYMOVE_FIXED, to]) }.map(drop)
 }
 
-/// Makes every access to the range fault.
+/// Lets the range be read and written, or makes every access to it fault.
 ///
 /// # Safety
 /// The range must have come from [`map`] and hold nothing.
-pub(super) unsafe fn forbid(start: usize, size: usize) -> Result<(), Error> {
+pub(super) unsafe fn protect(start: usize, size: usize, is_usable: bool) -> Result<(), Error> {
     // SAFETY: the caller gives the range up.
-    unsafe { call(NUMBERS.mprotect, [start, size, 0]) }.map(drop)
+    unsafe { call(NUMBERS.mprotect, [start, size, if is_usable { READ_WRITE } else { 0 }]) }
+        .map(drop)
 }
 
 /// Asks for huge pages, which save most of the page faults. The kernel may decline.
