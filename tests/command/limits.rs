@@ -101,8 +101,9 @@ fn the_heap_and_the_stack_share_a_container() {
         echo 104857600 | tee /sys/fs/cgroup/memory.max > /sys/fs/cgroup/memory/memory.limit_in_bytes && ./main",
     );
     folder.pcf("build main.pcf").ok();
-    let contained =
-        |length| folder.shell(&format!("echo {length} | unshare --map-root-user --mount sh contained"));
+    let contained = |length| {
+        folder.shell(&format!("echo {length} | unshare --map-root-user --mount sh contained"))
+    };
     let depth = |length| contained(length).fails(3, "stack overflow").output.len();
     assert!(depth(1_000_000) < depth(1));
     contained(10_000_000).fails(3, "out of memory");
