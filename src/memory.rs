@@ -2,11 +2,14 @@
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::Cell;
+use std::ffi::c_void;
 use std::io::Write;
 use std::sync::OnceLock;
 use std::{env, panic};
 
-use mimalloc::MiMalloc;
+use libmimalloc_sys::{
+    mi_free, mi_malloc, mi_malloc_aligned, mi_realloc_aligned, mi_zalloc_aligned,
+};
 use pcf_rt::text::{Resource, message};
 
 use crate::failure::Status;
@@ -65,18 +68,20 @@ fn out_of_memory() -> ! {
 
 /// The passes and the interpreters make many small objects, which the system's allocator is slow
 /// at.
-struct Watched(MiMalloc);
+struct Watched;
 
 #[global_allocator]
-static ALLOCATOR: Watched = Watched(MiMalloc);
+static ALLOCATOR: Watched = Watched;
 
 #[inline]
-fn admit(bytes: usize, allocate: impl FnOnce() -> *mut u8) -> *mut u8 {
+fn admit(bytes: usize, allocate: impl FnOnce() -> *mut c_void) -> *mut u8 {
     UNCHECKED.set(UNCHECKED.get() + bytes);
     if UNCHECKED.get() > CHECK_INTERVAL {
         check(bytes);
     }
-    Some(allocate()).filter(|block| !block.is_null()).unwrap_or_else(|| out_of_memory())
+    Some(allocate().cast::<u8>())
+        .filter(|block| !block.is_null())
+        .unwrap_or_else(|| out_of_memory())
 }
 
 #[cold]
@@ -87,25 +92,36 @@ fn check(bytes: usize) {
     }
 }
 
-// SAFETY: every request goes to mimalloc as it is, and so does every answer but null.
+// SAFETY: every request goes to mimalloc as it is, and so does every answer but null. Each of its
+// blocks is aligned to a word at least.
 unsafe impl GlobalAlloc for Watched {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller gives the same promise.
-        admit(layout.size(), || unsafe { self.0.alloc(layout) })
+        let (size, alignment) = (layout.size(), layout.align());
+        // SAFETY: any size will do, and a layout's alignment is a power of two.
+        admit(size, || unsafe {
+            // Asking for an alignment takes a slow path unless the size is a power of two.
+            if alignment <= align_of::<usize>() {
+                mi_malloc(size)
+            } else {
+                mi_malloc_aligned(size, alignment)
+            }
+        })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller gives the same promise.
-        admit(layout.size(), || unsafe { self.0.alloc_zeroed(layout) })
+        // SAFETY: any size will do, and a layout's alignment is a power of two.
+        admit(layout.size(), || unsafe { mi_zalloc_aligned(layout.size(), layout.align()) })
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: the caller gives the same promise.
-        admit(size.min(layout.size()), || unsafe { self.0.realloc(block, layout, size) })
+        // SAFETY: the caller promises that the block is one of ours.
+        admit(size.min(layout.size()), || unsafe {
+            mi_realloc_aligned(block.cast(), size, layout.align())
+        })
     }
 
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: the caller gives the same promise.
-        unsafe { self.0.dealloc(block, layout) }
+    unsafe fn dealloc(&self, block: *mut u8, _: Layout) {
+        // SAFETY: the caller promises that the block is one of ours.
+        unsafe { mi_free(block.cast()) }
     }
 }

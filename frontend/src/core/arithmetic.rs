@@ -7,7 +7,7 @@ use super::message::NEGATIVE_NAT;
 use crate::types::Type;
 
 /// The result, of type `ty`, or the text of the error. A primitive of one operand ignores `right`.
-#[inline]
+#[inline(always)]
 pub(crate) fn calculate(
     primitive: Primitive,
     ty: Type,

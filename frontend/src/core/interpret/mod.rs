@@ -4,82 +4,89 @@
 //! explicit stack. A call pushes no frame of its own, so a tail call takes no space. It shares no
 //! logic with the compiler's passes.
 
+mod code;
 mod environment;
 mod patterns;
 mod primitives;
+mod resolve;
 mod show;
-mod survey;
 mod value;
 
+use bumpalo::Bump;
+use cranelift_entity::PrimaryMap;
+
+use self::code::{Arm, Code, Form, Function, FunctionName, Home, Pattern, Place};
 use self::environment::{Environment, Mark};
 use self::patterns::matches;
-use self::survey::Survey;
-use self::value::Value;
-use super::{
-    Arm, Binding, BindingKind, Expression, ExpressionKind, Literal, Pattern, Program, Terms,
-    message,
-};
-use crate::types::{CONS, NIL, TRUE, Types};
+use self::resolve::resolve;
+use self::value::{Object, Value, take_fields};
+use super::{Program, message};
+use crate::Position;
+use crate::types::{TRUE, Types};
 use crate::world::{Stop, World};
 
+/// What a waiting frame counts for against the stack's limit.
+const FRAME_BYTES: usize = 32;
+
 pub fn interpret(program: &Program, world: &mut World) -> Result<(), Stop> {
-    let (terms, survey) = (&program.terms, &Survey::of(&program.terms, program.main));
+    let arena = Bump::new();
+    let resolved = resolve(&program.terms, program.main, &arena);
     let mut machine = Machine {
-        terms,
-        survey,
+        functions: &resolved.functions,
         types: program.types.clone(),
         world,
-        environment: Environment::new(survey),
+        environment: Environment::new(resolved.top_level_count),
         waiting: Vec::new(),
         operands: Vec::new(),
         received: None,
     };
-    machine.run(program.main).map_err(|stop| {
-        let function = machine.environment.closure().map(|(function, _)| function);
-        let waiting = machine.waiting.iter().rev().map(|(frame, _)| frame.expression);
-        let positions = function.into_iter().chain(waiting).map(|place| terms[place].position);
-        stop.within(machine.waiting.len(), positions)
+    machine.run(resolved.main).map_err(|stop| {
+        let function = machine.environment.function().map(|name| machine.functions[name].position);
+        let waiting = machine.waiting.iter().rev().map(|(frame, _)| frame.code.source.position);
+        stop.within(machine.waiting.len(), function.into_iter().chain(waiting))
     })
 }
 
-enum State {
-    Evaluate(Expression),
+/// The box keeps the usual outcome small.
+type Outcome<T> = Result<T, Box<Stop>>;
+
+enum State<'a> {
+    Evaluate(&'a Code<'a>),
     Return(Value),
 }
 
-type Step = Result<State, Stop>;
+type Step<'a> = Outcome<State<'a>>;
 
 /// An expression that is being evaluated.
 #[derive(Clone, Copy)]
-struct Frame {
-    expression: Expression,
+struct Frame<'a> {
+    code: &'a Code<'a>,
     /// How many of its parts have given their values.
-    done: u32,
+    done: usize,
     /// Where those that it keeps start among the operands.
     first_operand: usize,
 }
 
 struct Machine<'a, 'world> {
-    terms: &'a Terms,
-    survey: &'a Survey,
+    functions: &'a PrimaryMap<FunctionName, Function<'a>>,
     types: Types,
     world: &'a mut World<'world>,
-    environment: Environment<'a>,
+    environment: Environment,
     /// The frames that wait for the value of a part, each with its scope.
-    waiting: Vec<(Frame, Mark)>,
+    waiting: Vec<(Frame<'a>, Mark)>,
     operands: Vec<Value>,
-    /// That value, when the frame goes on.
+    /// The value that a frame waited for, when it goes on.
     received: Option<Value>,
 }
 
 impl<'a> Machine<'a, '_> {
-    fn run(&mut self, main: Expression) -> Result<(), Stop> {
+    fn run(&mut self, main: &'a Code<'a>) -> Outcome<()> {
         let mut state = State::Evaluate(main);
         loop {
             self.world.step()?;
             let frame = match state {
-                State::Evaluate(expression) => {
-                    Frame { expression, done: 0, first_operand: self.operands.len() }
+                State::Evaluate(code) => {
+                    Frame { code, done: 0, first_operand: self.operands.len() }
                 }
                 State::Return(value) => {
                     let Some((frame, scope)) = self.waiting.pop() else { return Ok(()) };
@@ -95,10 +102,10 @@ impl<'a> Machine<'a, '_> {
     /// The value of the frame's next part. If that takes steps of its own there is none yet: the
     /// frame now waits, and will ask again once the part has been evaluated.
     #[inline(always)]
-    fn part(&mut self, frame: &mut Frame, part: Expression) -> Result<Option<Value>, Stop> {
+    fn part(&mut self, frame: &mut Frame<'a>, part: &Code) -> Outcome<Option<Value>> {
         let value = match self.received.take() {
             Some(value) => value,
-            None if self.survey.immediate.contains(part) => self.immediate(part)?,
+            None if part.is_immediate => self.immediate(part)?,
             None => {
                 self.waiting.push((*frame, self.environment.mark()));
                 return Ok(None);
@@ -110,150 +117,142 @@ impl<'a> Machine<'a, '_> {
 
     /// Goes as far as it can with an expression.
     #[inline(always)]
-    fn advance(&mut self, mut frame: Frame) -> Step {
-        use ExpressionKind::*;
-        let parts = match &self.terms[frame.expression].kind {
-            Apply(function, arguments) => return self.apply(frame, *function, arguments),
-            Match(scrutinee, arms) => return self.select(frame, *scrutinee, arms),
-            Block(bindings, result) => return self.block(frame, bindings, *result),
-            If(condition, then, otherwise) => {
-                return Ok(State::Evaluate(match self.part(&mut frame, *condition)? {
-                    None => *condition,
-                    Some(truth) if truth.tag() == TRUE => *then,
-                    Some(_) => *otherwise,
+    fn advance(&mut self, mut frame: Frame<'a>) -> Step<'a> {
+        let Frame { code, done, first_operand } = frame;
+        let parts = match code.form {
+            Form::Apply(function, arguments) => return self.apply(frame, function, arguments),
+            Form::Match(scrutinee, arms) => return self.select(frame, scrutinee, arms),
+            Form::Block(bindings, result) => return self.block(frame, bindings, result),
+            Form::If([condition, then, otherwise]) => {
+                return Ok(State::Evaluate(match self.part(&mut frame, condition)? {
+                    None => condition,
+                    Some(truth) if truth.tag() == TRUE => then,
+                    Some(_) => otherwise,
                 }));
             }
-            Literal(_) | Variable(..) | Function(..) => {
-                return self.immediate(frame.expression).map(State::Return);
-            }
-            Primitive(_, parts) | Construct(_, parts) | List(parts) => parts,
-            Field(record, _) => std::slice::from_ref(record),
+            Form::Binary(_, parts) if !code.is_immediate => parts,
+            Form::Combination(parts) => parts,
+            _ => return self.immediate(code).map(State::Return),
         };
-        for &part in &parts[frame.done as usize..] {
+        for part in &parts[done..] {
             let Some(value) = self.part(&mut frame, part)? else {
                 return Ok(State::Evaluate(part));
             };
             self.operands.push(value);
         }
-        self.combine(frame.expression, frame.first_operand).map(State::Return)
+        self.combine(code, first_operand).map(State::Return)
     }
 
     /// Evaluates an expression that needs no frame.
     #[inline(always)]
-    fn immediate(&mut self, expression: Expression) -> Result<Value, Stop> {
-        match &self.terms[expression].kind {
-            ExpressionKind::Variable(variable, _) => Ok(self.environment.look_up(*variable)),
-            ExpressionKind::Literal(Literal::Number(number)) => Ok(Value::Number(*number)),
-            _ => self.compound(expression),
+    fn immediate(&mut self, code: &Code) -> Outcome<Value> {
+        match code.form {
+            Form::Variable(place) => Ok(self.environment.look_up(place)),
+            Form::Number(number) => Ok(Value::Number(number)),
+            _ => self.compound(code),
         }
     }
 
-    fn compound(&mut self, expression: Expression) -> Result<Value, Stop> {
-        use ExpressionKind::*;
-        let parts = match &self.terms[expression].kind {
-            Primitive(_, parts) | Construct(_, parts) | List(parts) => &parts[..],
-            Field(record, _) => std::slice::from_ref(record),
-            _ => &[],
-        };
-        let first_operand = self.operands.len();
-        for &part in parts {
-            let value = self.immediate(part)?;
-            self.operands.push(value);
+    fn compound(&mut self, code: &Code) -> Outcome<Value> {
+        match code.form {
+            Form::Binary(primitive, [left, right]) => {
+                let (left, right) = (self.immediate(left)?, self.immediate(right)?);
+                self.binary(primitive, code, left, right)
+            }
+            Form::Combination(parts) => {
+                let first_operand = self.operands.len();
+                for part in parts {
+                    let value = self.immediate(part)?;
+                    self.operands.push(value);
+                }
+                self.combine(code, first_operand)
+            }
+            Form::Function(name) => Ok(self.close(name)),
+            _ => unreachable!("no other form is immediate"),
         }
-        self.combine(expression, first_operand)
     }
 
-    /// Finishes an expression whose parts' values are the operands from `first` on.
-    #[inline(always)]
-    fn combine(&mut self, expression: Expression, first: usize) -> Result<Value, Stop> {
-        let value = match &self.terms[expression].kind {
-            ExpressionKind::Primitive(primitive, parts) => {
-                self.primitive(*primitive, expression, parts[0], first)?
-            }
-            ExpressionKind::Construct(tag, _) => {
-                Value::construct(*tag, self.operands.drain(first..))
-            }
-            ExpressionKind::List(_) => {
-                self.operands.drain(first..).rfold(Value::Constant(NIL), |tail, head| {
-                    Value::construct(CONS, [head, tail].into_iter())
-                })
-            }
-            ExpressionKind::Field(_, index) => self.operands[first].fields()[*index].clone(),
-            ExpressionKind::Literal(Literal::String(bytes)) => Value::String(bytes.clone()),
-            ExpressionKind::Function(..) => {
-                Value::Closure(expression, self.environment.capture(expression))
-            }
-            _ => unreachable!("the other forms have rules of their own"),
-        };
-        self.operands.truncate(first);
-        Ok(value)
+    fn close(&mut self, name: FunctionName) -> Value {
+        let (first, captures) = (self.operands.len(), self.functions[name].captures);
+        self.operands.extend(captures.iter().map(|&place| self.environment.look_up(place)));
+        Object::Closure(name, take_fields(&mut self.operands, first)).into()
     }
 
     /// The frame's operands are a closure and the arguments that it has so far.
-    fn apply(&mut self, mut frame: Frame, function: Expression, arguments: &[Expression]) -> Step {
-        if self.operands.len() == frame.first_operand {
+    #[inline(always)]
+    fn apply(
+        &mut self,
+        mut frame: Frame<'a>,
+        function: &'a Code<'a>,
+        arguments: &'a [Code<'a>],
+    ) -> Step<'a> {
+        let Frame { done, first_operand, .. } = frame;
+        if self.operands.len() == first_operand {
             // This is also where a call's result comes, if there are arguments left for it.
-            match self.part(&mut { frame }, function)? {
-                None => return Ok(State::Evaluate(function)),
-                Some(Value::Partial(parts)) => self.operands.extend_from_slice(&parts),
-                Some(closure) => self.operands.push(closure),
+            let Some(value) = self.part(&mut { frame }, function)? else {
+                return Ok(State::Evaluate(function));
+            };
+            match value.object() {
+                Some(Object::Partial(parts)) => self.operands.extend_from_slice(parts),
+                _ => self.operands.push(value),
             }
         }
-        let (parameters, body) = self.code_of(&self.operands[frame.first_operand]);
-        for &argument in &arguments[frame.done as usize..] {
+        let function = &self.functions[self.operands[first_operand].closure().0];
+        for argument in &arguments[done..] {
             let Some(value) = self.part(&mut frame, argument)? else {
                 return Ok(State::Evaluate(argument));
             };
-            let given = self.operands.len() - frame.first_operand;
-            // A pattern fails as its argument arrives, however many more are still to come.
-            let (pattern, is_last) = (parameters[given - 1], given == parameters.len());
-            if !is_last && !matches(self.terms, pattern, &value, &mut |_, _| {}) {
-                return Err(no_case(self.terms, pattern));
-            }
-            self.operands.push(value);
-            if is_last {
-                if (frame.done as usize) < arguments.len() {
+            let given = self.operands.len() - first_operand;
+            if given == function.parameters.len() {
+                self.operands.push(value);
+                if frame.done < arguments.len() {
                     self.waiting.push((frame, self.environment.mark()));
                 }
-                return self.call(frame.first_operand, parameters).map(|()| State::Evaluate(body));
+                return self.call(function, first_operand);
             }
+            // A pattern fails as its argument arrives, however many more are still to come.
+            let pattern = &function.parameters[given - 1];
+            if function.has_patterns && !matches(pattern, &value, None) {
+                return Err(no_case(pattern.position));
+            }
+            self.operands.push(value);
         }
-        Ok(State::Return(Value::Partial(self.operands.drain(frame.first_operand..).collect())))
-    }
-
-    fn code_of(&self, closure: &Value) -> (&'a [Pattern], Expression) {
-        let Value::Closure(function, _) = closure else {
-            unreachable!("only a function is applied")
-        };
-        let ExpressionKind::Function(parameters, body) = &self.terms[*function].kind else {
-            unreachable!("a closure holds a function")
-        };
-        (parameters, *body)
+        Ok(State::Return(Object::Partial(take_fields(&mut self.operands, first_operand)).into()))
     }
 
     /// Of the caller's variables, only those that a waiting frame can see are kept.
-    fn call(&mut self, first: usize, parameters: &[Pattern]) -> Result<(), Stop> {
+    #[inline(always)]
+    fn call(&mut self, function: &'a Function<'a>, first_operand: usize) -> Step<'a> {
         let kept = self.waiting.last().map(|&(_, scope)| scope).unwrap_or_default();
-        let mut operands = self.operands.drain(first..);
-        self.environment.enter(kept, operands.next().expect("a call has its closure"));
-        for (&pattern, value) in parameters.iter().zip(operands) {
-            bind(self.terms, &mut self.environment, pattern, value)?;
+        self.environment.enter(kept, &mut self.operands, first_operand);
+        if function.has_patterns {
+            for (pattern, slot) in function.parameters.iter().zip(1..) {
+                self.bind(pattern, &self.environment.look_up(Place::Home(Home::Slot(slot))))?;
+            }
         }
-        self.world.check_stack(size_of_val(&self.waiting[..]) + size_of_val(&self.operands[..]))
+        self.world
+            .check_stack(self.waiting.len() * FRAME_BYTES + size_of_val(&self.operands[..]))?;
+        Ok(State::Evaluate(&function.body))
     }
 
     /// Part 0 is the scrutinee, and part `n + 1` is the guard of arm `n`.
-    fn select(&mut self, mut frame: Frame, scrutinee: Expression, arms: &[Arm]) -> Step {
+    #[inline(always)]
+    fn select(
+        &mut self,
+        mut frame: Frame<'a>,
+        scrutinee: &'a Code<'a>,
+        arms: &'a [Arm<'a>],
+    ) -> Step<'a> {
         if frame.done == 0 {
             let Some(value) = self.part(&mut frame, scrutinee)? else {
                 return Ok(State::Evaluate(scrutinee));
             };
             self.operands.push(value);
         }
-        for arm in &arms[frame.done as usize - 1..] {
-            let bind = &mut |variable, part: &Value| self.environment.bind(variable, part.clone());
+        for arm in &arms[frame.done - 1..] {
             let value = &self.operands[frame.first_operand];
-            if self.received.is_none() && !matches(self.terms, arm.pattern, value, bind) {
+            if self.received.is_none() && !matches(&arm.pattern, value, Some(&mut self.environment))
+            {
                 frame.done += 1;
                 continue;
             }
@@ -265,51 +264,37 @@ impl<'a> Machine<'a, '_> {
                 }
             }
             self.operands.pop();
-            return Ok(State::Evaluate(arm.body));
+            return Ok(State::Evaluate(&arm.body));
         }
-        Err(Stop::error(self.terms[frame.expression].position, message::NO_CASE))
+        Err(no_case(frame.code.source.position))
     }
 
-    fn block(&mut self, mut frame: Frame, bindings: &[Binding], result: Expression) -> Step {
-        for binding in &bindings[frame.done as usize..] {
-            match &binding.kind {
-                BindingKind::Value(pattern, part) => match self.part(&mut frame, *part)? {
-                    None => return Ok(State::Evaluate(*part)),
-                    Some(value) => bind(self.terms, &mut self.environment, *pattern, value)?,
-                },
-                BindingKind::Recursive(members) => {
-                    let mut shared = None;
-                    for &(variable, function) in members {
-                        let captures =
-                            shared.get_or_insert_with(|| self.environment.capture(function));
-                        self.environment.bind(variable, Value::Closure(function, captures.clone()));
-                    }
-                    frame.done += 1;
-                }
-            }
+    #[inline(always)]
+    fn block(
+        &mut self,
+        mut frame: Frame<'a>,
+        bindings: &'a [(Pattern, Code<'a>)],
+        result: &'a Code<'a>,
+    ) -> Step<'a> {
+        for (pattern, part) in &bindings[frame.done..] {
+            let Some(value) = self.part(&mut frame, part)? else {
+                return Ok(State::Evaluate(part));
+            };
+            self.bind(pattern, &value)?;
         }
         Ok(State::Evaluate(result))
     }
-}
 
-/// The pattern of a parameter or a `let`, which must match.
-#[inline(always)]
-fn bind(
-    terms: &Terms,
-    scope: &mut Environment,
-    pattern: Pattern,
-    value: Value,
-) -> Result<(), Stop> {
-    if let Some(variable) = terms.as_variable(pattern) {
-        scope.bind(variable, value);
-    } else if !matches(terms, pattern, &value, &mut |variable, part| {
-        scope.bind(variable, part.clone())
-    }) {
-        return Err(no_case(terms, pattern));
+    /// The pattern of a parameter or a `let`, which must match.
+    fn bind(&mut self, pattern: &Pattern, value: &Value) -> Outcome<()> {
+        if matches(pattern, value, Some(&mut self.environment)) {
+            Ok(())
+        } else {
+            Err(no_case(pattern.position))
+        }
     }
-    Ok(())
 }
 
-fn no_case(terms: &Terms, pattern: Pattern) -> Stop {
-    Stop::error(terms[pattern].position, message::NO_CASE)
+fn no_case(position: Position) -> Box<Stop> {
+    Stop::error(position, message::NO_CASE).into()
 }

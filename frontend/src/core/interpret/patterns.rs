@@ -1,37 +1,53 @@
 //! The meaning of patterns.
 
+use super::code::{Pattern, Test};
+use super::environment::Environment;
 use super::value::Value;
-use crate::core::{Literal, Pattern, PatternKind, Terms, Variable};
 use crate::limits::deeper;
 
-/// Whether the value matches. `bind` may hear of a part that fails later, and then hears again of
-/// the same variable from the alternative that succeeds.
-pub(super) fn matches(
-    terms: &Terms,
-    pattern: Pattern,
-    value: &Value,
-    bind: &mut impl FnMut(Variable, &Value),
-) -> bool {
-    let mut part = |pattern: Pattern, value: &Value| match terms.as_variable(pattern) {
-        Some(variable) => {
-            bind(variable, value);
-            true
+/// Most patterns are too shallow to be worth a look at the stack.
+const LEVELS_PER_CHECK: usize = 16;
+
+/// Whether the value matches. A variable in a part that fails later may be bound, and is then bound
+/// again by the alternative that succeeds.
+#[inline(always)]
+pub(super) fn matches(pattern: &Pattern, value: &Value, scope: Option<&mut Environment>) -> bool {
+    Matcher { scope }.pattern(pattern, value, 1)
+}
+
+struct Matcher<'a> {
+    scope: Option<&'a mut Environment>,
+}
+
+impl Matcher<'_> {
+    #[inline(always)]
+    fn pattern(&mut self, pattern: &Pattern, value: &Value, depth: usize) -> bool {
+        if let (Some(home), Some(scope)) = (pattern.name, &mut self.scope) {
+            scope.bind(home, value.clone());
         }
-        None => deeper(|| matches(terms, pattern, value, bind)),
-    };
-    match &terms[pattern].kind {
-        PatternKind::Any => true,
-        PatternKind::Literal(Literal::Number(number)) => value.number() == *number,
-        PatternKind::Literal(Literal::String(bytes)) => value.bytes() == &bytes[..],
-        PatternKind::Construct(tag, fields) => {
-            value.tag() == *tag
-                && fields.iter().zip(value.fields()).all(|(&field, value)| part(field, value))
+        match pattern.test {
+            Test::Any => true,
+            Test::Number(number) => value.number() == number,
+            Test::Construct(tag, _) if value.tag() != tag => false,
+            Test::Construct(_, []) => true,
+            _ if depth.is_multiple_of(LEVELS_PER_CHECK) => {
+                deeper(move || self.parts(pattern, value, depth + 1))
+            }
+            _ => self.parts(pattern, value, depth + 1),
         }
-        PatternKind::Or(alternatives) => alternatives.iter().any(|&one| part(one, value)),
-        PatternKind::As(inner, variable) => {
-            let is_match = matches!(terms[*inner].kind, PatternKind::Any) || part(*inner, value);
-            bind(*variable, value);
-            is_match
+    }
+
+    fn parts(&mut self, pattern: &Pattern, value: &Value, depth: usize) -> bool {
+        match pattern.test {
+            Test::Construct(_, fields) => fields
+                .iter()
+                .zip(value.fields())
+                .all(|(field, value)| self.pattern(field, value, depth)),
+            Test::Or(alternatives) => {
+                alternatives.iter().any(|one| self.pattern(one, value, depth))
+            }
+            Test::String(bytes) => value.bytes() == bytes,
+            Test::Any | Test::Number(_) => unreachable!("it has no parts"),
         }
     }
 }

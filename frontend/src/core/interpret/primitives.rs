@@ -1,67 +1,111 @@
-//! The meaning of the primitives.
+//! The meaning of the primitives and the constructors.
 
-use super::Machine;
+use super::code::{Code, Form};
 use super::show::show;
-use super::value::Value;
+use super::value::{Fields, Object, Value, take_fields};
+use super::{Machine, Outcome};
 use crate::core::arithmetic::calculate;
-use crate::core::{Cell, Expression, Primitive};
-use crate::types::Type;
+use crate::core::{Cell, ExpressionKind, Literal, Primitive};
+use crate::types::{CONS, NIL, Type};
 use crate::world::Stop;
 
 impl Machine<'_, '_> {
-    /// The operands are those from `start` on; `first` is the first one's expression.
+    /// Finishes an expression whose parts' values are the operands from `first` on.
     #[inline(always)]
-    pub(super) fn primitive(
+    pub(super) fn combine(&mut self, code: &Code, first: usize) -> Outcome<Value> {
+        Ok(match (code.form, &code.source.kind) {
+            (Form::Binary(primitive, _), _) => {
+                let (right, left) = (self.pop(), self.pop());
+                self.binary(primitive, code, left, right)?
+            }
+            (Form::Combination([]), ExpressionKind::Construct(tag, _)) => {
+                Value::Constant((*tag).into())
+            }
+            (_, ExpressionKind::Construct(tag, _)) => {
+                Object::Data(*tag, take_fields(&mut self.operands, first)).into()
+            }
+            (_, ExpressionKind::Field(_, index)) => self.pop().fields()[*index].clone(),
+            (_, ExpressionKind::List(_)) => {
+                self.operands.drain(first..).rfold(Value::Constant(NIL.into()), |tail, head| {
+                    Object::Data(CONS, Fields::from_iter([head, tail])).into()
+                })
+            }
+            (_, ExpressionKind::Literal(Literal::String(bytes))) => Value::string(bytes.clone()),
+            (_, ExpressionKind::Primitive(Primitive::Cell(Cell::New), _)) => Value::cell(
+                self.operands.split_off(first),
+                self.types.field_count(code.source.ty, 0),
+            ),
+            (Form::Combination([part]), ExpressionKind::Primitive(primitive, _)) => {
+                let operand = self.pop();
+                self.unary(*primitive, code, part.source.ty, operand)?
+            }
+            _ => unreachable!("the other forms have rules of their own"),
+        })
+    }
+
+    #[inline(always)]
+    fn pop(&mut self) -> Value {
+        self.operands.pop().expect("each part has given its value")
+    }
+
+    /// `ty` is the operand's.
+    fn unary(
         &mut self,
         primitive: Primitive,
-        expression: Expression,
-        first: Expression,
-        start: usize,
-    ) -> Result<Value, Stop> {
-        let (node, operands) = (&self.terms[expression], &self.operands[start..]);
-        let digits = || operands[0].number().to_string();
-        match primitive {
-            Primitive::Compare(comparison) => Ok(Value::Constant(
-                comparison.holds(operands[0].compare(&operands[1], self.world)?).into(),
-            )),
-            Primitive::Order => {
-                Ok(Value::Number(operands[0].compare(&operands[1], self.world)? as i64))
+        code: &Code,
+        ty: Type,
+        operand: Value,
+    ) -> Outcome<Value> {
+        let digits = || operand.number().to_string();
+        let unit = |()| Value::UNIT;
+        Ok(match primitive {
+            Primitive::StringLength => Value::Number(operand.bytes().len() as i64),
+            Primitive::StringOfInt => Value::string(digits().as_bytes().into()),
+            Primitive::PrintInt => unit(self.world.write(digits().as_bytes())?),
+            Primitive::PrintString => unit(self.world.write(operand.bytes())?),
+            Primitive::PrintQuoted => unit(self.world.write_quoted(operand.bytes())?),
+            Primitive::PrintValue => unit(show(&operand, ty, &mut self.types, self.world)?),
+            Primitive::Flush => unit(self.world.flush()?),
+            Primitive::ReadInt => Value::Number(
+                self.world.read_number(code.source.ty == Type::NAT, code.source.position)?,
+            ),
+            Primitive::Fail => Err(Stop::Error(code.source.position, operand.bytes().to_vec()))?,
+            Primitive::Cell(Cell::Read(index)) => operand.read(index),
+            _ => calculation(primitive, code, operand.number(), 0)?,
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn binary(
+        &mut self,
+        primitive: Primitive,
+        code: &Code,
+        left: Value,
+        right: Value,
+    ) -> Outcome<Value> {
+        Ok(match primitive {
+            Primitive::Compare(comparison) => {
+                Value::Constant(comparison.holds(left.compare(&right, self.world)?).into())
             }
-            Primitive::Concatenate => {
-                let [left, right] = [0, 1].map(|index| operands[index].bytes());
-                self.world.reserve(left.len() + right.len())?;
-                Ok(Value::String(left.iter().chain(right).copied().collect()))
-            }
-            Primitive::StringLength => Ok(Value::Number(operands[0].bytes().len() as i64)),
-            Primitive::StringOfInt => Ok(Value::String(digits().as_bytes().into())),
-            Primitive::PrintInt => self.world.write(digits().as_bytes()).map(|()| Value::UNIT),
-            Primitive::PrintString => self.world.write(operands[0].bytes()).map(|()| Value::UNIT),
-            Primitive::PrintQuoted => {
-                self.world.write_quoted(operands[0].bytes()).map(|()| Value::UNIT)
-            }
-            Primitive::PrintValue => {
-                show(&operands[0], self.terms[first].ty, &mut self.types, self.world)
-                    .map(|()| Value::UNIT)
-            }
-            Primitive::ReadInt => {
-                self.world.read_number(node.ty == Type::NAT, node.position).map(Value::Number)
-            }
-            Primitive::Fail => Err(Stop::Error(node.position, operands[0].bytes().to_vec())),
-            Primitive::Flush => self.world.flush().map(|()| Value::UNIT),
-            Primitive::Cell(Cell::New) => {
-                Ok(Value::cell(operands, self.types.field_count(node.ty, 0)))
-            }
-            Primitive::Cell(Cell::Read(index)) => Ok(operands[0].read(index)),
+            Primitive::Order => Value::Number(left.compare(&right, self.world)? as i64),
+            Primitive::Concatenate => self.concatenate(left.bytes(), right.bytes())?,
             Primitive::Cell(Cell::Write(index)) => {
-                operands[0].write(index, operands[1].clone()).map(|()| Value::UNIT)
+                left.write(index, right).map(|()| Value::UNIT)?
             }
-            Primitive::Logic(_) => unreachable!("a lazy program is translated before it gets here"),
-            _ => {
-                let [left, right] = [0, operands.len() - 1].map(|index| operands[index].number());
-                calculate(primitive, node.ty, left, right)
-                    .map(Value::Number)
-                    .map_err(|text| Stop::error(node.position, text))
-            }
-        }
+            _ => calculation(primitive, code, left.number(), right.number())?,
+        })
+    }
+
+    fn concatenate(&mut self, left: &[u8], right: &[u8]) -> Outcome<Value> {
+        self.world.reserve(left.len() + right.len())?;
+        Ok(Value::string(left.iter().chain(right).copied().collect()))
+    }
+}
+
+#[inline(always)]
+fn calculation(primitive: Primitive, code: &Code, left: i64, right: i64) -> Outcome<Value> {
+    match calculate(primitive, code.source.ty, left, right) {
+        Ok(number) => Ok(Value::Number(number)),
+        Err(text) => Err(Stop::error(code.source.position, text).into()),
     }
 }

@@ -1,6 +1,6 @@
 //! Values in the notation of OCaml's toplevel.
 
-use super::value::Value;
+use super::value::{Object, Value};
 use crate::limits::deeper;
 use crate::types::{CONS, Data, Head, Type, Types};
 use crate::world::{Stop, World};
@@ -31,10 +31,10 @@ impl Writer<'_, '_> {
     }
 
     fn value(&mut self, value: &Value, ty: Type) -> Result<(), Stop> {
-        match value {
-            Value::Number(number) => self.text(&number.to_string()),
-            Value::String(bytes) => self.world.write_quoted(bytes),
-            Value::Closure(..) | Value::Partial(_) => self.text("<fun>"),
+        match (value, value.object()) {
+            (Value::Number(number), _) => self.text(&number.to_string()),
+            (_, Some(Object::String(bytes))) => self.world.write_quoted(bytes),
+            (_, Some(Object::Closure(..) | Object::Partial(_))) => self.text("<fun>"),
             _ if self.types.head(ty) == Head::Data(Data::LIST) => {
                 deeper(|| self.list(value, self.types.arguments(ty)[0]))
             }
@@ -76,9 +76,11 @@ impl Writer<'_, '_> {
 
     /// Whether the value needs no parentheses as a constructor's argument.
     fn is_atomic(&self, value: &Value, ty: Type) -> bool {
-        match value {
-            Value::Number(number) => *number >= 0,
-            Value::Object(tag, _) => matches!(self.types.constructor_name(ty, *tag), "" | "::"),
+        match (value, value.object()) {
+            (Value::Number(number), _) => *number >= 0,
+            (_, Some(Object::Data(tag, _))) => {
+                matches!(self.types.constructor_name(ty, *tag), "" | "::")
+            }
             _ => true,
         }
     }

@@ -2,117 +2,120 @@
 
 use std::cell::RefCell;
 use std::cmp::Ordering;
-use std::ops::Deref;
 use std::rc::Rc;
 
-use crate::core::Expression;
+use smallvec::SmallVec;
+
+use super::code::FunctionName;
 use crate::limits::dismantle;
 use crate::types::Tag;
 use crate::world::{Stop, World};
 
+/// Every case holds exactly one word, so that Rust keeps a value in two registers.
 #[derive(Clone)]
 pub(super) enum Value {
     Number(i64),
+    /// The tag of a constructor without fields.
+    Constant(u64),
+    Object(Rc<Object>),
+}
+
+pub(super) enum Object {
     String(Rc<[u8]>),
-    /// A constructor without fields.
-    Constant(Tag),
-    Object(Tag, Fields),
-    Cell(Rc<Contents>),
+    Data(Tag, Fields),
+    Cell(RefCell<Vec<Value>>),
     /// A function, and the values that it captures.
-    Closure(Expression, Fields),
+    Closure(FunctionName, Fields),
     /// A closure, and then too few arguments for it.
     Partial(Fields),
 }
 
-#[derive(Clone)]
-pub(super) struct Fields(Rc<[Value]>);
+pub(super) type Fields = SmallVec<[Value; 3]>;
 
-impl Fields {
-    fn release(&mut self, parts: &mut Vec<Value>) {
-        Rc::get_mut(&mut self.0).into_iter().flatten().for_each(|field| field.hand_over(parts));
+/// Takes the values from `first` on.
+#[inline(always)]
+pub(super) fn take_fields(values: &mut Vec<Value>, first: usize) -> Fields {
+    let (count, mut few) = (values.len() - first, [Value::UNIT; 3]);
+    if count > few.len() {
+        return Fields::from_vec(values.split_off(first));
     }
+    few.iter_mut()
+        .zip(&mut values[first..])
+        .for_each(|(field, value)| std::mem::swap(field, value));
+    values.truncate(first);
+    Fields::from_buf_and_len(few, count)
 }
 
-impl FromIterator<Value> for Fields {
-    fn from_iter<Values: IntoIterator<Item = Value>>(values: Values) -> Self {
-        Self(values.into_iter().collect())
-    }
-}
-
-impl Deref for Fields {
-    type Target = [Value];
-
-    fn deref(&self) -> &[Value] {
-        &self.0
-    }
-}
-
-impl Drop for Fields {
-    #[inline]
-    fn drop(&mut self) {
-        if Rc::strong_count(&self.0) == 1 {
-            dismantle(|parts| self.release(parts), Value::release);
+impl Object {
+    /// Moves to `parts` the objects that only this one owns.
+    #[inline(always)]
+    fn release(&mut self, parts: &mut Vec<Rc<Self>>) {
+        let fields = match self {
+            Self::String(_) => return,
+            Self::Data(_, fields) | Self::Closure(_, fields) | Self::Partial(fields) => {
+                &mut fields[..]
+            }
+            Self::Cell(fields) => fields.get_mut(),
+        };
+        for field in fields {
+            if let Value::Object(object) = field.take()
+                && Rc::strong_count(&object) == 1
+            {
+                parts.push(object);
+            }
         }
     }
 }
 
-pub(super) struct Contents(RefCell<Vec<Value>>);
-
-impl Drop for Contents {
+impl Drop for Object {
     fn drop(&mut self) {
-        dismantle(|parts| *parts = self.0.take(), Value::release);
+        let open = |mut last, parts: &mut _| {
+            Rc::get_mut(&mut last).into_iter().for_each(|last: &mut Self| last.release(parts))
+        };
+        dismantle(|parts| self.release(parts), open);
+    }
+}
+
+impl From<Object> for Value {
+    #[inline]
+    fn from(object: Object) -> Self {
+        Self::Object(Rc::new(object))
     }
 }
 
 impl Value {
     pub(super) const UNIT: Self = Self::Constant(0);
 
-    /// Moves the value to `parts` if it is the last owner of others.
-    fn hand_over(&mut self, parts: &mut Vec<Self>) {
-        let owners = match self {
-            Self::Object(_, fields) | Self::Closure(_, fields) | Self::Partial(fields) => {
-                Rc::strong_count(&fields.0)
-            }
-            Self::Cell(contents) => Rc::strong_count(contents),
-            _ => return,
-        };
-        parts.extend(Some(std::mem::replace(self, Self::UNIT)).filter(|_| owners == 1));
+    #[inline(always)]
+    pub(super) fn take(&mut self) -> Self {
+        std::mem::replace(self, Self::UNIT)
     }
 
-    fn release(self, parts: &mut Vec<Self>) {
-        match self {
-            Self::Object(_, mut fields)
-            | Self::Closure(_, mut fields)
-            | Self::Partial(mut fields) => fields.release(parts),
-            Self::Cell(contents) => {
-                parts.extend(Rc::into_inner(contents).into_iter().flat_map(|last| last.0.take()));
-            }
-            _ => {}
-        }
+    pub(super) fn string(bytes: Rc<[u8]>) -> Self {
+        Object::String(bytes).into()
     }
 
-    pub(super) fn construct(tag: Tag, fields: impl ExactSizeIterator<Item = Self>) -> Self {
-        if fields.len() == 0 { Self::Constant(tag) } else { Self::Object(tag, fields.collect()) }
-    }
-
-    pub(super) fn cell(first_fields: &[Self], count: usize) -> Self {
-        let mut fields = first_fields.to_vec();
+    pub(super) fn cell(mut fields: Vec<Self>, count: usize) -> Self {
         fields.resize(count, Self::UNIT);
-        Self::Cell(Rc::new(Contents(RefCell::new(fields))))
+        Object::Cell(RefCell::new(fields)).into()
+    }
+
+    pub(super) fn object(&self) -> Option<&Object> {
+        if let Self::Object(object) = self { Some(object) } else { None }
     }
 
     pub(super) fn read(&self, index: usize) -> Self {
-        match self {
-            Self::Cell(contents) => contents.0.borrow()[index].clone(),
-            constructed => constructed.fields()[index].clone(),
+        match self.object() {
+            Some(Object::Cell(fields)) => fields.borrow()[index].clone(),
+            _ => self.fields()[index].clone(),
         }
     }
 
     pub(super) fn write(&self, index: usize, value: Self) -> Result<(), Stop> {
-        let Self::Cell(contents) = self else {
+        let Some(Object::Cell(fields)) = self.object() else {
             return Err(Stop::Stuck("a constructed cell is written to".to_owned()));
         };
-        contents.0.borrow_mut()[index] = value;
+        fields.borrow_mut()[index] = value;
         Ok(())
     }
 
@@ -122,35 +125,53 @@ impl Value {
     }
 
     pub(super) fn bytes(&self) -> &[u8] {
-        let Self::String(bytes) = self else { unreachable!("the type says this is a string") };
+        let Some(Object::String(bytes)) = self.object() else {
+            unreachable!("the type says this is a string")
+        };
         bytes
     }
 
+    #[inline]
     pub(super) fn tag(&self) -> Tag {
-        let (Self::Constant(tag) | Self::Object(tag, _)) = self else {
-            unreachable!("the type says this is data")
-        };
-        *tag
+        match (self, self.object()) {
+            (Self::Constant(tag), _) => *tag as Tag,
+            (_, Some(Object::Data(tag, _))) => *tag,
+            _ => unreachable!("the type says this is data"),
+        }
     }
 
+    #[inline]
     pub(super) fn fields(&self) -> &[Self] {
-        if let Self::Object(_, fields) = self { &fields.0 } else { &[] }
+        if let Some(Object::Data(_, fields)) = self.object() { fields } else { &[] }
+    }
+
+    /// The function, and what it captured.
+    #[inline]
+    pub(super) fn closure(&self) -> (FunctionName, &Fields) {
+        let Some(Object::Closure(function, captures)) = self.object() else {
+            unreachable!("only a function is applied")
+        };
+        (*function, captures)
     }
 
     /// OCaml's order: constant constructors come before the others, then constructors go by their
     /// place in the declaration, then fields from left to right. What is shared is equal to
     /// itself, however large.
-    #[inline]
+    #[inline(always)]
     pub(super) fn compare(&self, other: &Self, world: &mut World) -> Result<Ordering, Stop> {
-        if let (Self::Number(left), Self::Number(right)) = (self, other) {
-            return Ok(left.cmp(right));
+        match (self, other) {
+            (Self::Number(left), Self::Number(right)) => Ok(left.cmp(right)),
+            _ => self.compare_parts(other, world),
         }
+    }
+
+    fn compare_parts(&self, other: &Self, world: &mut World) -> Result<Ordering, Stop> {
         let (mut pending, mut next) = (Vec::new(), Some((self, other)));
         while let Some((left, right)) = next {
             world.step()?;
-            let ordering = match left {
-                Self::Number(number) => number.cmp(&right.number()),
-                Self::String(bytes) => bytes[..].cmp(right.bytes()),
+            let ordering = match (left, left.object()) {
+                (Self::Number(number), _) => number.cmp(&right.number()),
+                (_, Some(Object::String(bytes))) => bytes[..].cmp(right.bytes()),
                 _ => (!left.fields().is_empty(), left.tag())
                     .cmp(&(!right.fields().is_empty(), right.tag())),
             };

@@ -1,0 +1,258 @@
+//! Finds each variable's place once, so that the machine need not search for it at every step.
+
+use bumpalo::Bump;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use indexmap::{IndexMap, IndexSet};
+
+use super::code::{Arm, Code, Form, Function, FunctionName, Home, Pattern, Place, Test};
+use crate::core::{
+    self, BindingKind, Expression, ExpressionKind, Literal, PatternKind, Terms, Variable,
+};
+use crate::limits::deeper;
+
+/// An immediate expression is evaluated by recursion, so it must be shallow.
+const DEEPEST_IMMEDIATE: usize = 16;
+
+pub(super) struct Resolved<'a> {
+    pub(super) main: &'a Code<'a>,
+    pub(super) functions: PrimaryMap<FunctionName, Function<'a>>,
+    pub(super) top_level_count: usize,
+}
+
+pub(super) fn resolve<'a>(terms: &'a Terms, main: Expression, arena: &'a Bump) -> Resolved<'a> {
+    let mut resolver = Resolver {
+        terms,
+        arena,
+        homes: SecondaryMap::new(),
+        functions: PrimaryMap::new(),
+        top_level_count: 0,
+        scopes: Vec::new(),
+    };
+    let main = arena.alloc(resolver.expression(main));
+    let functions =
+        resolver.functions.into_iter().map(|(_, function)| function.expect("each is finished"));
+    Resolved { main, functions: functions.collect(), top_level_count: resolver.top_level_count }
+}
+
+struct Resolver<'a> {
+    terms: &'a Terms,
+    arena: &'a Bump,
+    /// With the number of functions around the variable.
+    homes: SecondaryMap<Variable, Option<(Home, usize)>>,
+    /// A function has its name before its body is resolved.
+    functions: PrimaryMap<FunctionName, Option<Function<'a>>>,
+    top_level_count: usize,
+    /// The functions around this point, innermost last.
+    scopes: Vec<Scope>,
+}
+
+struct Scope {
+    function: FunctionName,
+    free_slot: usize,
+    /// Those of its `let rec`.
+    siblings: IndexMap<Variable, FunctionName>,
+    captures: IndexSet<Variable>,
+}
+
+impl<'a> Resolver<'a> {
+    fn declare(&mut self, variable: Variable) {
+        let next = |count: &mut usize| std::mem::replace(count, *count + 1);
+        let home = match self.scopes.last_mut() {
+            Some(scope) => Home::Slot(next(&mut scope.free_slot)),
+            None => Home::TopLevel(next(&mut self.top_level_count)),
+        };
+        self.homes[variable] = Some((home, self.scopes.len()));
+    }
+
+    fn home(&self, variable: Variable) -> (Home, usize) {
+        self.homes[variable].expect("a variable is in scope")
+    }
+
+    fn place(&mut self, variable: Variable) -> Place {
+        let ((home, depth), here) = (self.home(variable), self.scopes.len());
+        match self.scopes.last_mut() {
+            Some(scope) if depth != 0 && depth != here => match scope.siblings.get(&variable) {
+                Some(&itself) if itself == scope.function => Place::Home(Home::Slot(0)),
+                Some(&sibling) => Place::Sibling(sibling),
+                None => Place::Captured(scope.captures.insert_full(variable).0),
+            },
+            _ => Place::Home(home),
+        }
+    }
+
+    /// Frees the slots of the variables that `work` declares.
+    fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let free_slot = self.scopes.last().map_or(0, |scope| scope.free_slot);
+        let result = work(self);
+        self.scopes.last_mut().into_iter().for_each(|scope| scope.free_slot = free_slot);
+        result
+    }
+
+    fn expressions(&mut self, parts: &[Expression]) -> &'a [Code<'a>] {
+        self.arena.alloc_slice_fill_iter(parts.iter().map(|&part| self.expression(part)))
+    }
+
+    fn boxed(&mut self, expression: Expression) -> &'a Code<'a> {
+        self.arena.alloc(self.expression(expression))
+    }
+
+    fn expression(&mut self, expression: Expression) -> Code<'a> {
+        let form = deeper(|| self.scoped(|resolver| resolver.form(expression)));
+        self.code(expression, form)
+    }
+
+    fn code(&self, expression: Expression, form: Form<'a>) -> Code<'a> {
+        Code {
+            form,
+            is_immediate: is_immediate(&form, DEEPEST_IMMEDIATE),
+            source: &self.terms[expression],
+        }
+    }
+
+    fn form(&mut self, expression: Expression) -> Form<'a> {
+        let arena = self.arena;
+        match &self.terms[expression].kind {
+            ExpressionKind::Literal(Literal::Number(number)) => Form::Number(*number),
+            ExpressionKind::Variable(variable, _) => Form::Variable(self.place(*variable)),
+            ExpressionKind::Function(..) => Form::Function(self.group(&[], &[expression])[0]),
+            ExpressionKind::Primitive(primitive, parts)
+                if let [left, right] = parts[..]
+                    && *primitive != core::Primitive::Cell(core::Cell::New) =>
+            {
+                Form::Binary(
+                    *primitive,
+                    arena.alloc([left, right].map(|part| self.expression(part))),
+                )
+            }
+            ExpressionKind::Literal(_)
+            | ExpressionKind::Primitive(..)
+            | ExpressionKind::Construct(..)
+            | ExpressionKind::List(_)
+            | ExpressionKind::Field(..) => {
+                Form::Combination(self.expressions(&self.terms.children(expression)))
+            }
+            ExpressionKind::Apply(function, arguments) => {
+                Form::Apply(self.boxed(*function), self.expressions(arguments))
+            }
+            &ExpressionKind::If(condition, then, otherwise) => Form::If(
+                arena.alloc([condition, then, otherwise].map(|part| self.expression(part))),
+            ),
+            ExpressionKind::Match(scrutinee, arms) => Form::Match(
+                self.boxed(*scrutinee),
+                arena.alloc_slice_fill_iter(
+                    arms.iter().map(|arm| self.scoped(|resolver| resolver.arm(arm))),
+                ),
+            ),
+            ExpressionKind::Block(bindings, result) => {
+                let bindings: Vec<_> =
+                    bindings.iter().flat_map(|binding| self.binding(&binding.kind)).collect();
+                Form::Block(arena.alloc_slice_copy(&bindings), self.boxed(*result))
+            }
+        }
+    }
+
+    fn arm(&mut self, arm: &core::Arm) -> Arm<'a> {
+        Arm {
+            pattern: self.binder(arm.pattern),
+            guard: arm.guard.map(|guard| self.boxed(guard)),
+            body: self.expression(arm.body),
+        }
+    }
+
+    fn binding(&mut self, binding: &BindingKind) -> Vec<(Pattern<'a>, Code<'a>)> {
+        match binding {
+            BindingKind::Value(pattern, value) => {
+                let value = self.expression(*value);
+                vec![(self.binder(*pattern), value)]
+            }
+            BindingKind::Recursive(members) => {
+                let (variables, functions): (Vec<_>, Vec<_>) = members.iter().copied().unzip();
+                variables.iter().for_each(|&variable| self.declare(variable));
+                let names = self.group(&variables, &functions);
+                let bind = |(&(variable, function), name)| {
+                    let value = self.code(function, Form::Function(name));
+                    let name = Some(self.home(variable).0);
+                    (Pattern { name, test: Test::Any, position: value.source.position }, value)
+                };
+                members.iter().zip(names).map(bind).collect()
+            }
+        }
+    }
+
+    /// The functions of a `let rec`, or one that has no variable.
+    fn group(&mut self, variables: &[Variable], functions: &[Expression]) -> Vec<FunctionName> {
+        let names: Vec<_> = functions.iter().map(|_| self.functions.push(None)).collect();
+        let mut siblings = variables.iter().copied().zip(names.iter().copied()).collect();
+        let (mut captures, mut finished) = (IndexSet::new(), Vec::new());
+        for (&function, &expression) in names.iter().zip(functions) {
+            self.scopes.push(Scope { function, free_slot: 1, siblings, captures });
+            finished.push(self.function(expression));
+            Scope { siblings, captures, .. } = self.scopes.pop().expect("it was pushed above");
+        }
+        let captures = &*self
+            .arena
+            .alloc_slice_fill_iter(captures.iter().map(|&variable| self.place(variable)));
+        for (&name, function) in names.iter().zip(finished) {
+            self.functions[name] = Some(Function { captures, ..function });
+        }
+        names
+    }
+
+    fn function(&mut self, expression: Expression) -> Function<'a> {
+        let (terms, position) = (self.terms, self.terms[expression].position);
+        let ExpressionKind::Function(parameters, body) = &terms[expression].kind else {
+            unreachable!("a strict program's `let rec` defines only functions")
+        };
+        for &pattern in parameters {
+            match terms.as_variable(pattern) {
+                Some(variable) => self.declare(variable),
+                None => self.scopes.last_mut().expect("a function has a scope").free_slot += 1,
+            }
+        }
+        let has_patterns = parameters.iter().any(|&pattern| terms.as_variable(pattern).is_none());
+        let parameters = self.arena.alloc_slice_fill_iter(parameters.iter().map(|&pattern| {
+            match terms.as_variable(pattern) {
+                Some(_) => Pattern { name: None, test: Test::Any, position },
+                None => self.binder(pattern),
+            }
+        }));
+        Function { position, captures: &[], parameters, has_patterns, body: self.expression(*body) }
+    }
+
+    /// A whole pattern, which declares its variables.
+    fn binder(&mut self, pattern: core::Pattern) -> Pattern<'a> {
+        self.terms.variables_in(pattern).into_iter().for_each(|variable| self.declare(variable));
+        self.pattern(pattern)
+    }
+
+    fn pattern(&self, pattern: core::Pattern) -> Pattern<'a> {
+        let node = &self.terms[pattern];
+        let all = |parts: &[core::Pattern]| {
+            &*self
+                .arena
+                .alloc_slice_fill_iter(parts.iter().map(|&part| deeper(|| self.pattern(part))))
+        };
+        let (name, test) = match &node.kind {
+            PatternKind::Any => (None, Test::Any),
+            PatternKind::Literal(Literal::Number(number)) => (None, Test::Number(*number)),
+            PatternKind::Literal(Literal::String(bytes)) => (None, Test::String(bytes)),
+            PatternKind::Construct(tag, fields) => (None, Test::Construct(*tag, all(fields))),
+            PatternKind::Or(alternatives) => (None, Test::Or(all(alternatives))),
+            PatternKind::As(inner, variable) => match all(&[*inner]) {
+                [Pattern { name: None, test, .. }] => (Some(self.home(*variable).0), *test),
+                named => (Some(self.home(*variable).0), Test::Or(named)),
+            },
+        };
+        Pattern { name, test, position: node.position }
+    }
+}
+
+fn is_immediate(form: &Form, depth: usize) -> bool {
+    let parts = match *form {
+        Form::Number(_) | Form::Variable(_) | Form::Function(_) => return true,
+        Form::Binary(_, parts) => parts,
+        Form::Combination(parts) => parts,
+        _ => return false,
+    };
+    depth > 0 && parts.iter().all(|part| part.is_immediate && is_immediate(&part.form, depth - 1))
+}
