@@ -92,8 +92,8 @@ pub(crate) fn write(path: &Path, bytes: &[u8], contents: Contents) -> Outcome {
     }
     let written = resolve(path).and_then(|destination| match destination {
         Destination::Path(target) => replace(&target, bytes, contents),
-        // SAFETY: the process's own table lists the descriptor, and nothing here closes it.
         Destination::Descriptor(open) => {
+            // SAFETY: the process's own table lists the descriptor, and nothing here closes it.
             send(Stream(unsafe { BorrowedFd::borrow_raw(open) }), bytes)
         }
     });
