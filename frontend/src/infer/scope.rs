@@ -52,10 +52,12 @@ impl<'a> Scope<'a> {
         }
         scope.types.insert("list", TypeName::of(Data::LIST, types));
         scope.types.insert("option", TypeName::of(Data::OPTION, types));
+        scope.types.insert("result", TypeName::of(Data::RESULT, types));
         for (data, names) in [
             (Data::BOOL, ["false", "true"]),
             (Data::LIST, ["[]", "::"]),
             (Data::OPTION, ["None", "Some"]),
+            (Data::RESULT, ["Ok", "Error"]),
             (Data::SUM, ["Inl", "Inr"]),
         ] {
             scope

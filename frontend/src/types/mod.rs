@@ -100,7 +100,8 @@ impl Data {
     pub const LIST: Self = Self(1);
     pub const OPTION: Self = Self(2);
     pub(crate) const SUM: Self = Self(3);
-    pub const ANSWER: Self = Self(4);
+    pub(crate) const RESULT: Self = Self(4);
+    pub const ANSWER: Self = Self(5);
 }
 
 pub const FALSE: Tag = 0;
@@ -114,7 +115,7 @@ pub const SOME: Tag = 1;
 pub type Memo = FxHashMap<(Type, u32), Type>;
 
 impl Types {
-    /// The types that have syntax of their own, and `option`.
+    /// The types that have syntax of their own, `option` and `result`.
     pub(crate) fn new() -> Self {
         let mut types = Self {
             nodes: PrimaryMap::new(),
@@ -134,6 +135,7 @@ impl Types {
             ("list", 1, [("[]", vec![]), ("::", vec![a, list])]),
             ("option", 1, [("None", vec![]), ("Some", vec![a])]),
             ("+", 2, [("Inl", vec![a]), ("Inr", vec![b])]),
+            ("result", 2, [("Ok", vec![a]), ("Error", vec![b])]),
         ] {
             let data = types.declare(name, parameters[..arity].to_vec());
             for (name, fields) in constructors {
