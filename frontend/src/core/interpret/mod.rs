@@ -25,7 +25,8 @@ use crate::Position;
 use crate::types::{TRUE, Types};
 use crate::world::{Stop, World};
 
-/// What a waiting frame counts for against the stack's limit.
+/// What a waiting frame counts for against the stack's limit. It is not the frame's real size, so
+/// that the depth which a program may reach does not change with this file.
 const FRAME_BYTES: usize = 32;
 
 pub fn interpret(program: &Program, world: &mut World) -> Result<(), Stop> {
@@ -130,6 +131,7 @@ impl<'a> Machine<'a, '_> {
                     Some(_) => otherwise,
                 }));
             }
+            // An immediate one is quicker without the stack of operands.
             Form::Binary(_, parts) if !code.is_immediate => parts,
             Form::Combination(parts) => parts,
             _ => return self.immediate(code).map(State::Return),
@@ -212,7 +214,7 @@ impl<'a> Machine<'a, '_> {
             }
             // A pattern fails as its argument arrives, however many more are still to come.
             let pattern = &function.parameters[given - 1];
-            if function.has_patterns && !matches(pattern, &value, None) {
+            if !matches(pattern, &value, None) {
                 return Err(no_case(pattern.position));
             }
             self.operands.push(value);

@@ -28,6 +28,7 @@ impl Matcher<'_> {
         match pattern.test {
             Test::Any => true,
             Test::Number(number) => value.number() == number,
+            Test::String(bytes) => value.bytes() == bytes,
             Test::Construct(tag, _) if value.tag() != tag => false,
             Test::Construct(_, []) => true,
             _ if depth.is_multiple_of(LEVELS_PER_CHECK) => {
@@ -46,8 +47,7 @@ impl Matcher<'_> {
             Test::Or(alternatives) => {
                 alternatives.iter().any(|one| self.pattern(one, value, depth))
             }
-            Test::String(bytes) => value.bytes() == bytes,
-            Test::Any | Test::Number(_) => unreachable!("it has no parts"),
+            Test::Any | Test::Number(_) | Test::String(_) => unreachable!("it has no parts"),
         }
     }
 }

@@ -203,19 +203,21 @@ impl<'a> Resolver<'a> {
         let ExpressionKind::Function(parameters, body) = &terms[expression].kind else {
             unreachable!("a strict program's `let rec` defines only functions")
         };
-        for &pattern in parameters {
-            match terms.as_variable(pattern) {
+        let variables: Vec<_> =
+            parameters.iter().map(|&pattern| terms.as_variable(pattern)).collect();
+        for &variable in &variables {
+            match variable {
                 Some(variable) => self.declare(variable),
                 None => self.scopes.last_mut().expect("a function has a scope").free_slot += 1,
             }
         }
-        let has_patterns = parameters.iter().any(|&pattern| terms.as_variable(pattern).is_none());
-        let parameters = self.arena.alloc_slice_fill_iter(parameters.iter().map(|&pattern| {
-            match terms.as_variable(pattern) {
+        let has_patterns = variables.contains(&None);
+        let parameters = self.arena.alloc_slice_fill_iter(parameters.iter().zip(variables).map(
+            |(&pattern, variable)| match variable {
                 Some(_) => Pattern { name: None, test: Test::Any, position },
                 None => self.binder(pattern),
-            }
-        }));
+            },
+        ));
         Function { position, captures: &[], parameters, has_patterns, body: self.expression(*body) }
     }
 
@@ -238,10 +240,14 @@ impl<'a> Resolver<'a> {
             PatternKind::Literal(Literal::String(bytes)) => (None, Test::String(bytes)),
             PatternKind::Construct(tag, fields) => (None, Test::Construct(*tag, all(fields))),
             PatternKind::Or(alternatives) => (None, Test::Or(all(alternatives))),
-            PatternKind::As(inner, variable) => match all(&[*inner]) {
-                [Pattern { name: None, test, .. }] => (Some(self.home(*variable).0), *test),
-                named => (Some(self.home(*variable).0), Test::Or(named)),
-            },
+            PatternKind::As(inner, variable) => {
+                let test = match all(&[*inner]) {
+                    [Pattern { name: None, test, .. }] => *test,
+                    // A pattern has room for one name, so in `p as x as y` the other goes inside.
+                    named => Test::Or(named),
+                };
+                (Some(self.home(*variable).0), test)
+            }
         };
         Pattern { name, test, position: node.position }
     }

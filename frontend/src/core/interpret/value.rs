@@ -30,13 +30,16 @@ pub(super) enum Object {
     Partial(Fields),
 }
 
-pub(super) type Fields = SmallVec<[Value; 3]>;
+/// Up to this many fields share their object's allocation.
+const FEW: usize = 3;
+
+pub(super) type Fields = SmallVec<[Value; FEW]>;
 
 /// Takes the values from `first` on.
 #[inline(always)]
 pub(super) fn take_fields(values: &mut Vec<Value>, first: usize) -> Fields {
-    let (count, mut few) = (values.len() - first, [Value::UNIT; 3]);
-    if count > few.len() {
+    let (count, mut few) = (values.len() - first, [Value::UNIT; FEW]);
+    if count > FEW {
         return Fields::from_vec(values.split_off(first));
     }
     few.iter_mut()
