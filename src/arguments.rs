@@ -1,15 +1,17 @@
 //! The command line.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::PossibleValue;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use pcf_backend::{Cpu, Options, Target};
-use pcf_driver::{Settings, Stage};
+use pcf_driver::{Reading, Settings, Stage};
+use pcf_frontend::Dialect;
 use pcf_frontend::flat::{Search, Strategy};
 
-/// A native compiler for PCF, grown to the pure core of ML
+/// A native compiler for PCF, grown to the core of ML
 #[derive(Parser)]
 #[command(name = "pcf", version)]
 pub(crate) struct Arguments {
@@ -20,7 +22,12 @@ pub(crate) struct Arguments {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Compile a program to native code and run it
-    Run(Run),
+    Run {
+        #[command(flatten)]
+        compile: Run,
+        #[command(flatten)]
+        program: ProgramArguments,
+    },
     /// Write an executable, or print an intermediate form
     Build(Build),
     /// Interpret a program
@@ -50,15 +57,25 @@ pub(crate) enum Command {
 
 #[derive(Args)]
 pub(crate) struct File {
-    /// A source file (.pcf, .lpcf or .fd4), a Cminor file (.cm), or - for standard input
+    /// A source file (.pcf, .ml, .lpcf or .fd4), a Cminor file (.cm), or - for standard input
     #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub(crate) path: PathBuf,
     #[command(flatten)]
-    pub(crate) laziness: Laziness,
+    pub(crate) language: LanguageChoice,
+}
+
+#[derive(Args)]
+pub(crate) struct ProgramArguments {
+    /// Passed on to the program, in `Sys.argv`
+    #[arg(last = true, value_name = "ARGUMENT")]
+    pub(crate) arguments: Vec<OsString>,
 }
 
 #[derive(Args, Clone, Copy)]
-pub(crate) struct Laziness {
+pub(crate) struct LanguageChoice {
+    /// Read the program as a .pcf file or as a .ml file, whatever its name
+    #[arg(long, value_enum)]
+    dialect: Option<DialectChoice>,
     /// Evaluate by need, with choice and logic variables, as for a .lpcf file
     #[arg(long)]
     pub(crate) lazy: bool,
@@ -71,6 +88,12 @@ pub(crate) struct Laziness {
 }
 
 #[derive(ValueEnum, Clone, Copy, PartialEq, Eq)]
+enum DialectChoice {
+    Pcf,
+    Ocaml,
+}
+
+#[derive(ValueEnum, Clone, Copy, PartialEq, Eq)]
 enum Order {
     /// Each choice's left side, to its end, and then its right
     #[value(aliases = ["depth", "dfs"])]
@@ -79,7 +102,14 @@ enum Order {
     Fair,
 }
 
-impl Laziness {
+impl LanguageChoice {
+    pub(crate) fn reading(self) -> Reading {
+        let dialect = self.dialect.map(|choice| {
+            if choice == DialectChoice::Ocaml { Dialect::Ocaml } else { Dialect::Standard }
+        });
+        Reading { dialect, is_lazy: self.lazy, search: self.search() }
+    }
+
     pub(crate) fn search(self) -> Search {
         let is_fair = self.search == Some(Order::Fair);
         Search {
@@ -266,6 +296,8 @@ pub(crate) struct Eval {
     #[arg(long)]
     pub(crate) trace: bool,
     #[command(flatten)]
+    pub(crate) program: ProgramArguments,
+    #[command(flatten)]
     pub(crate) passes: Passes,
 }
 
@@ -297,7 +329,9 @@ pub(crate) struct Compare {
     #[arg(long, value_enum, default_value = "text")]
     pub(crate) format: Format,
     #[command(flatten)]
-    pub(crate) laziness: Laziness,
+    pub(crate) program: ProgramArguments,
+    #[command(flatten)]
+    pub(crate) language: LanguageChoice,
 }
 
 impl Compare {

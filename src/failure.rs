@@ -15,13 +15,14 @@ pub(crate) enum Status {
     Rejected = 1,
     Usage = 2,
     RunTimeError = pcf_rt::abi::ERROR_STATUS as isize,
+
     Difference = 4,
     Inconclusive = 5,
 }
 
 #[derive(Debug)]
 pub(crate) struct Failure {
-    status: Status,
+    status: u8,
     /// For standard error, in colour. Empty if the failure has been described already.
     text: String,
 }
@@ -30,11 +31,16 @@ pub(crate) type Outcome<T = ()> = Result<T, Failure>;
 
 impl Failure {
     pub(crate) fn with_text(status: Status, text: String) -> Self {
-        Self { status, text }
+        Self { status: status as u8, text }
     }
 
     pub(crate) fn described(status: Status) -> Self {
         Self::with_text(status, String::new())
+    }
+
+    /// An interpreted program has ended with this status.
+    pub(crate) fn of_program(status: u8) -> Self {
+        Self { status, text: String::new() }
     }
 
     pub(crate) fn new(message: impl Into<String>) -> Self {
@@ -47,17 +53,17 @@ impl Failure {
 
     pub(crate) fn report(self) -> ExitCode {
         complain(&self.text);
-        ExitCode::from(self.status as u8)
+        ExitCode::from(self.status)
     }
 }
 
 impl<Cause: Into<Error>> From<Cause> for Failure {
     fn from(cause: Cause) -> Self {
         let Error { fault, text } = cause.into();
-        Self {
-            status: if fault == Fault::Request { Status::Usage } else { Status::Rejected },
+        Self::with_text(
+            if fault == Fault::Request { Status::Usage } else { Status::Rejected },
             text,
-        }
+        )
     }
 }
 

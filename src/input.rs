@@ -8,7 +8,7 @@ use pcf_driver::{Error, Input};
 use pcf_frontend::Diagnostic;
 use pcf_frontend::limits::SOURCE_BYTES;
 
-use crate::arguments::{self, Laziness};
+use crate::arguments::{self, LanguageChoice};
 use crate::failure::{Failure, Outcome, cause};
 use crate::streams;
 
@@ -18,8 +18,8 @@ pub(crate) fn is_standard_stream(path: &Path) -> bool {
 
 /// The one program of a command.
 pub(crate) fn open(file: &arguments::File) -> Outcome<Input> {
-    let input = read(&file.path, file.laziness)?;
-    file.laziness.search_flag().map_or(Ok(()), |flag| require_lazy(&input, flag)).map(|()| input)
+    let input = read(&file.path, file.language)?;
+    file.language.search_flag().map_or(Ok(()), |flag| require_lazy(&input, flag)).map(|()| input)
 }
 
 /// `feature` is something on the command line that only a lazy program has.
@@ -28,7 +28,7 @@ pub(crate) fn require_lazy(input: &Input, feature: &str) -> Outcome {
     if input.is_lazy() { Ok(()) } else { Err(Failure::usage(problem)) }
 }
 
-pub(crate) fn read(path: &Path, laziness: Laziness) -> Result<Input, Error> {
+pub(crate) fn read(path: &Path, language: LanguageChoice) -> Result<Input, Error> {
     let name = if is_standard_stream(path) { "<stdin>".into() } else { path.to_string_lossy() };
     let mut bytes = Vec::new();
     // One byte past the limit is enough to refuse a file, even an endless one.
@@ -47,5 +47,5 @@ pub(crate) fn read(path: &Path, laziness: Laziness) -> Result<Input, Error> {
             _ => format!("cannot read `{name}`: {}", cause(&error)),
         })
     })?;
-    Input::new(&name, &bytes, laziness.lazy, laziness.search())
+    Input::new(&name, &bytes, language.reading())
 }

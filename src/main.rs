@@ -32,7 +32,7 @@ fn main() -> ExitCode {
 
 fn obey(command: Command) -> Outcome {
     match command {
-        Command::Run(arguments) => commands::run(&arguments),
+        Command::Run { compile, program } => commands::run(&compile, &program.arguments),
         Command::Build(arguments) => commands::build(&arguments),
         Command::Eval(arguments) => commands::eval(&arguments),
         Command::Compare(arguments) => commands::compare(&arguments),

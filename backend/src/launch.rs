@@ -1,5 +1,7 @@
 //! Starting an executable, under qemu-user if it is for another machine.
 
+use std::ffi::{OsStr, OsString};
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -24,9 +26,14 @@ impl Launcher {
         Ok(Self { emulator: Some(emulator) })
     }
 
-    pub fn command(&self, executable: &Path) -> Command {
+    /// The program gets `name` as its first argument.
+    pub fn command(&self, executable: &Path, name: &OsStr, arguments: &[OsString]) -> Command {
         let mut command = Command::new(self.emulator.as_deref().unwrap_or(executable));
-        command.args(self.emulator.as_ref().map(|_| executable));
+        match self.emulator {
+            Some(_) => command.arg("-0").arg(name).arg(executable),
+            None => command.arg0(name),
+        };
+        command.args(arguments);
         command
     }
 }

@@ -76,6 +76,9 @@ impl Target {
     pub(crate) fn result_registers(self) -> usize {
         if self == Self::Riscv64 { 2 } else { 6 }
     }
+
+    /// How many of those may be floats.
+    pub(crate) const FLOAT_RESULTS: usize = 4;
 }
 
 impl FromStr for Target {

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use pcf_driver::{Error, Input};
+use pcf_driver::{Error, Input, Reading};
 use pcf_frontend::flat::Search;
 
 use crate::generate::{Counts, Subset, generate, shrink};
@@ -54,7 +54,11 @@ impl Campaign<'_> {
 
     fn compare(&self, seed: u64, text: &str, input: &str) -> Result<Trial, Error> {
         let name = self.subset.file_name(seed);
-        let program = Input::new(&name.to_string_lossy(), text.as_bytes(), false, self.search)?;
+        let program = Input::new(
+            &name.to_string_lossy(),
+            text.as_bytes(),
+            Reading { search: self.search, ..Reading::default() },
+        )?;
         let without = if self.without.is_empty() { &some_passes(seed) } else { self.without };
         let subject =
             Subject { bench: self.bench, program: &program, input: input.as_bytes(), without };

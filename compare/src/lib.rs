@@ -6,6 +6,7 @@
 mod campaign;
 mod generate;
 mod observation;
+mod overlay;
 pub mod report;
 mod survey;
 mod trial;
@@ -13,5 +14,6 @@ mod trial;
 pub use self::campaign::{Campaign, Sample};
 pub use self::generate::{Generated, Subset, generate};
 pub use self::observation::{Bench, Verdict};
+pub use self::overlay::open;
 pub use self::survey::Survey;
 pub use self::trial::{Subject, Trial};

@@ -1,6 +1,10 @@
 //! Running a program in one of its forms, and recording what it did.
 
+use std::ffi::{OsStr, OsString};
 use std::io::{self, Read, Seek, Write};
+use std::os::fd::AsRawFd;
+use std::os::unix::net::UnixStream;
+use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::Stdio;
 use std::sync::mpsc;
@@ -10,9 +14,12 @@ use std::time::{Duration, Instant};
 use pcf_backend::{Launcher, Target};
 use pcf_driver::Form;
 use pcf_frontend::Outline;
-use pcf_frontend::world::{Limits, Resource, Stop, World};
-use pcf_rt::abi::ERROR_STATUS;
+use pcf_frontend::world::{Limits, Resource, Stop, Surroundings, World};
+use pcf_rt::abi::{ERROR_STATUS, FILES_SETTING};
 use pcf_rt::text::message;
+use rustix::io::{FdFlags, fcntl_setfd};
+
+use crate::overlay::{self, Overlay, Written};
 
 /// A run that prints more than this is cut short.
 const MOST_OUTPUT: usize = 256 << 20;
@@ -21,6 +28,7 @@ const MOST_OUTPUT: usize = 256 << 20;
 pub(crate) struct Observation {
     pub(crate) output: Vec<u8>,
     pub(crate) ending: Ending,
+    pub(crate) written: Written,
 }
 
 #[derive(Clone, PartialEq, Eq)]
@@ -51,7 +59,11 @@ pub enum Verdict {
 
 impl Observation {
     pub(crate) fn crash(description: impl Into<String>) -> Self {
-        Self { output: Vec::new(), ending: Ending::Crash(description.into()) }
+        Self {
+            output: Vec::new(),
+            ending: Ending::Crash(description.into()),
+            written: Written::new(),
+        }
     }
 
     /// What follows the place, if the run stopped with an error.
@@ -95,6 +107,8 @@ impl Observation {
 pub struct Bench<'a> {
     pub target: Target,
     pub launcher: &'a Launcher,
+    /// For the program, after its name.
+    pub arguments: &'a [OsString],
     pub timeout: Duration,
     /// The least time that native code gets before it is said to hang.
     pub patience: Duration,
@@ -136,37 +150,63 @@ impl Bench<'_> {
     ) -> Observation {
         let deadline = Some(Instant::now() + self.timeout);
         let limits = Limits { stack: self.stack, deadline, has_memory: self.has_memory };
-        let mut output = Capture(Vec::new());
-        let ending = match program.interpret(&mut World::new(&mut input, &mut output, limits)) {
-            Ok(()) => Ending::Exit(0, Vec::new()),
-            Err(error @ Stop::Error(..)) => {
-                let file = program.origin().unwrap_or(name);
-                Ending::Exit(ERROR_STATUS.into(), error.report(file, &Outline::default()))
+        let (mut output, mut errors, mut overlay) =
+            (Capture(Vec::new()), Capture(Vec::new()), Overlay::default());
+        let arguments =
+            [OsStr::new(name)].into_iter().chain(self.arguments.iter().map(OsString::as_os_str));
+        let surroundings = Surroundings {
+            input: &mut input,
+            output: &mut output,
+            error: &mut errors,
+            arguments: &Vec::from_iter(
+                arguments.map(|argument| argument.as_encoded_bytes().to_vec()),
+            ),
+            open: &mut |path, flags, permissions| {
+                Ok(Box::new(overlay::open(&overlay.substitute(path, flags)?, flags, permissions)?))
+            },
+        };
+        let ending = match World::new(surroundings, limits).run(|world| program.interpret(world)) {
+            Ok(()) => Ending::Exit(0, errors.0),
+            Err(stop @ (Stop::Error(..) | Stop::Uncaught(..) | Stop::Exit(_))) => {
+                let report = stop.report(program.origin().unwrap_or(name), &Outline::default());
+                Ending::Exit(stop.status().into(), [errors.0, report].concat())
             }
             Err(Stop::Exhausted(resource, _)) => Ending::OutOf(Shortage::Space(resource)),
             Err(Stop::OutOfTime) => Ending::OutOf(Shortage::Time),
             Err(Stop::OutputClosed) => Ending::OutOf(Shortage::RoomForOutput),
             Err(Stop::Stuck(reason)) => Ending::Crash(reason),
         };
-        Observation { output: output.0, ending }
+        Observation { output: output.0, ending, written: overlay.written() }
     }
 
     pub(crate) fn execute(
         &self,
         executable: &Path,
+        name: &str,
         stress: bool,
         input: &[u8],
     ) -> io::Result<Execution> {
         let (mut input_file, mut error_file) = (tempfile::tempfile()?, tempfile::tempfile()?);
         input_file.write_all(input)?;
         input_file.rewind()?;
-        let mut command = self.launcher.command(executable);
+        let mut command = self.launcher.command(executable, name.as_ref(), self.arguments);
         command
             .env("PCF_GC", if stress { "stats,stress" } else { "" })
             .stdin(input_file)
             .stdout(Stdio::piped())
             .stderr(error_file.try_clone()?);
+        let (ours, theirs) = UnixStream::pair()?;
+        command.env(FILES_SETTING, theirs.as_raw_fd().to_string());
+        // SAFETY: the closure makes one system call, and allocates nothing.
+        unsafe { command.pre_exec(move || Ok(fcntl_setfd(&theirs, FdFlags::empty())?)) };
         let mut child = command.spawn()?;
+        drop(command);
+        let server = thread::spawn(move || {
+            let mut overlay = Overlay::default();
+            // It fails only if the program has gone.
+            let _ = overlay.serve(&ours);
+            overlay.written()
+        });
 
         // The pipe closes when the program ends, so the reader's answer doubles as news of that.
         let (pipe, (sender, receiver)) =
@@ -193,16 +233,20 @@ impl Bench<'_> {
             Some(code) => Ending::Exit(code, error),
             None => Ending::Crash(status.to_string()),
         };
-        Ok(Execution { observation: Observation { output, ending }, live_bytes })
+        let written =
+            server.join().map_err(|_| io::Error::other("the files could not be served"))?;
+        Ok(Execution { observation: Observation { output, ending, written }, live_bytes })
     }
 }
 
-/// Empties standard error if it holds only the collector's counters, and gives the live bytes.
+/// Takes the collector's counters from the end of standard error, and gives the live bytes.
 fn take_statistics(error: &mut Vec<u8>) -> Option<usize> {
-    let text = str::from_utf8(error).ok()?;
+    let first = format!("gc: {}: ", message::FIRST_COUNTER);
+    let start = error.windows(first.len()).rposition(|window| window == first.as_bytes())?;
+    let text = str::from_utf8(&error[start..]).ok()?;
     let counters = text.lines().map(|line| line.strip_prefix("gc: ")?.split_once(": "));
     let counters: Vec<_> = counters.collect::<Option<_>>()?;
     let live = counters.iter().find(|(label, _)| *label == message::MOST_LIVE)?.1.parse().ok();
-    error.clear();
+    error.truncate(start);
     live
 }

@@ -75,6 +75,12 @@ fn first_difference(found: &Observation, expected: &Observation) -> Option<Strin
     })
 }
 
+fn first_different_file(found: &Observation, expected: &Observation) -> Option<String> {
+    let mut paths = found.written.keys().chain(expected.written.keys());
+    let path = paths.find(|&path| found.written.get(path) != expected.written.get(path))?;
+    Some(format!("the file {path:?} is not left as the reference leaves it"))
+}
+
 /// One line if the result is plain and `brief` is set, and otherwise a row for each run.
 pub fn table(name: &str, result: &Result<Trial, Error>, brief: bool) -> String {
     let name = printable(name);
@@ -101,6 +107,7 @@ pub fn table(name: &str, result: &Result<Trial, Error>, brief: bool) -> String {
         let (bytes, ending) = (row.observation.output.len(), describe(&row.observation.ending));
         text.push_str(&format!("  {:<22} {verdict:<14}{bytes} bytes, {ending}\n", row.name));
         let difference = first_difference(&row.observation, trial.reference())
+            .or_else(|| first_different_file(&row.observation, trial.reference()))
             .filter(|_| row.verdict == Verdict::Differs);
         let notes = difference.iter().chain(&row.remark);
         text.extend(notes.map(|note| format!("  {:<23}{note}\n", "")));
@@ -116,7 +123,7 @@ pub fn record(name: &str, result: &Result<Trial, Error>) -> Value {
         }
     };
     let runs = trial.rows.iter().map(|row| {
-        let Observation { output, ending } = &row.observation;
+        let Observation { output, ending, .. } = &row.observation;
         let (status, error) = match ending {
             Ending::Exit(status, error) => {
                 (Some(status), String::from_utf8_lossy(error).into_owned())

@@ -18,6 +18,7 @@ impl Language {
     pub fn of_extension(path: &Path) -> Option<Self> {
         match path.extension()?.to_ascii_lowercase().to_str()? {
             "pcf" => Some(Self::Strict(Dialect::Standard)),
+            "ml" => Some(Self::Strict(Dialect::Ocaml)),
             "fd4" => Some(Self::Strict(Dialect::Course)),
             "lpcf" => Some(Self::Lazy(Dialect::Standard, Search::default())),
             "cm" => Some(Self::Cminor),
@@ -42,15 +43,42 @@ impl Language {
 pub struct Input {
     pub source: Source,
     pub language: Language,
+    /// Only the name says that it is OCaml, so it may yet be read as PCF.
+    pub(crate) may_be_pcf: bool,
+}
+
+/// What overrides a file's extension.
+#[derive(Clone, Copy, Default)]
+pub struct Reading {
+    pub dialect: Option<Dialect>,
+    pub is_lazy: bool,
+    /// Only a lazy program has a use for this.
+    pub search: Search,
 }
 
 impl Input {
-    /// The name's extension selects the language, unless `is_lazy` overrides it. Only a lazy program
-    /// has a use for `search`.
-    pub fn new(name: &str, bytes: &[u8], is_lazy: bool, search: Search) -> Result<Self, Error> {
+    pub fn new(
+        name: &str,
+        bytes: &[u8],
+        Reading { dialect, is_lazy, search }: Reading,
+    ) -> Result<Self, Error> {
         let source = Source::decode(name, bytes)?;
         let named = Language::of_extension(Path::new(name));
-        let language = match (named.unwrap_or_else(|| Language::of_text(source.text())), is_lazy) {
+        let language = match (named, dialect) {
+            (Some(Language::Lazy(..)), Some(dialect)) => Language::Lazy(dialect, search),
+            (_, Some(dialect)) => Language::Strict(dialect),
+            // A `.ml` file may hold Cminor, as one with an unknown extension may.
+            (Some(Language::Strict(Dialect::Ocaml)), None)
+                if Language::of_text(source.text()) == Language::Cminor =>
+            {
+                Language::Cminor
+            }
+            (Some(Language::Strict(Dialect::Ocaml)), None) if is_lazy => {
+                Language::Strict(Dialect::Standard)
+            }
+            (named, None) => named.unwrap_or_else(|| Language::of_text(source.text())),
+        };
+        let language = match (language, is_lazy) {
             (Language::Lazy(dialect, _), _) | (Language::Strict(dialect), true) => {
                 Language::Lazy(dialect, search)
             }
@@ -59,7 +87,10 @@ impl Input {
             }
             (language, false) => language,
         };
-        Ok(Self { source, language })
+        if let Language::Lazy(Dialect::Ocaml, _) = language {
+            return Err(Error::request("a program in OCaml's dialect cannot be lazy"));
+        }
+        Ok(Self { source, language, may_be_pcf: dialect.is_none() })
     }
 
     pub fn is_lazy(&self) -> bool {

@@ -14,6 +14,6 @@ pub use pcf_middle::optimise::names as optimisations;
 
 pub use self::error::{Error, Fault, panic_message, render};
 pub use self::form::Form;
-pub use self::input::{Input, Language};
+pub use self::input::{Input, Language, Reading};
 pub use self::pipeline::Stage;
 pub use self::runner::{Event, Pipeline, Settings};

@@ -66,8 +66,10 @@ impl<'a> Pipeline<'a> {
         evaluation: Evaluation,
     ) -> Outcome<core::Program> {
         let source = &self.input.source;
-        let frontend::Analysis { program, outline, diagnostics } =
-            frontend::analyse(source, dialect, evaluation);
+        let frontend::Analysis { program, outline, diagnostics } = match dialect {
+            Dialect::Ocaml if self.input.may_be_pcf => frontend::analyse_either(source),
+            _ => frontend::analyse(source, dialect, evaluation),
+        };
         let program = program.ok_or_else(|| Error::rejected(&diagnostics, source))?;
         self.outline = outline;
         (self.watcher)(Event::Warned(&diagnostics));
@@ -166,7 +168,7 @@ mod tests {
 
     /// What a build without `--verify` says when `work` fails.
     fn report(name: &str, text: &str, work: impl FnOnce(&mut Pipeline) -> Outcome) -> String {
-        let input = Input::new(name, text.as_bytes(), false, Default::default()).unwrap();
+        let input = Input::new(name, text.as_bytes(), Default::default()).unwrap();
         let error = work(&mut Pipeline::new(&input, Settings::default(), &mut |_| {})).unwrap_err();
         assert_eq!(error.fault, Fault::Bug("faulty"));
         assert!(error.plain_text().contains("this is a bug in pcf"));

@@ -21,10 +21,10 @@ pub enum Severity {
 }
 
 /// Boxed, since it is the error of nearly every function in the front end.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Diagnostic(Box<Parts>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Parts {
     severity: Severity,
     message: String,
@@ -77,6 +77,10 @@ impl Diagnostic {
 
     pub fn severity(&self) -> Severity {
         self.0.severity
+    }
+
+    pub(crate) fn message(&self) -> &str {
+        &self.0.message
     }
 
     pub(crate) fn span(&self) -> Option<Span> {

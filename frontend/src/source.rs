@@ -40,6 +40,16 @@ impl Position {
     /// For code that the user did not write and that cannot fail.
     pub const NONE: Self = Self { line: 0, column: 0 };
 
+    /// As one number, which the runtime can report.
+    pub fn pack(self) -> i64 {
+        pcf_rt::abi::pack_position(self.line, self.column) as i64
+    }
+
+    pub fn unpack(number: i64) -> Self {
+        let (line, column) = pcf_rt::abi::unpack_position(number as u64);
+        if line == 0 { Self::NONE } else { Self { line, column } }
+    }
+
     /// This position, unless it is none.
     pub fn or(self, other: Self) -> Self {
         if self == Self::NONE { other } else { self }

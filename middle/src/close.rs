@@ -102,7 +102,7 @@ impl Converter {
             }
             block.statements.push(statement);
         }
-        if let Exit::Call(Callee::Known(function), arguments, _) = &mut block.exit {
+        if let Exit::Call(Callee::Known(function), arguments, ..) = &mut block.exit {
             arguments.splice(..0, atoms(&self.environments[*function].passed));
         }
     }

@@ -1,10 +1,11 @@
-//! The operations on words and the runtime's services, which CPS and Cminor share.
+//! The operations on words, which CPS and Cminor share.
 
 use pcf_frontend::Position;
-use pcf_frontend::world::{Stop, World};
+use pcf_frontend::world::Stop;
 use pcf_rt::text::message::{DIVISION_BY_ZERO, OVERFLOW};
 
 pub use pcf_frontend::core::Comparison;
+pub use pcf_frontend::service::{Conduct, Service, Sort};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {
@@ -25,6 +26,8 @@ pub enum Operator {
     ShiftLeft,
     ShiftRight,
     ShiftRightSigned,
+    /// Drops this many of the highest bits, and copies the next into their places.
+    Wrap,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,7 +40,7 @@ pub enum Arithmetic {
 }
 
 impl Operator {
-    pub(crate) const NAMES: [(Self, &str); 19] = {
+    pub(crate) const NAMES: [(Self, &str); 20] = {
         use Arithmetic::*;
         use Operator::*;
         [
@@ -60,6 +63,7 @@ impl Operator {
             (ShiftLeft, "shift_left"),
             (ShiftRight, "shift_right"),
             (ShiftRightSigned, "shift_right_signed"),
+            (Wrap, "wrap"),
         ]
     };
 
@@ -96,6 +100,7 @@ impl Operator {
             Self::ShiftLeft => (left.wrapping_shl(right as u32), false),
             Self::ShiftRight => ((left as u64).wrapping_shr(right as u32) as i64, false),
             Self::ShiftRightSigned => (left.wrapping_shr(right as u32), false),
+            Self::Wrap => (left.wrapping_shl(right as u32).wrapping_shr(right as u32), false),
         };
         if overflowed && matches!(self, Self::Checked(_) | Self::Unchecked(Divide)) {
             Err(OVERFLOW)
@@ -109,112 +114,5 @@ impl Operator {
             Self::Checked(_) => Stop::error(position, error),
             _ => Stop::Stuck(format!("{error} in `{}`", self.name())),
         })
-    }
-}
-
-/// A function of the runtime.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Service {
-    PrintInt,
-    PrintString,
-    /// Prints a string as a literal.
-    PrintQuoted,
-    ReadInt,
-    ReadNat,
-    Concatenate,
-    StringOfInt,
-    /// Gives -1, 0 or 1.
-    CompareStrings,
-    StringLength,
-    /// Writes out what has been printed.
-    Flush,
-}
-
-/// What a service takes or gives.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Sort {
-    Number,
-    String,
-}
-
-/// An interpreter's value, as a service sees it.
-pub(crate) enum Datum<Bytes> {
-    Number(i64),
-    String(Bytes),
-}
-
-impl Service {
-    pub const NAMES: [(Self, &str); 10] = [
-        (Self::PrintInt, "print_int"),
-        (Self::PrintString, "print_string"),
-        (Self::PrintQuoted, "print_quoted"),
-        (Self::ReadInt, "read_int"),
-        (Self::ReadNat, "read_nat"),
-        (Self::Concatenate, "concatenate"),
-        (Self::StringOfInt, "string_of_int"),
-        (Self::CompareStrings, "compare_strings"),
-        (Self::StringLength, "string_length"),
-        (Self::Flush, "flush"),
-    ];
-
-    pub fn name(self) -> &'static str {
-        Self::NAMES[self as usize].1
-    }
-
-    pub fn signature(self) -> (&'static [Sort], Option<Sort>) {
-        use Sort::*;
-        match self {
-            Self::PrintInt => (&[Number], None),
-            Self::PrintString | Self::PrintQuoted => (&[String], None),
-            Self::ReadInt | Self::ReadNat => (&[], Some(Number)),
-            Self::Concatenate => (&[String, String], Some(String)),
-            Self::StringOfInt => (&[Number], Some(String)),
-            Self::CompareStrings => (&[String, String], Some(Number)),
-            Self::StringLength => (&[String], Some(Number)),
-            Self::Flush => (&[], None),
-        }
-    }
-
-    pub(crate) fn has_effect(self) -> bool {
-        self.signature().1.is_none() || matches!(self, Self::ReadInt | Self::ReadNat)
-    }
-
-    pub fn allocates(self) -> bool {
-        self.signature().1 == Some(Sort::String)
-    }
-
-    pub(crate) fn run(
-        self,
-        arguments: &[Datum<&[u8]>],
-        position: Position,
-        world: &mut World,
-    ) -> Result<Option<Datum<Vec<u8>>>, Stop> {
-        use Datum::{Number, String};
-        Ok(Some(match (self, arguments) {
-            (Self::PrintInt, [Number(number)]) => {
-                return world.write(number.to_string().as_bytes()).map(|()| None);
-            }
-            (Self::PrintString, [String(bytes)]) => return world.write(bytes).map(|()| None),
-            (Self::PrintQuoted, [String(bytes)]) => {
-                return world.write_quoted(bytes).map(|()| None);
-            }
-            (Self::Flush, []) => return world.flush().map(|()| None),
-            (Self::ReadInt | Self::ReadNat, []) => {
-                Number(world.read_number(self == Self::ReadNat, position)?)
-            }
-            (Self::Concatenate, [String(left), String(right)]) => {
-                world.reserve(left.len() + right.len())?;
-                String([*left, *right].concat())
-            }
-            (Self::StringOfInt, [Number(number)]) => String(number.to_string().into()),
-            (Self::CompareStrings, [String(left), String(right)]) => Number(left.cmp(right) as i64),
-            (Self::StringLength, [String(bytes)]) => Number(bytes.len() as i64),
-            _ => {
-                return Err(Stop::Stuck(format!(
-                    "`{}` is given the wrong sort of argument",
-                    self.name()
-                )));
-            }
-        }))
     }
 }

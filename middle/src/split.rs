@@ -14,7 +14,7 @@ use std::mem;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cps::{
-    Atom, Block, Callee, Continuation, Exit, Function, Label, Program, Variable, atoms, rename,
+    Atom, Block, Continuation, Exit, Function, Label, Program, Variable, atoms, rename,
 };
 
 /// A function of this size or less is left whole.
@@ -81,7 +81,7 @@ fn cut(program: &mut Program, function: &mut Function) {
         region.exits.extend(
             matches!(
                 block.exit,
-                Exit::Jump(Continuation::Return, _) | Exit::Call(_, _, Continuation::Return)
+                Exit::Jump(Continuation::Return, _) | Exit::Call(_, _, Continuation::Return, _)
             )
             .then_some(Continuation::Return),
         );
@@ -140,10 +140,11 @@ fn outline(program: &mut Program, function: &mut Function, first: Label, region:
         ..Block::default()
     });
     for block in part.blocks.values_mut() {
+        let is_guarded = block.exit.handler().is_some();
         block
             .exit
             .continuation_mut()
-            .filter(|continuation| **continuation == next)
+            .filter(|continuation| **continuation == next && !is_guarded)
             .into_iter()
             .for_each(|continuation| *continuation = Continuation::Return);
         block.exit.relabel(|label| labels.get(&label).copied().unwrap_or(leave));
@@ -158,7 +159,7 @@ fn outline(program: &mut Program, function: &mut Function, first: Label, region:
     function.blocks[first] = Block {
         parameters,
         statements: Vec::new(),
-        exit: Exit::Call(Callee::Known(program.functions.push(part)), arguments, next),
+        exit: Exit::call(program.functions.push(part), arguments, next),
         position,
     };
 }

@@ -9,7 +9,8 @@
 //!
 //! The index selects a [`Layout`] from the program's table. The low bit tells a header from the
 //! forwarding address that the collector writes over it. A string has the index
-//! [`STRING_LAYOUT`], its length as its tag, and its bytes after the header.
+//! [`STRING_LAYOUT`], its length as its tag, and its bytes after the header. In a program that has
+//! arrays, the next two indices are theirs, and an array's tag is its length too.
 
 /// Bytes in a word, on every target.
 pub const WORD: usize = 8;
@@ -26,6 +27,10 @@ pub const LAYOUT_LIMIT: usize = 1 << (TAG_SHIFT - 1);
 /// The layout index of strings.
 pub const STRING_LAYOUT: usize = 0;
 
+/// Of arrays of words or floats.
+pub const WORDS_LAYOUT: usize = 1;
+/// Of arrays of pointers.
+pub const POINTERS_LAYOUT: usize = 2;
 /// A pointer below this is a small number standing for a constant constructor.
 pub const IMMEDIATE_LIMIT: u64 = 4096;
 
@@ -44,6 +49,12 @@ pub const SCRATCH_WORDS: usize = 512;
 /// The exit status of every run-time error.
 pub const ERROR_STATUS: u8 = 3;
 
+/// That of an uncaught exception in a `.ml` file.
+pub const UNCAUGHT_STATUS: u8 = 2;
+/// Holds a descriptor on which a program asks which file to open in place of each one it names.
+/// It writes the flags in eight bytes, lowest first, and the path with a null. The answer is the
+/// number of an error in one byte, or 0, and then a path with a null.
+pub const FILES_SETTING: &str = "PCF_FILES";
 /// The signals before which a program writes out what it has printed: `SIGHUP`, `SIGINT`, `SIGQUIT`,
 /// `SIGALRM`, `SIGTERM` and `SIGXCPU`.
 pub const STOPPING_SIGNALS: [i32; 6] = [1, 2, 3, 14, 15, 24];

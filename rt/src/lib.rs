@@ -1,13 +1,16 @@
 //! The runtime of `pcf` executables. Internal to `pcf`.
 //!
 //! The crate is built twice. As an ordinary library it gives the compiler the [`abi`] constants,
-//! and the [`text`] conventions and [`container`] limits that native code and the interpreters
-//! share. With `--cfg pcf_runtime` it also holds the code that is linked into every executable.
+//! and all that native code and the interpreters must do alike, from [`text`] to [`channels`]. With
+//! `--cfg pcf_runtime` it also holds the code that is linked into every executable.
 
 #![no_std]
 
 pub mod abi;
+pub mod channels;
 pub mod container;
 #[cfg(pcf_runtime)]
 mod executable;
+pub mod float;
+pub mod math;
 pub mod text;

@@ -7,8 +7,12 @@ pub mod message {
     pub const DIVISION_BY_ZERO: &str = "division by zero";
     pub const CANNOT_WRITE: &str = "cannot write the output: ";
     pub const CANNOT_READ: &str = "cannot read the input: ";
+    pub const FATAL: &str = "Fatal error: exception ";
+    pub const RAISED_AT: &str = "Raised at ";
+    pub const UNCAUGHT: &str = "uncaught exception";
     pub const NO_INPUT: &str = "the end of the input";
-    /// The label of the collector's counter that `pcf compare` reads.
+    /// The labels of the collector's counters that `pcf compare` reads.
+    pub const FIRST_COUNTER: &str = "minor collections";
     pub const MOST_LIVE: &str = "most bytes alive after a major collection";
     pub const BAD_SIZE: &str = " must be a size such as 512K, 64M or 2G";
 }
@@ -68,20 +72,36 @@ pub fn decimal(number: i64, digits: &mut Digits) -> &[u8] {
 /// Writes a string as OCaml's toplevel shows it: quoted, escaped, with non-ASCII bytes intact.
 pub fn quote(text: &[u8], write: &mut dyn FnMut(&[u8])) {
     write(b"\"");
-    for &byte in text {
-        match byte {
-            b'"' | b'\\' => write(&[b'\\', byte]),
-            b'\n' => write(b"\\n"),
-            b'\t' => write(b"\\t"),
-            b'\r' => write(b"\\r"),
-            8 => write(b"\\b"),
-            0..32 | 127 => {
-                write(&[b'\\', b'0' + byte / 100, b'0' + byte / 10 % 10, b'0' + byte % 10])
-            }
-            _ => write(&[byte]),
-        }
-    }
+    text.iter().for_each(|&byte| escape(byte, write));
     write(b"\"");
+}
+
+fn escape(byte: u8, write: &mut dyn FnMut(&[u8])) {
+    match byte {
+        b'"' | b'\\' => write(&[b'\\', byte]),
+        b'\n' => write(b"\\n"),
+        b'\t' => write(b"\\t"),
+        b'\r' => write(b"\\r"),
+        8 => write(b"\\b"),
+        0..32 | 127 => write(&numbered_escape(byte)),
+        _ => write(&[byte]),
+    }
+}
+
+fn numbered_escape(byte: u8) -> [u8; 4] {
+    [b'\\', b'0' + byte / 100, b'0' + byte / 10 % 10, b'0' + byte % 10]
+}
+
+/// Writes a character as OCaml's toplevel shows it.
+pub fn quote_character(byte: u8, write: &mut dyn FnMut(&[u8])) {
+    write(b"'");
+    match byte {
+        b'\'' => write(b"\\'"),
+        b'"' => write(b"\""),
+        128.. => write(&numbered_escape(byte)),
+        _ => escape(byte, write),
+    }
+    write(b"'");
 }
 
 /// Why text is not an integer.

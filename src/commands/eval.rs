@@ -1,14 +1,16 @@
 //! `pcf eval`
 
-use std::io::{BufReader, Write};
+use std::ffi::OsStr;
+use std::io::Write;
+use std::os::unix::ffi::OsStrExt;
 
 use pcf_driver::Stage;
-use pcf_frontend::world::{Limits, Stop, World};
+use pcf_frontend::world::{Limits, Stop, Surroundings, World};
 use pcf_frontend::{Outline, flat};
 
 use crate::arguments::{Eval, StageChoice};
 use crate::compilation::Compilation;
-use crate::failure::{Failure, Outcome, Status};
+use crate::failure::{Failure, Outcome};
 use crate::interrupt::Output;
 use crate::limits::Resources;
 use crate::memory::{ACTIVITY, Activity};
@@ -17,6 +19,9 @@ use crate::{input, streams};
 pub(crate) fn eval(arguments: &Eval) -> Outcome {
     let input = input::open(&arguments.file)?;
     let stage = arguments.stage.map_or(input.reference(), |StageChoice(stage)| stage);
+    let passed_on = arguments.program.arguments.iter().map(|argument| argument.as_bytes());
+    let words: Vec<_> =
+        [input.source.name().as_bytes()].into_iter().chain(passed_on).map(Vec::from).collect();
     let compilation = || Compilation::new(&input, Some(&arguments.passes));
     if arguments.trace {
         input::require_lazy(&input, "--trace")?;
@@ -25,19 +30,22 @@ pub(crate) fn eval(arguments: &Eval) -> Outcome {
         }
         let (program, outline) =
             compilation().run(|mut pipeline| Ok((pipeline.flat()?, pipeline.into_outline())))?;
-        return run(input.source.name(), &outline, |world| {
+        return run(input.source.name(), &outline, &words, |world| {
             flat::run(&program, world, Some(&mut streams::error()))
         });
     }
     let (program, outline) =
         compilation().run(|mut pipeline| Ok((pipeline.until(stage)?, pipeline.into_outline())))?;
-    run(program.origin().unwrap_or(input.source.name()), &outline, |world| program.interpret(world))
+    run(program.origin().unwrap_or(input.source.name()), &outline, &words, |world| {
+        program.interpret(world)
+    })
 }
 
 /// `file` is the one that errors refer to.
 fn run(
     file: &str,
     outline: &Outline,
+    arguments: &[Vec<u8>],
     interpret: impl FnOnce(&mut World) -> Result<(), Stop>,
 ) -> Outcome {
     let resources = Resources::from_environment()?;
@@ -47,15 +55,21 @@ fn run(
         has_memory: &|bytes| resources.has_memory(bytes),
     };
     ACTIVITY.set(Activity::Interpreting);
-    let (mut reader, mut output) = (BufReader::new(streams::input()), Output::open());
-    let mut world = World::new(&mut reader, &mut output, limits);
-    let (ending, flushed) = (interpret(&mut world), world.flush());
-    match ending.and(flushed) {
-        Ok(()) | Err(Stop::OutputClosed) => Ok(()),
+    let surroundings = Surroundings {
+        input: &mut streams::input(),
+        output: &mut Output::open(),
+        error: &mut streams::error(),
+        arguments,
+        open: &mut |path, flags, permissions| {
+            Ok(Box::new(pcf_compare::open(OsStr::from_bytes(path).as_ref(), flags, permissions)?))
+        },
+    };
+    match World::new(surroundings, limits).run(interpret) {
+        Ok(()) => Ok(()),
         Err(stop) => {
             // The program's own text goes out as it is, byte for byte.
             let _ = streams::error().write_all(&stop.report(file, outline));
-            Err(Failure::described(Status::RunTimeError))
+            Err(Failure::of_program(stop.status()))
         }
     }
 }

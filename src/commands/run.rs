@@ -1,11 +1,12 @@
 //! `pcf run`
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io;
 use std::os::fd::AsRawFd;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::path::PathBuf;
-use std::process;
+use std::path::{Path, PathBuf};
+use std::process::{self, Command};
 
 use pcf_backend::{Executable, Launcher};
 use rustix::io::{FdFlags, fcntl_setfd};
@@ -15,11 +16,13 @@ use crate::compilation::Compilation;
 use crate::failure::{Failure, Outcome, cause};
 use crate::input;
 
-pub(crate) fn run(arguments: &Run) -> Outcome {
+pub(crate) fn run(arguments: &Run, passed_on: &[OsString]) -> Outcome {
     let (input, options) = (input::open(&arguments.file)?, arguments.backend());
     let executable = Compilation::new(&input, Some(&arguments.passes)).executable(options)?;
     let launcher = Launcher::find(options.target)?;
-    let Err(error) = become_program(executable, &launcher);
+    let Err(error) = become_program(executable, |path| {
+        launcher.command(path, input.source.name().as_ref(), passed_on)
+    });
     Err(Failure::new(format!("cannot start the program: {}", cause(&error))))
 }
 
@@ -27,16 +30,16 @@ pub(crate) fn run(arguments: &Run) -> Outcome {
 /// and run through an open descriptor, so nothing is left behind however it ends.
 fn become_program(
     executable: Executable,
-    launcher: &Launcher,
+    command: impl Fn(&Path) -> Command,
 ) -> io::Result<std::convert::Infallible> {
     let file = File::open(executable.path())?;
     let path = PathBuf::from(format!("/proc/self/fd/{}", file.as_raw_fd()));
     if path.exists() {
         fcntl_setfd(&file, FdFlags::empty())?;
         drop(executable);
-        return Err(launcher.command(&path).exec());
+        return Err(command(&path).exec());
     }
-    let status = launcher.command(executable.path()).status()?;
+    let status = command(executable.path()).status()?;
     drop(executable);
     process::exit(status.code().unwrap_or(128 + status.signal().unwrap_or(0)))
 }

@@ -56,7 +56,8 @@ impl Lowering<'_, '_, '_> {
         self.define_all(parameters, passed);
         if let Some(area) = self.overflow_area(parameters.len()) {
             for (&parameter, offset) in parameters[MOST_PASSED..].iter().zip((0..).step_by(WORD)) {
-                let value = self.builder.ins().load(I64, ACCESS, area, offset);
+                let ty = self.type_of(parameter);
+                let value = self.builder.ins().load(ty, ACCESS, area, offset);
                 self.define_all(&[parameter], &[value]);
             }
         }

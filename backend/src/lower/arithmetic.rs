@@ -1,9 +1,10 @@
 //! Operators, and their checks for overflow and division by zero.
 
 use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
 use pcf_middle::cminor::Operand;
-use pcf_middle::operator::{Arithmetic, Operator};
+use pcf_middle::operator::{Arithmetic, Operator, Service};
 
 use super::function::Lowering;
 use super::support::Routine;
@@ -36,7 +37,28 @@ impl Lowering<'_, '_, '_> {
             Operator::ShiftLeft => self.builder.ins().ishl(left, right),
             Operator::ShiftRight => self.builder.ins().ushr(left, right),
             Operator::ShiftRightSigned => self.builder.ins().sshr(left, right),
+            Operator::Wrap => {
+                let raised = self.builder.ins().ishl(left, right);
+                self.builder.ins().sshr(raised, right)
+            }
         }
+    }
+
+    /// The result, if the service is one instruction.
+    pub(super) fn in_line(&mut self, service: Service, operands: &[Value]) -> Option<Value> {
+        let instructions = self.builder.ins();
+        Some(match (service, operands) {
+            (Service::AddFloat, &[left, right]) => instructions.fadd(left, right),
+            (Service::SubtractFloat, &[left, right]) => instructions.fsub(left, right),
+            (Service::MultiplyFloat, &[left, right]) => instructions.fmul(left, right),
+            (Service::DivideFloat, &[left, right]) => instructions.fdiv(left, right),
+            (Service::NegateFloat, &[number]) => instructions.fneg(number),
+            (Service::AbsoluteFloat, &[number]) => instructions.fabs(number),
+            (Service::SquareRoot, &[number]) => instructions.sqrt(number),
+            (Service::FloatOfInt, &[number]) => instructions.fcvt_from_sint(F64, number),
+            (Service::IntOfFloat, &[number]) => instructions.fcvt_to_sint_sat(I64, number),
+            _ => return None,
+        })
     }
 
     fn unchecked(&mut self, arithmetic: Arithmetic, [left, right]: [Value; 2]) -> Value {
@@ -125,7 +147,7 @@ impl Lowering<'_, '_, '_> {
         }
         if may_be(-1) && arithmetic == Arithmetic::Divide {
             let is_minus_one = self.builder.ins().icmp_imm_s(IntCC::Equal, right, -1);
-            let usual = self.begin_rare(is_minus_one, &[]);
+            let usual = self.begin_rare(is_minus_one);
             let is_smallest = self.builder.ins().icmp_imm_s(IntCC::Equal, left, i64::MIN);
             self.fail_if(is_smallest, Routine::Overflow);
             self.builder.ins().jump(usual, &[]);

@@ -1,11 +1,12 @@
-//! Calls, tail calls and returns, and calls of the runtime.
+//! Calls, tail calls, returns and raises, and calls of the runtime.
 
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Inst, InstBuilder, TrapCode, Value};
-use pcf_middle::cminor::{Call, Operand};
+use pcf_middle::cminor::{Call, Kind, Operand};
 use pcf_middle::operator::Service;
-use pcf_rt::abi::pack_position;
 
-use super::function::Lowering;
+use super::conventions::machine_type;
+use super::function::{Lowering, block_arguments};
 use super::heap::SCRATCH_HEAP_POINTER;
 use super::support::Routine;
 
@@ -19,13 +20,46 @@ impl Lowering<'_, '_, '_> {
     }
 
     /// The address, and the signature that the call's own shape implies.
-    fn indirect(&mut self, call: &Call, results: usize) -> (cranelift_codegen::ir::SigRef, Value) {
-        let signature =
-            self.shared.conventions.signature(call.callee, call.arguments.len(), results);
+    fn indirect(
+        &mut self,
+        call: &Call,
+        results: &[Kind],
+    ) -> (cranelift_codegen::ir::SigRef, Value) {
+        let parameters: Vec<_> =
+            call.arguments.iter().map(|&argument| self.function.kind_of(argument)).collect();
+        let signature = self.shared.conventions.signature(call.callee, &parameters, results);
         (self.builder.import_signature(signature), self.value(call.callee))
     }
 
-    pub(super) fn call(&mut self, call: &Call, count: usize) -> Vec<Value> {
+    /// Returns at once if the callee raises.
+    pub(super) fn call(&mut self, call: &Call, kinds: &[Kind]) -> Vec<Value> {
+        let mut results = self.attempt(call, kinds);
+        let raised = results.remove(0);
+        if self.shared.conventions.raises(call.callee) {
+            let (passed, usual) = (
+                Vec::from_iter(self.heap_pointer().into_iter().chain([raised])),
+                self.builder.create_block(),
+            );
+            let unwinding = *self.unwinding.get_or_insert_with(|| self.builder.create_block());
+            self.builder.ins().brif(raised, unwinding, &block_arguments(&passed), usual, &[]);
+            self.builder.switch_to_block(usual);
+        }
+        results
+    }
+
+    /// Writes the block that all those calls share.
+    pub(super) fn finish_unwinding(&mut self) {
+        let Some(block) = self.unwinding else { return };
+        self.builder.set_cold_block(block);
+        self.builder.switch_to_block(block);
+        (self.heap, self.filled) =
+            (self.heap.map(|_| self.builder.append_block_param(block, I64)), 0);
+        let raised = self.builder.append_block_param(block, I64);
+        self.raise(raised);
+    }
+
+    /// Gives what the callee raised, or 0, and then its results.
+    pub(super) fn attempt(&mut self, call: &Call, kinds: &[Kind]) -> Vec<Value> {
         let (takes_heap, collects) = (
             self.shared.conventions.takes_heap(call.callee),
             self.shared.conventions.collects(call.callee),
@@ -38,23 +72,31 @@ impl Lowering<'_, '_, '_> {
             let function = self.refer_to(self.shared.functions[function]);
             self.builder.ins().call(function, &arguments)
         } else {
-            let (signature, address) = self.indirect(call, count);
+            let (signature, address) = self.indirect(call, kinds);
             self.builder.ins().call_indirect(signature, address, &arguments)
         };
         if collects {
             self.record_roots(instruction);
         }
-        self.results(instruction, takes_heap, count)
+        self.results(instruction, call.callee, kinds)
     }
 
-    fn results(&mut self, call: Inst, takes_heap: bool, count: usize) -> Vec<Value> {
+    fn results(&mut self, call: Inst, callee: Operand, kinds: &[Kind]) -> Vec<Value> {
+        let (kinds, in_registers) = self.shared.conventions.results(callee, kinds);
         let mut results = self.builder.inst_results(call).to_vec();
-        if takes_heap {
+        results.extend(
+            kinds[in_registers..]
+                .iter()
+                .enumerate()
+                .map(|(index, &kind)| self.read_scratch(index, machine_type(kind))),
+        );
+        if self.shared.conventions.takes_heap(callee) {
             self.heap = Some(results.remove(0));
         }
-        let overflow: Vec<_> =
-            (0..count - results.len()).map(|index| self.read_scratch(index)).collect();
-        [results, overflow].concat()
+        if !self.shared.conventions.returns_raised(callee) {
+            results.insert(0, self.number(0));
+        }
+        results
     }
 
     pub(super) fn tail_call(&mut self, call: &Call) {
@@ -63,15 +105,26 @@ impl Lowering<'_, '_, '_> {
             let function = self.refer_to(self.shared.functions[function]);
             self.builder.ins().return_call(function, &arguments);
         } else {
-            let (signature, address) = self.indirect(call, self.function.results.len());
+            let (signature, address) = self.indirect(call, &self.function.results);
             self.builder.ins().return_call_indirect(signature, address, &arguments);
         }
     }
 
     pub(super) fn give(&mut self, results: &[Operand]) {
-        let results: Vec<_> = self.heap_pointer().into_iter().chain(self.values(results)).collect();
-        let (in_registers, overflow) =
-            results.split_at(results.len().min(self.shared.conventions.result_registers()));
+        let raised = self.shared.conventions.returns_raised(self.itself).then(|| self.number(0));
+        self.leave(raised, results);
+    }
+
+    pub(super) fn raise(&mut self, raised: Value) {
+        let zeros: Vec<_> = self.function.results.iter().map(|kind| kind.zero()).collect();
+        self.leave(Some(raised), &zeros);
+    }
+
+    fn leave(&mut self, raised: Option<Value>, results: &[Operand]) {
+        let results: Vec<_> =
+            self.heap_pointer().into_iter().chain(raised).chain(self.values(results)).collect();
+        let (_, count) = self.shared.conventions.results(self.itself, &self.function.results);
+        let (in_registers, overflow) = results.split_at(count);
         overflow.iter().enumerate().for_each(|(index, &value)| self.write_scratch(index, value));
         self.builder.ins().return_(in_registers);
     }
@@ -83,26 +136,33 @@ impl Lowering<'_, '_, '_> {
     }
 
     pub(super) fn service(&mut self, service: Service, operands: &[Operand]) -> Vec<Value> {
-        let (routine, collects) = (Routine::Service(service), service.allocates());
-        let mut arguments = self.values(operands);
+        let (routine, mut arguments) = (Routine::Service(service), self.values(operands));
+        if let Some(result) = self.in_line(service, &arguments) {
+            return vec![result];
+        }
         arguments.extend(routine.takes_position().then(|| self.position()));
+        self.use_runtime(routine, &arguments)
+    }
+
+    pub(super) fn use_runtime(&mut self, routine: Routine, arguments: &[Value]) -> Vec<Value> {
+        let collects = routine.collects();
         if collects {
             self.save_roots();
             self.heap_pointer()
                 .into_iter()
                 .for_each(|heap| self.write_scratch(SCRATCH_HEAP_POINTER, heap));
         }
-        let call = self.call_routine(routine, &arguments);
+        let call = self.call_routine(routine, arguments);
         if collects {
             self.record_roots(call);
-            self.heap = Some(self.read_scratch(SCRATCH_HEAP_POINTER));
+            self.heap = Some(self.read_scratch(SCRATCH_HEAP_POINTER, I64));
         }
         self.builder.inst_results(call).to_vec()
     }
 
     fn position(&mut self) -> Value {
         let position = self.positions.last().copied().unwrap_or_default();
-        self.number(pack_position(position.line, position.column) as i64)
+        self.number(position.pack())
     }
 
     /// Ends the block with a run-time error.
@@ -113,7 +173,7 @@ impl Lowering<'_, '_, '_> {
     }
 
     pub(super) fn fail_if(&mut self, condition: Value, routine: Routine) {
-        let usual = self.begin_rare(condition, &[]);
+        let usual = self.begin_rare(condition);
         self.fail(routine, None);
         self.builder.switch_to_block(usual);
     }

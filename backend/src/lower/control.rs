@@ -4,12 +4,12 @@
 //! are known: a pointer that all have saved stays saved, and what differs between them becomes a
 //! parameter. An edge that closes a loop then does whatever that choice requires.
 
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use cranelift_frontend::Switch;
 use indexmap::IndexMap;
-use pcf_middle::cminor::{Exit, Label, Operand};
+use pcf_middle::cminor::{Exit, Kind, Label, Operand};
 use pcf_middle::operator::Comparison;
 
 use super::calls::UNREACHABLE;
@@ -61,6 +61,17 @@ pub(super) fn condition(comparison: Comparison) -> IntCC {
     }
 }
 
+fn float_condition(comparison: Comparison) -> FloatCC {
+    match comparison {
+        Comparison::Equal => FloatCC::Equal,
+        Comparison::NotEqual => FloatCC::NotEqual,
+        Comparison::Less => FloatCC::LessThan,
+        Comparison::LessOrEqual => FloatCC::LessThanOrEqual,
+        Comparison::Greater => FloatCC::GreaterThan,
+        Comparison::GreaterOrEqual => FloatCC::GreaterThanOrEqual,
+    }
+}
+
 impl Lowering<'_, '_, '_> {
     pub(super) fn exit(&mut self, exit: &Exit) {
         match exit {
@@ -74,9 +85,22 @@ impl Lowering<'_, '_, '_> {
             Exit::Goto(label, arguments) => self.branch(&[*label], arguments, |this, blocks| {
                 _ = this.builder.ins().jump(blocks[label], &[])
             }),
-            Exit::If(comparison, operands, [then, otherwise]) => {
+            Exit::Raise(raised) => {
+                let raised = self.value(*raised);
+                self.raise(raised);
+            }
+            Exit::If(_, operands, [then, otherwise])
+            | Exit::Within(operands, [then, otherwise]) => {
                 let [left, right] = operands.map(|operand| self.value(operand));
-                let holds = self.builder.ins().icmp(condition(*comparison), left, right);
+                let holds = match (exit, self.function.kind_of(operands[0])) {
+                    (Exit::If(comparison, ..), Kind::Float) => {
+                        self.builder.ins().fcmp(float_condition(*comparison), left, right)
+                    }
+                    (Exit::If(comparison, ..), _) => {
+                        self.builder.ins().icmp(condition(*comparison), left, right)
+                    }
+                    _ => self.builder.ins().icmp(IntCC::UnsignedLessThan, left, right),
+                };
                 self.branch(&[*then, *otherwise], &[], |this, blocks| {
                     _ = this.builder.ins().brif(holds, blocks[then], &[], blocks[otherwise], &[])
                 });
@@ -144,7 +168,10 @@ impl Lowering<'_, '_, '_> {
     /// Goes on from where the edge left off.
     fn resume(&mut self, label: Label, edge: &Edge) {
         self.builder.switch_to_block(edge.block);
-        if matches!(self.function.blocks[label].exit, Exit::Fail(_) | Exit::Unreachable) {
+        if matches!(
+            self.function.blocks[label].exit,
+            Exit::Fail(_) | Exit::Raise(_) | Exit::Unreachable
+        ) {
             self.builder.set_cold_block(edge.block);
         }
         self.liveness.live_in[label]
@@ -188,7 +215,7 @@ impl Lowering<'_, '_, '_> {
         let arguments = edges[0]
             .arguments
             .iter()
-            .map(|_| self.builder.append_block_param(block, I64))
+            .map(|&argument| self.parameter_like(block, argument))
             .collect();
         let (mut needs, mut places) = (Vec::new(), Vec::new());
         for (index, first) in edges[0].places.iter().enumerate() {
@@ -198,7 +225,8 @@ impl Lowering<'_, '_, '_> {
             let is_held = !is_saved || (!is_loop && all(&|place| place.register.is_some()));
             let is_passed = is_held && (is_loop || !all(&|place| place.register == first.register));
             let register = if is_passed {
-                Some(self.builder.append_block_param(block, I64))
+                let ty = self.type_of(self.liveness.live_in[label][index]);
+                Some(self.builder.append_block_param(block, ty))
             } else {
                 first.register.filter(|_| is_held)
             };

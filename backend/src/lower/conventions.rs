@@ -2,12 +2,15 @@
 //!
 //! The heap pointer is an extra first argument and first result, so it stays in a register. A
 //! function that has no use for it goes without, and calling one needs no roots saved.
+//!
+//! A function that may raise has one more result after that: what it raised, or 0. So entering a
+//! `try` costs nothing, and frames end by returning, which the collector's watermarks rely on.
 
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{AbiParam, Signature};
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{AbiParam, Signature, Type};
 use cranelift_codegen::isa::CallConv;
-use cranelift_entity::{EntitySet, SecondaryMap};
-use pcf_middle::cminor::{Call, Contents, Exit, FunctionName, Operand, Operation, Program};
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
+use pcf_middle::cminor::{Block, Contents, Exit, FunctionName, Kind, Operand, Operation, Program};
 use pcf_middle::graph::reachable;
 
 use crate::Target;
@@ -16,106 +19,158 @@ use crate::Target;
 pub(super) const MOST_PASSED: usize = 64;
 
 pub(super) struct Conventions {
+    /// Stands for any function that is called through its address.
+    unknown: FunctionName,
     collects: EntitySet<FunctionName>,
     takes_heap: EntitySet<FunctionName>,
+    raises: EntitySet<FunctionName>,
+    returns_raised: EntitySet<FunctionName>,
     result_registers: usize,
 }
 
-pub(super) fn signature(convention: CallConv, parameters: usize, results: usize) -> Signature {
-    let words = |count| vec![AbiParam::new(I64); count];
-    Signature { params: words(parameters), returns: words(results), call_conv: convention }
+pub(super) fn machine_type(kind: Kind) -> Type {
+    if kind == Kind::Float { F64 } else { I64 }
+}
+
+pub(super) fn signature(convention: CallConv, parameters: &[Kind], results: &[Kind]) -> Signature {
+    let types =
+        |kinds: &[Kind]| kinds.iter().map(|&kind| AbiParam::new(machine_type(kind))).collect();
+    Signature { params: types(parameters), returns: types(results), call_conv: convention }
 }
 
 fn named(operand: Operand) -> Option<FunctionName> {
     if let Operand::Function(function) = operand { Some(function) } else { None }
 }
 
+type Edges = SecondaryMap<FunctionName, Vec<FunctionName>>;
+
+#[derive(Default)]
+struct Survey {
+    allocating: Vec<FunctionName>,
+    raising: Vec<FunctionName>,
+    addressed: Vec<FunctionName>,
+    callers: Edges,
+    /// Those that are not in a `try`.
+    unguarded_callers: Edges,
+    /// In both directions. A tail call cannot change the results.
+    tail_calls: Edges,
+}
+
+impl Survey {
+    fn block(&mut self, name: FunctionName, block: &Block, unknown: FunctionName) {
+        let mut calls = Vec::new();
+        for operation in block.instructions.iter().map(|instruction| &instruction.operation) {
+            let before = calls.len();
+            match operation {
+                Operation::Call(call) => calls.push((call, false)),
+                Operation::Try(call) => calls.push((call, true)),
+                Operation::Allocate(_) | Operation::NewArray(..) => self.allocating.push(name),
+                Operation::Service(service, _) if service.allocates() => self.allocating.push(name),
+                _ => {}
+            }
+            self.addressed
+                .extend(operation.operands().skip(calls.len() - before).filter_map(named));
+        }
+        let before = calls.len();
+        match &block.exit {
+            Exit::TailCall(call) => {
+                calls.push((call, false));
+                self.join(name, named(call.callee).unwrap_or(unknown));
+            }
+            Exit::Raise(_) => self.raising.push(name),
+            _ => {}
+        }
+        self.addressed.extend(block.exit.operands().skip(calls.len() - before).filter_map(named));
+        for (call, is_guarded) in calls {
+            let callee = named(call.callee).unwrap_or(unknown);
+            self.callers[callee].push(name);
+            self.unguarded_callers[callee].extend((!is_guarded).then_some(name));
+        }
+    }
+
+    fn join(&mut self, caller: FunctionName, callee: FunctionName) {
+        self.tail_calls[caller].push(callee);
+        self.tail_calls[callee].push(caller);
+    }
+}
+
 impl Conventions {
     pub(super) fn infer(program: &Program, target: Target) -> Self {
-        let (mut allocating, mut addressed) = (Vec::new(), Vec::new());
-        let (mut callers, mut tail_callees) =
-            (SecondaryMap::<_, Vec<_>>::new(), SecondaryMap::<_, Vec<_>>::new());
+        let (mut survey, unknown) = (Survey::default(), FunctionName::new(program.functions.len()));
         for definition in program.statics.values() {
             if let Contents::Object(object) = &definition.contents {
-                addressed.extend(object.fields().filter_map(named));
+                survey.addressed.extend(object.fields().filter_map(named));
             }
         }
         for (name, function) in &program.functions {
-            for block in function.blocks.values() {
-                let mut calls: Vec<&Call> = Vec::new();
-                for instruction in &block.instructions {
-                    match &instruction.operation {
-                        Operation::Call(call) => calls.push(call),
-                        Operation::Allocate(_) => allocating.push(name),
-                        Operation::Service(service, _) if service.allocates() => {
-                            allocating.push(name)
-                        }
-                        _ => {}
-                    }
-                    let is_call = matches!(instruction.operation, Operation::Call(_));
-                    addressed.extend(
-                        instruction.operation.operands().skip(is_call.into()).filter_map(named),
-                    );
-                }
-                if let Exit::TailCall(call) = &block.exit {
-                    calls.push(call);
-                    tail_callees[name].extend(named(call.callee));
-                }
-                addressed.extend(
-                    block
-                        .exit
-                        .operands()
-                        .skip(matches!(block.exit, Exit::TailCall(_)).into())
-                        .filter_map(named),
-                );
-                for call in calls {
-                    named(call.callee)
-                        .map_or(&mut allocating, |callee| &mut callers[callee])
-                        .push(name);
-                }
-            }
+            function.blocks.values().for_each(|block| survey.block(name, block, unknown));
         }
-        // An unknown callee always takes the heap pointer, and a tail call cannot change the
-        // results.
-        addressed.extend(&allocating);
+        for function in std::mem::take(&mut survey.addressed) {
+            survey.join(unknown, function);
+            survey.unguarded_callers[function].push(unknown);
+        }
+        let Survey { mut allocating, raising, callers, unguarded_callers, tail_calls, .. } = survey;
+        allocating.push(unknown);
+        let raises = reachable(raising, |name| unguarded_callers[name].clone());
         Self {
-            collects: reachable(allocating, |name| callers[name].clone()),
-            takes_heap: reachable(addressed, |name| {
-                [&callers[name][..], &tail_callees[name]].concat()
+            unknown,
+            collects: reachable(allocating.clone(), |name| callers[name].clone()),
+            takes_heap: reachable(allocating, |name| {
+                [&callers[name][..], &tail_calls[name]].concat()
             }),
+            returns_raised: reachable(raises.iter().collect(), |name| tail_calls[name].clone()),
+            raises,
             result_registers: target.result_registers(),
         }
     }
 
     pub(super) fn collects(&self, callee: Operand) -> bool {
-        named(callee).is_none_or(|function| self.collects.contains(function))
+        self.collects.contains(named(callee).unwrap_or(self.unknown))
     }
 
     pub(super) fn takes_heap(&self, callee: Operand) -> bool {
-        named(callee).is_none_or(|function| self.takes_heap.contains(function))
+        self.takes_heap.contains(named(callee).unwrap_or(self.unknown))
     }
 
-    /// The heap pointer counts as a result. Those past this many go through the scratch area.
-    pub(super) fn result_registers(&self) -> usize {
-        self.result_registers
+    pub(super) fn raises(&self, callee: Operand) -> bool {
+        self.raises.contains(named(callee).unwrap_or(self.unknown))
+    }
+
+    pub(super) fn returns_raised(&self, callee: Operand) -> bool {
+        self.returns_raised.contains(named(callee).unwrap_or(self.unknown))
+    }
+
+    /// All that the callee returns, and how many of those are in registers. The others go through
+    /// the scratch area.
+    pub(super) fn results(&self, callee: Operand, declared: &[Kind]) -> (Vec<Kind>, usize) {
+        let extra = usize::from(self.takes_heap(callee)) + usize::from(self.returns_raised(callee));
+        let (all, mut floats) = ([&vec![Kind::Word; extra], declared].concat(), 0);
+        let fits = |kind: &&Kind| {
+            floats += usize::from(**kind == Kind::Float);
+            floats <= Target::FLOAT_RESULTS
+        };
+        let in_registers = all.iter().take(self.result_registers).take_while(fits).count();
+        (all, in_registers)
     }
 
     pub(super) fn signature(
         &self,
         callee: Operand,
-        parameters: usize,
-        results: usize,
+        parameters: &[Kind],
+        results: &[Kind],
     ) -> Signature {
-        let heap = usize::from(self.takes_heap(callee));
-        signature(
-            CallConv::Tail,
-            heap + parameters.min(MOST_PASSED),
-            (heap + results).min(self.result_registers),
-        )
+        let heap = &[Kind::Word][..self.takes_heap(callee).into()];
+        let (results, in_registers) = self.results(callee, results);
+        let passed = &parameters[..parameters.len().min(MOST_PASSED)];
+        signature(CallConv::Tail, &[heap, passed].concat(), &results[..in_registers])
     }
 
     pub(super) fn signature_of(&self, program: &Program, name: FunctionName) -> Signature {
         let function = &program.functions[name];
-        self.signature(Operand::Function(name), function.parameters().len(), function.results.len())
+        self.signature(
+            Operand::Function(name),
+            &function.kinds(function.parameters()),
+            &function.results,
+        )
     }
 }

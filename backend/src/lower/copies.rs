@@ -24,7 +24,9 @@ pub(super) fn place_copied_fields(function: &Function, homes: &mut SecondaryMap<
                     loads.insert(results[0], Home::Field(object, index));
                 }
                 // The field may change, and the call must not keep all of the object alive.
-                Operation::Store(..) | Operation::Call(_) => loads = FxHashMap::default(),
+                Operation::Store(..) | Operation::Call(_) | Operation::Try(_) => {
+                    loads = FxHashMap::default()
+                }
                 Operation::Allocate(object) if object.fields().count() > SMALL => {
                     for field in object.fields().filter_map(Operand::as_variable) {
                         loads.remove(&field).into_iter().for_each(|home| homes[field] = home);

@@ -75,7 +75,8 @@ pub(super) struct Data {
     /// All the statics are in this one object, so that a long constant list needs no symbols.
     pub(super) statics: DataId,
     pub(super) offsets: PrimaryMap<StaticName, i64>,
-    /// The layouts after that of strings.
+    first_fixed_layout: usize,
+    /// Those from there on.
     layouts: IndexSet<Layout>,
 }
 
@@ -96,7 +97,12 @@ impl Data {
         let statics = module
             .declare_data("pcf_statics", Linkage::Local, false, false)
             .map_err(Error::generating)?;
-        Ok(Self { statics, offsets, layouts: IndexSet::new() })
+        Ok(Self {
+            statics,
+            offsets,
+            first_fixed_layout: program.first_fixed_layout(),
+            layouts: IndexSet::new(),
+        })
     }
 
     pub(super) fn header(&mut self, object: &Object, tag: i64) -> u64 {
@@ -104,7 +110,7 @@ impl Data {
             words: object.words.len() as u32,
             pointers: object.pointers.len() as u32,
         });
-        abi::header(STRING_LAYOUT + 1 + index, tag as u64)
+        abi::header(self.first_fixed_layout + index, tag as u64)
     }
 
     pub(super) fn define(
@@ -130,6 +136,7 @@ impl Data {
             for field in object.fields() {
                 match field {
                     Operand::Number(number) => statics.word(number as u64),
+                    Operand::Float(bits) => statics.word(bits),
                     Operand::Immediate(number) => statics.word(number.into()),
                     Operand::Function(function) => statics.function(functions[function], module),
                     Operand::Static(other) => {
@@ -146,13 +153,15 @@ impl Data {
         }
         statics.define(self.statics, module)?;
 
-        let [mut source, mut count, mut layouts] = [(); 3].map(|()| Writer::new(module));
+        let [mut source, mut count, mut first, mut layouts] = [(); 4].map(|()| Writer::new(module));
         source.string(program.source.as_bytes());
-        count.word(1 + self.layouts.len() as u64);
-        layouts.halves(0, 0);
+        count.word((self.first_fixed_layout + self.layouts.len()) as u64);
+        first.word(self.first_fixed_layout as u64);
+        (0..self.first_fixed_layout).for_each(|_| layouts.halves(0, 0));
         self.layouts.iter().for_each(|layout| layouts.halves(layout.words, layout.pointers));
         source.export("pcf_source_name", module)?;
         count.export("pcf_layout_count", module)?;
+        first.export("pcf_first_fixed_layout", module)?;
         layouts.export("pcf_layouts", module)
     }
 }

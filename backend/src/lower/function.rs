@@ -8,7 +8,7 @@ use cranelift_entity::SecondaryMap;
 use cranelift_frontend::FunctionBuilder;
 use cranelift_module::FuncId;
 use pcf_middle::cminor::{
-    Function, FunctionName, Instruction, Label, Operand, Operation, Position, StaticName,
+    Function, FunctionName, Instruction, Label, Operand, Operation, Position, StaticName, Variable,
 };
 use pcf_middle::operator::Service;
 use pcf_rt::abi::{TAG_SHIFT, WORD};
@@ -16,6 +16,7 @@ use rustc_hash::FxHashMap;
 
 use super::Shared;
 use super::control::{Entrance, condition};
+use super::conventions::machine_type;
 use super::far::FarRoots;
 use super::liveness::{Liveness, Point};
 use super::roots::Places;
@@ -27,6 +28,7 @@ pub(super) struct Lowering<'a, 'program, 'function> {
     pub(super) shared: &'a mut Shared<'program>,
     pub(super) builder: &'a mut FunctionBuilder<'function>,
     pub(super) function: &'program Function,
+    pub(super) itself: Operand,
     pub(super) liveness: &'a Liveness,
     pub(super) far_roots: &'a FarRoots,
     pub(super) places: Places,
@@ -37,6 +39,8 @@ pub(super) struct Lowering<'a, 'program, 'function> {
     pub(super) filled: usize,
     /// The bytes that it covered and they have not.
     pub(super) reserved: usize,
+    /// The block that passes on what a call has raised.
+    pub(super) unwinding: Option<ir::Block>,
     pub(super) point: Point,
     /// One for each point so far, so the last is that of the instruction being lowered.
     pub(super) positions: Vec<Position>,
@@ -73,6 +77,8 @@ pub(super) fn lower(
         shared,
         builder,
         function,
+        itself: Operand::Function(name),
+        unwinding: None,
         liveness: &liveness,
         far_roots: &far_roots,
         entrances: SecondaryMap::new(),
@@ -85,6 +91,7 @@ pub(super) fn lower(
     };
     lowering.receive(function.parameters(), &arguments);
     liveness.dominators.preorder().iter().for_each(|&label| lowering.block(label));
+    lowering.finish_unwinding();
     Points { positions: lowering.positions, far_roots: Some(far_roots) }
 }
 
@@ -124,13 +131,22 @@ impl Lowering<'_, '_, '_> {
             Operation::Tag(object) => vec![self.tag(*object)],
             Operation::Service(Service::StringLength, string) => vec![self.tag(string[0])],
             Operation::Service(service, arguments) => self.service(*service, arguments),
-            Operation::Call(call) => self.call(call, instruction.results.len()),
+            Operation::Call(call) => self.call(call, &self.function.kinds(&instruction.results)),
+            Operation::Try(call) => {
+                self.attempt(call, &self.function.kinds(&instruction.results[1..]))
+            }
+            Operation::NewArray(element, operands) => self.new_array(*element, *operands),
+            Operation::Get(element, operands) => vec![self.get(*element, *operands)],
+            Operation::Set(element, operands) => return self.set(*element, *operands),
             Operation::Allocate(object) => vec![self.allocate(object, rest)],
             Operation::Load(object, index) => {
-                let object = self.value(*object);
-                vec![self.builder.ins().load(I64, ACCESS, object, field_offset(*index))]
+                let (object, ty) = (self.value(*object), self.type_of(instruction.results[0]));
+                vec![self.builder.ins().load(ty, ACCESS, object, field_offset(*index))]
             }
-            Operation::Store([object, value], index) => return self.store(*object, *index, *value),
+            Operation::Store([object, value], index) => {
+                let object = self.value(*object);
+                return self.store(object, (object, field_offset(*index)), *value);
+            }
         };
         self.define_all(&instruction.results, &results);
     }
@@ -141,6 +157,15 @@ impl Lowering<'_, '_, '_> {
         self.builder.ins().ushr_imm_u(header, i64::from(TAG_SHIFT))
     }
 
+    pub(super) fn type_of(&self, variable: Variable) -> ir::Type {
+        machine_type(self.function.variables[variable].kind)
+    }
+
+    pub(super) fn parameter_like(&mut self, block: ir::Block, value: Value) -> Value {
+        let ty = self.builder.func.dfg.value_type(value);
+        self.builder.append_block_param(block, ty)
+    }
+
     pub(super) fn number(&mut self, number: i64) -> Value {
         self.builder.ins().iconst(I64, number)
     }
@@ -149,6 +174,7 @@ impl Lowering<'_, '_, '_> {
         match operand {
             Operand::Variable(variable) => self.use_variable(variable),
             Operand::Number(number) => self.number(number),
+            Operand::Float(bits) => self.builder.ins().f64const(f64::from_bits(bits)),
             Operand::Immediate(number) => self.number(number.into()),
             Operand::Function(function) => {
                 let function = self.refer_to(self.shared.functions[function]);
@@ -184,12 +210,11 @@ impl Lowering<'_, '_, '_> {
     }
 
     /// Branches to a new cold block if `condition` holds, and starts on that block. Gives the block
-    /// where the hot path goes on, with a parameter for each of `passed`.
-    pub(super) fn begin_rare(&mut self, condition: Value, passed: &[Value]) -> ir::Block {
+    /// where the hot path goes on.
+    pub(super) fn begin_rare(&mut self, condition: Value) -> ir::Block {
         let (rare, usual) = (self.builder.create_block(), self.builder.create_block());
-        passed.iter().for_each(|_| _ = self.builder.append_block_param(usual, I64));
         self.builder.set_cold_block(rare);
-        self.builder.ins().brif(condition, rare, &[], usual, &block_arguments(passed));
+        self.builder.ins().brif(condition, rare, &[], usual, &[]);
         self.builder.switch_to_block(rare);
         usual
     }

@@ -5,7 +5,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, Type, Value};
 use pcf_middle::cminor::{Instruction, Object, Operand, Operation, Variable};
 use pcf_rt::abi::{NURSERY_END, NURSERY_SPAN, SCRATCH, TAG_SHIFT, WORD};
 
@@ -84,7 +84,7 @@ impl Lowering<'_, '_, '_> {
         if self.live().len() > MOST_REJOINED {
             self.save_roots();
         }
-        self.rarely(is_full, true, |this, roots| {
+        self.rarely(&[(IntCC::NotEqual, is_full)], true, |this, roots| {
             let arguments = [this.number(this.reserved as i64), this.number(roots as i64)];
             let has_thunks = this.shared.program.has_thunks;
             let routine = if has_thunks { Routine::CollectThunks } else { Routine::Collect };
@@ -93,29 +93,33 @@ impl Lowering<'_, '_, '_> {
         });
     }
 
-    pub(super) fn store(&mut self, object: Operand, index: u32, value: Operand) {
+    /// Writes to a place in an object, and tells the collector if an old one now points to a young one.
+    pub(super) fn store(&mut self, object: Value, (base, offset): (Value, i32), value: Operand) {
         let may_be_young = value.as_variable().is_some_and(|variable| self.is_pointer(variable));
-        let (object, value) = (self.value(object), self.value(value));
-        self.builder.ins().store(ACCESS, value, object, field_offset(index));
+        let value = self.value(value);
+        self.builder.ins().store(ACCESS, value, base, offset);
         if !may_be_young {
             return;
         }
-        let above_start =
-            self.builder.ins().iadd_imm_s(object, -((NURSERY_END - NURSERY_SPAN) as i64));
-        let is_old = self.builder.ins().icmp_imm_u(
-            IntCC::UnsignedGreaterThanOrEqual,
-            above_start,
-            NURSERY_SPAN as i64,
-        );
-        self.rarely(is_old, false, |this, _| {
-            let field = this.builder.ins().iadd_imm_u(object, i64::from(field_offset(index)));
+        // The span is aligned to its size, so this is 0 exactly for the young.
+        let [object, value] = [object, value].map(|pointer| {
+            let span = self.builder.ins().ushr_imm_u(pointer, i64::from(NURSERY_SPAN.ilog2()));
+            self.builder.ins().bxor_imm_u(span, (NURSERY_END / NURSERY_SPAN - 1) as i64)
+        });
+        self.rarely(&[(IntCC::NotEqual, object), (IntCC::Equal, value)], false, |this, _| {
+            let field = this.builder.ins().iadd_imm_u(base, i64::from(offset));
             this.call_routine(Routine::Remember, &[field]);
         });
     }
 
-    /// If `condition` holds, runs `call`, which is told how many of the scratch words are roots.
+    /// If each value compares so with 0, runs `call`, which is told how many of the scratch words are roots.
     /// If objects may move, saved pointers are loaded again.
-    fn rarely(&mut self, condition: Value, may_move: bool, call: impl FnOnce(&mut Self, usize)) {
+    fn rarely(
+        &mut self,
+        conditions: &[(IntCC, Value)],
+        may_move: bool,
+        call: impl FnOnce(&mut Self, usize),
+    ) {
         let live = if self.live().len() > MOST_REJOINED { &[] } else { self.live() };
         let mut held: Vec<(Variable, Value)> = live
             .iter()
@@ -126,7 +130,20 @@ impl Lowering<'_, '_, '_> {
         let is_root = |this: &Self, variable| this.is_pointer(variable) && !reloads(this, variable);
         held.sort_by_key(|&(variable, _)| !is_root(self, variable));
         let before: Vec<_> = held.iter().map(|&(_, value)| value).chain(self.heap).collect();
-        let usual = self.begin_rare(condition, &before);
+        let usual = self.builder.create_block();
+        before.iter().for_each(|&value| _ = self.parameter_like(usual, value));
+        let mut rare = usual;
+        for &(comparison, value) in conditions {
+            let holds = if comparison == IntCC::NotEqual {
+                value
+            } else {
+                self.builder.ins().icmp_imm_s(comparison, value, 0)
+            };
+            rare = self.builder.create_block();
+            self.builder.ins().brif(holds, rare, &[], usual, &block_arguments(&before));
+            self.builder.switch_to_block(rare);
+        }
+        self.builder.set_cold_block(rare);
 
         for (index, &(variable, value)) in held.iter().enumerate() {
             if !reloads(self, variable) {
@@ -139,11 +156,11 @@ impl Lowering<'_, '_, '_> {
             if reloads(self, variable) {
                 self.read_slot(variable)
             } else {
-                self.read_scratch(index)
+                self.read_scratch(index, self.type_of(variable))
             }
         };
         let mut after: Vec<_> = held.iter().enumerate().map(restore).collect();
-        after.extend(self.heap.map(|_| self.read_scratch(SCRATCH_HEAP_POINTER)));
+        after.extend(self.heap.map(|_| self.read_scratch(SCRATCH_HEAP_POINTER, I64)));
         self.builder.ins().jump(usual, &block_arguments(&after));
 
         self.builder.switch_to_block(usual);
@@ -159,8 +176,8 @@ impl Lowering<'_, '_, '_> {
         self.builder.ins().store(ACCESS, value, scratch, (index * WORD) as i32);
     }
 
-    pub(super) fn read_scratch(&mut self, index: usize) -> Value {
+    pub(super) fn read_scratch(&mut self, index: usize, ty: Type) -> Value {
         let scratch = self.number(SCRATCH as i64);
-        self.builder.ins().load(I64, ACCESS, scratch, (index * WORD) as i32)
+        self.builder.ins().load(ty, ACCESS, scratch, (index * WORD) as i32)
     }
 }

@@ -56,7 +56,8 @@ pub(super) struct Liveness {
 /// Whether the instruction is a call during which objects may move.
 pub(super) fn collects(operation: &Operation, conventions: &Conventions) -> bool {
     match operation {
-        Operation::Call(call) => conventions.collects(call.callee),
+        Operation::Call(call) | Operation::Try(call) => conventions.collects(call.callee),
+        Operation::NewArray(..) => true,
         Operation::Service(service, _) => service.allocates(),
         _ => false,
     }
@@ -198,7 +199,10 @@ impl Liveness {
             // A heap check comes before the allocation, so its operands must survive too.
             live.extend(operands.iter().filter(|_| is_allocation));
             let is_call = collects(operation, conventions);
-            if is_call || is_allocation || matches!(operation, Operation::Store(..)) {
+            if is_call
+                || is_allocation
+                || matches!(operation, Operation::Store(..) | Operation::Set(..))
+            {
                 if is_call || live.len() > MOST_REJOINED {
                     saved.extend(
                         live.iter()

@@ -6,6 +6,7 @@
 
 mod arguments;
 mod arithmetic;
+mod arrays;
 mod caller_table;
 mod calls;
 mod control;

@@ -59,8 +59,8 @@ impl<'a> Lowering<'a, '_, '_> {
     }
 
     pub(super) fn read_slot(&mut self, variable: Variable) -> Value {
-        let (frame, offset) = (self.frame(), self.offset_of(variable));
-        self.builder.ins().load(I64, ACCESS, frame, offset)
+        let (frame, offset, ty) = (self.frame(), self.offset_of(variable), self.type_of(variable));
+        self.builder.ins().load(ty, ACCESS, frame, offset)
     }
 
     pub(super) fn is_pointer(&self, variable: Variable) -> bool {
@@ -82,8 +82,8 @@ impl<'a> Lowering<'a, '_, '_> {
         match (self.liveness.homes[variable], self.places.current[variable].register) {
             (Home::Far(_), _) => self.read_slot(variable),
             (Home::Field(object, index), _) => {
-                let object = self.value(object);
-                self.builder.ins().load(I64, ACCESS, object, field_offset(index))
+                let (object, ty) = (self.value(object), self.type_of(variable));
+                self.builder.ins().load(ty, ACCESS, object, field_offset(index))
             }
             (_, Some(value)) => value,
             (_, None) => {

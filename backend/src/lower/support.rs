@@ -6,7 +6,7 @@ use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
 use cranelift_module::{FuncId, Linkage};
 use indexmap::IndexMap;
-use pcf_middle::cminor::Operand;
+use pcf_middle::cminor::{Kind, Operand};
 use pcf_middle::operator::Service;
 use pcf_rt::abi::{SCRATCH, WORD};
 
@@ -22,6 +22,9 @@ pub(super) enum Routine {
     /// The same, by a policy that suits thunks. Other programs are linked without it.
     CollectThunks,
     Remember,
+    NewArray,
+    /// An exception has left the entry function.
+    Escaped,
     Fail,
     Overflow,
     DivisionByZero,
@@ -41,33 +44,38 @@ pub(super) enum Stub {
 pub(super) struct Support(IndexMap<Routine, FuncId>);
 
 impl Routine {
-    /// The name, and the numbers of parameters and results, not counting the `Mutator`.
-    fn describe(self) -> (&'static str, usize, usize) {
-        match self {
+    /// The name, the parameters and the results, not counting the `Mutator`.
+    fn describe(self) -> (&'static str, Vec<Kind>, Vec<Kind>) {
+        let (name, parameters, results) = match self {
             Self::Enter => ("enter", 1, 1),
             Self::Collect => ("collect", 2, 0),
             Self::CollectThunks => ("collect_thunks", 2, 0),
             Self::Remember => ("remember", 1, 0),
+            Self::NewArray => ("new_array", 3, 1),
+            Self::Escaped => ("escaped", 0, 0),
             Self::Fail => ("fail", 2, 0),
             Self::Overflow => ("overflow", 1, 0),
             Self::DivisionByZero => ("division_by_zero", 1, 0),
             Self::Service(service) => {
-                let (parameters, result) = service.signature();
-                (
-                    service.name(),
-                    parameters.len() + usize::from(self.takes_position()),
-                    result.iter().len(),
-                )
+                let (service, position) =
+                    (service.describe(), self.takes_position().then_some(Kind::Word));
+                let parameters = service.parameters.iter().copied().map(Kind::of).chain(position);
+                return (
+                    service.name,
+                    parameters.collect(),
+                    Vec::from_iter(service.result.map(Kind::of)),
+                );
             }
-        }
+        };
+        (name, vec![Kind::Word; parameters], vec![Kind::Word; results])
     }
 
     pub(super) fn takes_position(self) -> bool {
         matches!(self, Self::Service(Service::ReadInt | Service::ReadNat))
     }
 
-    fn collects(self) -> bool {
-        matches!(self, Self::Collect | Self::CollectThunks)
+    pub(super) fn collects(self) -> bool {
+        matches!(self, Self::NewArray | Self::Collect | Self::CollectThunks)
             || matches!(self, Self::Service(service) if service.allocates())
     }
 }
@@ -80,11 +88,12 @@ impl Shared<'_> {
     }
 
     fn import(&mut self, routine: Routine) -> FuncId {
-        let (name, parameters, results) = routine.describe();
+        let (name, mut parameters, results) = routine.describe();
+        parameters.splice(..0, routine.collects().then_some(Kind::Word));
         self.declare(
             &format!("pcf_{name}"),
             Linkage::Import,
-            &signature(CallConv::SystemV, usize::from(routine.collects()) + parameters, results),
+            &signature(CallConv::SystemV, &parameters, &results),
         )
     }
 
@@ -98,7 +107,7 @@ impl Shared<'_> {
         let stub = self.declare(
             &format!("pcf_{name}_stub"),
             Linkage::Local,
-            &signature(CallConv::SystemV, parameters, results),
+            &signature(CallConv::SystemV, &parameters, &results),
         );
         *self.support.0.entry(routine).or_insert(stub)
     }
@@ -116,7 +125,7 @@ impl Shared<'_> {
 
     pub(super) fn stubs(&mut self) -> Vec<(FuncId, Stub)> {
         let program =
-            self.declare("pcf_program", Linkage::Export, &signature(CallConv::SystemV, 0, 0));
+            self.declare("pcf_program", Linkage::Export, &signature(CallConv::SystemV, &[], &[]));
         self.support
             .0
             .iter()
@@ -147,7 +156,16 @@ impl Shared<'_> {
                 let (enter, main) = (self.import(Routine::Enter), self.program.entry);
                 let mut heap = self.call(enter, &[frame], builder);
                 heap.truncate(self.conventions.takes_heap(Operand::Function(main)).into());
-                self.call(self.functions[main], &heap, builder);
+                let results = self.call(self.functions[main], &heap, builder);
+                if self.conventions.raises(Operand::Function(main)) {
+                    let [raised, returned] = [(); 2].map(|()| builder.create_block());
+                    builder.ins().brif(results[heap.len()], raised, &[], returned, &[]);
+                    builder.switch_to_block(raised);
+                    let escaped = self.import(Routine::Escaped);
+                    self.call(escaped, &[], builder);
+                    builder.ins().jump(returned, &[]);
+                    builder.switch_to_block(returned);
+                }
                 Vec::new()
             }
             Stub::Collecting(routine) => {

@@ -7,32 +7,43 @@ use std::process::Command;
 /// The file that the recipe makes in its output folder.
 pub(crate) const OBJECT: &str = "runtime.o";
 
-/// Makes `rustc` compile the crate in `source` to one object file that needs no library.
-pub(crate) fn configure<'a>(
-    rustc: &'a mut Command,
+/// The folders that hold the source of the two crates.
+pub(crate) struct Sources<'a> {
+    pub(crate) runtime: &'a Path,
+    pub(crate) libm: &'a Path,
+}
+
+/// The runs of `rustc` that make one object file which needs no library.
+pub(crate) fn commands(
+    rustc: impl Fn() -> Command,
     triple: &str,
-    source: &Path,
+    sources: Sources,
     output: &Path,
-) -> &'a mut Command {
-    // Otherwise the folder's name would end up in the object file.
-    let mut remapping = OsString::from(source);
-    remapping.push("=rt");
-    rustc
-        .args(["--edition=2024", "--crate-name=runtime", "--cfg=pcf_runtime", "--target", triple])
+) -> [Command; 2] {
+    let compile = |source: &Path, name: &str| {
+        // Otherwise the folder's name would end up in the object file.
+        let mut remapping = OsString::from(source);
+        remapping.push(format!("={name}"));
+        let mut command = rustc();
+        command
+            .args(["--crate-name", name, "--target", triple, "-Ccodegen-units=1", "-Cpanic=abort"])
+            .args([
+                "-Crelocation-model=static",
+                "-Cforce-unwind-tables=yes",
+                "-Cforce-frame-pointers=yes",
+            ])
+            .args(["--remap-path-prefix".as_ref(), remapping.as_os_str()])
+            .args(["--out-dir".as_ref(), output.as_os_str()])
+            .arg(source.join("lib.rs"));
+        command
+    };
+    let (mut libm, mut runtime) =
+        (compile(sources.libm, "libm"), compile(sources.runtime, "runtime"));
+    libm.args(["--edition=2021", "--crate-type=rlib", "--cap-lints=allow", "-Copt-level=2"]);
+    runtime
+        .args(["--edition=2024", "--cfg=pcf_runtime", "-Copt-level=s", "--extern=libm", "-L"])
+        .arg(output)
         // Only a linked artefact gets link-time optimisation, which pulls in the parts of `core`.
-        .args(["--crate-type=staticlib", "--emit=obj,link", "-Clto=fat", "-Ccodegen-units=1"])
-        .args([
-            "-Copt-level=s",
-            "-Cpanic=abort",
-            "-Crelocation-model=static",
-            "-Cforce-unwind-tables=yes",
-            "-Cforce-frame-pointers=yes",
-        ])
-        .args([
-            "--remap-path-prefix".as_ref(),
-            remapping.as_os_str(),
-            "--out-dir".as_ref(),
-            output.as_os_str(),
-        ])
-        .arg(source.join("lib.rs"))
+        .args(["--crate-type=staticlib", "--emit=obj,link", "-Clto=fat"]);
+    [libm, runtime]
 }

@@ -63,13 +63,13 @@ impl Toolchain {
                 fs::create_dir_all(path.parent().unwrap_or(&source))?;
                 fs::write(path, text)?;
             }
-            tools::run(recipe::configure(
-                &mut self.command(),
-                target.triple(),
-                &source,
-                folder.path(),
-            ))
-            .map_err(io::Error::other)?;
+            let sources =
+                recipe::Sources { runtime: &source.join("runtime"), libm: &source.join("libm") };
+            for mut command in
+                recipe::commands(|| self.command(), target.triple(), sources, folder.path())
+            {
+                tools::run(&mut command).map_err(io::Error::other)?;
+            }
             fs::read(folder.path().join(recipe::OBJECT))
         };
         compile().map_err(|error| {

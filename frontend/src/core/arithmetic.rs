@@ -2,8 +2,8 @@
 
 use pcf_rt::text::message::{DIVISION_BY_ZERO, OVERFLOW};
 
-use super::Primitive;
 use super::message::NEGATIVE_NAT;
+use super::{Primitive, Wrapping};
 use crate::types::Type;
 
 /// The result, of type `ty`, or the text of the error. A primitive of one operand ignores `right`.
@@ -24,7 +24,8 @@ pub(crate) fn calculate(
         Primitive::Divide => exact / other,
         Primitive::Remainder => left.wrapping_rem(right).into(),
         Primitive::Negate => -exact,
-        Primitive::NatOfInt | Primitive::IntOfNat => exact,
+        Primitive::Wrapping(operation) => (wrapping(operation, left, right) << 1 >> 1).into(),
+        Primitive::NatOfInt | Primitive::IntOfNat | Primitive::Cast => exact,
         Primitive::And => exact & other,
         Primitive::Or => exact | other,
         Primitive::Xor => exact ^ other,
@@ -38,5 +39,19 @@ pub(crate) fn calculate(
     match i64::try_from(result) {
         Ok(..0) if ty == Type::NAT => Err(NEGATIVE_NAT),
         fitting => fitting.map_err(|_| OVERFLOW),
+    }
+}
+
+/// Right in all but the highest bit.
+#[inline(always)]
+fn wrapping(operation: Wrapping, left: i64, right: i64) -> i64 {
+    match operation {
+        Wrapping::Add => left.wrapping_add(right),
+        Wrapping::Subtract => left.wrapping_sub(right),
+        Wrapping::Multiply => left.wrapping_mul(right),
+        Wrapping::Divide => left.checked_div(right).unwrap_or(0),
+        Wrapping::Remainder => left.checked_rem(right).unwrap_or(0),
+        Wrapping::ShiftLeft => left << right.rem_euclid(64),
+        Wrapping::ShiftRight => (left & i64::MAX) >> right.rem_euclid(64),
     }
 }

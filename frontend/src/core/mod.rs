@@ -5,16 +5,20 @@
 //! `Construct`. Patterns stay nested, so that the [`interpret`]er, which gives Core its meaning,
 //! owes nothing to the match compiler.
 //!
+//! Loops, formats, lazy values and the dialects' differences are gone by now. What can fail, such as
+//! an index, has been tested before the primitive that relies on it.
+//!
 //! A lazy program is in Core twice. As inferred, it has the [`Logic`] primitives, and gets its
 //! meaning from the flat form. Translated back from that, it is strict, and has [`Cell`]s.
 
 pub(crate) mod arithmetic;
 mod check;
 mod interpret;
+mod literal;
+mod primitive;
 mod print;
 mod signature;
 
-use std::cmp::Ordering;
 use std::ops::Index;
 use std::rc::Rc;
 
@@ -22,8 +26,10 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 
 pub use self::check::check;
 pub use self::interpret::interpret;
-pub use self::print::{print, quoted};
-pub(crate) use self::print::{spelling, value_name};
+pub use self::literal::{Literal, quoted};
+pub use self::primitive::{Array, Cell, Comparison, Logic, Primitive, Wrapping};
+pub use self::print::print;
+pub(crate) use self::print::{is_infix, spelling, value_name};
 pub(crate) use self::signature::Entry;
 pub use self::signature::Signature;
 use crate::limits::deeper;
@@ -94,6 +100,9 @@ pub enum ExpressionKind {
     Field(Expression, usize),
     If(Expression, Expression, Expression),
     Match(Expression, Vec<Arm>),
+    /// The first arm gets the expression's value, and the second what it raises. Both match any value
+    /// and have no guard, and what they raise is not caught here.
+    Try(Expression, [Arm; 2]),
     Block(Vec<Binding>, Expression),
 }
 
@@ -101,6 +110,8 @@ pub enum ExpressionKind {
 pub struct Binding {
     pub parameters: Rc<[TypeVariable]>,
     pub kind: BindingKind,
+    /// Though polymorphic, the value must be computed only once. It holds no value of a parameter's type.
+    pub is_computation: bool,
 }
 
 #[derive(Clone)]
@@ -128,121 +139,39 @@ pub enum PatternKind {
     Or(Vec<Pattern>),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Literal {
-    Number(i64),
-    String(Rc<[u8]>),
-}
-
-/// Where it matters, the node's type or its operands' says whether numbers are `int` or `nat`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Primitive {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Remainder,
-    Negate,
-    And,
-    Or,
-    Xor,
-    ShiftLeft,
-    ShiftRight,
-    ShiftRightSigned,
-    NatOfInt,
-    IntOfNat,
-    Compare(Comparison),
-    /// `compare`: -1, 0 or 1.
-    Order,
-    Concatenate,
-    StringLength,
-    StringOfInt,
-    PrintInt,
-    PrintString,
-    /// Prints a string as a literal.
-    PrintQuoted,
-    /// Shows the value of a top-level expression.
-    PrintValue,
-    /// Sends what has been printed on its way.
-    Flush,
-    ReadInt,
-    Fail,
-    Logic(Logic),
-    Cell(Cell),
-}
-
-/// The forms that only lazy programs have.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Logic {
-    /// `a ? b`
-    Choose,
-    /// `fail`
-    NoValue,
-    /// A new unbound variable.
-    Free,
-    /// `a =:= b`
-    Unify,
-    /// Makes its operand, a `Match`, an `fmatch`.
-    Flexible,
-    /// The `a` of `a; b`, which is evaluated although nothing uses it.
-    Force,
-}
-
-/// A cell is a tuple whose fields can change. One that `Construct` makes must not be written to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cell {
-    /// The operands are the first fields. The others must be written before they are read.
-    New,
-    Read(usize),
-    Write(usize),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-}
-
-impl Comparison {
-    pub const ALL: [Self; 6] = [
-        Self::Equal,
-        Self::NotEqual,
-        Self::Less,
-        Self::LessOrEqual,
-        Self::Greater,
-        Self::GreaterOrEqual,
-    ];
-
-    pub fn symbol(self) -> &'static str {
-        ["=", "<>", "<", "<=", ">", ">="][self as usize]
-    }
-
-    pub fn holds(self, ordering: Ordering) -> bool {
-        match self {
-            Self::Equal => ordering.is_eq(),
-            Self::NotEqual => ordering.is_ne(),
-            Self::Less => ordering.is_lt(),
-            Self::LessOrEqual => ordering.is_le(),
-            Self::Greater => ordering.is_gt(),
-            Self::GreaterOrEqual => ordering.is_ge(),
-        }
-    }
-}
-
 /// The wording of the run-time errors that the compiler, not the runtime, supplies.
 pub mod message {
     pub const NO_CASE: &str = "no case matches";
     pub const NEGATIVE_NAT: &str = "negative nat";
+    pub const FUNCTIONAL_VALUE: &str = "compare: functional value";
     pub(crate) const ASSERTION: &str = "assertion failed";
+}
+
+impl Program {
+    /// Whether a comparison may reach a float or a function. In a polymorphic function that depends
+    /// on its type arguments, so all of those count.
+    fn compares_irreflexive(&self) -> bool {
+        let mut types = Vec::new();
+        for node in self.terms.expressions.values() {
+            match &node.kind {
+                ExpressionKind::Primitive(Primitive::Compare(_), operands) => {
+                    types.push(self.terms[operands[0]].ty)
+                }
+                ExpressionKind::Variable(_, arguments) => types.extend(arguments),
+                _ => {}
+            }
+        }
+        !self.types.contents_of_any(types).is_reflexive()
+    }
 }
 
 impl Binding {
     pub fn monomorphic(pattern: Pattern, value: Expression) -> Self {
-        Self { parameters: Rc::default(), kind: BindingKind::Value(pattern, value) }
+        Self::new(Rc::default(), BindingKind::Value(pattern, value))
+    }
+
+    pub fn new(parameters: Rc<[TypeVariable]>, kind: BindingKind) -> Self {
+        Self { parameters, kind, is_computation: false }
     }
 
     pub fn variables(&self, terms: &Terms) -> Vec<Variable> {
@@ -254,7 +183,7 @@ impl Binding {
         }
     }
 
-    fn values(&self) -> Vec<Expression> {
+    pub(crate) fn values(&self) -> Vec<Expression> {
         match &self.kind {
             BindingKind::Value(_, value) => vec![*value],
             BindingKind::Recursive(functions) => {
@@ -305,6 +234,24 @@ impl Terms {
         })
     }
 
+    /// Whether matching the pattern reads something that can change.
+    pub fn reads_mutable(&self, types: &Types, pattern: Pattern) -> bool {
+        deeper(|| match &self[pattern].kind {
+            PatternKind::Any | PatternKind::Literal(_) => false,
+            PatternKind::As(inner, _) => self.reads_mutable(types, *inner),
+            PatternKind::Or(alternatives) => {
+                alternatives.iter().any(|&one| self.reads_mutable(types, one))
+            }
+            PatternKind::Construct(_, fields) => {
+                fields.iter().enumerate().any(|(index, &field)| {
+                    (types.is_mutable_field(self[pattern].ty, index)
+                        && !matches!(self[field].kind, PatternKind::Any))
+                        || self.reads_mutable(types, field)
+                })
+            }
+        })
+    }
+
     /// The expressions directly inside this one.
     pub(crate) fn children(&self, expression: Expression) -> Vec<Expression> {
         use ExpressionKind::*;
@@ -316,6 +263,7 @@ impl Terms {
             }
             Primitive(_, operands) | Construct(_, operands) | List(operands) => operands.clone(),
             If(condition, then, otherwise) => vec![*condition, *then, *otherwise],
+            Try(body, [returned, raised]) => vec![*body, returned.body, raised.body],
             Match(scrutinee, arms) => [*scrutinee]
                 .into_iter()
                 .chain(arms.iter().flat_map(|arm| arm.guard.into_iter().chain([arm.body])))

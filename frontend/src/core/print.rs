@@ -1,18 +1,17 @@
 //! Core as text, close to the source notation. Binders show their types, and a use of a
 //! polymorphic variable shows its type arguments: `id<int>`.
 
-use std::fmt;
 use std::rc::Rc;
 
 use pretty::{Arena, DocAllocator, DocBuilder};
 use rustc_hash::FxHashMap;
 
 use super::{
-    Arm, Binding, BindingKind, Cell, Expression, ExpressionKind, Literal, Logic, Pattern,
-    PatternKind, Primitive, Program, Variable,
+    Arm, Array, Binding, BindingKind, Cell, Expression, ExpressionKind, Logic, Pattern,
+    PatternKind, Primitive, Program, Variable, Wrapping,
 };
 use crate::limits::deeper;
-use crate::types::{Data, Namer, Tag, Type};
+use crate::types::{Data, Head, Namer, Tag, Type};
 
 const WIDTH: usize = 100;
 const LONGEST_TYPE: usize = 200;
@@ -35,27 +34,6 @@ pub fn print(program: &Program) -> String {
     let declarations = program.generated.iter().map(|&data| printer.declaration(data));
     let declarations: Vec<_> = declarations.map(|line| line + arena.hardline()).collect();
     format!("{}\n", (arena.concat(declarations) + printer.expression(program.main)).pretty(WIDTH))
-}
-
-/// A string in quotes. Bytes that are not UTF-8 are escaped, so nothing is lost.
-pub fn quoted(bytes: &[u8]) -> String {
-    let mut escaped = Vec::new();
-    pcf_rt::text::quote(bytes, &mut |part| escaped.extend(part));
-    let mut text = String::new();
-    for chunk in escaped.utf8_chunks() {
-        text.push_str(chunk.valid());
-        text.extend(chunk.invalid().iter().map(|byte| format!("\\{byte}")));
-    }
-    text
-}
-
-impl fmt::Display for Literal {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Number(number) => write!(formatter, "{number}"),
-            Self::String(bytes) => formatter.write_str(&quoted(bytes)),
-        }
-    }
 }
 
 /// An operator goes in parentheses.
@@ -140,9 +118,12 @@ impl<'a> Printer<'a> {
         use ExpressionKind::*;
         let node = &self.program.terms[expression];
         let bare = match &node.kind {
-            Literal(literal) => !matches!(literal, self::Literal::Number(..0)),
+            Literal(literal) => !literal.has_sign(),
             Variable(..) | List(_) | Field(..) => true,
-            Primitive(primitive, _) => matches!(primitive, self::Primitive::Cell(Cell::Read(_))),
+            Primitive(primitive, _) => matches!(
+                primitive,
+                self::Primitive::Cell(Cell::Read(_)) | self::Primitive::Array(Array::Of)
+            ),
             Construct(tag, fields) => fields.is_empty() || self.is_bracketed(node.ty, *tag),
             _ => false,
         };
@@ -153,7 +134,7 @@ impl<'a> Printer<'a> {
     fn closed(&mut self, expression: Expression) -> Document<'a> {
         use ExpressionKind::*;
         match self.program.terms[expression].kind {
-            Function(..) | If(..) | Match(..) | Block(..) => self.atom(expression),
+            Function(..) | If(..) | Match(..) | Try(..) | Block(..) => self.atom(expression),
             _ => self.expression(expression),
         }
     }
@@ -191,19 +172,34 @@ impl<'a> Printer<'a> {
             }
             ExpressionKind::Primitive(Primitive::Cell(Cell::New), fields) => {
                 let fields = self.atoms(fields);
-                self.sequence("cell (", fields, ",", ")")
+                match self.program.types.head(node.ty) {
+                    Head::Cell => self.sequence("cell (", fields, ",", ")"),
+                    _ => self.text("cell ") + self.construct(node.ty, 0, fields),
+                }
+            }
+            ExpressionKind::Primitive(Primitive::Array(Array::Of), elements) => {
+                let elements = self.atoms(elements);
+                self.construct(node.ty, 0, elements)
+            }
+            ExpressionKind::Primitive(Primitive::Cell(Cell::Blank(tag)), _) => {
+                let holes =
+                    (0..self.program.types.field_count(node.ty, *tag)).map(|_| self.text("_"));
+                self.text("blank ") + self.construct(node.ty, *tag, holes.collect()).parens()
             }
             ExpressionKind::Primitive(Primitive::Cell(Cell::Read(index)), cell) => {
-                self.atom(cell[0]) + self.text(format!(".({index})"))
+                self.atom(cell[0]) + self.selector(cell[0], *index)
             }
-            ExpressionKind::Primitive(Primitive::Cell(Cell::Write(index)), operands) => {
-                let field = self.atom(operands[0]) + self.text(format!(".({index}) <-"));
+            ExpressionKind::Primitive(
+                Primitive::Cell(Cell::Write(index) | Cell::Fill(_, index)),
+                operands,
+            ) => {
+                let field = self.atom(operands[0]) + self.selector(operands[0], *index) + " <-";
                 let value = self.closed(operands[1]);
                 self.hang(field, value)
             }
             ExpressionKind::Primitive(primitive, operands) => {
                 let mut parts = self.atoms(operands);
-                let is_infix = operands.len() == 2 && *primitive != Primitive::Order;
+                let is_infix = operands.len() == 2 && is_infix(*primitive);
                 parts.insert(is_infix.into(), self.text(spelling(*primitive)));
                 self.sequence("", parts, "", "")
             }
@@ -231,7 +227,14 @@ impl<'a> Printer<'a> {
             }
             ExpressionKind::Match(scrutinee, arms) => {
                 let head = self.text("match ") + self.expression(*scrutinee) + " with";
-                arms.iter().fold(head, |text, arm| text + self.arena.hardline() + self.arm(arm))
+                arms.iter()
+                    .fold(head, |text, arm| text + self.arena.hardline() + self.arm("| ", arm))
+            }
+            ExpressionKind::Try(body, [returned, raised]) => {
+                let head = self.text("try ") + self.closed(*body) + " with" + self.arena.hardline();
+                head + self.arm("| ", returned)
+                    + self.arena.hardline()
+                    + self.arm("| exception ", raised)
             }
             ExpressionKind::Block(bindings, result) => {
                 let lines = bindings
@@ -243,8 +246,13 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn arm(&mut self, arm: &Arm) -> Document<'a> {
-        let mut head = self.text("| ") + self.pattern(arm.pattern);
+    fn selector(&self, cell: Expression, index: usize) -> Document<'a> {
+        let name = self.program.types.field_names(self.program.terms[cell].ty).get(index);
+        self.text(name.map_or(format!(".({index})"), |name| format!(".{name}")))
+    }
+
+    fn arm(&mut self, start: &str, arm: &Arm) -> Document<'a> {
+        let mut head = self.text(start) + self.pattern(arm.pattern);
         if let Some(guard) = arm.guard {
             head = head + " when " + self.closed(guard);
         }
@@ -330,7 +338,9 @@ impl<'a> Printer<'a> {
     fn construct(&self, ty: Type, tag: Tag, fields: Vec<Document<'a>>) -> Document<'a> {
         let types = &self.program.types;
         let (name, labels) = (types.constructor_name(ty, tag), types.field_names(ty));
-        if !labels.is_empty() {
+        if types.head(ty) == Head::Array {
+            self.sequence("[|", fields, ";", "|]")
+        } else if !labels.is_empty() {
             let fields = labels
                 .iter()
                 .zip(fields)
@@ -347,6 +357,10 @@ impl<'a> Printer<'a> {
             }
         }
     }
+}
+
+pub(crate) fn is_infix(primitive: Primitive) -> bool {
+    !matches!(primitive, Primitive::Order | Primitive::Service(_) | Primitive::Array(_))
 }
 
 pub(crate) fn spelling(primitive: Primitive) -> &'static str {
@@ -383,5 +397,21 @@ pub(crate) fn spelling(primitive: Primitive) -> &'static str {
         Primitive::Logic(Logic::Flexible) => "flexible",
         Primitive::Logic(Logic::Force) => "force",
         Primitive::Cell(_) => "cell",
+        Primitive::Wrapping(Wrapping::Add) => "+%",
+        Primitive::Wrapping(Wrapping::Subtract) => "-%",
+        Primitive::Wrapping(Wrapping::Multiply) => "*%",
+        Primitive::Wrapping(Wrapping::Divide) => "/%",
+        Primitive::Wrapping(Wrapping::Remainder) => "mod%",
+        Primitive::Wrapping(Wrapping::ShiftLeft) => "lsl%",
+        Primitive::Wrapping(Wrapping::ShiftRight) => "lsr%",
+        Primitive::Cast => "cast",
+        Primitive::Same => "==",
+        Primitive::Within => "within",
+        Primitive::Raise => "raise",
+        Primitive::Service(service) => service.name(),
+        Primitive::Array(Array::Of | Array::Make) => "make",
+        Primitive::Array(Array::Length) => "length",
+        Primitive::Array(Array::Get) => "get",
+        Primitive::Array(Array::Set) => "set",
     }
 }

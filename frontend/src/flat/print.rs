@@ -4,7 +4,7 @@ use pretty::{Arena, DocAllocator, DocBuilder};
 use rustc_hash::FxHashMap;
 
 use super::{Case, Expression, FunctionName, Kind, Probe, Program, Unbound, Variable};
-use crate::core::{Literal, Primitive, spelling, value_name};
+use crate::core::{is_infix, spelling, value_name};
 use crate::limits::deeper;
 use crate::matching::Test;
 use crate::types::{Tag, Type};
@@ -134,7 +134,7 @@ impl<'a> Printer<'a> {
     fn operand(&self, expression: Expression, depth: usize) -> Document<'a> {
         let text = self.expression(expression, depth).group();
         match &self.names.program[expression].kind {
-            Kind::Literal(Literal::Number(..0)) => text.parens(),
+            Kind::Literal(literal) if literal.has_sign() => text.parens(),
             Kind::Construct(_, fields) if fields.is_empty() => text,
             Kind::Variable(_) | Kind::Literal(_) | Kind::Call(..) | Kind::Partial(..) => text,
             Kind::Apply(..) | Kind::Fail | Kind::Probe(..) => text,
@@ -170,7 +170,7 @@ impl<'a> Printer<'a> {
             Kind::Primitive(primitive, operands) => {
                 let mut parts: Vec<_> =
                     operands.iter().map(|&operand| self.operand(operand, depth)).collect();
-                let is_infix = parts.len() == 2 && *primitive != Primitive::Order;
+                let is_infix = parts.len() == 2 && is_infix(*primitive);
                 parts.insert(is_infix.into(), arena.text(spelling(*primitive)));
                 return arena.intersperse(parts, arena.line()).group();
             }

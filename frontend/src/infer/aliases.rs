@@ -17,7 +17,7 @@ use super::{Inference, Inferred, Reason};
 use crate::Span;
 use crate::core::{Arm, Expression, ExpressionKind, Pattern, PatternKind, Variable};
 use crate::limits::deeper;
-use crate::types::Tag;
+use crate::types::{Head, Tag};
 
 #[derive(Default)]
 pub(super) struct Aliases {
@@ -52,7 +52,7 @@ impl Inference<'_> {
     }
 
     /// `None` if one of the shapes lets any value through.
-    fn cases(&self, mut shapes: Vec<Pattern>) -> Option<Cases> {
+    fn shapes_by_tag(&self, mut shapes: Vec<Pattern>) -> Option<Cases> {
         let mut cases = Cases::new();
         while let Some(shape) = shapes.pop() {
             match &self.terms[shape].kind {
@@ -77,7 +77,9 @@ impl Inference<'_> {
     ) -> Inferred<Expression> {
         let old = self.unifier.follow(self.terms[value].ty);
         let arity = self.unifier.types.arguments(old).len();
-        let Some(cases) = (arity > 0).then(|| self.cases(shapes)).flatten() else {
+        let types = &self.unifier.types;
+        let can_copy = arity > 0 && !types.is_mutable_record(old) && types.head(old) != Head::Array;
+        let Some(cases) = can_copy.then(|| self.shapes_by_tag(shapes)).flatten() else {
             return Ok(value);
         };
         let arguments: Vec<_> = (0..arity).map(|_| self.fresh()).collect();

@@ -43,9 +43,12 @@ impl<'a> Inference<'a> {
             return self.apply(function, callee, arguments, 0, span);
         };
         callee.name = Some(name.text);
-        let has_label = arguments
-            .first()
-            .is_some_and(|&first| matches!(self.tree[first].kind, Syntax::String(_)));
+        let has_label = arguments.first().is_some_and(|&first| {
+            matches!(self.tree[first].kind, Syntax::Literal(core::Literal::String(_)))
+        });
+        if let Some((function, taken)) = self.known_format(name, callee, arguments, span)? {
+            return self.apply(function, callee, arguments, taken, span);
+        }
         match self.look_up(name, has_label)? {
             Meaning::Builtin(builtin) => self.apply_builtin(builtin, callee, arguments, span),
             Meaning::Variable(variable) => {
@@ -63,7 +66,11 @@ impl<'a> Inference<'a> {
         }
     }
 
-    fn instantiate(&mut self, variable: core::Variable, span: Span) -> Inferred<core::Expression> {
+    pub(super) fn instantiate(
+        &mut self,
+        variable: core::Variable,
+        span: Span,
+    ) -> Inferred<core::Expression> {
         let core::Binder { ty, parameters, .. } = self.terms[variable].clone();
         let fresh =
             |&parameter| self.unifier.fresh(self.context.level, self.unifier.class(parameter));
@@ -105,7 +112,7 @@ impl<'a> Inference<'a> {
         Ok(if checked.is_empty() {
             function
         } else {
-            self.add(span, ty, ExpressionKind::Apply(function, checked))
+            self.add_application(span, ty, function, checked)
         })
     }
 
@@ -129,9 +136,8 @@ impl<'a> Inference<'a> {
         if arguments.len() < parameters.len() {
             let (patterns, operands) =
                 parameters.iter().map(|&ty| self.temporary("operand", span, ty)).unzip();
-            let body = self.expand(builtin, operands, result, span);
-            let ty = self.unifier.types.function(&parameters, result);
-            let function = self.add(span, ty, ExpressionKind::Function(patterns, body));
+            let body = self.expand(builtin, operands, result, span)?;
+            let function = self.lambda(span, patterns, body);
             return self.apply(function, callee, arguments, 0, span);
         }
         let mut operands = Vec::new();
@@ -145,7 +151,7 @@ impl<'a> Inference<'a> {
         if matches!(builtin, Builtin::Unroll) {
             self.settle_roll_of(parameters[0])?;
         }
-        let expanded = self.expand(builtin, operands, result, span);
+        let expanded = self.expand(builtin, operands, result, span)?;
         self.apply(expanded, callee, arguments, parameters.len(), span)
     }
 

@@ -1,4 +1,4 @@
-//! `let` and `let rec`: generalisation and the value restriction.
+//! `let` and `let rec`, and generalisation.
 
 use std::rc::Rc;
 
@@ -6,10 +6,12 @@ use rustc_hash::FxHashMap;
 
 use super::mismatch::too_large;
 use super::patterns::{Names, bound_twice};
+use super::restriction::Restriction;
+use super::scope::Value;
 use super::{Inference, Inferred, Reason};
 use crate::core::{self, Binding, BindingKind, Variable};
-use crate::limits::deeper;
-use crate::syntax::{self, ExpressionKind as Syntax, Let, PatternKind, Statement};
+
+use crate::syntax::{self, Let, PatternKind};
 use crate::types::{Type, TypeVariable};
 use crate::{Diagnostic, Span};
 
@@ -32,24 +34,24 @@ impl<'a> Inference<'a> {
             }
         }
         if declaration.recursive {
-            bindings.push(self.recursive(&declaration.bindings, is_item)?);
+            bindings.extend(self.recursive(&declaration.bindings, is_item)?);
             return Ok(());
         }
         let mut all_names = Vec::new();
         for &(pattern, value) in &declaration.bindings {
-            let (binding, names) = self.plain(pattern, value, is_item)?;
-            bindings.push(binding);
-            all_names.push(names);
+            all_names.push(self.plain(pattern, value, is_item, bindings)?);
         }
         all_names.iter().for_each(|names| self.bind_all(names));
         Ok(())
     }
 
-    fn enter_level(&mut self, is_item: bool) {
+    fn enter_level(&mut self, is_item: bool, is_value: bool) {
         self.context.level += 1;
         if is_item {
-            self.context.scope.type_variables.clear();
             self.context.annotation_level = self.context.level;
+        }
+        if is_item && is_value {
+            self.context.scope.type_variables.clear();
         }
     }
 
@@ -58,36 +60,84 @@ impl<'a> Inference<'a> {
         pattern: syntax::Pattern,
         value: syntax::Expression,
         is_item: bool,
-    ) -> Inferred<(Binding, Names<'a>)> {
-        let (span, generalises) = (self.tree[pattern].span, self.is_value(value));
-        if generalises {
-            self.enter_level(is_item);
+        bindings: &mut Vec<Binding>,
+    ) -> Inferred<Names<'a>> {
+        let (span, is_value) = (self.tree[pattern].span, self.is_value(value));
+        let may_generalise = is_value || self.restriction != Restriction::Plain;
+        if may_generalise {
+            self.enter_level(is_item, is_value);
         } else if is_item {
             self.context.annotation_level = 0;
         }
         let ty = self.fresh();
-        let (checked_pattern, names) = self.lone_pattern(pattern, ty, Reason::None)?;
+        let (checked_pattern, mut names) = self.lone_pattern(pattern, ty, Reason::None)?;
         self.context.defining.push(pattern);
         let checked_value = self.check(value, ty, self.reason_from(pattern))?;
         self.context.defining.pop();
-
         if self.is_lazy() && names.is_empty() {
             self.warn_of_idle_binding(pattern, value);
         }
+        let is_value =
+            is_value && !self.has_views(checked_pattern) && !self.makes_mutable(checked_value);
+        let mut binding = match self.needs_match(checked_pattern) {
+            true => self.bind_by_match(span, checked_pattern, checked_value, &mut names)?,
+            false => Binding::monomorphic(checked_pattern, checked_value),
+        };
         let variables: Vec<_> = names.values().map(|&(variable, _)| variable).collect();
-        let mut binding = Binding::monomorphic(checked_pattern, checked_value);
-        if generalises {
-            binding.parameters = self.generalise(&[ty], &variables, span)?;
-        } else if self.is_open_function(ty) {
+        if may_generalise {
+            let types: Vec<_> =
+                variables.iter().map(|&variable| self.terms[variable].ty).chain([ty]).collect();
+            if !is_value {
+                self.restrict(span, &types, &mut binding, bindings)?;
+            }
+            binding.parameters = self.generalise(&types, &variables, span)?;
+            if let (Restriction::Relaxed { was_needed }, false) = (&mut self.restriction, is_value)
+            {
+                *was_needed |=
+                    variables.iter().any(|&variable| !self.terms[variable].parameters.is_empty());
+            }
+        }
+        if !is_value && self.is_weak(ty) {
             self.restricted
                 .extend(variables.into_iter().map(|variable| (variable, self.tree[value].span)));
         }
-        Ok((binding, names))
+        bindings.push(binding);
+        Ok(names)
     }
 
-    fn is_open_function(&mut self, ty: Type) -> bool {
+    /// Makes a binding that is not of a value safe to generalise.
+    fn restrict(
+        &mut self,
+        span: Span,
+        types: &[Type],
+        binding: &mut Binding,
+        earlier: &mut Vec<Binding>,
+    ) -> Inferred<()> {
+        self.settle_rolls()?;
+        let (level, is_plain) = (self.context.level, self.restriction == Restriction::Plain);
+        let mut weak = self.weak_variables(types.iter().map(|&ty| (ty, is_plain)).collect());
+        weak.retain(|&variable| self.unifier.level(variable) >= level);
+        if let BindingKind::Value(_, value) = &mut binding.kind
+            && !weak.is_empty()
+            && !is_plain
+            && self.ends_in_value(*value)
+        {
+            let (pattern, path) = self.temporary("path", span, Type::INT);
+            let [effects, chosen] = self.split_effects(span, *value, path, &mut 0);
+            earlier.push(Binding::monomorphic(pattern, effects));
+            *value = chosen;
+            return Ok(());
+        }
+        binding.is_computation = true;
+        weak.into_iter().for_each(|variable| self.unifier.hold(variable, level - 1));
+        Ok(())
+    }
+
+    /// Whether it is a function whose parameter's type is still to be settled.
+    fn is_weak(&mut self, ty: Type) -> bool {
         let Some((parameter, _)) = self.unifier.as_function(ty) else { return false };
-        self.unifier.variables_in(parameter).is_ok_and(|variables| !variables.is_empty())
+        let variables = self.unifier.variables_in(parameter).unwrap_or_default();
+        variables.into_iter().any(|variable| !self.unifier.is_generalised(variable))
     }
 
     fn reason_from(&self, pattern: syntax::Pattern) -> Reason<'a> {
@@ -102,17 +152,17 @@ impl<'a> Inference<'a> {
         &mut self,
         definitions: &[(syntax::Pattern, syntax::Expression)],
         is_item: bool,
-    ) -> Inferred<Binding> {
+    ) -> Inferred<Vec<Binding>> {
         // A lazy computation has one type, since its uses must share one choice.
         let generalises = definitions.iter().all(|&(_, value)| self.is_value(value));
         if generalises {
-            self.enter_level(is_item);
+            self.enter_level(is_item, true);
         } else if is_item {
             self.context.annotation_level = 0;
         }
         let (mut wholes, mut members) = (Vec::new(), Vec::new());
-        for &(pattern, value) in definitions {
-            wholes.push(self.recursive_binder(pattern, value, &mut members)?);
+        for &(pattern, _) in definitions {
+            wholes.push(self.recursive_binder(pattern, &mut members)?);
         }
         for (&(pattern, value), whole) in definitions.iter().zip(wholes) {
             let reason = match self.reason_from(pattern) {
@@ -123,12 +173,40 @@ impl<'a> Inference<'a> {
         }
         let (variables, types): (Vec<_>, Vec<_>) =
             members.iter().map(|&(variable, _)| (variable, self.terms[variable].ty)).unzip();
-        let parameters = if generalises {
-            self.generalise(&types, &variables, self.tree[definitions[0].0].span)?
-        } else {
-            Rc::default()
+        let span = self.tree[definitions[0].0].span;
+        if generalises && members.iter().any(|&(_, value)| self.makes_mutable(value)) {
+            let level = self.context.level - 1;
+            types
+                .iter()
+                .try_for_each(|&ty| self.unifier.lower(ty, level).map(drop))
+                .map_err(|_| too_large(span))?;
+        }
+        let parameters =
+            if generalises { self.generalise(&types, &variables, span)? } else { Rc::default() };
+        let is_function = |&(_, value): &(_, core::Expression)| {
+            matches!(self.terms[value].kind, core::ExpressionKind::Function(..))
         };
-        Ok(Binding { parameters, kind: BindingKind::Recursive(members) })
+        if self.is_lazy() || members.iter().all(is_function) {
+            return Ok(vec![Binding::new(parameters, BindingKind::Recursive(members))]);
+        }
+        let spans = definitions.iter().map(|&(_, value)| self.tree[value].span);
+        let members: Vec<_> = members
+            .into_iter()
+            .zip(spans)
+            .map(|((variable, value), span)| (variable, value, span))
+            .collect();
+        let steps = self.tie(&members)?;
+        if parameters.is_empty() {
+            return Ok(steps);
+        }
+        let (outer, pattern, parts) = self.export(span, &variables);
+        for (&(pattern, _), variable) in definitions.iter().zip(outer) {
+            self.context.scope.bind(self.tree.names_in(pattern)[0].text, Value::Variable(variable));
+        }
+        Ok(vec![Binding::new(
+            parameters,
+            BindingKind::Value(pattern, self.enclose(span, steps, parts)),
+        )])
     }
 
     /// Brings the pattern's names into scope, and gives the variable for the whole value. Names for
@@ -136,16 +214,14 @@ impl<'a> Inference<'a> {
     fn recursive_binder(
         &mut self,
         pattern: syntax::Pattern,
-        value: syntax::Expression,
         members: &mut Vec<(Variable, core::Expression)>,
     ) -> Inferred<Variable> {
         let (span, ty) = (self.tree[pattern].span, self.fresh());
         let (checked, names) = self.pattern(pattern, ty, Reason::None)?;
         let named = self.terms.as_variable(checked);
-        if !self.is_lazy() && (named.is_none() || !self.tree.is_function(value)) {
-            return Err(Diagnostic::error(span, "`let rec` and `fix` define only functions")
-                .also(self.tree[value].span, "this is not written as a function")
-                .help("give it a parameter, or leave out `rec`")
+        if !self.is_lazy() && named.is_none() {
+            return Err(Diagnostic::error(span, "`let rec` defines only names")
+                .help("give the whole value a name, or leave out `rec`")
                 .into());
         }
         self.bind_all(&names);
@@ -191,52 +267,5 @@ impl<'a> Inference<'a> {
             let variables = unifier.variables_in(ty);
             variables.is_ok_and(|all| !all.iter().any(|&variable| unifier.is_generalised(variable)))
         });
-    }
-
-    /// Whether evaluating the expression does no input, output, choosing or looping. Only then may
-    /// specialisation evaluate it once for each of its types.
-    fn is_value(&self, expression: syntax::Expression) -> bool {
-        let all = |parts: &mut dyn Iterator<Item = syntax::Expression>| {
-            deeper(|| Iterator::all(&mut { parts }, |part| self.is_value(part)))
-        };
-        match &self.tree[expression].kind {
-            Syntax::Number(_)
-            | Syntax::String(_)
-            | Syntax::Name(_)
-            | Syntax::Function(..)
-            | Syntax::Cases(_) => true,
-            Syntax::Construct(_, argument) => all(&mut argument.iter().copied()),
-            Syntax::Tuple(parts) | Syntax::List(parts) => all(&mut parts.iter().copied()),
-            Syntax::Record { base, fields } => {
-                all(&mut fields.iter().map(|&(_, value)| value).chain(*base))
-            }
-            Syntax::Field(inner, _) | Syntax::Annotated(inner, _) => all(&mut [*inner].into_iter()),
-            Syntax::If { condition, then, otherwise, .. } => {
-                all(&mut [*condition, *then].into_iter().chain(*otherwise))
-            }
-            Syntax::Match(scrutinee, arms) => all(&mut [*scrutinee]
-                .into_iter()
-                .chain(arms.iter().flat_map(|arm| arm.guard.into_iter().chain([arm.body])))),
-            Syntax::Block(statements, result) => {
-                let binds_values = |statement: &Statement| {
-                    let Statement::Let(inner) = statement else { return false };
-                    all(&mut inner.bindings.iter().map(|&(_, value)| value))
-                };
-                all(&mut [*result].into_iter()) && statements.iter().all(binds_values)
-            }
-            // Injections and `roll` are constructors in all but spelling, unless redefined.
-            Syntax::Apply(function, arguments) => {
-                let builds = |name| {
-                    matches!(name, "inl" | "inr" | "roll") && !self.prelude.may_be_shadowed(name)
-                };
-                matches!(self.tree[*function].kind, Syntax::Name(name) if builds(name.text))
-                    && all(&mut arguments.iter().copied())
-            }
-            Syntax::Infix(..)
-            | Syntax::Negate(_)
-            | Syntax::Assert(_)
-            | Syntax::FlexibleMatch(..)
-            | Syntax::Free => false,
-        }
     }
 }

@@ -1,17 +1,21 @@
-//! The built-in names that cannot be written in the prelude: their types and their Core.
+//! The built-in names that are not written in the prelude, and their types. [`super::calls`] gives
+//! their Core.
 
 use super::Inference;
+use super::exceptions::Origin;
 use super::rolls::Roll;
 use super::unify::Class;
 use crate::Span;
-use crate::core::{self, Binding, Comparison, ExpressionKind, Primitive};
-use crate::types::{FALSE, Head, TRUE, Type};
+use crate::core::{Array, Comparison, Primitive};
+use crate::service::{Binary, Conduct, Service, Unary};
+use crate::types::{Head, Type};
 
 #[derive(Clone, Copy)]
 pub(super) enum Builtin {
     Primitive(Primitive),
-    /// Unary `+`.
-    Positive,
+    Cast(Type, Type),
+    /// Unary `+` and `+.`, with the second's type.
+    Positive(Option<Type>),
     Successor,
     Predecessor,
     IsZero,
@@ -23,13 +27,58 @@ pub(super) enum Builtin {
     Component(usize),
     Roll,
     Unroll,
+    NotSame,
+    /// `compare a b = 0`
+    Equivalent,
+    Reference,
+    Dereference,
+    Assign,
+    /// `incr` and `decr`
+    Step(Primitive),
+    /// With no check of an index or a length.
+    Unchecked(Array, Container),
+    /// `Get` or `Set`.
+    Checked(Array, Container),
+    Raise(Origin),
+    /// Raises this exception, with a message.
+    Fail(&'static str),
+    /// Raises an exception, and has other words for it in a `.pcf` file.
+    FailAs,
+    /// `__LOC__` and its kin, and whether it is the form that takes a value.
+    Place(Place, bool),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Container {
+    Array,
+    String,
+    Bytes,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    Text,
+    File,
+    Line,
+    Module,
+    Function,
+    Parts,
+}
+
+const fn primitive(name: &str, primitive: Primitive) -> (&str, Builtin) {
+    (name, Builtin::Primitive(primitive))
+}
+
+const fn service(name: &str, service: Service) -> (&str, Builtin) {
+    primitive(name, Primitive::Service(service))
 }
 
 pub(super) const BUILTINS: &[(&str, Builtin)] = {
-    use Primitive::*;
-    const fn primitive(name: &str, primitive: Primitive) -> (&str, Builtin) {
-        (name, Builtin::Primitive(primitive))
-    }
+    use Primitive::{
+        Add, And, Compare, Concatenate, Divide, IntOfNat, Multiply, NatOfInt, Negate, Or, Order,
+        PrintInt, PrintString, ReadInt, Remainder, Same, ShiftLeft, ShiftRight, ShiftRightSigned,
+        StringLength, StringOfInt, Subtract, Xor,
+    };
     &[
         primitive("+", Add),
         primitive("-", Subtract),
@@ -58,8 +107,7 @@ pub(super) const BUILTINS: &[(&str, Builtin)] = {
         primitive("print_int", PrintInt),
         primitive("print_string", PrintString),
         primitive("read_int", ReadInt),
-        primitive("failwith", Fail),
-        ("~+", Builtin::Positive),
+        ("~+", Builtin::Positive(None)),
         ("succ", Builtin::Successor),
         ("pred", Builtin::Predecessor),
         ("iszero", Builtin::IsZero),
@@ -74,30 +122,129 @@ pub(super) const BUILTINS: &[(&str, Builtin)] = {
         ("snd", Builtin::Component(1)),
         ("roll", Builtin::Roll),
         ("unroll", Builtin::Unroll),
+        primitive("==", Same),
+        ("!=", Builtin::NotSame),
+        ("ref", Builtin::Reference),
+        ("!", Builtin::Dereference),
+        (":=", Builtin::Assign),
+        ("incr", Builtin::Step(Add)),
+        ("decr", Builtin::Step(Subtract)),
+        ("raise", Builtin::Raise(Origin::Told)),
+        ("raise_notrace", Builtin::Raise(Origin::Told)),
+        ("failwith", Builtin::Fail("Failure")),
+        ("invalid_arg", Builtin::Fail("Invalid_argument")),
+        service("+.", Service::AddFloat),
+        service("-.", Service::SubtractFloat),
+        service("*.", Service::MultiplyFloat),
+        service("/.", Service::DivideFloat),
+        service("~-.", Service::NegateFloat),
+        ("~+.", Builtin::Positive(Some(Type::FLOAT))),
+        service("**", Service::Binary(Binary::Pow)),
+        service("mod_float", Service::Binary(Binary::Fmod)),
+        service("atan2", Service::Binary(Binary::Atan2)),
+        service("hypot", Service::Binary(Binary::Hypot)),
+        service("abs_float", Service::AbsoluteFloat),
+        service("sqrt", Service::SquareRoot),
+        service("ldexp", Service::ScaleFloat),
+        service("float", Service::FloatOfInt),
+        service("float_of_int", Service::FloatOfInt),
+        ("int_of_char", Builtin::Cast(Type::CHAR, Type::INT)),
+        ("Char.code", Builtin::Cast(Type::CHAR, Type::INT)),
+        ("Array.length", Builtin::Unchecked(Array::Length, Container::Array)),
+        ("Bytes.length", Builtin::Unchecked(Array::Length, Container::Bytes)),
+        ("Array.get", Builtin::Checked(Array::Get, Container::Array)),
+        ("Array.unsafe_get", Builtin::Checked(Array::Get, Container::Array)),
+        ("Array.set", Builtin::Checked(Array::Set, Container::Array)),
+        ("Array.unsafe_set", Builtin::Checked(Array::Set, Container::Array)),
+        ("String.get", Builtin::Checked(Array::Get, Container::String)),
+        ("String.unsafe_get", Builtin::Checked(Array::Get, Container::String)),
+        ("Bytes.get", Builtin::Checked(Array::Get, Container::Bytes)),
+        ("Bytes.unsafe_get", Builtin::Checked(Array::Get, Container::Bytes)),
+        ("Bytes.set", Builtin::Checked(Array::Set, Container::Bytes)),
+        ("Bytes.unsafe_set", Builtin::Checked(Array::Set, Container::Bytes)),
+        ("__LOC__", Builtin::Place(Place::Text, false)),
+        ("__FILE__", Builtin::Place(Place::File, false)),
+        ("__LINE__", Builtin::Place(Place::Line, false)),
+        ("__MODULE__", Builtin::Place(Place::Module, false)),
+        ("__FUNCTION__", Builtin::Place(Place::Function, false)),
+        ("__POS__", Builtin::Place(Place::Parts, false)),
+        ("__LOC_OF__", Builtin::Place(Place::Text, true)),
+        ("__LINE_OF__", Builtin::Place(Place::Line, true)),
+        ("__POS_OF__", Builtin::Place(Place::Parts, true)),
     ]
 };
+
+/// Only the prelude can see these, and the services, as `Service.exit`.
+const RAW: &[(&str, Builtin)] = &[
+    ("Raw.chr", Builtin::Cast(Type::INT, Type::CHAR)),
+    ("Raw.string", Builtin::Cast(Type::BYTES, Type::STRING)),
+    ("Raw.bytes", Builtin::Cast(Type::STRING, Type::BYTES)),
+    ("Raw.array", Builtin::Unchecked(Array::Make, Container::Array)),
+    ("Raw.get", Builtin::Unchecked(Array::Get, Container::Array)),
+    ("Raw.set", Builtin::Unchecked(Array::Set, Container::Array)),
+    ("Raw.new_bytes", Builtin::Unchecked(Array::Make, Container::Bytes)),
+    ("Raw.byte", Builtin::Unchecked(Array::Get, Container::Bytes)),
+    ("Raw.set_byte", Builtin::Unchecked(Array::Set, Container::Bytes)),
+    ("Raw.equivalent", Builtin::Equivalent),
+    ("Raw.raise", Builtin::Raise(Origin::Untold)),
+    ("Raw.fail_as", Builtin::FailAs),
+    primitive("Raw.wrapping_multiply", Primitive::Wrapping(crate::core::Wrapping::Multiply)),
+];
+
+impl Builtin {
+    pub(super) fn named(name: &str, is_in_prelude: bool) -> Option<Self> {
+        let of_service = |service| Self::Primitive(Primitive::Service(service));
+        let listed = BUILTINS
+            .iter()
+            .chain(RAW.iter().filter(|_| is_in_prelude))
+            .find(|(known, _)| *known == name);
+        let unary = || {
+            Unary::ALL
+                .iter()
+                .find(|function| function.name() == name)
+                .map(|&function| Service::Unary(function))
+        };
+        let any = || Service::named(name.strip_prefix("Service.").filter(|_| is_in_prelude)?);
+        listed.map(|&(_, builtin)| builtin).or_else(|| unary().or_else(any).map(of_service))
+    }
+
+    /// What it belongs to, if a lazy program cannot have that.
+    pub(super) fn strict_feature(self, is_in_prelude: bool) -> Option<&'static str> {
+        Some(match self {
+            Self::Reference | Self::Dereference | Self::Assign | Self::Step(_) => "references",
+            Self::Primitive(Primitive::Same) | Self::NotSame => "physical equality",
+            Self::Primitive(Primitive::Service(service)) if service.has_effect() => {
+                "input or output"
+            }
+            Self::Checked(_, Container::Array) | Self::Unchecked(_, Container::Array) => "arrays",
+            // The prelude reads strings as bytes.
+            Self::Unchecked(Array::Get | Array::Length, _) if is_in_prelude => return None,
+            Self::Checked(_, Container::Bytes) | Self::Unchecked(_, Container::Bytes) => "`bytes`",
+            Self::Raise(_) if !is_in_prelude => "exceptions",
+            _ => return None,
+        })
+    }
+}
 
 impl Inference<'_> {
     /// The types of the operands and of the result, for one use.
     pub(super) fn builtin_type(&mut self, builtin: Builtin, span: Span) -> (Vec<Type>, Type) {
         match builtin {
             Builtin::Primitive(primitive) => self.primitive_type(primitive),
-            Builtin::Positive | Builtin::Successor => self.primitive_type(Primitive::Negate),
-            Builtin::Predecessor => (vec![Type::NAT], Type::NAT),
+            Builtin::Cast(from, to) => (vec![from], to),
+            Builtin::Positive(Some(ty)) => (vec![ty], ty),
+            Builtin::Predecessor if !self.is_ocaml_code() => (vec![Type::NAT], Type::NAT),
+            Builtin::Positive(None) | Builtin::Successor | Builtin::Predecessor => {
+                self.primitive_type(Primitive::Negate)
+            }
             Builtin::IsZero => (vec![self.fresh_number()], Type::BOOL),
             Builtin::Not => (vec![Type::BOOL], Type::BOOL),
             Builtin::AndAlso | Builtin::OrElse => (vec![Type::BOOL; 2], Type::BOOL),
             Builtin::Pipe | Builtin::Apply => {
                 let (argument, result) = (self.fresh(), self.fresh());
-                let function = self.unifier.types.function(&[argument], result);
-                (
-                    if matches!(builtin, Builtin::Pipe) {
-                        vec![argument, function]
-                    } else {
-                        vec![function, argument]
-                    },
-                    result,
-                )
+                let mut operands = vec![argument, self.unifier.types.function(&[argument], result)];
+                operands.rotate_left(matches!(builtin, Builtin::Apply).into());
+                (operands, result)
             }
             Builtin::Component(index) => {
                 let components = [self.fresh(), self.fresh()];
@@ -112,6 +259,56 @@ impl Inference<'_> {
                     (vec![rolled], unrolled)
                 }
             }
+            Builtin::NotSame => self.primitive_type(Primitive::Same),
+            Builtin::Equivalent => self.primitive_type(Primitive::Compare(Comparison::Equal)),
+            Builtin::Reference | Builtin::Dereference | Builtin::Assign | Builtin::Step(_) => {
+                let held =
+                    if let Builtin::Step(_) = builtin { self.fresh_number() } else { self.fresh() };
+                let reference = self.prelude_type("ref", &[held]);
+                match builtin {
+                    Builtin::Reference => (vec![held], reference),
+                    Builtin::Dereference => (vec![reference], held),
+                    Builtin::Assign => (vec![reference, held], Type::UNIT),
+                    _ => (vec![reference], Type::UNIT),
+                }
+            }
+            Builtin::Unchecked(operation, container) | Builtin::Checked(operation, container) => {
+                self.array_type(operation, container)
+            }
+            Builtin::Raise(_) => (vec![Type::EXCEPTION], self.fresh()),
+            Builtin::Fail(_) => (vec![Type::STRING], self.fresh()),
+            Builtin::FailAs => (vec![Type::EXCEPTION, Type::STRING], self.fresh()),
+            Builtin::Place(place, takes_value) => {
+                let own = match place {
+                    Place::Line => Type::INT,
+                    Place::Parts => self
+                        .unifier
+                        .types
+                        .make(Head::Tuple, &[Type::STRING, Type::INT, Type::INT, Type::INT]),
+                    _ => Type::STRING,
+                };
+                let value = self.fresh();
+                if takes_value {
+                    (vec![value], self.unifier.types.make(Head::Tuple, &[own, value]))
+                } else {
+                    (Vec::new(), own)
+                }
+            }
+        }
+    }
+
+    fn array_type(&mut self, operation: Array, container: Container) -> (Vec<Type>, Type) {
+        let element = if container == Container::Array { self.fresh() } else { Type::CHAR };
+        let whole = match container {
+            Container::Array => self.unifier.types.make(Head::Array, &[element]),
+            Container::String => Type::STRING,
+            Container::Bytes => Type::BYTES,
+        };
+        match operation {
+            Array::Of | Array::Make => (vec![Type::INT, element], whole),
+            Array::Length => (vec![whole], Type::INT),
+            Array::Get => (vec![whole, Type::INT], element),
+            Array::Set => (vec![whole, Type::INT, element], Type::UNIT),
         }
     }
 
@@ -122,13 +319,14 @@ impl Inference<'_> {
                 let number = self.fresh_number();
                 (vec![number; if primitive == Negate { 1 } else { 2 }], number)
             }
-            And | Or | Xor | ShiftLeft | ShiftRight | ShiftRightSigned => {
+            And | Or | Xor | ShiftLeft | ShiftRight | ShiftRightSigned | Wrapping(_) => {
                 (vec![Type::INT; 2], Type::INT)
             }
             Compare(_) | Order => {
                 let operand = self.unifier.fresh(self.context.level, Class::Comparable);
                 (vec![operand; 2], if primitive == Order { Type::INT } else { Type::BOOL })
             }
+            Same => (vec![self.fresh(); 2], Type::BOOL),
             NatOfInt => (vec![Type::INT], Type::NAT),
             IntOfNat => (vec![Type::NAT], Type::INT),
             Concatenate => (vec![Type::STRING; 2], Type::STRING),
@@ -136,68 +334,19 @@ impl Inference<'_> {
             StringOfInt => (vec![self.fresh_number()], Type::STRING),
             PrintInt => (vec![self.fresh_number()], Type::UNIT),
             PrintString => (vec![Type::STRING], Type::UNIT),
-            PrintValue => (vec![self.fresh()], Type::UNIT),
             ReadInt => (vec![Type::UNIT], self.fresh_number()),
             Logic(logic) => self.logic_type(logic),
-            PrintQuoted | Flush | Cell(_) => unreachable!("no name stands for {primitive:?}"),
-            Fail => {
-                self.context.may_fail = true;
-                (vec![Type::STRING], self.fresh())
+            Service(service) => {
+                let service = service.describe();
+                let result = service.result.map_or(Type::UNIT, |sort| sort.ty());
+                let parameters = match service.parameters {
+                    [] => vec![Type::UNIT],
+                    sorts => sorts.iter().map(|sort| sort.ty()).collect(),
+                };
+                (parameters, if service.conduct == Conduct::Final { self.fresh() } else { result })
             }
+            PrintValue | PrintQuoted | Flush | Fail | Raise | Cast | Within | Cell(_)
+            | Array(_) => unreachable!("no name stands for {primitive:?}"),
         }
-    }
-
-    pub(super) fn expand(
-        &mut self,
-        builtin: Builtin,
-        operands: Vec<core::Expression>,
-        ty: Type,
-        span: Span,
-    ) -> core::Expression {
-        let first = || operands[0];
-        let kind = match builtin {
-            Builtin::Primitive(primitive) => ExpressionKind::Primitive(primitive, operands),
-            Builtin::Positive => return first(),
-            Builtin::Successor => {
-                ExpressionKind::Primitive(Primitive::Add, vec![first(), self.number(span, ty, 1)])
-            }
-            Builtin::Predecessor => ExpressionKind::Primitive(
-                Primitive::Subtract,
-                vec![first(), self.number(span, ty, 1)],
-            ),
-            Builtin::IsZero => return self.is_zero(span, first()),
-            Builtin::Not => ExpressionKind::If(
-                first(),
-                self.constant(span, ty, FALSE),
-                self.constant(span, ty, TRUE),
-            ),
-            Builtin::AndAlso => {
-                ExpressionKind::If(first(), operands[1], self.constant(span, ty, FALSE))
-            }
-            Builtin::OrElse => {
-                ExpressionKind::If(first(), self.constant(span, ty, TRUE), operands[1])
-            }
-            // Operands are evaluated from left to right, so here the argument precedes the
-            // function.
-            Builtin::Pipe => {
-                let (pattern, argument) = self.temporary("piped", span, self.terms[first()].ty);
-                let call = self.add(span, ty, ExpressionKind::Apply(operands[1], vec![argument]));
-                ExpressionKind::Block(vec![Binding::monomorphic(pattern, first())], call)
-            }
-            Builtin::Apply => ExpressionKind::Apply(first(), vec![operands[1]]),
-            Builtin::Component(index) => ExpressionKind::Field(first(), index),
-            Builtin::Roll => ExpressionKind::Construct(0, operands),
-            Builtin::Unroll => ExpressionKind::Field(first(), 0),
-        };
-        self.add(span, ty, kind)
-    }
-
-    pub(super) fn is_zero(&mut self, span: Span, number: core::Expression) -> core::Expression {
-        let zero = self.number(span, self.terms[number].ty, 0);
-        self.add(
-            span,
-            Type::BOOL,
-            ExpressionKind::Primitive(Primitive::Compare(Comparison::Equal), vec![number, zero]),
-        )
     }
 }

@@ -36,7 +36,8 @@ impl<'a> Inference<'a> {
             ));
         };
         let ty = self.fresh_instance(data);
-        Ok((ty, tag, self.unifier.types.fields(ty, tag)))
+        let hidden = self.unifier.types.hidden_fields(ty, tag);
+        Ok((ty, tag, self.unifier.types.fields(ty, tag).split_off(hidden)))
     }
 
     pub(super) fn expect_arity(
@@ -88,6 +89,11 @@ impl<'a> Inference<'a> {
             };
             fields.push(self.check(part, ty, reason)?);
         }
-        Ok(self.add(span, ty, ExpressionKind::Construct(tag, fields)))
+        if ty == Type::EXCEPTION {
+            self.exceptions.built.insert(tag);
+            let stamp = self.exceptions.stamps.get(&tag).copied();
+            fields.splice(..0, stamp.map(|stamp| self.use_of(span, stamp)));
+        }
+        Ok(self.add_ordered(span, ty, fields, |fields| ExpressionKind::Construct(tag, fields)))
     }
 }

@@ -1,5 +1,7 @@
 //! `type … and …`
 
+use std::rc::Rc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::annotations::Setting;
@@ -45,7 +47,8 @@ impl<'a> Inference<'a> {
             let types = &mut self.unifier.types;
             let parameters = declaration.parameters.iter().map(|_| types.new_variable()).collect();
             let data = types.declare(declaration.name.text, parameters);
-            self.context.scope.types.insert(declaration.name.text, TypeName::of(data, types));
+            Rc::make_mut(&mut self.context.scope.types)
+                .insert(declaration.name.text, TypeName::of(data, types));
             declared.push((data, declaration));
         }
         for declaration in declarations {
@@ -54,7 +57,9 @@ impl<'a> Inference<'a> {
         for &(data, declaration) in &declared {
             self.define_data(data, declaration)?;
         }
-        self.find_comparability(declared.into_iter().map(|(data, _)| data).collect());
+        let group: Vec<_> = declared.into_iter().map(|(data, _)| data).collect();
+        self.find_comparability(group.clone());
+        self.find_weak_parameters(group);
         Ok(())
     }
 
@@ -66,6 +71,7 @@ impl<'a> Inference<'a> {
             TypeDefinition::Variant(constructors)
                 if let [(name, fields)] = &constructors[..]
                     && fields.is_empty()
+                    && !self.is_ocaml_code()
                     && self.context.scope.types.contains_key(name.text)
                     && (capitalised || !self.tree.constructors_used.contains(name.text)) =>
             {
@@ -113,7 +119,8 @@ impl<'a> Inference<'a> {
             }
             TypeDefinition::Record(_) => unreachable!("a record is not an alias"),
         })?;
-        self.context.scope.types.insert(name.text, TypeName { parameters: variables.into(), body });
+        Rc::make_mut(&mut self.context.scope.types)
+            .insert(name.text, TypeName { parameters: variables.into(), body });
         group.remove(name.text);
         Ok(())
     }
@@ -135,18 +142,35 @@ impl<'a> Inference<'a> {
                     self.unifier.types.add_constructor(data, name, fields);
                 }
                 for ((name, _), tag) in constructors.iter().zip(0..) {
-                    self.context.scope.constructors.entry(name.text).or_default().push((data, tag));
+                    Rc::make_mut(&mut self.context.scope.constructors)
+                        .entry(name.text)
+                        .or_default()
+                        .push((data, tag));
                 }
             }
             TypeDefinition::Record(fields) => {
-                let (names, annotations): (Vec<_>, Vec<_>) = fields.iter().copied().unzip();
+                let (names, annotations): (Vec<_>, Vec<_>) =
+                    fields.iter().map(|field| (field.name, field.annotation)).unzip();
+                let mutable: Vec<_> =
+                    (0..fields.len()).filter(|&place| fields[place].is_mutable).collect();
+                if let Some(&place) = mutable.first().filter(|_| self.context.site.is_none()) {
+                    self.require_strict(names[place].span, "mutable fields")?;
+                }
                 distinct("field", names.iter().copied())?;
                 let fields = self.written_types(&annotations, &mut setting)?;
                 let definition = &mut self.unifier.types.definitions[data];
-                definition.constructors.push(Constructor { name: "".into(), fields });
+                definition.constructors.push(Constructor {
+                    name: "".into(),
+                    fields,
+                    has_stamp: false,
+                });
+                definition.mutable_fields = mutable;
                 for (place, name) in names.iter().enumerate() {
                     definition.field_names.push(name.text.into());
-                    self.context.scope.fields.entry(name.text).or_default().push((data, place));
+                    Rc::make_mut(&mut self.context.scope.fields)
+                        .entry(name.text)
+                        .or_default()
+                        .push((data, place));
                 }
             }
             TypeDefinition::Alias(_) => unreachable!("an alias declares no data"),

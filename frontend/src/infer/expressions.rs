@@ -1,13 +1,14 @@
 //! The typing of each form of expression.
 
-use super::finish::{Review, Usage};
+use super::finish::Review;
+use super::matches::Expectation;
 use super::{Inference, Inferred, Reason};
 use crate::Span;
-use crate::core::{self, ExpressionKind, Literal, Logic, Primitive, message};
+use crate::core::{self, Array, Binding, Cell, ExpressionKind, Literal, Logic, Primitive, message};
 use crate::limits::deeper;
-use crate::matching::Clause;
+
 use crate::syntax::{self, ExpressionKind as Syntax, Statement, Test};
-use crate::types::{Data, FALSE, Head, Tag, Type};
+use crate::types::{Data, FALSE, Head, Type};
 
 impl<'a> Inference<'a> {
     pub(super) fn check(
@@ -43,11 +44,22 @@ impl<'a> Inference<'a> {
                 ));
             }
             Syntax::Match(scrutinee, arms) | Syntax::FlexibleMatch(scrutinee, arms) => {
-                let origin = Reason::Scrutinee(self.tree[*scrutinee].span);
-                let (scrutinee, _) = self.infer(*scrutinee)?;
-                let rigid = self.matching(span, (scrutinee, origin), arms, expected, reason)?;
+                let rigid = self.match_expression(
+                    span,
+                    *scrutinee,
+                    arms,
+                    Expectation { ty: expected, reason },
+                )?;
                 let is_rigid = matches!(kind, Syntax::Match(..));
                 return Ok(if is_rigid { rigid } else { self.mark(Logic::Flexible, span, rigid) });
+            }
+            Syntax::Try(body, arms) => {
+                return self.try_expression(
+                    span,
+                    *body,
+                    arms,
+                    Expectation { ty: expected, reason },
+                );
             }
             Syntax::Free => {
                 let free = ExpressionKind::Primitive(Primitive::Logic(Logic::Free), Vec::new());
@@ -63,18 +75,24 @@ impl<'a> Inference<'a> {
                 let otherwise = self.constant(span, Type::UNIT, 0);
                 self.add(span, Type::UNIT, ExpressionKind::If(condition, then, otherwise))
             }
-            Syntax::Number(number) => {
-                let ty = self.fresh_number();
-                let literal = self.number(span, ty, *number);
-                self.reviews
-                    .extend((*number < 0).then_some(Review::NegativeLiteral(span, literal)));
-                literal
+            Syntax::Literal(Literal::String(text)) if self.is_format(expected) => {
+                self.format_value(span, text)?
             }
-            Syntax::String(bytes) => self.add(
-                span,
-                Type::STRING,
-                ExpressionKind::Literal(Literal::String(bytes.clone())),
-            ),
+            Syntax::Literal(literal) => {
+                let ty = self.literal_type(literal);
+                let checked = self.add(span, ty, ExpressionKind::Literal(literal.clone()));
+                self.reviews.extend(
+                    matches!(literal, Literal::Number(..0))
+                        .then_some(Review::NegativeLiteral(span, checked)),
+                );
+                checked
+            }
+            Syntax::While(condition, body) => self.while_loop(span, *condition, *body)?,
+            &Syntax::For { index, bounds, is_upward, body } => {
+                self.for_loop(span, index, bounds, is_upward, body)?
+            }
+            Syntax::Assign(record, name, value) => self.assign(span, *record, *name, *value)?,
+            Syntax::Lazy(delayed) => self.delay(span, *delayed, expected, reason)?,
             Syntax::Name(_) => self.application(expression, &[], span)?,
             Syntax::Apply(function, arguments) => self.application(*function, arguments, span)?,
             Syntax::Infix(operator, operands) => {
@@ -84,13 +102,13 @@ impl<'a> Inference<'a> {
                 let ty = self.fresh_number();
                 let operand =
                     self.check(*operand, ty, Reason::Because("only a number can be negated"))?;
-                self.context.may_fail = true;
-                self.add(span, ty, ExpressionKind::Primitive(Primitive::Negate, vec![operand]))
+                self.arithmetic(span, ty, Primitive::Negate, &[operand])
             }
             Syntax::Construct(name, argument) => {
                 self.construct(span, *name, *argument, expected, reason)?
             }
             Syntax::Tuple(parts) => {
+                let is_matched = self.matched_tuple == Some(expression);
                 let types: Vec<_> = parts.iter().map(|_| self.fresh()).collect();
                 let ty = self.unifier.types.make(Head::Tuple, &types);
                 let reason = self.anticipate(ty, expected, reason);
@@ -99,9 +117,24 @@ impl<'a> Inference<'a> {
                     .zip(types)
                     .map(|(&part, ty)| self.check(part, ty, reason))
                     .collect::<Inferred<_>>()?;
-                self.add(span, ty, ExpressionKind::Construct(0, parts))
+                let tuple = |parts| ExpressionKind::Construct(0, parts);
+                if is_matched {
+                    self.add(span, ty, tuple(parts))
+                } else {
+                    self.add_ordered(span, ty, parts, tuple)
+                }
             }
-            Syntax::List(items) => self.list(span, items, expected, reason)?,
+            Syntax::List(items) => {
+                let (ty, items) = self.sequence(Head::Data(Data::LIST), items, expected, reason)?;
+                self.add_ordered(span, ty, items, ExpressionKind::List)
+            }
+            Syntax::Array(items) => {
+                self.require_strict(span, "arrays")?;
+                let (ty, items) = self.sequence(Head::Array, items, expected, reason)?;
+                self.add_ordered(span, ty, items, |items| {
+                    ExpressionKind::Primitive(Primitive::Array(Array::Of), items)
+                })
+            }
             Syntax::Record { base, fields } => self.record(span, *base, fields, expected)?,
             Syntax::Field(record, name) => self.field(span, *record, *name)?,
             Syntax::Function(parameters, body) => {
@@ -112,7 +145,13 @@ impl<'a> Inference<'a> {
                 let ty = self.unifier.types.function(&[parameter], result);
                 let reason = self.anticipate(ty, expected, reason);
                 let (pattern, argument) = self.temporary("argument", span, parameter);
-                let body = self.matching(span, (argument, Reason::None), arms, result, reason)?;
+                let cases: Vec<_> = arms.iter().map(|arm| (arm.pattern, arm)).collect();
+                let body = self.cases(
+                    span,
+                    (argument, Reason::None),
+                    &cases,
+                    Expectation { ty: result, reason },
+                )?;
                 self.add(span, ty, ExpressionKind::Function(vec![pattern], body))
             }
             Syntax::Assert(condition) => self.assertion(span, *condition)?,
@@ -142,7 +181,7 @@ impl<'a> Inference<'a> {
     }
 
     /// The reason for the siblings of `first`, which sets their type unless the context does.
-    fn reason_after(
+    pub(super) fn reason_after(
         &mut self,
         first: syntax::Expression,
         expected: Type,
@@ -156,12 +195,34 @@ impl<'a> Inference<'a> {
         }
     }
 
-    pub(super) fn number(&mut self, span: Span, ty: Type, number: i64) -> core::Expression {
-        self.add(span, ty, ExpressionKind::Literal(Literal::Number(number)))
+    pub(super) fn literal_type(&mut self, literal: &Literal) -> Type {
+        match literal {
+            Literal::Number(_) => self.fresh_number(),
+            Literal::Char(_) => Type::CHAR,
+            Literal::Float(_) => Type::FLOAT,
+            Literal::String(_) => Type::STRING,
+        }
     }
 
-    pub(super) fn constant(&mut self, span: Span, ty: Type, tag: Tag) -> core::Expression {
-        self.add(span, ty, ExpressionKind::Construct(tag, Vec::new()))
+    /// `lazy e` is the prelude's `{ state = Delayed (fun () -> e) }`.
+    fn delay(
+        &mut self,
+        span: Span,
+        delayed: syntax::Expression,
+        expected: Type,
+        reason: Reason<'a>,
+    ) -> Inferred<core::Expression> {
+        self.require_strict(span, "`lazy` values")?;
+        let forced = self.fresh();
+        let ty = self.prelude_type("lazy_t", &[forced]);
+        let reason = self.anticipate(ty, expected, reason);
+        let (body, (parameter, _)) =
+            (self.check(delayed, forced, reason)?, self.temporary("force", span, Type::UNIT));
+        let function = self.lambda(span, vec![parameter], body);
+        let (state, (_, tag)) =
+            (self.unifier.types.field(ty, 0, 0), self.prelude_scope.constructors["Delayed"][0]);
+        let state = self.add(span, state, ExpressionKind::Construct(tag, vec![function]));
+        Ok(self.primitive(span, ty, Primitive::Cell(Cell::New), &[state]))
     }
 
     fn condition(
@@ -183,31 +244,24 @@ impl<'a> Inference<'a> {
         condition: syntax::Expression,
     ) -> Inferred<core::Expression> {
         let condition = self.check(condition, Type::BOOL, Reason::Condition)?;
-        let text = self.add(
-            span,
-            Type::STRING,
-            ExpressionKind::Literal(Literal::String(message::ASSERTION.as_bytes().into())),
-        );
-        let failure = ExpressionKind::Primitive(Primitive::Fail, vec![text]);
         // As in OCaml, `assert false` has any type.
-        if matches!(self.terms[condition].kind, ExpressionKind::Construct(FALSE, _)) {
-            let ty = self.fresh();
-            return Ok(self.add(span, ty, failure));
-        }
+        let is_false = matches!(self.terms[condition].kind, ExpressionKind::Construct(FALSE, _));
+        let ty = if is_false { self.fresh() } else { Type::UNIT };
         let (success, failure) =
-            (self.constant(span, Type::UNIT, 0), self.add(span, Type::UNIT, failure));
-        Ok(self.add(span, Type::UNIT, ExpressionKind::If(condition, success, failure)))
+            (self.unit(span), self.fail_here(span, ty, "Assert_failure", message::ASSERTION));
+        Ok(if is_false { failure } else { self.conditional(span, condition, success, failure) })
     }
 
-    fn list(
+    /// The type and the items of a list or an array.
+    fn sequence(
         &mut self,
-        span: Span,
+        head: Head,
         items: &[syntax::Expression],
         expected: Type,
         reason: Reason<'a>,
-    ) -> Inferred<core::Expression> {
+    ) -> Inferred<(Type, Vec<core::Expression>)> {
         let item = self.fresh();
-        let ty = self.unifier.types.make(Head::Data(Data::LIST), &[item]);
+        let ty = self.unifier.types.make(head, &[item]);
         let mut reason = self.anticipate(ty, expected, reason);
         let mut checked = Vec::new();
         for &next in items {
@@ -219,7 +273,7 @@ impl<'a> Inference<'a> {
             checked.push(self.check(next, item, reason)?);
             reason = later;
         }
-        Ok(self.add(span, ty, ExpressionKind::List(checked)))
+        Ok((ty, checked))
     }
 
     fn function(
@@ -245,55 +299,37 @@ impl<'a> Inference<'a> {
             self.bind_all(&names);
             patterns.push(pattern);
         }
-        let body = self.check(body, result, reason)?;
+        let mut body = self.check(body, result, reason)?;
         self.context.scope.leave(mark);
+        for place in (0..patterns.len()).rev() {
+            if self.needs_match(patterns[place]) {
+                let (pattern, here) = (patterns[place], self.tree[parameters[place]].span);
+                let (rest, (parameter, argument)) = (
+                    patterns.split_off(place + 1),
+                    self.temporary("argument", here, self.terms[pattern].ty),
+                );
+                let rest = self.lambda(span, rest, body);
+                (patterns[place], body) =
+                    (parameter, self.lone_match(here, argument, pattern, rest)?);
+            }
+        }
         Ok(self.add(span, ty, ExpressionKind::Function(patterns, body)))
     }
 
-    fn matching(
-        &mut self,
-        span: Span,
-        (scrutinee, origin): (core::Expression, Reason<'a>),
-        arms: &[syntax::Arm],
-        expected: Type,
-        mut reason: Reason<'a>,
-    ) -> Inferred<core::Expression> {
-        // As in OCaml, all the patterns come first, so each arm sees what the others say of the
-        // type.
-        let ty = self.terms[scrutinee].ty;
-        let first = Reason::Pattern(self.tree[arms[0].pattern].span);
-        let origin = if self.unifier.is_open(ty) { first } else { origin };
-        let patterns = arms
-            .iter()
-            .map(|arm| self.pattern(arm.pattern, ty, origin))
-            .collect::<Inferred<Vec<_>>>()?;
-        let later = self.reason_after(arms[0].body, expected, reason, Reason::Branch);
-        let (mut checked, mut clauses) = (Vec::new(), Vec::new());
-        for (arm, (pattern, names)) in arms.iter().zip(patterns) {
-            let mark = self.context.scope.mark();
-            self.bind_all(&names);
-            let guard = arm
-                .guard
-                .map(|guard| self.check(guard, Type::BOOL, Reason::Condition))
-                .transpose()?;
-            checked.push(core::Arm {
-                pattern,
-                guard,
-                body: self.check(arm.body, expected, reason)?,
-            });
-            clauses
-                .push((Clause { pattern, guarded: guard.is_some() }, self.tree[arm.pattern].span));
-            self.context.scope.leave(mark);
-            reason = later;
+    /// An expression that is there for its effect.
+    pub(super) fn statement(&mut self, action: syntax::Expression) -> Inferred<Binding> {
+        let (span, (mut value, ty)) = (self.tree[action].span, self.infer(action)?);
+        if self.is_lazy() {
+            value = self.mark(Logic::Force, span, value);
         }
-        self.reviews.push(Review::Coverage(span, Usage::Match, clauses));
-        Ok(self.add(span, expected, ExpressionKind::Match(scrutinee, checked)))
+        self.reviews.push(Review::Statement(span, ty));
+        Ok(self.discard(value))
     }
 
     fn block(
         &mut self,
         span: Span,
-        statements: &[Statement],
+        statements: &[Statement<'a>],
         result: syntax::Expression,
         expected: Type,
         reason: Reason<'a>,
@@ -302,14 +338,10 @@ impl<'a> Inference<'a> {
         for statement in statements {
             match statement {
                 Statement::Let(declaration) => self.declare(declaration, &mut bindings, false)?,
-                Statement::Do(action) => {
-                    let (span, (mut value, ty)) = (self.tree[*action].span, self.infer(*action)?);
-                    if self.is_lazy() {
-                        value = self.mark(Logic::Force, span, value);
-                    }
-                    self.reviews.push(Review::Statement(span, ty));
-                    bindings.push(self.discard(value));
+                Statement::Exception(declaration) => {
+                    self.declare_exception(declaration, Some(&mut bindings))?
                 }
+                Statement::Do(action) => bindings.push(self.statement(*action)?),
             }
         }
         let result = self.check(result, expected, reason)?;

@@ -4,28 +4,47 @@
 use super::{Class, Inference};
 use crate::core::{self, Binding, Entry, ExpressionKind, Node, Primitive, Signature};
 use crate::matching::{self, Clause, Decision};
-use crate::types::{Head, Memo, Type};
+use crate::types::{Head, Memo, Type, Types};
 use crate::{Diagnostic, Span};
 
 /// Something to look at again once its type is known.
 pub(super) enum Review {
-    Coverage(Span, Usage, Vec<(Clause, Span)>),
+    Coverage(Coverage),
     NegativeLiteral(Span, core::Expression),
     /// The `e` of `e;`.
     Statement(Span, Type),
+    /// An expression at the top level of a `.ml` file.
+    Dropped(Span, Type),
+}
+
+pub(super) struct Coverage {
+    pub(super) span: Span,
+    pub(super) usage: Usage,
+    pub(super) clauses: Vec<(Clause, Span)>,
+    /// The match, if it needs a last arm should it miss a case.
+    pub(super) whole: Option<core::Expression>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Usage {
     Match,
     Binding,
+    Handler,
 }
 
 impl Inference<'_> {
-    pub(super) fn finish(mut self, bindings: Vec<Binding>) -> Option<core::Program> {
+    pub(super) fn finish(&mut self, mut bindings: Vec<Binding>) -> Option<core::Program> {
         if self.errors() == 0 {
             self.diagnostics.extend(self.unsettled_roll().or_else(|| self.missing_goal()));
         }
+        self.context.site = Some(crate::Position::NONE);
+        if self.errors() == 0 {
+            bindings = self
+                .with_ending(bindings)
+                .map_err(|failure| self.report_failure(failure))
+                .unwrap_or_default();
+        }
+        self.context.site = None;
         let signature = self.signature();
         let mut memo = Memo::default();
         let number = self.default_number;
@@ -60,8 +79,8 @@ impl Inference<'_> {
         let block = ExpressionKind::Block(bindings, result);
         Some(core::Program {
             main: self.add(Span::default(), self.terms[result].ty, block),
-            types: self.unifier.types,
-            terms: self.terms,
+            types: std::mem::replace(&mut self.unifier.types, Types::new()),
+            terms: std::mem::take(&mut self.terms),
             evaluation: self.evaluation,
             signature,
             generated: Vec::new(),
@@ -81,7 +100,25 @@ impl Inference<'_> {
 
     fn review(&mut self, review: Review) {
         match review {
-            Review::Coverage(span, usage, clauses) => self.review_coverage(span, usage, &clauses),
+            Review::Coverage(Coverage { span, usage, clauses, whole }) => {
+                if let (false, Some(whole)) = (self.review_coverage(span, usage, &clauses), whole) {
+                    self.complete_match(span, whole);
+                }
+            }
+            Review::Dropped(span, ty)
+                if self.unifier.follow(ty) != Type::UNIT && !self.unifier.is_open(ty) =>
+            {
+                let [shown] = self.show([ty]);
+                let warning = Diagnostic::warning(
+                    span,
+                    "the value of this expression is dropped, as in OCaml",
+                );
+                self.diagnostics.push(
+                    warning
+                        .label(format!("this has type `{shown}`"))
+                        .help("pass `--dialect pcf` to have it printed, or write `let _ = …`"),
+                );
+            }
             Review::NegativeLiteral(span, literal) if self.terms[literal].ty == Type::NAT => {
                 let number = self
                     .terms
@@ -111,11 +148,12 @@ impl Inference<'_> {
                 self.diagnostics
                     .push(warning.label(format!("this has type `{shown}`, not `unit`")).help(hint));
             }
-            Review::NegativeLiteral(..) | Review::Statement(..) => {}
+            Review::NegativeLiteral(..) | Review::Statement(..) | Review::Dropped(..) => {}
         }
     }
 
-    fn review_coverage(&mut self, span: Span, usage: Usage, arms: &[(Clause, Span)]) {
+    /// Says whether every value is sure to have a case.
+    fn review_coverage(&mut self, span: Span, usage: Usage, arms: &[(Clause, Span)]) -> bool {
         let clauses: Vec<_> = arms.iter().map(|&(clause, _)| clause).collect();
         // The line of the keyword says enough; marking all the arms would bury the message.
         let line_end = self.source.line_around(span.start).end as u32;
@@ -127,12 +165,14 @@ impl Inference<'_> {
                 span,
                 "this match is too intricate to check for missing and unreachable cases",
             );
-            return self.diagnostics.push(warning.help("its cases will be tried one by one"));
+            self.diagnostics.push(warning.help("its cases will be tried one by one"));
+            return false;
         };
         // In a lazy program, a missing case is a way to write `fail`.
-        if !self.is_lazy()
-            && let Some(example) = matching::missing_example(&automaton, &self.unifier.types)
-        {
+        let example = (!self.is_lazy() && usage != Usage::Handler)
+            .then(|| matching::missing_example(&automaton, &self.unifier.types))
+            .flatten();
+        if let Some(example) = &example {
             let subject = if usage == Usage::Match { "match" } else { "pattern" };
             let warning = Diagnostic::warning(span, format!("this {subject} is missing a case"))
                 .label(format!("it does not cover `{}`", example.pattern))
@@ -151,5 +191,6 @@ impl Inference<'_> {
             let warning = Diagnostic::warning(span, "this case is unreachable");
             self.diagnostics.push(warning.label("the cases above it cover all that it matches"));
         }
+        example.is_none()
     }
 }

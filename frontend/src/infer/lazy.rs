@@ -15,7 +15,11 @@ const INPUT_AND_OUTPUT: [&str; 6] =
     ["print", "print_endline", "print_int", "print_newline", "print_string", "read_int"];
 
 /// The error for a built-in name that a lazy program cannot use.
-pub(super) fn refusal(name: Name) -> Option<Diagnostic> {
+pub(super) fn refusal(name: Name, is_in_prelude: bool) -> Option<Diagnostic> {
+    if !is_in_prelude && (name.text.starts_with("Bytes.") || name.text.ends_with("_bytes")) {
+        let error = Diagnostic::error(name.span, "a lazy program has no `bytes`");
+        return Some(error.label("this exists only in strict programs"));
+    }
     INPUT_AND_OUTPUT.contains(&name.text).then(|| {
         Diagnostic::error(name.span, "a lazy program has no input or output")
             .label(format!("`{}` exists only in strict programs", name.text))
@@ -24,6 +28,16 @@ pub(super) fn refusal(name: Name) -> Option<Diagnostic> {
 }
 
 impl<'a> Inference<'a> {
+    /// `feature` is one that has no meaning without an order of evaluation.
+    pub(super) fn require_strict(&self, span: Span, feature: &str) -> Inferred<()> {
+        if !self.is_lazy() {
+            return Ok(());
+        }
+        Err(Diagnostic::error(span, format!("a lazy program has no {feature}"))
+            .label("this exists only in strict programs")
+            .into())
+    }
+
     pub(super) fn goal(&mut self, item: &Item, expression: syntax::Expression) -> Inferred<()> {
         if !self.items.last().is_some_and(|last| std::ptr::eq(last, item)) {
             let span = self.tree[expression].span;

@@ -1,7 +1,7 @@
 //! Finding what a value's name means, and explaining why it means nothing.
 
 use super::builtins::{BUILTINS, Builtin};
-use super::mismatch::too_large;
+
 use super::prelude::{LABELLED_PRINT, LAZY_FIX, STRICT_FIX};
 use super::scope::Value;
 use super::{Failure, Inference, Inferred, lazy};
@@ -19,31 +19,44 @@ pub(super) enum Meaning {
 
 impl<'a> Inference<'a> {
     /// `has_label` says that the name is applied to a string literal, as in `print "label" n`.
-    pub(super) fn look_up(&mut self, name: Name<'a>, has_label: bool) -> Inferred<Meaning> {
+    pub(super) fn look_up(&mut self, mut name: Name<'a>, has_label: bool) -> Inferred<Meaning> {
         match self.context.scope.value(name.text) {
             Some(Value::Variable(variable)) => return Ok(Meaning::Variable(variable)),
             Some(Value::Broken) => return Ok(Meaning::Broken),
-            None => {}
+            None => name.text = name.text.strip_prefix("Stdlib.").unwrap_or(name.text),
+        }
+        if self.is_hidden(name.text) {
+            return if self.suspect_names.contains(name.text) {
+                Ok(Meaning::Broken)
+            } else {
+                Err(self.unbound_value(name).into())
+            };
         }
         if self.is_lazy() {
-            lazy::refusal(name).map_or(Ok(()), Err)?;
+            lazy::refusal(name, self.context.site.is_some()).map_or(Ok(()), Err)?;
             if let Some(&(_, logic)) = lazy::FORMS.iter().find(|(form, _)| *form == name.text) {
                 return Ok(Meaning::Builtin(Builtin::Primitive(Primitive::Logic(logic))));
             }
         }
-        if let Some(&(_, builtin)) = BUILTINS.iter().find(|(spelling, _)| *spelling == name.text) {
+        let is_in_prelude = self.context.site.is_some();
+        if let Some(builtin) =
+            Builtin::named(name.text, is_in_prelude).filter(|_| !self.prelude.defines(name.text))
+        {
+            builtin
+                .strict_feature(is_in_prelude)
+                .map_or(Ok(()), |feature| self.require_strict(name.span, feature))?;
             return Ok(Meaning::Builtin(builtin));
         }
         let wanted = match name.text {
             "print" if has_label => LABELLED_PRINT,
             FIX if self.is_lazy() => LAZY_FIX,
             FIX => STRICT_FIX,
-            text if self.is_hidden(text) => return Err(self.unbound_value(name).into()),
+
             text => text,
         };
-        match self.import(wanted, name.span) {
+        match self.import(wanted, name.span)? {
             Some(variable) => Ok(Meaning::Variable(variable)),
-            None if self.unifier.is_exhausted() => Err(too_large(name.span)),
+
             None if self.suspect_names.contains(name.text) => Ok(Meaning::Broken),
             None => Err(self.unbound_value(name).into()),
         }
@@ -86,8 +99,13 @@ impl<'a> Inference<'a> {
             return feature.error(name.span).maybe_help(own);
         }
         let builtins = BUILTINS.iter().map(|&(name, _)| name);
-        let known =
-            self.context.scope.value_names().chain(builtins).chain(self.prelude.public_names());
+        let known = self
+            .context
+            .scope
+            .value_names()
+            .chain(builtins)
+            .chain(self.prelude.public_names())
+            .filter(|known| !self.is_hidden(known));
         error.maybe_help(did_you_mean(name.text, known).or_else(|| self.other_hint(name.text)))
     }
 
@@ -97,7 +115,7 @@ impl<'a> Inference<'a> {
             return Some(format!("did you mean `{full}`?"));
         } else if name.starts_with(char::is_uppercase) {
             let hint = "there are no modules: \
-                only some of OCaml's `List.`, `Option.` and `String.` functions exist";
+                the manual lists which of OCaml's `List.`, `Array.` and other names exist";
             return Some(hint.to_owned());
         }
         let instead = match name {

@@ -3,14 +3,15 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::finish::{Review, Usage};
+use super::finish::{Coverage, Review, Usage};
 use super::scope::Value;
+use super::views::View;
 use super::{Failure, Inference, Inferred, Reason};
 use crate::core::{self, Literal, PatternKind, Variable};
 use crate::limits::deeper;
 use crate::matching::Clause;
 use crate::syntax::{self, Name, PatternKind as Syntax};
-use crate::types::{CONS, Data, Head, NIL, Type};
+use crate::types::{CONS, Data, Head, NIL, Tag, Type};
 use crate::{Diagnostic, Span};
 
 /// The variables that a pattern binds, and where.
@@ -57,11 +58,13 @@ impl<'a> Inference<'a> {
         let (checked, names) = self.pattern(pattern, ty, reason)?;
         if self.terms.as_variable(checked).is_none() {
             let span = self.tree[pattern].span;
-            self.reviews.push(Review::Coverage(
+            let clauses = vec![(Clause { pattern: checked, guarded: false }, span)];
+            self.reviews.push(Review::Coverage(Coverage {
                 span,
-                Usage::Binding,
-                vec![(Clause { pattern: checked, guarded: false }, span)],
-            ));
+                usage: Usage::Binding,
+                clauses,
+                whole: None,
+            }));
         }
         Ok((checked, names))
     }
@@ -94,14 +97,49 @@ impl<'a> Inference<'a> {
                 let inner = self.subpattern(*inner, expected, reason, binders)?;
                 PatternKind::As(inner, self.binder(*name, inner, binders)?)
             }
-            Syntax::Number(number) => {
-                let ty = self.fresh_number();
+            Syntax::Literal(literal) => {
+                let ty = self.literal_type(literal);
                 self.expect_pattern(span, ty, expected, reason)?;
-                PatternKind::Literal(Literal::Number(*number))
+                PatternKind::Literal(match *literal {
+                    // The two zeros are one case.
+                    Literal::Float(bits) => Literal::Float((f64::from_bits(bits) + 0.0).to_bits()),
+                    _ => literal.clone(),
+                })
             }
-            Syntax::String(bytes) => {
-                self.expect_pattern(span, Type::STRING, expected, reason)?;
-                PatternKind::Literal(Literal::String(bytes.clone()))
+            &Syntax::Range(first, last) => {
+                self.expect_pattern(span, Type::CHAR, expected, reason)?;
+                let one = |code| {
+                    self.add_pattern(span, Type::CHAR, PatternKind::Literal(Literal::Char(code)))
+                };
+                PatternKind::Or((first..=last).map(one).collect())
+            }
+            Syntax::Array(elements) => {
+                self.require_strict(span, "arrays")?;
+                let element = self.fresh();
+                let ty = self.unifier.types.make(Head::Array, &[element]);
+                self.expect_pattern(span, ty, expected, reason)?;
+                let parts =
+                    elements.iter().map(|&next| self.subpattern(next, element, reason, binders));
+                PatternKind::Construct(elements.len() as Tag, parts.collect::<Inferred<_>>()?)
+            }
+            Syntax::Lazy(inner) => {
+                self.require_strict(span, "`lazy` values")?;
+                let forced = self.fresh();
+                let ty = self.prelude_type("lazy_t", &[forced]);
+                self.expect_pattern(span, ty, expected, reason)?;
+                let inner = self.subpattern(*inner, forced, reason, binders)?;
+                let whole =
+                    self.add_pattern(span, expected, PatternKind::Construct(0, vec![inner]));
+                self.views.insert(whole, View::Lazy);
+                return Ok(whole);
+            }
+            Syntax::Exception(_) => {
+                return Err(Diagnostic::error(
+                    span,
+                    "`exception` can only start a case of a `match`",
+                )
+                .help("the cases of a `try` are for exceptions already")
+                .into());
             }
             Syntax::Annotated(inner, annotation) => {
                 let ty = self.annotation(*annotation)?;
@@ -150,10 +188,16 @@ impl<'a> Inference<'a> {
                     .into_iter()
                     .zip(types)
                     .map(|(part, ty)| self.subpattern(part, ty, reason, binders));
-                PatternKind::Construct(tag, parts.collect::<Inferred<_>>()?)
+                let mut parts = parts.collect::<Inferred<Vec<_>>>()?;
+                if let (Type::EXCEPTION, Some(&stamp)) = (ty, self.exceptions.stamps.get(&tag)) {
+                    parts.insert(0, self.add_pattern(span, Type::INT, PatternKind::Any));
+                    self.views.insert(parts[0], View::Stamp(stamp));
+                }
+                PatternKind::Construct(tag, parts)
             }
             Syntax::Record(fields) => {
                 let (ty, places) = self.record_type(fields, expected)?;
+                self.require_immutable(span, ty)?;
                 self.expect_pattern(span, ty, expected, reason)?;
                 let types = self.unifier.types.fields(ty, 0);
                 let mut parts: Vec<_> =

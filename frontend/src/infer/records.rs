@@ -1,9 +1,9 @@
-//! Building, copying and reading records.
+//! Building, copying, reading and changing records.
 
 use rustc_hash::FxHashMap;
 
 use super::{Inference, Inferred, Reason};
-use crate::core::{self, Binding, ExpressionKind};
+use crate::core::{self, Binding, Cell, ExpressionKind, Primitive};
 use crate::diagnostic::did_you_mean;
 use crate::syntax::{self, Name};
 use crate::types::{Data, Head, Type};
@@ -84,20 +84,79 @@ impl<'a> Inference<'a> {
         Ok((self.fresh_instance(data), places))
     }
 
+    /// The record, its type, and the field's place in it.
+    fn owner(
+        &mut self,
+        record: syntax::Expression,
+        name: Name<'a>,
+    ) -> Inferred<(core::Expression, Type, usize)> {
+        let (checked, found) = self.infer(record)?;
+        let (ty, places) = self.record_type(&[(name, ())], found)?;
+        self.expect(self.tree[record].span, found, ty, Reason::Owner(name))?;
+        self.require_immutable(name.span, ty)?;
+        Ok((checked, ty, places[0]))
+    }
+
+    /// In a lazy program.
+    pub(super) fn require_immutable(&self, span: Span, ty: Type) -> Inferred<()> {
+        if self.unifier.types.is_mutable_record(ty) {
+            self.require_strict(span, "references")
+        } else {
+            Ok(())
+        }
+    }
+
+    fn read(
+        &mut self,
+        span: Span,
+        record: core::Expression,
+        ty: Type,
+        place: usize,
+    ) -> core::Expression {
+        let field = self.unifier.types.field(ty, 0, place);
+        match self.unifier.types.is_mutable_field(ty, place) {
+            true => self.primitive(span, field, Primitive::Cell(Cell::Read(place)), &[record]),
+            false => self.add(span, field, ExpressionKind::Field(record, place)),
+        }
+    }
+
     pub(super) fn field(
         &mut self,
         span: Span,
         record: syntax::Expression,
         name: Name<'a>,
     ) -> Inferred<core::Expression> {
-        let (checked, found) = self.infer(record)?;
-        let (ty, places) = self.record_type(&[(name, ())], found)?;
-        self.expect(self.tree[record].span, found, ty, Reason::Owner(name))?;
-        let field = self.unifier.types.field(ty, 0, places[0]);
-        Ok(self.add(span, field, ExpressionKind::Field(checked, places[0])))
+        let (record, ty, place) = self.owner(record, name)?;
+        Ok(self.read(span, record, ty, place))
     }
 
-    /// The fields are evaluated in the order written, which need not be the order declared.
+    pub(super) fn assign(
+        &mut self,
+        span: Span,
+        record: syntax::Expression,
+        name: Name<'a>,
+        value: syntax::Expression,
+    ) -> Inferred<core::Expression> {
+        let (record, ty, place) = self.owner(record, name)?;
+        if !self.unifier.types.is_mutable_field(ty, place) {
+            return Err(Diagnostic::error(
+                name.span,
+                format!("the field `{}` is not mutable", name.text),
+            )
+            .help(format!(
+                "declare it as `mutable {0} : …`, or make a copy with `{{ record with {0} = … }}`",
+                name.text
+            ))
+            .into());
+        }
+        let field = self.unifier.types.field(ty, 0, place);
+        let operands = vec![record, self.check(value, field, Reason::Field(name))?];
+        Ok(self.add_ordered(span, Type::UNIT, operands, |operands| {
+            ExpressionKind::Primitive(Primitive::Cell(Cell::Write(place)), operands)
+        }))
+    }
+
+    /// In a `.pcf` file the fields are evaluated in the order written, and not the order declared.
     pub(super) fn record(
         &mut self,
         span: Span,
@@ -111,10 +170,11 @@ impl<'a> Inference<'a> {
         let hint =
             base.map(|(_, ty, _)| ty).filter(|&ty| !self.unifier.is_open(ty)).unwrap_or(expected);
         let (ty, places) = self.choose_record(fields, hint, base.is_none())?;
+        self.require_immutable(span, ty)?;
         self.anticipate(ty, expected, Reason::None);
         let types = self.unifier.types.fields(ty, 0);
         let (mut bindings, mut values) = (Vec::new(), vec![None; types.len()]);
-        let in_order = places.is_sorted();
+        let in_order = places.is_sorted() || self.is_ocaml_code();
         let original = base.map(|(value, found, span)| {
             let (pattern, original) = self.temporary("original", span, found);
             bindings.push(Binding::monomorphic(pattern, value));
@@ -143,16 +203,14 @@ impl<'a> Inference<'a> {
             )
             .into());
         }
-        let record = self.add(
-            span,
-            ty,
-            ExpressionKind::Construct(0, values.into_iter().flatten().collect()),
-        );
-        Ok(if bindings.is_empty() {
-            record
-        } else {
-            self.add(span, ty, ExpressionKind::Block(bindings, record))
-        })
+        let is_mutable = self.unifier.types.is_mutable_record(ty);
+        let record = self.add_ordered(span, ty, values.into_iter().flatten().collect(), |fields| {
+            match is_mutable {
+                true => ExpressionKind::Primitive(Primitive::Cell(Cell::New), fields),
+                false => ExpressionKind::Construct(0, fields),
+            }
+        });
+        Ok(self.enclose(span, bindings, record))
     }
 
     /// Fills the gaps from the original, whose type may differ from the copy's in the other fields.
@@ -178,7 +236,7 @@ impl<'a> Inference<'a> {
                 wanted,
                 Reason::Because("a field that is copied keeps its type"),
             )?;
-            *value = Some(self.add(span, kept, ExpressionKind::Field(original, place)));
+            *value = Some(self.read(span, original, source, place));
         }
         Ok(())
     }

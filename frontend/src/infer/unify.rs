@@ -52,6 +52,11 @@ type Defaults<'a> = &'a dyn Fn(&Unifier, TypeVariable) -> Option<Type>;
 pub(super) struct Unifier {
     pub(super) types: Types,
     pub(super) comparability: SecondaryMap<Data, Comparability>,
+    /// The places of each type's parameters that a computed value cannot be polymorphic in.
+    pub(super) weak_parameters: SecondaryMap<Data, Vec<usize>>,
+    pub(super) allows_comparing_functions: bool,
+    /// Whether the program has made use of that.
+    pub(super) compares_functions: bool,
     states: SecondaryMap<TypeVariable, State>,
     known_comparable: EntitySet<Type>,
     /// The former states of the variables that the current unification has changed.
@@ -68,6 +73,9 @@ impl Unifier {
         Self {
             types,
             comparability,
+            weak_parameters: SecondaryMap::new(),
+            allows_comparing_functions: false,
+            compares_functions: false,
             states: SecondaryMap::new(),
             known_comparable: EntitySet::new(),
             trail: Vec::new(),
@@ -105,6 +113,15 @@ impl Unifier {
 
     pub(super) fn class(&self, variable: TypeVariable) -> Class {
         self.states[variable].class
+    }
+
+    pub(super) fn level(&self, variable: TypeVariable) -> Level {
+        self.states[variable].level
+    }
+
+    /// Keeps the variable from being generalised above `level`.
+    pub(super) fn hold(&mut self, variable: TypeVariable, level: Level) {
+        self.states[variable].level = level;
     }
 
     pub(super) fn is_generalised(&self, variable: TypeVariable) -> bool {
@@ -249,9 +266,13 @@ impl Unifier {
                 Head::Variable(variable) => {
                     self.change(variable, |state| state.class = state.class.max(Class::Comparable))
                 }
-                Head::Function => return Err(Conflict::Incomparable(whole)),
-                Head::Data(data) if self.comparability[data].holds_function => {
-                    return Err(Conflict::Incomparable(whole));
+                head if head == Head::Function
+                    || matches!(head, Head::Data(data) if self.comparability[data].holds_function) =>
+                {
+                    if !self.allows_comparing_functions {
+                        return Err(Conflict::Incomparable(whole));
+                    }
+                    self.compares_functions = true;
                 }
                 Head::Data(data) => pending
                     .extend(self.comparability[data].needs.iter().map(|&index| arguments[index])),

@@ -4,8 +4,8 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Automaton, Decision, Field, Node, Path, Test};
-use crate::core::{Literal, quoted};
-use crate::types::{Tag, Type, Types};
+use crate::core::Literal;
+use crate::types::{Head, Tag, Type, Types};
 
 /// Deeper parts of an example are shown as `_`, and further fields as `...`.
 const DEEPEST: usize = 30;
@@ -61,6 +61,8 @@ fn untested(ty: Type, cases: &[(Test, Node)], types: &Types) -> Test {
     let tested: FxHashSet<_> = cases.iter().map(|(test, _)| test).collect();
     let candidate = |index: usize| match ty {
         Type::STRING => Test::Literal(Literal::String(vec![b'*'; index].into())),
+        Type::FLOAT => Test::Literal(Literal::Float((index as f64).to_bits())),
+        Type::CHAR => Test::Literal(Literal::Char(b'a'.wrapping_add(index as u8))),
         _ if types.is_scalar(ty) => Test::Literal(Literal::Number(index as i64)),
         _ => Test::Tag(index as Tag),
     };
@@ -80,10 +82,7 @@ impl Writer<'_> {
         let ty = self.automaton.parts[path].ty;
         let tag = match self.known.get(&path) {
             _ if depth > DEEPEST => return ("_".to_owned(), true),
-            Some(Test::Literal(Literal::Number(number))) => {
-                return (number.to_string(), *number >= 0);
-            }
-            Some(Test::Literal(Literal::String(bytes))) => return (quoted(bytes), true),
+            Some(Test::Literal(literal)) => return (literal.to_string(), !literal.has_sign()),
             Some(Test::Tag(tag)) => *tag,
             None if self.types.constructor_count(ty) == 1 => 0,
             None => return ("_".to_owned(), true),
@@ -101,7 +100,11 @@ impl Writer<'_> {
         };
         let labels = self.types.field_names(ty);
         match (self.types.constructor_name(ty, tag), &fields[..]) {
+            _ if self.types.head(ty) == Head::Array => (format!("[|{}|]", texts.join("; ")), true),
             ("", _) if texts.iter().all(|&text| text == "_") => ("_".to_owned(), true),
+            ("", [only]) if self.types.opaque_text(ty).is_some() => {
+                (format!("lazy {}", argument(only)), false)
+            }
             ("", _) if labels.is_empty() => (format!("({})", texts.join(", ")), true),
             ("", _) => {
                 let fields: Vec<_> = labels
@@ -112,6 +115,7 @@ impl Writer<'_> {
                 (format!("{{ {} }}", fields.join("; ")), true)
             }
             ("roll", _) => ("_".to_owned(), true),
+
             ("::", [head, (tail, _)]) => (format!("{} :: {tail}", argument(head)), false),
             (name, []) => (name.to_owned(), true),
             (name, [only]) => (format!("{name} {}", argument(only)), false),

@@ -193,8 +193,9 @@ impl Compiler<'_> {
                 }
             }
         }
-        let is_complete = !cases.is_empty()
-            && cases.len() == self.types.constructor_count(self.rows.parts[path].ty) as usize;
+        let ty = self.rows.parts[path].ty;
+        let possible = if ty == Type::CHAR { 256 } else { self.types.constructor_count(ty) };
+        let is_complete = !cases.is_empty() && cases.len() == possible as usize;
         let cases = cases
             .into_iter()
             .map(|(test, rows)| Some((test, self.node(rows)?)))

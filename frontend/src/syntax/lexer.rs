@@ -21,6 +21,7 @@ pub(super) struct Reading {
     quotes: Quotes,
     /// Whether the program has defined an operator that starts with `//`.
     slashes_are_operator: bool,
+    is_ocaml: bool,
 }
 
 /// The last token is [`Kind::EndOfFile`].
@@ -30,7 +31,8 @@ pub(super) fn lex(
     evaluation: Evaluation,
     quotes: Quotes,
 ) -> Vec<Token<'_>> {
-    let reading = Reading { quotes, ..Reading::default() };
+    let is_ocaml = dialect == Dialect::Ocaml;
+    let reading = Reading { quotes, slashes_are_operator: is_ocaml, is_ocaml };
     let mut tokens: Vec<Token> = Kind::lexer_with_extras(text, reading)
         .spanned()
         .filter(|(kind, _)| *kind != Ok(Kind::Comment))
@@ -49,10 +51,26 @@ pub(super) fn lex(
     if evaluation == Evaluation::Lazy {
         lazy::reserve_words(&mut tokens);
     }
-    if dialect == Dialect::Course {
-        course::release_names(&mut tokens);
+    match dialect {
+        Dialect::Standard => {}
+        Dialect::Course => course::release_names(&mut tokens),
+        Dialect::Ocaml => tokens.iter_mut().for_each(|token| keep_to_ocaml(token, text)),
     }
     tokens
+}
+
+/// PCF's keywords become names, and its other spellings errors.
+fn keep_to_ocaml<'a>(token: &mut Token<'a>, text: &'a str) {
+    let written = &text[token.span.range()];
+    match token.kind {
+        Kind::Fix | Kind::IfZero => token.kind = Kind::Name,
+        kind if kind == Kind::Lambda
+            || !written.bytes().next().is_none_or(|first| first.is_ascii()) =>
+        {
+            (token.kind, token.text) = (Kind::Invalid, written)
+        }
+        _ => {}
+    }
 }
 
 fn usual_spelling(text: &str) -> &str {
@@ -102,6 +120,26 @@ pub(super) fn slashes(lexer: &mut Lexer<Kind>) -> Kind {
     }
     lexer.bump(after.find('\n').unwrap_or(after.len()));
     Kind::Comment
+}
+
+/// `#` starts a comment. In OCaml it does so only as `#!`, or before a line number.
+pub(super) fn hash(lexer: &mut Lexer<Kind>) -> Kind {
+    let line = lexer.remainder().split('\n').next().unwrap_or_default();
+    let is_directive =
+        line.trim_start().starts_with(|next: char| next == '!' || next.is_ascii_digit());
+    if lexer.extras.is_ocaml && !is_directive {
+        return Kind::Absent;
+    }
+    lexer.bump(line.len());
+    Kind::Comment
+}
+
+/// Skips to the end of `{id|…|id}` and says whether it has one.
+pub(super) fn skip_quoted_string(lexer: &mut Lexer<Kind>) -> bool {
+    let closer = format!("|{}}}", lexer.slice().trim_matches(['{', '|']));
+    let length = lexer.remainder().find(&closer).map(|end| end + closer.len());
+    lexer.bump(length.unwrap_or(lexer.remainder().len()));
+    length.is_some()
 }
 
 /// The bytes up to and including the end of `{id|…|id}`, if the text starts with one.
@@ -166,7 +204,7 @@ pub(super) fn fault(token: Token) -> Option<Diagnostic> {
                 "comments nest, so each `(*` needs its own `*)`"
             },
         ),
-        '"' | '“' | '”' | '„' => {
+        '"' | '{' | '“' | '”' | '„' => {
             Diagnostic::error(opening(first.len_utf8()), "this string is never closed")
         }
         _ => Diagnostic::error(

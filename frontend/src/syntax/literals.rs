@@ -1,9 +1,10 @@
-//! The values of number and string tokens.
+//! The values of literal tokens.
 
 use std::rc::Rc;
 
 use pcf_rt::text::{NotInteger, parse_integer};
 
+use super::absent;
 use super::token::Token;
 use crate::{Diagnostic, Span};
 
@@ -12,12 +13,53 @@ pub(super) fn number(token: Token, negative: bool) -> Result<i64, Diagnostic> {
     parse_integer(text.as_bytes()).map_err(|problem| match problem {
         NotInteger::TooLarge => Diagnostic::error(token.span, "this number is too large")
             .help(format!("numbers run from {} to {}", i64::MIN, i64::MAX)),
+        NotInteger::Malformed
+            if token
+                .text
+                .strip_suffix(['l', 'L', 'n'])
+                .is_some_and(|digits| parse_integer(digits.as_bytes()).is_ok()) =>
+        {
+            absent::SIZED_INTEGERS.error(token.span)
+        }
         NotInteger::Malformed => Diagnostic::error(token.span, "this is not a number")
             .help("a name cannot start with a digit, and multiplication is written `2 * x`"),
     })
 }
 
+/// As in OCaml, the bits of a number in another base than ten may spill into the sign.
+pub(super) fn narrow_number(token: Token, negative: bool) -> Result<i64, Diagnostic> {
+    const LIMIT: i64 = 1 << 62;
+    let is_decimal = !token.text.contains(char::is_alphabetic);
+    let number = number(token, negative)?;
+    if is_decimal && !(-LIMIT..=LIMIT).contains(&number) {
+        return Err(Diagnostic::error(token.span, "this number is too large").help(format!(
+            "numbers run from {} to {}",
+            -LIMIT,
+            LIMIT - 1
+        )));
+    }
+    Ok(number << 1 >> 1)
+}
+
+pub(super) fn float(token: Token, negative: bool) -> f64 {
+    let magnitude =
+        pcf_rt::float::parse(token.text.as_bytes()).expect("the lexer has seen a float");
+    if negative { -magnitude } else { magnitude }
+}
+
+pub(super) fn character(token: Token) -> Result<u8, Diagnostic> {
+    match *string_literal(token.text, token.span)? {
+        [byte] => Ok(byte),
+        _ => Err(Diagnostic::error(token.span, "a character is one byte, and this takes several")
+            .help("write it as a string, between double quotes")),
+    }
+}
+
 pub(super) fn string(token: Token) -> Result<Rc<[u8]>, Diagnostic> {
+    if let Some((opener, rest)) = token.text.split_once('|').filter(|_| token.text.starts_with('{'))
+    {
+        return Ok(rest.as_bytes()[..rest.len() - opener.len() - 1].into());
+    }
     string_literal(token.text, token.span)
 }
 

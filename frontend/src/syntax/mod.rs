@@ -10,7 +10,6 @@ mod parser;
 mod token;
 
 use std::ops::Index;
-use std::rc::Rc;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashSet;
@@ -19,6 +18,7 @@ pub use self::literals::string_literal;
 pub(crate) use self::outline::outline;
 pub(crate) use self::parser::{parse, parse_library};
 use crate::Span;
+use crate::core::Literal;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Expression(u32);
@@ -44,6 +44,8 @@ pub(crate) struct Tree<'a> {
     annotations: PrimaryMap<Annotation, Node<AnnotationKind<'a>>>,
     /// Tells whether `type t = Nat` declares a constructor or names a type.
     pub(crate) constructors_used: FxHashSet<&'a str>,
+    /// Whether the program has an `exception A = B`.
+    pub(crate) renames_exceptions: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -55,6 +57,7 @@ pub(crate) struct Name<'a> {
 pub(crate) enum Item<'a> {
     Let(Let),
     Types(Vec<TypeDeclaration<'a>>),
+    Exception(ExceptionDeclaration<'a>),
     Expression(Expression),
     /// An item with a syntax error. Later uses of its names are no further error.
     Broken {
@@ -72,26 +75,29 @@ pub(crate) struct Let {
 /// The name of `fix` where it is applied to a function, as in `fix (λf. λn. …)`.
 pub(crate) const FIX: &str = "fix";
 
-pub(crate) enum Statement {
+pub(crate) enum Statement<'a> {
     Let(Let),
+    Exception(ExceptionDeclaration<'a>),
     /// `e;`
     Do(Expression),
 }
 
 pub(crate) enum ExpressionKind<'a> {
-    Number(i64),
-    String(Rc<[u8]>),
+    Literal(Literal),
     Name(Name<'a>),
     /// Also `true`, `false` and `a :: b`.
     Construct(Name<'a>, Option<Expression>),
     /// Also `()`.
     Tuple(Vec<Expression>),
     List(Vec<Expression>),
+    Array(Vec<Expression>),
     Record {
         base: Option<Expression>,
         fields: Vec<(Name<'a>, Expression)>,
     },
     Field(Expression, Name<'a>),
+    /// `record.field <- value`
+    Assign(Expression, Name<'a>, Expression),
     Function(Vec<Pattern>, Expression),
     /// `function | … | …`
     Cases(Vec<Arm>),
@@ -105,6 +111,15 @@ pub(crate) enum ExpressionKind<'a> {
         otherwise: Option<Expression>,
     },
     Match(Expression, Vec<Arm>),
+    Try(Expression, Vec<Arm>),
+    While(Expression, Expression),
+    For {
+        index: Pattern,
+        bounds: [Expression; 2],
+        is_upward: bool,
+        body: Expression,
+    },
+    Lazy(Expression),
     /// `fmatch`
     FlexibleMatch(Expression, Vec<Arm>),
     /// The value that `let x free` gives to `x`.
@@ -112,7 +127,7 @@ pub(crate) enum ExpressionKind<'a> {
     Assert(Expression),
     Annotated(Expression, Annotation),
     /// A chain of `let … in` and `…;`, and the expression that ends it.
-    Block(Vec<Statement>, Expression),
+    Block(Vec<Statement<'a>>, Expression),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -130,11 +145,15 @@ pub(crate) struct Arm {
 pub(crate) enum PatternKind<'a> {
     Any,
     Name(Name<'a>),
-    Number(i64),
-    String(Rc<[u8]>),
+    Literal(Literal),
+    /// Of characters.
+    Range(u8, u8),
     Construct(Name<'a>, Option<Pattern>),
     Tuple(Vec<Pattern>),
     List(Vec<Pattern>),
+    Array(Vec<Pattern>),
+    Lazy(Pattern),
+    Exception(Pattern),
     Record(Vec<(Name<'a>, Pattern)>),
     Or(Vec<Pattern>),
     As(Pattern, Name<'a>),
@@ -161,7 +180,23 @@ pub(crate) struct TypeDeclaration<'a> {
 pub(crate) enum TypeDefinition<'a> {
     Alias(Annotation),
     Variant(Vec<(Name<'a>, Vec<Annotation>)>),
-    Record(Vec<(Name<'a>, Annotation)>),
+    Record(Vec<FieldDeclaration<'a>>),
+}
+
+pub(crate) struct FieldDeclaration<'a> {
+    pub(crate) name: Name<'a>,
+    pub(crate) annotation: Annotation,
+    pub(crate) is_mutable: bool,
+}
+
+pub(crate) struct ExceptionDeclaration<'a> {
+    pub(crate) name: Name<'a>,
+    pub(crate) definition: ExceptionDefinition<'a>,
+}
+
+pub(crate) enum ExceptionDefinition<'a> {
+    New(Vec<Annotation>),
+    Alias(Name<'a>),
 }
 
 impl<'a> Index<Expression> for Tree<'a> {
@@ -196,6 +231,13 @@ impl<'a> Tree<'a> {
         })
     }
 
+    /// The `p` of each `exception p`.
+    pub(crate) fn exception_patterns(&self) -> impl Iterator<Item = Pattern> {
+        self.patterns.values().filter_map(|pattern| {
+            if let PatternKind::Exception(inner) = pattern.kind { Some(inner) } else { None }
+        })
+    }
+
     pub(crate) fn is_function(&self, mut expression: Expression) -> bool {
         while let ExpressionKind::Annotated(inner, _) = self[expression].kind {
             expression = inner;
@@ -216,17 +258,19 @@ impl<'a> Tree<'a> {
         let (mut names, mut pending) = (Vec::new(), vec![pattern]);
         while let Some(pattern) = pending.pop() {
             match &self[pattern].kind {
-                PatternKind::Any | PatternKind::Number(_) | PatternKind::String(_) => {}
+                PatternKind::Any | PatternKind::Literal(_) | PatternKind::Range(..) => {}
                 PatternKind::Name(name) => names.push(*name),
                 PatternKind::Construct(_, argument) => pending.extend(argument),
-                PatternKind::Tuple(parts) | PatternKind::List(parts) => {
-                    pending.extend(parts.iter().rev())
-                }
+                PatternKind::Tuple(parts)
+                | PatternKind::List(parts)
+                | PatternKind::Array(parts) => pending.extend(parts.iter().rev()),
                 PatternKind::Record(fields) => {
                     pending.extend(fields.iter().rev().map(|&(_, field)| field))
                 }
                 PatternKind::Or(alternatives) => pending.push(alternatives[0]),
-                PatternKind::Annotated(inner, _) => pending.push(*inner),
+                PatternKind::Annotated(inner, _)
+                | PatternKind::Lazy(inner)
+                | PatternKind::Exception(inner) => pending.push(*inner),
                 PatternKind::As(inner, name) => {
                     names.push(*name);
                     pending.push(*inner);

@@ -21,7 +21,7 @@ pub(crate) fn outline(source: &Source, tree: &Tree, items: &[Item]) -> Outline {
         match item {
             Item::Let(declaration) => definitions.extend(declaration.bindings.iter().map(binding)),
             Item::Expression(value) => definitions.push(definition("", tree[*value].span)),
-            Item::Types(_) | Item::Broken { .. } => {}
+            Item::Types(_) | Item::Exception(_) | Item::Broken { .. } => {}
         }
     }
     for node in tree.expressions.values() {

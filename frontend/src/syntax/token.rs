@@ -2,7 +2,7 @@
 
 use logos::Logos;
 
-use super::lexer::{Reading, skip_comment, skip_string, slashes};
+use super::lexer::{Reading, hash, skip_comment, skip_quoted_string, skip_string, slashes};
 use crate::Span;
 
 #[derive(Clone, Copy)]
@@ -28,6 +28,15 @@ pub(super) enum Kind {
     TypeVariable,
     #[regex(r"[0-9][0-9A-Za-z_]*")]
     Number,
+    #[regex(
+        r"[0-9][0-9_]*(\.[0-9_]*([eE][-+]?[0-9][0-9_]*)?|[eE][-+]?[0-9][0-9_]*)",
+        priority = 20
+    )]
+    #[regex(r"0[xX][0-9a-fA-F][0-9a-fA-F_]*(\.[0-9a-fA-F_]*([pP][-+]?[0-9][0-9_]*)?|[pP][-+]?[0-9][0-9_]*)", priority = 20)]
+    Float,
+    #[regex(r"'([^\\']|\\[^\n]|\\[0-9x][0-9a-fA-F]{2}|\\o[0-7]{3})'", priority = 20)]
+    Character,
+    #[regex(r"\{[a-z_]*\|", skip_quoted_string, priority = 20)]
     #[regex("[\"“”„]", skip_string)]
     String,
     #[regex(r"[-$%&*+/<=>@^|](?&symbols)")]
@@ -47,12 +56,22 @@ pub(super) enum Kind {
     Begin,
     #[regex("true|false", priority = 20)]
     Boolean,
+    #[token("do")]
+    Do,
+    #[token("done")]
+    Done,
+    #[regex("to|downto", priority = 20)]
+    Direction,
     #[token("else")]
     Else,
     #[token("end")]
     End,
+    #[token("exception")]
+    Exception,
     #[regex("fix|fixfun", priority = 20)]
     Fix,
+    #[token("for")]
+    For,
     #[token("fun")]
     Fun,
     #[token("function")]
@@ -63,20 +82,28 @@ pub(super) enum Kind {
     IfZero,
     #[token("in")]
     In,
+    #[token("lazy")]
+    Lazy,
     #[token("let")]
     Let,
     #[token("match")]
     Match,
+    #[token("mutable")]
+    Mutable,
     #[token("of")]
     Of,
     #[token("rec")]
     Rec,
     #[token("then")]
     Then,
+    #[token("try")]
+    Try,
     #[token("type")]
     Type,
     #[token("when")]
     When,
+    #[token("while")]
+    While,
     #[token("with")]
     With,
 
@@ -92,12 +119,16 @@ pub(super) enum Kind {
     Cons,
     #[token(".")]
     Dot,
+    #[token("..")]
+    DoubleDot,
     #[token(";;")]
     DoubleSemicolon,
     #[token("=", priority = 20)]
     Equals,
     #[regex(r"λ|\\")]
     Lambda,
+    #[token("<-", priority = 20)]
+    LeftArrow,
     #[regex("μ|µ")]
     Mu,
     #[token(";")]
@@ -112,28 +143,23 @@ pub(super) enum Kind {
     OpenBracket,
     #[token("]")]
     CloseBracket,
+    #[token("[|")]
+    OpenArray,
+    #[token("|]")]
+    CloseArray,
     #[token("{")]
     OpenBrace,
     #[token("}")]
     CloseBrace,
 
     /// Part of an OCaml feature that this language lacks.
-    #[regex(
-        "class|constraint|do|done|downto|exception|external|for|functor|include|inherit",
-        priority = 20
-    )]
-    #[regex(
-        "initializer|lazy|method|module|mutable|new|nonrec|object|open|private|sig",
-        priority = 20
-    )]
-    #[regex("struct|to|try|val|virtual|while", priority = 20)]
-    #[regex(r"<-|\[\||\|\]|`|:>|\[@|\[%|\{[a-z_]*\|", priority = 20)]
-    #[regex(r"'([^\\'\n]|\\[^\n]|\\[0-9x][0-9a-fA-F]{2})'", priority = 20)]
-    #[regex(r"[0-9][0-9_]*(\.[0-9_]*([eE][-+]?[0-9]+)?|[eE][-+]?[0-9]+)", priority = 20)]
+    #[regex("class|constraint|external|functor|include|inherit|initializer|method", priority = 20)]
+    #[regex("module|new|nonrec|object|open|private|sig|struct|val|virtual", priority = 20)]
+    #[regex(r"`|:>|\[@|\[%", priority = 20)]
     Absent,
 
     #[token("(*", skip_comment)]
-    #[regex(r"#[^\n]*", priority = 30, allow_greedy = true)]
+    #[token("#", hash, priority = 30)]
     #[regex(r"//(?&symbols)", slashes, priority = 30)]
     Comment,
     /// A stray character, or a string or comment that never ends.
@@ -147,7 +173,7 @@ impl Token<'_> {
     }
 
     pub(super) fn is_sign(&self) -> bool {
-        self.is_operator("-") || self.is_operator("+")
+        self.kind == Kind::Operator && matches!(self.text, "-" | "+" | "-." | "+.")
     }
 
     pub(super) fn is_word(&self) -> bool {

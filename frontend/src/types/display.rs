@@ -92,6 +92,13 @@ impl Writer<'_> {
             Head::Int => self.text.push_str("int"),
             Head::Nat => self.text.push_str("nat"),
             Head::String => self.text.push_str("string"),
+            Head::Float => self.text.push_str("float"),
+            Head::Char => self.text.push_str("char"),
+            Head::Bytes => self.text.push_str("bytes"),
+            Head::Array => {
+                self.write(arguments[0], Precedence::Argument);
+                self.text.push_str(" array");
+            }
             Head::Tuple if arguments.is_empty() => self.text.push_str("unit"),
             Head::Tuple => self.join(&arguments, " * ", |_| Precedence::Argument),
             Head::Cell => {

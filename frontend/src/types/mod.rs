@@ -1,6 +1,7 @@
 //! Source types, shared as a hash-consed graph: equal types are the same index, and a type that is
 //! exponentially large as a tree stays small.
 
+mod contents;
 mod display;
 mod notation;
 
@@ -9,6 +10,7 @@ use std::rc::Rc;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
+pub use self::contents::Contents;
 pub use self::display::Namer;
 pub(crate) use self::display::numbered;
 pub use self::notation::{Notation, Place};
@@ -35,6 +37,11 @@ pub enum Head {
     Int,
     Nat,
     String,
+    Float,
+    Char,
+    Bytes,
+    /// Applied to the type of its elements. To a pattern, each length is a constructor.
+    Array,
     /// Applied to the parameter and the result.
     Function,
     Tuple,
@@ -55,12 +62,18 @@ pub struct Definition {
     pub constructors: Vec<Constructor>,
     /// Empty unless this is a record.
     pub field_names: Vec<Rc<str>>,
+    /// The places of those that can change, in order.
+    pub(crate) mutable_fields: Vec<usize>,
+    /// What to print for a value, if the type is one of the library's whose insides are hidden.
+    pub(crate) opaque_text: Option<&'static str>,
 }
 
 #[derive(Clone)]
 pub struct Constructor {
     pub name: Rc<str>,
     pub(crate) fields: Vec<Type>,
+    /// A local exception has an extra first field, a number that is new each time it is declared.
+    pub(crate) has_stamp: bool,
 }
 
 #[derive(Clone)]
@@ -93,6 +106,14 @@ impl Type {
     /// What a lazy program's search returns once it has nothing left to try. No program can name
     /// it.
     pub const ANSWER: Self = Self(5);
+    pub const FLOAT: Self = Self(6);
+    pub const CHAR: Self = Self(7);
+    pub const BYTES: Self = Self(8);
+    pub const EXCEPTION: Self = Self(9);
+    /// An exception on its way to a handler, with the position of its `raise`, and the words to report
+    /// if it has words of its own.
+    pub const RAISED: Self = Self(10);
+    pub const WORDS: Self = Self(11);
 }
 
 impl Data {
@@ -102,6 +123,8 @@ impl Data {
     pub(crate) const SUM: Self = Self(3);
     pub(crate) const RESULT: Self = Self(4);
     pub const ANSWER: Self = Self(5);
+    pub const EXCEPTION: Self = Self(6);
+    pub(crate) const RAISED: Self = Self(7);
 }
 
 pub const FALSE: Tag = 0;
@@ -110,6 +133,8 @@ pub const NIL: Tag = 0;
 pub const CONS: Tag = 1;
 pub const NONE: Tag = 0;
 pub const SOME: Tag = 1;
+/// The first exception is one that nothing builds, so that no match on exceptions is complete.
+pub const INVALID_ARGUMENT: Tag = 1;
 
 /// Remembers the work of one substitution, which may be applied to many types.
 pub type Memo = FxHashMap<(Type, u32), Type>;
@@ -127,6 +152,11 @@ impl Types {
         for head in [Head::Int, Head::Nat, Head::String, Head::Tuple].into_iter().chain(declared) {
             types.make(head, &[]);
         }
+        let declared = [Data::EXCEPTION, Data::RAISED].map(Head::Data);
+        for head in [Head::Float, Head::Char, Head::Bytes].into_iter().chain(declared) {
+            types.make(head, &[]);
+        }
+        types.make(Head::Data(Data::OPTION), &[Type::STRING]);
         let parameters = [types.new_variable(), types.new_variable()];
         let [a, b] = parameters.map(|parameter| types.variable(parameter));
         let list = types.make(Head::Data(Data::LIST), &[a]);
@@ -144,6 +174,10 @@ impl Types {
         }
         let answer = types.declare("answer", Vec::new());
         types.add_constructor(answer, "Finished", Vec::new());
+        let [exception, raised] = ["exn", "raised"].map(|name| types.declare(name, Vec::new()));
+        types.add_constructor(exception, "_", Vec::new());
+        types.add_constructor(exception, "Invalid_argument", vec![Type::STRING]);
+        types.add_constructor(raised, "Raised", vec![Type::EXCEPTION, Type::INT, Type::WORDS]);
         types
     }
 
@@ -223,16 +257,18 @@ impl Types {
             parameters,
             constructors: Vec::new(),
             field_names: Vec::new(),
+            mutable_fields: Vec::new(),
+            opaque_text: None,
         })
     }
 
     pub fn add_constructor(&mut self, data: Data, name: &str, fields: Vec<Type>) -> Tag {
         let constructors = &mut self.definitions[data].constructors;
-        constructors.push(Constructor { name: name.into(), fields });
+        constructors.push(Constructor { name: name.into(), fields, has_stamp: false });
         constructors.len() as Tag - 1
     }
 
-    /// Whether the type is a number, a string or a function.
+    /// Whether the type has no constructors.
     pub fn is_scalar(&self, ty: Type) -> bool {
         self.constructor_count(ty) == 0
     }
@@ -241,11 +277,12 @@ impl Types {
         &self.definitions[data]
     }
 
-    /// Zero for numbers, strings and functions.
+    /// Zero for numbers, characters, strings and functions.
     pub fn constructor_count(&self, ty: Type) -> Tag {
         match self.head(ty) {
             Head::Data(data) => self.definitions[data].constructors.len() as Tag,
             Head::Tuple | Head::Cell | Head::Mu => 1,
+            Head::Array => Tag::MAX,
             _ => 0,
         }
     }
@@ -265,9 +302,21 @@ impl Types {
         }
     }
 
+    pub fn is_mutable_field(&self, ty: Type, index: usize) -> bool {
+        match self.head(ty) {
+            Head::Data(data) => self.definitions[data].mutable_fields.binary_search(&index).is_ok(),
+            head => matches!(head, Head::Cell | Head::Array),
+        }
+    }
+
+    pub fn is_mutable_record(&self, ty: Type) -> bool {
+        matches!(self.head(ty), Head::Data(data) if !self.definitions[data].mutable_fields.is_empty())
+    }
+
     pub fn field_count(&self, ty: Type, tag: Tag) -> usize {
         match self.head(ty) {
             Head::Data(data) => self.definitions[data].constructors[tag as usize].fields.len(),
+            Head::Array => tag as usize,
             _ => self.nodes[ty].arguments.len(),
         }
     }
@@ -287,6 +336,7 @@ impl Types {
                     if types.head(leaf) == Head::Bound(depth) { ty } else { leaf }
                 })
             }
+            Head::Array => arguments[0],
             _ => arguments[index],
         }
     }

@@ -1,6 +1,6 @@
 //! The text around a constructor's fields, as OCaml's toplevel writes it.
 
-use super::{Tag, Type, Types};
+use super::{Head, Tag, Type, Types};
 
 /// Where a value is written, which decides whether it needs parentheses.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -13,16 +13,33 @@ pub enum Place {
 }
 
 pub struct Notation {
-    /// One for each field.
+    /// One for each field that is not hidden.
     pub before_fields: Vec<String>,
     pub end: String,
     pub place_of_fields: Place,
 }
 
 impl Types {
+    /// What stands for every value of a type that cannot be looked into.
+    pub fn opaque_text(&self, ty: Type) -> Option<&'static str> {
+        match self.head(ty) {
+            Head::Function => Some("<fun>"),
+            Head::Data(data) => self.definitions[data].opaque_text,
+            _ => None,
+        }
+    }
+
+    /// How many of a constructor's first fields the program did not declare.
+    pub fn hidden_fields(&self, ty: Type, tag: Tag) -> usize {
+        match self.head(ty) {
+            Head::Data(data) => self.definitions[data].constructors[tag as usize].has_stamp.into(),
+            _ => 0,
+        }
+    }
+
     pub fn notation(&self, ty: Type, tag: Tag, place: Place) -> Notation {
         let (name, labels) = (self.constructor_name(ty, tag), self.field_names(ty));
-        let count = self.field_count(ty, tag);
+        let count = self.field_count(ty, tag) - self.hidden_fields(ty, tag);
         let [open, separator, close] = match (name.is_empty(), count) {
             (true, _) if labels.is_empty() => ["(", ", ", ")"],
             (true, _) => ["{", "; ", "}"],

@@ -13,7 +13,7 @@ use super::{
     Block, Call, Contents, Exit, Function, FunctionName, Kind, Label, Object, Operand, Operation,
     Program, StaticName, Variable,
 };
-use crate::operator::{Comparison, Sort};
+use crate::operator::Comparison;
 
 /// No object is this large, and offsets below it fit any target's addressing.
 const FIELD_LIMIT: u32 = 1 << 24;
@@ -53,6 +53,7 @@ pub fn check(program: &Program) -> Result<(), Violation> {
         function: entry,
         in_scope: EntitySet::new(),
         layouts: FxHashSet::default(),
+        most_layouts: LAYOUT_LIMIT - program.first_fixed_layout(),
     };
     for (name, definition) in &program.statics {
         if let Contents::Object(object) = &definition.contents {
@@ -74,6 +75,7 @@ struct Checker<'a> {
     function: &'a Function,
     in_scope: EntitySet<Variable>,
     layouts: FxHashSet<(usize, usize)>,
+    most_layouts: usize,
 }
 
 fn binders(block: &Block) -> impl Iterator<Item = Variable> {
@@ -135,17 +137,13 @@ impl Checker<'_> {
             let block = &blocks[label];
             self.in_scope.extend(block.parameters.iter().copied());
             for (index, instruction) in block.instructions.iter().enumerate() {
-                self.operation(&instruction.operation, &self.kinds(&instruction.results))
+                self.operation(&instruction.operation, &self.function.kinds(&instruction.results))
                     .map_err(at(label, index))?;
                 self.in_scope.extend(instruction.results.iter().copied());
             }
             self.exit(&block.exit).map_err(at(label, block.instructions.len()))?;
         }
         Ok(())
-    }
-
-    fn kinds(&self, variables: &[Variable]) -> Vec<Kind> {
-        variables.iter().map(|&variable| self.function.variables[variable].kind).collect()
     }
 
     fn operand(&self, operand: Operand) -> Checked {
@@ -171,12 +169,15 @@ impl Checker<'_> {
 
     fn object(&mut self, Object { tag, words, pointers }: &Object) -> Checked {
         self.layouts.insert((words.len(), pointers.len()));
-        if self.layouts.len() >= LAYOUT_LIMIT {
-            return Err(format!("a program may have only {} shapes of object", LAYOUT_LIMIT - 1));
+        if self.layouts.len() > self.most_layouts {
+            return Err(format!("a program may have only {} shapes of object", self.most_layouts));
         } else if self.function.kind_of(*tag) != Kind::Word {
             return Err("a tag must be a word".to_owned());
         }
-        self.expect("first fields", words, &vec![Kind::Word; words.len()])?;
+        let plain = words.iter().map(|&word| {
+            if self.function.kind_of(word) == Kind::Float { Kind::Float } else { Kind::Word }
+        });
+        self.expect("first fields", words, &plain.collect::<Vec<_>>())?;
         self.expect("last fields", pointers, &vec![Kind::Pointer; pointers.len()])
     }
 
@@ -202,9 +203,24 @@ impl Checker<'_> {
 
     fn operation(&mut self, operation: &Operation, results: &[Kind]) -> Checked {
         operation.operands().try_for_each(|operand| self.operand(operand))?;
-        let kind_of = |sort: &Sort| if *sort == Sort::Number { Kind::Word } else { Kind::Pointer };
+
         let gives = match operation {
             Operation::Call(call) => return self.call(call, results),
+            Operation::Try(call) => {
+                return match results {
+                    [Kind::Pointer, rest @ ..] => self.call(call, rest),
+                    _ => Err("the first result of `try` must be a pointer".to_owned()),
+                };
+            }
+            Operation::NewArray(element, operands) => self
+                .expect("operands", operands, &[Kind::Word, element.kind()])
+                .map(|()| Some(Kind::Pointer)),
+            Operation::Get(element, operands) => self
+                .expect("operands", operands, &[Kind::Pointer, Kind::Word])
+                .map(|()| Some(element.kind())),
+            Operation::Set(element, operands) => self
+                .expect("operands", operands, &[Kind::Pointer, Kind::Word, element.kind()])
+                .map(|()| None),
             Operation::Load(_, FIELD_LIMIT..) | Operation::Store(_, FIELD_LIMIT..) => {
                 return Err("no object has this many fields".to_owned());
             }
@@ -212,13 +228,10 @@ impl Checker<'_> {
                 self.expect("operands", operands, &[Kind::Word; 2]).map(|()| Some(Kind::Word))
             }
             Operation::Service(service, arguments) => {
-                let (parameters, result) = service.signature();
-                self.expect(
-                    "arguments",
-                    arguments,
-                    &parameters.iter().map(kind_of).collect::<Vec<_>>(),
-                )
-                .map(|()| result.as_ref().map(kind_of))
+                let service = service.describe();
+                let parameters: Vec<_> = service.parameters.iter().copied().map(Kind::of).collect();
+                self.expect("arguments", arguments, &parameters)
+                    .map(|()| service.result.map(Kind::of))
             }
             Operation::Select(_, operands) => {
                 let kind = self.function.kind_of(operands[2]);
@@ -245,18 +258,29 @@ impl Checker<'_> {
 
     fn exit(&self, exit: &Exit) -> Checked {
         exit.operands().try_for_each(|operand| self.operand(operand))?;
-        let parameters = |label: Label| self.kinds(&self.function.blocks[label].parameters);
+        let parameters =
+            |label: Label| self.function.kinds(&self.function.blocks[label].parameters);
         match exit {
             Exit::Goto(label, arguments) => {
                 return self.expect("arguments", arguments, &parameters(*label));
             }
             Exit::Return(results) => self.expect("results", results, &self.function.results)?,
             Exit::TailCall(call) => self.call(call, &self.function.results)?,
-            Exit::Fail(text) => self.expect("operands", &[*text], &[Kind::Pointer])?,
+            Exit::Fail(operand) | Exit::Raise(operand) => {
+                self.expect("operands", &[*operand], &[Kind::Pointer])?
+            }
             Exit::If(Comparison::Equal | Comparison::NotEqual, operands, _) => {
                 self.expect("operands", operands, &[self.function.kind_of(operands[0]); 2])?
             }
-            Exit::If(_, operands, _) => self.expect("operands", operands, &[Kind::Word; 2])?,
+            Exit::If(_, operands, _) if self.function.kind_of(operands[0]) == Kind::Float => {
+                self.expect("operands", operands, &[Kind::Float; 2])?
+            }
+            Exit::If(_, operands, _) | Exit::Within(operands, _) => {
+                self.expect("operands", operands, &[Kind::Word; 2])?
+            }
+            Exit::Switch(value, ..) if self.function.kind_of(*value) == Kind::Float => {
+                return Err("`switch` cannot take a float".to_owned());
+            }
             Exit::Switch(value, cases, _) => {
                 let mut seen = FxHashSet::default();
                 for &(key, _) in cases {

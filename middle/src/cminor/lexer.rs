@@ -39,6 +39,11 @@ pub(super) enum Kind {
     Global,
     #[regex("-?[0-9][0-9A-Za-z_]*")]
     Number,
+    #[regex(
+        r"-?[0-9][0-9_]*(\.[0-9_]*([eE][-+]?[0-9]+)?|[eE][-+]?[0-9]+)|[-+]inf|\+nan",
+        priority = 20
+    )]
+    Float,
     #[regex(r#""([^"\\\n]|\\[^\n])*""#)]
     String,
     /// A keyword or a sign.

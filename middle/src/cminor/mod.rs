@@ -1,4 +1,4 @@
-//! Cminor: a first-order language of words and pointers, with explicit allocation.
+//! Cminor: a first-order language of words, floats and pointers, with explicit allocation.
 //!
 //! It knows nothing of source types. A *word* is any 64 bits, and a *pointer* is what the collector
 //! follows: an object, static or on the heap, or a small immediate. A function is a list of blocks
@@ -16,13 +16,15 @@ use std::slice;
 use cranelift_entity::{PrimaryMap, entity_impl};
 pub use pcf_frontend::{Outline, Position};
 
+use pcf_rt::abi::{POINTERS_LAYOUT, STRING_LAYOUT};
+
 pub use self::check::check;
 pub use self::interpret::interpret;
 pub(crate) use self::lexer::KEYWORDS;
 pub use self::parse::parse;
 pub use self::print::print;
 use crate::graph::Dominators;
-use crate::operator::{Comparison, Operator, Service};
+use crate::operator::{Comparison, Operator, Service, Sort};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FunctionName(u32);
@@ -49,7 +51,15 @@ impl Label {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     Word,
+    Float,
     Pointer,
+}
+
+/// What an array holds. An array of bytes is a string.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Element {
+    Byte,
+    Whole(Kind),
 }
 
 /// Functions and statics have distinct names, as do the variables of a function.
@@ -85,6 +95,7 @@ pub enum Contents {
 pub struct Object {
     /// A word, of which the object keeps the low 48 bits.
     pub tag: Operand,
+    /// And floats.
     pub words: Vec<Operand>,
     pub pointers: Vec<Operand>,
 }
@@ -124,6 +135,8 @@ pub struct Instruction {
 pub enum Operand {
     Variable(Variable),
     Number(i64),
+    /// Its bits.
+    Float(u64),
     /// A pointer that is a small number.
     Immediate(u16),
     Static(StaticName),
@@ -144,7 +157,15 @@ pub enum Operation {
     Load(Operand, u32),
     /// Writes the second operand to a field of the first, which must be on the heap.
     Store([Operand; 2], u32),
+    /// From a length, and one value for all the elements.
+    NewArray(Element, [Operand; 2]),
+    /// From an array and an index, which must be below its tag.
+    Get(Element, [Operand; 2]),
+    Set(Element, [Operand; 3]),
+    /// If the callee raises, so does this function.
     Call(Call),
+    /// The first result is what the callee raised, or `#0`. If it did raise, the others are zeros.
+    Try(Call),
 }
 
 #[derive(Clone)]
@@ -157,13 +178,17 @@ pub struct Call {
 #[derive(Clone, Default)]
 pub enum Exit {
     Goto(Label, Vec<Operand>),
-    /// Words compare as signed numbers, and pointers only for identity. The first label is for when
+    /// Words compare as signed numbers, floats as in IEEE 754, and pointers only for identity. The first label is for when
     /// the comparison holds. Here and in `Switch`, the blocks have no parameters.
     If(Comparison, [Operand; 2], [Label; 2]),
+    /// Whether the first word is below the second, as unsigned numbers.
+    Within([Operand; 2], [Label; 2]),
     /// Branches on a word, or on which immediate a pointer is. Anything else takes the last label.
     Switch(Operand, Vec<(i64, Label)>, Label),
     Return(Vec<Operand>),
     TailCall(Call),
+    /// The operand is a pointer other than `#0`.
+    Raise(Operand),
     /// A run-time error with this text.
     Fail(Operand),
     #[default]
@@ -171,6 +196,15 @@ pub enum Exit {
 }
 
 impl Program {
+    /// The layouts before this one are of strings, and of arrays if the program makes any.
+    pub fn first_fixed_layout(&self) -> usize {
+        let blocks = self.functions.values().flat_map(|function| function.blocks.values());
+        let has_arrays = blocks.flat_map(|block| &block.instructions).any(|instruction| {
+            matches!(instruction.operation, Operation::NewArray(Element::Whole(_), _))
+        });
+        1 + if has_arrays { POINTERS_LAYOUT } else { STRING_LAYOUT }
+    }
+
     /// The number of instructions and exits.
     pub fn size(&self) -> usize {
         self.functions
@@ -197,16 +231,45 @@ impl Function {
         inside.chain([self.position])
     }
 
+    pub fn kinds(&self, variables: &[Variable]) -> Vec<Kind> {
+        variables.iter().map(|&variable| self.variables[variable].kind).collect()
+    }
+
     pub fn kind_of(&self, operand: Operand) -> Kind {
         match operand {
             Operand::Variable(variable) => self.variables[variable].kind,
             Operand::Number(_) | Operand::Function(_) => Kind::Word,
             Operand::Immediate(_) | Operand::Static(_) => Kind::Pointer,
+            Operand::Float(_) => Kind::Float,
         }
     }
 
     pub fn dominators(&self) -> Dominators<Label> {
         Dominators::new(Label::ENTRY, |label| self.blocks[label].exit.successors())
+    }
+}
+
+impl Kind {
+    pub fn zero(self) -> Operand {
+        match self {
+            Self::Word => Operand::Number(0),
+            Self::Float => Operand::Float(0),
+            Self::Pointer => Operand::Immediate(0),
+        }
+    }
+
+    pub fn of(sort: Sort) -> Self {
+        match sort {
+            Sort::Number => Self::Word,
+            Sort::Float => Self::Float,
+            Sort::String => Self::Pointer,
+        }
+    }
+}
+
+impl Element {
+    pub fn kind(self) -> Kind {
+        if let Self::Whole(kind) = self { kind } else { Kind::Word }
     }
 }
 
@@ -225,14 +288,20 @@ impl Object {
 impl Operation {
     pub fn operands(&self) -> impl Iterator<Item = Operand> {
         let parts: [&[Operand]; 3] = match self {
-            Self::Operator(_, operands) | Self::Store(operands, _) => [operands, &[], &[]],
+            Self::Operator(_, operands)
+            | Self::Store(operands, _)
+            | Self::NewArray(_, operands)
+            | Self::Get(_, operands) => [operands, &[], &[]],
+            Self::Set(_, operands) => [operands, &[], &[]],
             Self::Service(_, arguments) => [arguments, &[], &[]],
             Self::Select(_, operands) => [operands, &[], &[]],
             Self::Allocate(object) => {
                 [slice::from_ref(&object.tag), &object.words, &object.pointers]
             }
             Self::Tag(object) | Self::Load(object, _) => [slice::from_ref(object), &[], &[]],
-            Self::Call(call) => [slice::from_ref(&call.callee), &call.arguments, &[]],
+            Self::Call(call) | Self::Try(call) => {
+                [slice::from_ref(&call.callee), &call.arguments, &[]]
+            }
         };
         parts.into_iter().flatten().copied()
     }
@@ -242,8 +311,10 @@ impl Exit {
     pub fn operands(&self) -> impl Iterator<Item = Operand> {
         let parts: [&[Operand]; 2] = match self {
             Self::Goto(_, arguments) | Self::Return(arguments) => [arguments, &[]],
-            Self::If(_, operands, _) => [operands, &[]],
-            Self::Switch(operand, ..) | Self::Fail(operand) => [slice::from_ref(operand), &[]],
+            Self::If(_, operands, _) | Self::Within(operands, _) => [operands, &[]],
+            Self::Switch(operand, ..) | Self::Fail(operand) | Self::Raise(operand) => {
+                [slice::from_ref(operand), &[]]
+            }
             Self::TailCall(call) => [slice::from_ref(&call.callee), &call.arguments],
             Self::Unreachable => [&[], &[]],
         };
@@ -254,11 +325,15 @@ impl Exit {
     pub fn successors(&self) -> Vec<Label> {
         match self {
             Self::Goto(label, _) => vec![*label],
-            Self::If(_, _, labels) => labels.to_vec(),
+            Self::If(_, _, labels) | Self::Within(_, labels) => labels.to_vec(),
             Self::Switch(_, cases, default) => {
                 cases.iter().map(|&(_, label)| label).chain([*default]).collect()
             }
-            Self::Return(_) | Self::TailCall(_) | Self::Fail(_) | Self::Unreachable => Vec::new(),
+            Self::Return(_)
+            | Self::TailCall(_)
+            | Self::Fail(_)
+            | Self::Raise(_)
+            | Self::Unreachable => Vec::new(),
         }
     }
 }

@@ -1,11 +1,11 @@
 //! Cminor as text, which [`super::parse`] reads back.
 
 use pcf_frontend::Definition;
-use pcf_frontend::core::quoted;
+use pcf_frontend::core::{Literal, quoted};
 
 use super::{
-    Block, Call, Contents, Exit, Function, Kind, Label, Object, Operand, Operation, Position,
-    Program, Variable,
+    Block, Call, Contents, Element, Exit, Function, Kind, Label, Object, Operand, Operation,
+    Position, Program, Variable,
 };
 
 pub fn print(program: &Program) -> String {
@@ -33,7 +33,13 @@ pub fn print(program: &Program) -> String {
 
 impl Kind {
     pub(super) fn name(self) -> &'static str {
-        if self == Self::Word { "word" } else { "pointer" }
+        ["word", "float", "pointer"][self as usize]
+    }
+}
+
+impl Element {
+    pub(super) fn name(self) -> &'static str {
+        if let Self::Whole(kind) = self { kind.name() } else { "byte" }
     }
 }
 
@@ -102,6 +108,11 @@ impl Printer<'_> {
         match operand {
             Operand::Variable(variable) => self.function.variables[variable].name.clone(),
             Operand::Number(number) => number.to_string(),
+            Operand::Float(bits) => match f64::from_bits(bits) {
+                number if number.is_finite() => Literal::Float(bits).to_string(),
+                number if number.is_nan() => "+nan".to_owned(),
+                number => format!("{number:+}"),
+            },
             Operand::Immediate(number) => format!("#{number}"),
             Operand::Static(name) => format!("${}", self.program.statics[name].name),
             Operand::Function(name) => format!("${}", self.program.functions[name].name),
@@ -147,6 +158,17 @@ impl Printer<'_> {
                 format!("store {}[{index}] = {}", self.operand(*object), self.operand(*value))
             }
             Operation::Call(call) => self.call(call),
+            Operation::Try(call) => format!("try {}", self.call(call)),
+            Operation::NewArray(element, operands) => {
+                format!("new {} array({})", element.name(), self.operands(operands))
+            }
+            Operation::Get(element, [array, index]) => {
+                format!("get {} {}[{}]", element.name(), self.operand(*array), self.operand(*index))
+            }
+            Operation::Set(element, operands) => {
+                let [array, index, value] = operands.map(|operand| self.operand(operand));
+                format!("set {} {array}[{index}] = {value}", element.name())
+            }
         }
     }
 
@@ -161,6 +183,12 @@ impl Printer<'_> {
                     self.operand(*right)
                 )
             }
+            Exit::Within([index, length], [then, otherwise]) => format!(
+                "if {} within {} then {then} else {otherwise}",
+                self.operand(*index),
+                self.operand(*length)
+            ),
+            Exit::Raise(raised) => format!("raise {}", self.operand(*raised)),
             Exit::Switch(value, cases, default) => {
                 format!(
                     "switch {} [{}] else {default}",

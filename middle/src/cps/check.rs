@@ -2,11 +2,12 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use pcf_frontend::limits::deeper;
+use pcf_frontend::service::Description;
 use pcf_rt::abi::SCRATCH_WORDS;
 
 use super::{
-    Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, FunctionName, Label, Live,
-    Operation, Program, Stage, Tag, Type, TypeKind, Variable,
+    Array, Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, FunctionName, Label,
+    Live, Operation, Program, Stage, Tag, Test, Type, TypeKind, Variable,
 };
 use crate::graph::reverse_postorder;
 use crate::operator::Sort;
@@ -156,15 +157,33 @@ impl<'a> Checker<'a> {
             .ok_or_else(|| format!("{} has no constructor {tag}", self.program.types.name(ty)))
     }
 
-    fn cell(&self, ty: Type) -> Checked<&'a [Type]> {
-        match &self.program.types[ty] {
-            TypeKind::Cell(fields) => Ok(fields),
-            _ => Err(format!("{} is not a cell", self.program.types.name(ty))),
+    fn cell(&self, ty: Type, tag: Tag) -> Checked<&'a [Type]> {
+        if self.program.types.has_cells(ty) {
+            self.fields(ty, tag)
+        } else {
+            Err(format!("{} is not a cell", self.program.types.name(ty)))
         }
     }
 
+    /// Gives the type of the result, which for a new array is `ty`.
+    fn array(&self, operation: Array, operands: &[Atom], ty: Type) -> Checked<Type> {
+        let array = match (operation, operands) {
+            (Array::Of | Array::Make, _) | (_, []) => ty,
+            (_, [first, ..]) => self.atom(*first)?,
+        };
+        let element = self.program.types.element(array).ok_or("this is no array")?;
+        let (parameters, result): (&[Type], _) = match operation {
+            Array::Of => (&[], ty),
+            Array::Make => (&[Type::INT, element], ty),
+            Array::Length => (&[array], Type::INT),
+            Array::Get => (&[array, Type::INT], element),
+            Array::Set => (&[array, Type::INT, element], Type::UNIT),
+        };
+        self.expect(operands, parameters).map(|()| result)
+    }
+
     fn cell_field(&self, cell: Atom, index: usize) -> Checked<Type> {
-        Ok(*self.cell(self.atom(cell)?)?.get(index).ok_or("there is no such field")?)
+        Ok(*self.cell(self.atom(cell)?, 0)?.get(index).ok_or("there is no such field")?)
     }
 
     fn signature(&self, name: FunctionName) -> Checked<(Vec<Type>, &'a [Type])> {
@@ -210,13 +229,13 @@ impl<'a> Checker<'a> {
     }
 
     fn operation(&mut self, operation: &Operation, ty: Type) -> Checked {
-        let type_of = |sort: &Sort| if *sort == Sort::Number { Type::INT } else { Type::STRING };
+        let type_of = |&sort: &Sort| Type::of(sort);
         let result = match operation {
             Operation::Operator(_, operands) => {
                 self.expect(operands, &[Type::INT; 2]).map(|()| Type::INT)?
             }
             Operation::Service(service, arguments) => {
-                let (parameters, result) = service.signature();
+                let Description { parameters, result, .. } = service.describe();
                 self.expect(arguments, &parameters.iter().map(type_of).collect::<Vec<_>>())?;
                 result.as_ref().map_or(Type::UNIT, type_of)
             }
@@ -246,9 +265,10 @@ impl<'a> Checker<'a> {
                     .ok_or("there is no such field")?;
                 self.expect(&[*value], &[field]).map(|()| Type::UNIT)?
             }
-            Operation::Cell(fields) => {
+            Operation::Array(operation, operands) => self.array(*operation, operands, ty)?,
+            Operation::Cell(tag, fields) => {
                 let first =
-                    self.cell(ty)?.get(..fields.len()).ok_or("a cell has too many fields")?;
+                    self.cell(ty, *tag)?.get(..fields.len()).ok_or("a cell has too many fields")?;
                 return self.expect(fields, first);
             }
             Operation::Read(cell, index) => self.cell_field(*cell, *index)?,
@@ -284,7 +304,13 @@ impl<'a> Checker<'a> {
             Exit::Jump(continuation, arguments) => {
                 return self.expect(arguments, &receives(continuation));
             }
-            Exit::Call(callee, arguments, continuation) => {
+            Exit::Call(_, _, Continuation::Return, Some(_)) => {
+                return Err("a tail call has a handler".to_owned());
+            }
+            Exit::Call(callee, arguments, continuation, handler) => {
+                handler.map_or(Ok(()), |label| {
+                    self.same(&[Type::RAISED], &receives(&Continuation::Block(label)))
+                })?;
                 let (parameters, results) = match *callee {
                     Callee::Known(function) => self.signature(function)?,
                     Callee::Closure(closure) => self.closure_signature(self.atom(closure)?)?,
@@ -299,7 +325,21 @@ impl<'a> Checker<'a> {
                 }
                 ty => return Err(format!("`if` cannot compare values of {}", types.name(ty))),
             },
-            Exit::IfSame(operands, _) => self.expect(operands, &[self.atom(operands[0])?; 2])?,
+            Exit::Test(test, operands, _) => {
+                let ty = match test {
+                    Test::Within => Type::INT,
+                    Test::Float(_) => Type::FLOAT,
+                    Test::Shared | Test::Same => self.atom(operands[0])?,
+                };
+                if *test == Test::Same
+                    && self.program.types.element(ty).is_none()
+                    && !types.has_cells(ty)
+                {
+                    return Err(format!("values of {} have no identity", types.name(ty)));
+                }
+                self.expect(operands, &[ty; 2])?
+            }
+            Exit::Raise(raised) => self.expect(&[*raised], &[Type::RAISED])?,
             Exit::Case(value, cases, _) => match self.atom(*value)? {
                 Type::INT => {}
                 ty => {

@@ -3,6 +3,8 @@
 //! A function is a flat list of [`Block`]s. A block is a local continuation: it has parameters,
 //! and ends by passing values to another block or to the function's own `return` continuation.
 //! Continuations are never values, so blocks become machine blocks and `return` a machine return.
+//! A call inside a `try` has a second continuation, its *handler*. An exception that a call without
+//! one raises leaves the caller too, and a `raise` to a handler of the same function is a jump.
 //! A variable is bound once in the whole program, and is in scope wherever its binder dominates.
 //!
 //! A function is not a value either. It is called by name, or made into a closure, which is the
@@ -33,6 +35,7 @@ pub use self::print::print;
 pub(crate) use self::types::{Constructor, Type, TypeKind, Types};
 pub(crate) use self::walk::rename;
 use crate::operator::{Comparison, Operator, Service};
+pub(crate) use pcf_frontend::core::Array;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Stage {
@@ -122,6 +125,8 @@ pub(crate) struct Statement {
 pub(crate) enum Atom {
     Variable(Variable),
     Number(i64),
+    /// Its bits.
+    Float(u64),
     Constant(Constant),
 }
 
@@ -141,12 +146,16 @@ pub(crate) enum Operation {
     Open(Tag, usize, Vec<Atom>),
     /// Puts the second operand in the hole of the first, before anything reads it. Gives `()`.
     Fill(Tag, usize, [Atom; 2]),
-    /// A new cell with these first fields. The others must be written before they are read. A cell
-    /// that `Construct` makes is never written to, so the passes may treat it as any other data.
-    Cell(Vec<Atom>),
+    /// A value that is not the same as any other, with this tag and these first fields. The others must
+    /// be written or filled before they are read. What `Construct` makes is never written to, so the
+    /// passes may copy it and take it apart.
+    Cell(Tag, Vec<Atom>),
+    /// Of a field that can change.
     Read(Atom, usize),
     /// Puts the second operand in a field of the first. Gives `()`.
     Write(usize, [Atom; 2]),
+    /// On an array or a string, as in Core. `Of` makes only an empty array.
+    Array(Array, Vec<Atom>),
     /// The third operand if the comparison of the first two holds, and otherwise the fourth.
     Select(Comparison, [Atom; 4]),
     /// Defines mutually recursive functions. The variable is not used.
@@ -156,19 +165,30 @@ pub(crate) enum Operation {
 #[derive(Clone, Default, PartialEq)]
 pub(crate) enum Exit {
     Jump(Continuation, Vec<Atom>),
-    /// A tail call is one whose continuation is `Return`.
-    Call(Callee, Vec<Atom>, Continuation),
+    /// A tail call is one whose continuation is `Return`, and it cannot have a handler.
+    Call(Callee, Vec<Atom>, Continuation, Option<Label>),
+    Raise(Atom),
     /// Compares numbers, or values of a type whose constructors have no fields. The first label is
     /// for when the comparison holds. Here and in the other branches, the blocks have no parameters.
     If(Comparison, [Atom; 2], [Label; 2]),
-    /// Takes the first label only if the two are one value, but need not notice that they are.
-    IfSame([Atom; 2], [Label; 2]),
+    Test(Test, [Atom; 2], [Label; 2]),
     /// Branches on a number or on a constructor's tag.
     Case(Atom, Vec<(i64, Label)>, Option<Label>),
     /// A run-time error with this text.
     Fail(Atom),
     #[default]
     Unreachable,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Test {
+    /// Holds only if the two are one value, but need not notice that they are.
+    Shared,
+    /// The two are one string, array or cell, or one constructor without fields.
+    Same,
+    /// The first is an index for something as long as the second, which is not negative.
+    Within,
+    Float(Comparison),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -228,6 +248,7 @@ impl Program {
         match atom {
             Atom::Variable(variable) => self.variables[variable].ty,
             Atom::Number(_) => Type::INT,
+            Atom::Float(_) => Type::FLOAT,
             Atom::Constant(constant) => match self[constant] {
                 ConstantValue::String(_) => Type::STRING,
                 ConstantValue::Construct(ty, ..) | ConstantValue::Closure(ty, _) => ty,
@@ -284,8 +305,9 @@ impl Operation {
             Self::Operator(operator, _) => matches!(operator, Operator::Checked(_)),
             Self::Service(service, _) => service.has_effect(),
             Self::Fill(..) | Self::Read(..) | Self::Write(..) => true,
+            Self::Array(operation, _) => matches!(operation, Array::Get | Array::Set),
             Self::Construct(..)
-            | Self::Cell(_)
+            | Self::Cell(..)
             | Self::Open(..)
             | Self::Field(..)
             | Self::Closure(..)
@@ -298,6 +320,23 @@ impl Operation {
 impl Exit {
     pub(crate) fn goto(label: Label, arguments: Vec<Atom>) -> Self {
         Self::Jump(Continuation::Block(label), arguments)
+    }
+
+    pub(crate) fn call(function: FunctionName, arguments: Vec<Atom>, next: Continuation) -> Self {
+        Self::Call(Callee::Known(function), arguments, next, None)
+    }
+
+    pub(crate) fn handler(&self) -> Option<Label> {
+        if let Self::Call(.., handler) = self { *handler } else { None }
+    }
+
+    /// Sends what the exit raises to this handler, unless it has its own.
+    pub(crate) fn guard(&mut self, outer: Label) {
+        match self {
+            Self::Call(.., handler) => _ = handler.get_or_insert(outer),
+            Self::Raise(raised) => *self = Self::goto(outer, vec![*raised]),
+            _ => {}
+        }
     }
 }
 

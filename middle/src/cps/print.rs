@@ -1,14 +1,15 @@
-//! CPS as text. A call shows its continuation after the arguments: `f(x; k2)`.
+//! CPS as text. A call shows its continuation after the arguments: `f(x; k2)`, and
+//! then any handler: `f(x; k2, k3)`.
 
 use std::fmt::Write;
 
 use cranelift_entity::SecondaryMap;
-use pcf_frontend::core::quoted;
+use pcf_frontend::core::{Literal, quoted};
 use pcf_frontend::limits::deeper;
 
 use super::{
-    Atom, Block, Callee, ConstantValue, Continuation, Exit, FunctionName, Label, Live, Operation,
-    Program, Stage, Statement, Tag, Type, Variable,
+    Array, Atom, Block, Callee, ConstantValue, Continuation, Exit, FunctionName, Label, Live,
+    Operation, Program, Stage, Statement, Tag, Test, Type, Variable,
 };
 use crate::names::UniqueNames;
 
@@ -76,6 +77,7 @@ impl Printer<'_> {
         match atom {
             Atom::Variable(variable) => self.variables[variable].clone(),
             Atom::Number(number) => number.to_string(),
+            Atom::Float(bits) => Literal::Float(bits).to_string(),
             Atom::Constant(constant) => match &self.program[constant] {
                 ConstantValue::String(bytes) => quoted(bytes),
                 ConstantValue::Closure(_, function) => {
@@ -158,7 +160,21 @@ impl Printer<'_> {
             Operation::Fill(_, hole, [object, value]) => {
                 format!("fill field {hole} of {} with {}", self.atom(*object), self.atom(*value))
             }
-            Operation::Cell(fields) => format!("cell({})", self.atoms(fields)),
+            Operation::Cell(tag, fields) => {
+                match self.constructor(self.program.variables[statement.variable].ty, *tag) {
+                    "" => format!("cell({})", self.atoms(fields)),
+                    name => format!("cell {name}({})", self.atoms(fields)),
+                }
+            }
+            Operation::Array(operation, operands) => {
+                let name = match operation {
+                    Array::Of | Array::Make => "array",
+                    Array::Length => "length",
+                    Array::Get => "get",
+                    Array::Set => "set",
+                };
+                format!("{name}({})", self.atoms(operands))
+            }
             Operation::Read(cell, index) => format!("read field {index} of {}", self.atom(*cell)),
             Operation::Write(index, [cell, value]) => {
                 format!("write {} to field {index} of {}", self.atom(*value), self.atom(*cell))
@@ -193,12 +209,15 @@ impl Printer<'_> {
             Exit::Jump(continuation, arguments) => {
                 format!("{}({})", name(continuation), self.atoms(arguments))
             }
-            Exit::Call(Callee::Known(function), arguments, next) => {
-                format!("{}({}; {})", self.functions[*function], self.atoms(arguments), name(next))
+            Exit::Call(callee, arguments, next, handler) => {
+                let callee = match *callee {
+                    Callee::Known(function) => self.functions[function].clone(),
+                    Callee::Closure(closure) => format!("apply {}", self.atom(closure)),
+                };
+                let handler = handler.map_or(String::new(), |label| format!(", {label}"));
+                format!("{callee}({}; {}{handler})", self.atoms(arguments), name(next))
             }
-            Exit::Call(Callee::Closure(closure), arguments, next) => {
-                format!("apply {}({}; {})", self.atom(*closure), self.atoms(arguments), name(next))
-            }
+            Exit::Raise(raised) => format!("raise {}", self.atom(*raised)),
             Exit::If(comparison, [left, right], [then, otherwise]) => {
                 format!(
                     "if {} {} {} then {then} else {otherwise}",
@@ -207,8 +226,15 @@ impl Printer<'_> {
                     self.atom(*right)
                 )
             }
-            Exit::IfSame(operands, [then, otherwise]) => {
-                format!("if same({}) then {then} else {otherwise}", self.atoms(operands))
+            Exit::Test(test, operands, [then, otherwise]) => {
+                let [left, right] = operands.map(|operand| self.atom(operand));
+                let condition = match test {
+                    Test::Shared => format!("same({left}, {right})"),
+                    Test::Same => format!("{left} == {right}"),
+                    Test::Within => format!("{left} within {right}"),
+                    Test::Float(comparison) => format!("{left} {}. {right}", comparison.symbol()),
+                };
+                format!("if {condition} then {then} else {otherwise}")
             }
             Exit::Case(value, cases, default) => {
                 let case = |&(key, label): &(i64, Label)| match self.program.type_of(*value) {

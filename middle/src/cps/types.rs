@@ -1,12 +1,13 @@
-//! The monomorphic types of CPS. `nat` and `int` are one type here; only their operators differ.
+//! The monomorphic types of CPS. `nat`, `int` and `char` are one type here; only their operators differ.
 
 use std::ops::Index;
 use std::rc::Rc;
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
 use super::Tag;
+use crate::operator::Sort;
 
 const LONGEST_NAME: usize = 80;
 
@@ -20,17 +21,31 @@ impl Type {
     pub(crate) const UNIT: Self = Self(2);
     /// What the continuations and the trail of a lazy program's search return.
     pub(crate) const ANSWER: Self = Self(3);
+    pub(crate) const FLOAT: Self = Self(4);
+    /// What a handler receives.
+    pub(crate) const RAISED: Self = Self(5);
+
+    pub(crate) fn of(sort: Sort) -> Self {
+        match sort {
+            Sort::Number => Self::INT,
+            Sort::Float => Self::FLOAT,
+            Sort::String => Self::STRING,
+        }
+    }
 }
 
 #[derive(Clone)]
 pub(crate) enum TypeKind {
     Int,
+    Float,
+    /// Also `bytes`.
     String,
+    Array(Type),
     /// A closure's parameters and results.
     Function(Vec<Type>, Vec<Type>),
     /// A variant, record, tuple or `mu` type.
     Data(Vec<Constructor>),
-    /// A tuple whose fields can change.
+    /// A lazy program's cell.
     Cell(Vec<Type>),
 }
 
@@ -47,16 +62,27 @@ pub(crate) struct Constructor {
 pub(crate) struct Types {
     entries: PrimaryMap<Type, (String, TypeKind)>,
     functions: FxHashMap<(Vec<Type>, Vec<Type>), Type>,
+    /// The data types of which some values are made by `Cell`.
+    with_cells: EntitySet<Type>,
 }
 
 impl Types {
     pub(super) fn new() -> Self {
-        let mut types = Self { entries: PrimaryMap::new(), functions: FxHashMap::default() };
+        let mut types = Self {
+            entries: PrimaryMap::new(),
+            functions: FxHashMap::default(),
+            with_cells: EntitySet::new(),
+        };
         types.add("int", TypeKind::Int);
         types.add("string", TypeKind::String);
         types.tuple("unit", Vec::new());
         let finished = Constructor { name: "Finished".into(), fields: Some(Vec::new()) };
         types.add("answer", TypeKind::Data(vec![finished]));
+        types.add("float", TypeKind::Float);
+        types.add(
+            "raised",
+            TypeKind::Data(vec![Constructor { name: "Raised".into(), fields: None }]),
+        );
         types
     }
 
@@ -99,7 +125,24 @@ impl Types {
         if let TypeKind::Data(constructors) = &self[ty] { constructors } else { &[] }
     }
 
-    /// The fields of each type of cell.
+    pub(crate) fn allow_cells(&mut self, ty: Type) {
+        self.with_cells.insert(ty);
+    }
+
+    pub(crate) fn has_cells(&self, ty: Type) -> bool {
+        self.with_cells.contains(ty) || matches!(self[ty], TypeKind::Cell(_))
+    }
+
+    /// Of an array or a string.
+    pub(crate) fn element(&self, ty: Type) -> Option<Type> {
+        match self[ty] {
+            TypeKind::Array(element) => Some(element),
+            TypeKind::String => Some(Type::INT),
+            _ => None,
+        }
+    }
+
+    /// The fields of each type of a lazy program's cells.
     pub(crate) fn cells(&self) -> impl Iterator<Item = &[Type]> {
         self.entries.values().filter_map(|(_, kind)| match kind {
             TypeKind::Cell(fields) => Some(&fields[..]),

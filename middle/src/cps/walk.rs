@@ -18,7 +18,9 @@ impl Operation {
                 operands
             }
             Self::Select(_, operands) => operands,
-            Self::Open(_, _, operands) | Self::Cell(operands) => operands,
+            Self::Open(_, _, operands) | Self::Cell(_, operands) | Self::Array(_, operands) => {
+                operands
+            }
             Self::Service(_, operands)
             | Self::Construct(_, operands)
             | Self::Closure(_, operands) => operands,
@@ -33,7 +35,9 @@ impl Operation {
                 operands
             }
             Self::Select(_, operands) => operands,
-            Self::Open(_, _, operands) | Self::Cell(operands) => operands,
+            Self::Open(_, _, operands) | Self::Cell(_, operands) | Self::Array(_, operands) => {
+                operands
+            }
             Self::Service(_, operands)
             | Self::Construct(_, operands)
             | Self::Closure(_, operands) => operands,
@@ -46,10 +50,12 @@ impl Operation {
 impl Exit {
     pub(crate) fn operands(&self) -> impl Iterator<Item = Atom> {
         let (first, rest): (_, &[Atom]) = match self {
-            Self::Call(Callee::Closure(closure), arguments, _) => (Some(*closure), arguments),
-            Self::Jump(_, arguments) | Self::Call(_, arguments, _) => (None, arguments),
-            Self::If(_, operands, _) | Self::IfSame(operands, _) => (None, operands),
-            Self::Case(operand, ..) | Self::Fail(operand) => (Some(*operand), &[]),
+            Self::Call(Callee::Closure(closure), arguments, ..) => (Some(*closure), arguments),
+            Self::Jump(_, arguments) | Self::Call(_, arguments, ..) => (None, arguments),
+            Self::If(_, operands, _) | Self::Test(_, operands, _) => (None, operands),
+            Self::Case(operand, ..) | Self::Fail(operand) | Self::Raise(operand) => {
+                (Some(*operand), &[])
+            }
             Self::Unreachable => (None, &[]),
         };
         first.into_iter().chain(rest.iter().copied())
@@ -57,10 +63,12 @@ impl Exit {
 
     pub(crate) fn operands_mut(&mut self) -> impl Iterator<Item = &mut Atom> {
         let (first, rest): (_, &mut [Atom]) = match self {
-            Self::Call(Callee::Closure(closure), arguments, _) => (Some(closure), arguments),
-            Self::Jump(_, arguments) | Self::Call(_, arguments, _) => (None, arguments),
-            Self::If(_, operands, _) | Self::IfSame(operands, _) => (None, operands),
-            Self::Case(operand, ..) | Self::Fail(operand) => (Some(operand), &mut []),
+            Self::Call(Callee::Closure(closure), arguments, ..) => (Some(closure), arguments),
+            Self::Jump(_, arguments) | Self::Call(_, arguments, ..) => (None, arguments),
+            Self::If(_, operands, _) | Self::Test(_, operands, _) => (None, operands),
+            Self::Case(operand, ..) | Self::Fail(operand) | Self::Raise(operand) => {
+                (Some(operand), &mut [])
+            }
             Self::Unreachable => (None, &mut []),
         };
         first.into_iter().chain(rest)
@@ -69,31 +77,43 @@ impl Exit {
     /// One for each edge, so a block may come twice.
     pub(crate) fn successors(&self) -> Vec<Label> {
         match self {
-            Self::Jump(Continuation::Block(label), _)
-            | Self::Call(_, _, Continuation::Block(label)) => vec![*label],
-            Self::If(_, _, labels) | Self::IfSame(_, labels) => labels.to_vec(),
+            Self::Jump(Continuation::Block(label), _) => vec![*label],
+            Self::Call(_, _, Continuation::Block(label), handler) => {
+                [*label].into_iter().chain(*handler).collect()
+            }
+            Self::If(_, _, labels) | Self::Test(_, _, labels) => labels.to_vec(),
             Self::Case(_, cases, default) => {
                 cases.iter().map(|&(_, label)| label).chain(*default).collect()
             }
-            Self::Jump(..) | Self::Call(..) | Self::Fail(_) | Self::Unreachable => Vec::new(),
+            Self::Jump(..)
+            | Self::Call(..)
+            | Self::Fail(_)
+            | Self::Raise(_)
+            | Self::Unreachable => Vec::new(),
         }
     }
 
     pub(crate) fn relabel(&mut self, mut new: impl FnMut(Label) -> Label) {
         let change = |label: &mut Label| *label = new(*label);
         match self {
-            Self::Jump(Continuation::Block(label), _)
-            | Self::Call(_, _, Continuation::Block(label)) => [label].into_iter().for_each(change),
-            Self::If(_, _, labels) | Self::IfSame(_, labels) => labels.iter_mut().for_each(change),
+            Self::Jump(Continuation::Block(label), _) => [label].into_iter().for_each(change),
+            Self::Call(_, _, Continuation::Block(label), handler) => {
+                [label].into_iter().chain(handler).for_each(change)
+            }
+            Self::If(_, _, labels) | Self::Test(_, _, labels) => labels.iter_mut().for_each(change),
             Self::Case(_, cases, default) => {
                 cases.iter_mut().map(|(_, label)| label).chain(default).for_each(change)
             }
-            Self::Jump(..) | Self::Call(..) | Self::Fail(_) | Self::Unreachable => {}
+            Self::Jump(..)
+            | Self::Call(..)
+            | Self::Fail(_)
+            | Self::Raise(_)
+            | Self::Unreachable => {}
         }
     }
 
     pub(crate) fn continuation_mut(&mut self) -> Option<&mut Continuation> {
-        if let Self::Jump(continuation, _) | Self::Call(_, _, continuation) = self {
+        if let Self::Jump(continuation, _) | Self::Call(_, _, continuation, _) = self {
             Some(continuation)
         } else {
             None

@@ -14,16 +14,17 @@ use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::copy::append;
-use crate::cps::{Callee, Continuation, Exit, FunctionName, Live, Program};
+use super::copy::{append, starts_program};
+use crate::cps::{Callee, Continuation, Exit, FunctionName, Label, Live, Program};
 use crate::graph::Dominators;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Node(u32);
 entity_impl!(Node);
 
-/// A continuation of a function. `Return` stands for the function itself.
-type Place = (FunctionName, Continuation);
+/// A continuation of a function, and the handler there. `Return` stands for the function itself.
+type Place = (FunctionName, (Continuation, Option<Label>));
+const ITSELF: (Continuation, Option<Label>) = (Continuation::Return, None);
 
 pub(super) fn contify(program: &mut Program) -> bool {
     let mut moves = IndexMap::<FunctionName, Vec<_>, FxBuildHasher>::default();
@@ -40,7 +41,9 @@ pub(super) fn contify(program: &mut Program) -> bool {
         let mut host = mem::take(&mut program[name]);
         let entries: FxHashMap<_, _> = guests
             .iter()
-            .map(|&(guest, next)| (guest, append(&mut host, mem::take(&mut program[guest]), next)))
+            .map(|&(guest, (next, handler))| {
+                (guest, append(&mut host, mem::take(&mut program[guest]), next, handler))
+            })
             .collect();
         for block in host.blocks.values_mut() {
             if let Some(&entry) = block.known_callee().and_then(|callee| entries.get(&callee)) {
@@ -60,12 +63,16 @@ fn destinations(program: &Program) -> Vec<(FunctionName, Place)> {
     let (root, mut edges) = (places.push(None), SecondaryMap::<Node, Vec<Node>>::new());
     let mut node = |place: Place| *nodes.entry(place).or_insert_with(|| places.push(Some(place)));
     for name in functions {
-        edges[root].extend(references[name].captured.map(|_| node((name, Continuation::Return))));
+        edges[root].extend(references[name].captured.map(|_| node((name, ITSELF))));
         for block in program[name].blocks.values() {
-            if let Exit::Call(Callee::Known(callee), _, next) = block.exit {
-                let from = node((name, next));
-                edges[root].extend((next != Continuation::Return).then_some(from));
-                edges[from].push(node((callee, Continuation::Return)));
+            if let Exit::Call(Callee::Known(callee), _, next, handler) = block.exit {
+                let from = if starts_program(program, name, block) {
+                    root
+                } else {
+                    node((name, (next, handler)))
+                };
+                edges[root].extend((next != Continuation::Return && from != root).then_some(from));
+                edges[from].push(node((callee, ITSELF)));
             }
         }
     }

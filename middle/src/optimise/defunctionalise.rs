@@ -154,7 +154,8 @@ impl Pass<'_> {
         let mut first_calls = FxHashMap::<Label, (Type, usize)>::default();
         for label in self.program[name].blocks.keys() {
             let block = &self.program[name].blocks[label];
-            let Exit::Call(Callee::Closure(closure), arguments, next) = block.exit.clone() else {
+            let Exit::Call(Callee::Closure(closure), arguments, next, handler) = block.exit.clone()
+            else {
                 continue;
             };
             let ty = self.program.type_of(closure);
@@ -164,7 +165,9 @@ impl Pass<'_> {
                 .copied()
                 .filter(|&(call, continuation)| {
                     let (first, count) = first_calls[&call];
-                    let is_adjacent = continuation == label && may_precede_call(&block.statements);
+                    let is_adjacent = continuation == label
+                        && self.program[name].blocks[call].exit.handler() == handler
+                        && may_precede_call(&block.statements);
                     let can_wait = || {
                         (0..count).all(|taken| self.only_waits(self.signature(first, taken).1[0]))
                     };
@@ -185,7 +188,7 @@ impl Pass<'_> {
             };
             operands.extend(arguments);
             self.program[name].blocks[label].exit =
-                Exit::Call(Callee::Known(self.dispatcher(ty, count)), operands, next);
+                Exit::Call(Callee::Known(self.dispatcher(ty, count)), operands, next, handler);
             first_calls.insert(label, (ty, count));
             if let Continuation::Block(next) = next
                 && let ([result], [_]) =
@@ -195,6 +198,8 @@ impl Pass<'_> {
                 results.insert(*result, (label, next));
             }
         }
+        // A call that has gone may have been the only way to its handler.
+        self.program[name].sort_blocks();
     }
 
     fn write_dispatcher(&mut self, ty: Type, count: usize, name: FunctionName) {
@@ -238,7 +243,7 @@ impl Pass<'_> {
         given.push(arguments[0]);
         let rest = &arguments[1..];
         if rest.is_empty() {
-            return Exit::Call(Callee::Known(function), given, Continuation::Return);
+            return Exit::call(function, given, Continuation::Return);
         } else if let Some(Waiting { next, captured }) = self.waiting.get(&function).cloned() {
             return self.apply(
                 dispatcher,
@@ -247,8 +252,8 @@ impl Pass<'_> {
                 rest,
             );
         }
-        Exit::Call(
-            Callee::Known(function),
+        Exit::call(
+            function,
             given,
             self.apply_result(dispatcher, self.program[function].results[0], rest),
         )
@@ -266,8 +271,8 @@ impl Pass<'_> {
         }
         let closure = self.program.variable("closure", ty);
         let exit = if self.members.contains_key(&ty) {
-            Exit::Call(
-                Callee::Known(self.dispatcher(ty, arguments.len())),
+            Exit::call(
+                self.dispatcher(ty, arguments.len()),
                 [&[closure.into()], arguments].concat(),
                 Continuation::Return,
             )
@@ -276,6 +281,7 @@ impl Pass<'_> {
                 Callee::Closure(closure.into()),
                 vec![arguments[0]],
                 self.apply_result(dispatcher, self.signature(ty, 1).1[0], &arguments[1..]),
+                None,
             )
         };
         Continuation::Block(dispatcher.blocks.push(Block {

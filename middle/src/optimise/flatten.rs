@@ -52,8 +52,8 @@ fn name_results(
         fixed.extend(references[name].captured.map(|_| name));
         for block in program[name].blocks.values() {
             match block.exit {
-                Exit::Call(Callee::Closure(_), _, Continuation::Return) => fixed.extend([name]),
-                Exit::Call(Callee::Known(callee), _, Continuation::Return) => {
+                Exit::Call(Callee::Closure(_), _, Continuation::Return, _) => fixed.extend([name]),
+                Exit::Call(Callee::Known(callee), _, Continuation::Return, _) => {
                     neighbours[name].push(callee);
                     neighbours[callee].push(name);
                 }
@@ -87,7 +87,7 @@ struct Flows {
     /// Used as a whole, other than by being sent on.
     stored: EntitySet<Variable>,
     built: SecondaryMap<Variable, Option<Tag>>,
-    /// The receivers of unknown calls' results.
+    /// The receivers of exceptions, and of unknown calls' results.
     foreign: EntitySet<Variable>,
     results: EntitySet<Variable>,
 }
@@ -122,13 +122,16 @@ impl Flows {
                     Exit::Jump(Continuation::Block(next), values) => {
                         flows.send(values, Some(&function.blocks[*next].parameters))
                     }
-                    Exit::Call(Callee::Known(callee), arguments, _) => {
+                    Exit::Call(Callee::Known(callee), arguments, ..) => {
                         flows.send(arguments, Some(program[*callee].parameters()))
                     }
                     Exit::Case(..) => {}
                     exit => flows.send(&exit.operands().collect::<Vec<_>>(), None),
                 }
-                if let Exit::Call(_, _, Continuation::Block(next)) = block.exit {
+                if let Exit::Call(_, _, Continuation::Block(next), handler) = block.exit {
+                    flows
+                        .foreign
+                        .extend(handler.map(|handler| function.blocks[handler].parameters[0]));
                     let receivers = &function.blocks[next].parameters;
                     match block.known_callee().and_then(|callee| results[callee].as_ref()) {
                         Some(results) => flows.send(&atoms(results), Some(receivers)),
@@ -254,7 +257,7 @@ impl Rewriter<'_> {
                 Exit::Jump(Continuation::Block(next), values) => {
                     self.send(&mut block.statements, values, parameters_of(*next))
                 }
-                Exit::Call(Callee::Known(callee), arguments, next) => {
+                Exit::Call(Callee::Known(callee), arguments, next, _) => {
                     self.send(&mut block.statements, arguments, &self.parameters[*callee]);
                     if let (Continuation::Block(next), Some(results)) =
                         (next, &self.results[*callee])

@@ -13,15 +13,16 @@ use std::cmp::Ordering;
 use std::mem;
 
 use cranelift_entity::SecondaryMap;
+use pcf_frontend::service::Datum;
 use rustc_hash::FxHashSet;
 
 use super::scoped::Scoped;
 use crate::cps::{
-    Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, Label, Operation, Program,
-    Stage, Statement, Tag, Type, Variable,
+    Array, Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, Label, Operation,
+    Program, Stage, Statement, Tag, Test, Type, Variable,
 };
 use crate::graph::Dominators;
-use crate::operator::{Arithmetic, Comparison, Operator};
+use crate::operator::{Arithmetic, Comparison, Operator, Service};
 
 /// A record with more fields than this is wide.
 const WIDE: usize = 16;
@@ -44,6 +45,7 @@ pub(super) fn fold(program: &mut Program) -> bool {
             available: Scoped::default(),
             tags: Scoped::default(),
             orderings: Scoped::default(),
+            outcomes: Scoped::default(),
             changed: false,
         };
         folder.function(function);
@@ -84,6 +86,7 @@ struct Folder<'a> {
     /// The tag, or the number, that a `case` found.
     tags: Scoped<Atom, i64>,
     orderings: Scoped<[Atom; 2], Orderings>,
+    outcomes: Scoped<(Test, [Atom; 2]), bool>,
     changed: bool,
 }
 
@@ -162,6 +165,9 @@ impl Folder<'_> {
     fn learn_edge(&mut self, exit: &Exit, key: Option<i64>) {
         match (exit, key) {
             (Exit::Case(value, ..), Some(key)) => self.tags.insert(*value, self.label, key),
+            (Exit::Test(test, operands, [then, _]), _) => {
+                self.outcomes.insert((*test, *operands), self.label, *then == self.label)
+            }
             (Exit::If(comparison, operands, [then, _]), _) => {
                 let orderings =
                     self.orderings_of(*operands).narrowed(*comparison, *then == self.label);
@@ -211,6 +217,20 @@ impl Folder<'_> {
         let ty = self.program.variables[*variable].ty;
         let value = match operation {
             Operation::Operator(operator, operands) => simplify(*operator, *operands),
+            Operation::Service(service, operands) if service.is_calculation() => {
+                calculate(*service, operands)
+            }
+            Operation::Service(Service::StringLength, operands)
+            | Operation::Array(Array::Length, operands) => self.length_of(operands[0]),
+            Operation::Field(value, tag, index)
+                if let Some(Operation::Cell(actual, fields)) = self.definition(*value) =>
+            {
+                fields.get(*index).copied().filter(|_| actual == tag)
+            }
+            Operation::Cell(..) | Operation::Array(Array::Make, _) => {
+                self.known.definitions[*variable] = Some(operation.clone());
+                return None;
+            }
             Operation::Field(value, tag, index) => self
                 .fields_of(*value)
                 .filter(|(actual, _)| actual == tag)
@@ -231,7 +251,7 @@ impl Folder<'_> {
                 return self.fields_of(*cell).map(|(_, fields)| fields[*index]);
             }
             Operation::Service(..)
-            | Operation::Cell(_)
+            | Operation::Array(..)
             | Operation::Write(..)
             | Operation::Open(..)
             | Operation::Fill(..)
@@ -249,6 +269,39 @@ impl Folder<'_> {
                 .filter(|operation| !matches!(operation, Operation::Operator(..)));
         }
         value
+    }
+
+    fn length_of(&self, array: Atom) -> Option<Atom> {
+        match (array, self.definition(array)) {
+            (Atom::Constant(constant), _)
+                if let ConstantValue::String(bytes) = &self.program[constant] =>
+            {
+                Some(Atom::Number(bytes.len() as i64))
+            }
+            (_, Some(Operation::Array(Array::Make, operands))) => Some(operands[0]),
+            _ => None,
+        }
+    }
+
+    fn test(&mut self, test: Test, operands @ [left, right]: [Atom; 2]) -> Option<bool> {
+        match (test, left, right) {
+            (Test::Within, Atom::Number(index), Atom::Number(length)) => {
+                Some((0..length).contains(&index))
+            }
+            (Test::Float(comparison), Atom::Float(left), Atom::Float(right)) => {
+                Some(comparison.holds_of(f64::from_bits(left).partial_cmp(&f64::from_bits(right))))
+            }
+            (Test::Shared | Test::Same, ..) if left == right => Some(true),
+            // The test would keep a value that was built only to be compared.
+            (Test::Shared, ..)
+                if operands.iter().any(|&operand| {
+                    matches!(self.definition(operand), Some(Operation::Construct(..)))
+                }) =>
+            {
+                Some(false)
+            }
+            _ => self.outcomes.get(&(test, operands), self.label, self.dominators),
+        }
     }
 
     /// Reusing such loads would make a copy of the record in the frame.
@@ -293,6 +346,7 @@ impl Folder<'_> {
         match (atom, self.fields_of(atom)) {
             (Atom::Number(number), _) => Some(number),
             (_, Some((tag, _))) => Some(tag.into()),
+            _ if let Some(Operation::Cell(tag, _)) = self.definition(atom) => Some((*tag).into()),
             _ => self.tags.get(&atom, self.label, self.dominators),
         }
     }
@@ -322,13 +376,21 @@ impl Folder<'_> {
                     is_certain(false).then(|| goto(*otherwise))
                 }
             }
-            Exit::IfSame([left, right], [then, _]) if left == right => Some(goto(*then)),
-            // The test would keep a value that was built only to be compared.
-            Exit::IfSame(operands, [_, otherwise]) => {
-                let is_built =
-                    |&operand| matches!(self.definition(operand), Some(Operation::Construct(..)));
-                operands.iter().any(is_built).then(|| goto(*otherwise))
-            }
+            Exit::Test(_, _, [then, otherwise]) if then == otherwise => Some(goto(*then)),
+            Exit::Test(test, operands, labels) => match self.test(*test, *operands) {
+                Some(holds) => Some(goto(labels[usize::from(!holds)])),
+                // Range analysis can often remove the half that is left.
+                None if *test == Test::Within
+                    && self.orderings_of(*operands) == Orderings([true, false, false]) =>
+                {
+                    Some(Exit::If(
+                        Comparison::GreaterOrEqual,
+                        [operands[0], Atom::Number(0)],
+                        *labels,
+                    ))
+                }
+                None => None,
+            },
             Exit::Case(value, cases, default) => {
                 if let Some(key) = self.key_of(*value) {
                     let chosen = cases
@@ -346,7 +408,7 @@ impl Folder<'_> {
                     _ => self.name_default(*value, cases, (*default)?),
                 }
             }
-            Exit::Call(Callee::Closure(closure), arguments, continuation) => {
+            Exit::Call(Callee::Closure(closure), arguments, continuation, handler) => {
                 let (function, captures) = match (*closure, self.definition(*closure)) {
                     (_, Some(Operation::Closure(function, captures))) => (*function, &captures[..]),
                     (Atom::Constant(constant), _)
@@ -360,6 +422,7 @@ impl Folder<'_> {
                     Callee::Known(function),
                     [captures, arguments].concat(),
                     *continuation,
+                    *handler,
                 ))
             }
             _ => None,
@@ -379,6 +442,23 @@ impl Folder<'_> {
         let listed: FxHashSet<_> = cases.iter().map(|&(tag, _)| tag).collect();
         let last = others.filter(|tag| !listed.contains(tag)).map(|tag| (tag, default));
         Some(Exit::Case(value, cases.iter().copied().chain(last).collect(), None))
+    }
+}
+
+/// Nothing is simplified but constants: no law of algebra holds of all floats.
+fn calculate(service: Service, operands: &[Atom]) -> Option<Atom> {
+    let datum = |operand: &Atom| match *operand {
+        Atom::Number(number) => Some(Datum::Number(number)),
+        Atom::Float(bits) => Some(Datum::Float(f64::from_bits(bits))),
+        _ => None,
+    };
+    match service.calculate(&operands.iter().map(datum).collect::<Option<Vec<_>>>()?)? {
+        Datum::Number(number) => Some(Atom::Number(number)),
+        // Machines differ in the bits of a NaN, and a build must not.
+        Datum::Float(number) => {
+            Some(Atom::Float(if number.is_nan() { f64::NAN } else { number }.to_bits()))
+        }
+        Datum::String(_) => None,
     }
 }
 

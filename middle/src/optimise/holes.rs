@@ -15,8 +15,8 @@ use rustc_hash::FxHashMap;
 use super::copy::fresh_copy;
 use super::motion::may_precede_call;
 use crate::cps::{
-    Atom, Block, Callee, Continuation, Exit, Function, FunctionName, Label, Operation, Program,
-    Statement, Tag, Type, Variable,
+    Atom, Block, Continuation, Exit, Function, FunctionName, Label, Operation, Program, Statement,
+    Tag, Type, Variable,
 };
 
 const LARGEST_COPY: usize = 300;
@@ -58,7 +58,7 @@ fn hole_after(
     predecessors: &SecondaryMap<Label, Vec<Label>>,
     uses: &SecondaryMap<Variable, u32>,
 ) -> Option<Hole> {
-    let Exit::Call(_, _, Continuation::Block(next)) = function.blocks[call].exit else {
+    let Exit::Call(_, _, Continuation::Block(next), None) = function.blocks[call].exit else {
         return None;
     };
     let Block { parameters, statements, exit, .. } = &function.blocks[next];
@@ -87,7 +87,8 @@ fn open_cell(
     (tag, index): Hole,
     into: FunctionName,
 ) -> (Variable, Label) {
-    let Exit::Call(_, arguments, Continuation::Block(next)) = function.blocks[call].exit.clone()
+    let Exit::Call(_, arguments, Continuation::Block(next), None) =
+        function.blocks[call].exit.clone()
     else {
         unreachable!("a site is a call")
     };
@@ -98,11 +99,8 @@ fn open_cell(
     last.operation = Operation::Open(tag, index, fields);
     let (cell, block) = (last.variable, &mut function.blocks[call]);
     block.statements.extend(statements);
-    block.exit = Exit::Call(
-        Callee::Known(into),
-        [vec![cell.into()], arguments].concat(),
-        Continuation::Block(next),
-    );
+    block.exit =
+        Exit::call(into, [vec![cell.into()], arguments].concat(), Continuation::Block(next));
     (cell, next)
 }
 

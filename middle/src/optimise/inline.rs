@@ -38,13 +38,13 @@ pub(super) fn inline(program: &mut Program) -> bool {
     let mut sizes = SecondaryMap::<FunctionName, Option<usize>>::new();
     for component in &graph.components {
         let measure = |program: &Program, name: FunctionName| {
-            Some(program[name].size())
+            Some(weight(&program[name]))
                 .filter(|_| program[name].callees().all(|callee| callee != name))
         };
         component.iter().for_each(|&name| sizes[name] = measure(program, name));
         for &name in component {
             let mut host = mem::take(&mut program[name]);
-            let (in_loops, built, before) = (host.in_loops(), built_in(&host), host.size());
+            let (in_loops, built, before) = (host.in_loops(), built_in(&host), weight(&host));
             let mut host_size = before;
             for label in host.blocks.keys() {
                 let Some((callee, size)) = host.blocks[label]
@@ -84,15 +84,27 @@ pub(super) fn inline(program: &mut Program) -> bool {
     changed
 }
 
+/// The size, less the blocks that only stop the program, such as those of bounds checks.
+fn weight(function: &Function) -> usize {
+    let stops = function
+        .blocks
+        .values()
+        .filter(|block| block.exit == Exit::Unreachable && block.statements.len() == 1);
+    function.size() - 2 * stops.count()
+}
+
 fn built_in(function: &Function) -> FxHashSet<Variable> {
     let builders = function.statements().filter(|statement| {
-        matches!(statement.operation, Operation::Construct(..) | Operation::Closure(..))
+        matches!(
+            statement.operation,
+            Operation::Construct(..) | Operation::Closure(..) | Operation::Cell(..)
+        )
     });
     builders.map(|statement| statement.variable).collect()
 }
 
 fn is_promising(host: &Function, label: Label, built: &FxHashSet<Variable>) -> bool {
-    let Exit::Call(_, arguments, next) = &host.blocks[label].exit else { return false };
+    let Exit::Call(_, arguments, next, _) = &host.blocks[label].exit else { return false };
     let is_known = |argument: &Atom| {
         argument
             .as_variable()

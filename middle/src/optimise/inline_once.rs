@@ -7,13 +7,21 @@
 
 use std::mem;
 
-use super::copy::splice;
-use crate::cps::{Label, Live, Operation, Program};
+use super::copy::{splice, starts_program};
+use crate::cps::{Block, Label, Live, Operation, Program};
 
 pub(super) fn inline_once(program: &mut Program) -> bool {
     let Live { functions, references, .. } = program.live();
-    let moves =
-        |function| references[function].calls == 1 && references[function].captured.is_none();
+    let start = program[program.main]
+        .blocks
+        .values()
+        .filter(|block| starts_program(program, program.main, block));
+    let start: Vec<_> = start.filter_map(Block::known_callee).collect();
+    let moves = |function| {
+        references[function].calls == 1
+            && references[function].captured.is_none()
+            && !start.contains(&function)
+    };
     let mut changed = false;
     for &name in functions.iter().filter(|&&name| !moves(name)) {
         let mut host = mem::take(&mut program[name]);

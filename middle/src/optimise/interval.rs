@@ -18,6 +18,10 @@ impl Default for Interval {
 impl Interval {
     pub(super) const ANY: Self = Self { low: i64::MIN as i128, high: i64::MAX as i128 };
     pub(super) const NATURAL: Self = Self { low: 0, ..Self::ANY };
+    /// The integers of a `.ml` file.
+    const NARROW: Self = Self { low: Self::ANY.low >> 1, high: Self::ANY.high >> 1 };
+    pub(super) const BYTE: Self = Self { low: 0, high: 255 };
+    pub(super) const LENGTH: Self = Self { low: 0, high: 1 << pcf_rt::abi::TAG_BITS };
     pub(super) const EMPTY: Self = Self { low: Self::ANY.high, high: Self::ANY.low };
 
     pub(super) fn exactly(number: i64) -> Self {
@@ -62,9 +66,13 @@ impl Interval {
         let low = if grown.low == self.low {
             self.low
         } else {
-            [1, 0, -1].into_iter().find(|&stop| stop <= grown.low).unwrap_or(Self::ANY.low)
+            [1, 0, -1, Self::NARROW.low]
+                .into_iter()
+                .find(|&stop| stop <= grown.low)
+                .unwrap_or(Self::ANY.low)
         };
-        Self { low, high: if grown.high == self.high { self.high } else { Self::ANY.high } }
+        let mut stops = [self.high, Self::LENGTH.high, Self::NARROW.high].into_iter();
+        Self { low, high: stops.find(|&stop| stop >= grown.high).unwrap_or(Self::ANY.high) }
     }
 
     /// The part for which `self comparison other` can have this outcome.
@@ -133,6 +141,10 @@ impl Interval {
                 low: 0,
                 high: (left.high.max(right.high) as u128 + 1).next_power_of_two() as i128 - 1,
             },
+            Operator::Wrap if let Some(count) = shift => {
+                let kept = Self { low: Self::ANY.low >> count, high: Self::ANY.high >> count };
+                if left.is_within(kept) { left } else { kept }
+            }
             Operator::ShiftLeft if let Some(count) = shift => {
                 or_any(Self { low: left.low << count, high: left.high << count })
             }

@@ -12,7 +12,7 @@ use crate::cps::{Block, Callee, Continuation, Exit, Function, Label, Program, at
 pub(super) fn loops(program: &mut Program) -> bool {
     program.rewrite_functions(|program, name, function| {
         let is_self_tail_call = |block: &Block| match block.exit {
-            Exit::Call(Callee::Known(callee), _, Continuation::Return) => callee == name,
+            Exit::Call(Callee::Known(callee), _, Continuation::Return, _) => callee == name,
             _ => false,
         };
         if !function.blocks.values().any(is_self_tail_call) {

@@ -7,6 +7,7 @@ mod copy;
 mod defunctionalise;
 mod flatten;
 mod fold;
+mod handlers;
 mod heat;
 mod holes;
 mod inline;
@@ -16,6 +17,7 @@ mod loops;
 mod masks;
 mod motion;
 mod peel;
+mod promote;
 mod prune;
 mod ranges;
 mod scoped;
@@ -56,6 +58,8 @@ const FLATTEN: Pass = Pass { name: "flatten", run: flatten::flatten };
 const HOLES: Pass = Pass { name: "holes", run: holes::holes };
 const UNROLL: Pass = Pass { name: "unroll", run: unroll::unroll };
 const PEEL: Pass = Pass { name: "peel", run: peel::peel };
+const PROMOTE: Pass = Pass { name: "promote", run: promote::promote };
+const HANDLERS: Pass = Pass { name: "handlers", run: handlers::handlers };
 const RANGES: Pass = Pass { name: "ranges", run: ranges::ranges };
 const MASKS: Pass = Pass { name: "masks", run: masks::masks };
 const SELECT: Pass = Pass { name: "select", run: select::select };
@@ -63,26 +67,51 @@ const SINK: Pass = Pass { name: "sink", run: sink::sink };
 
 /// Before closure conversion come the shrinking reductions, so that closures capture no constants
 /// and nothing dead. `fold` leaves dead code for `prune`, which leaves empty blocks for `tidy`. A
-/// function that has become a loop no longer calls itself, so it may be inlined.
+/// function that has become a loop no longer calls itself, so it may be inlined, and then the
+/// references that it shared with its caller can be promoted.
 pub const NESTED: &[Phase] =
-    &[Phase { passes: &[FOLD, PRUNE, TIDY, THREAD, LOOPS, INLINE_ONCE], rounds: 3 }];
+    &[Phase { passes: &[FOLD, PRUNE, TIDY, THREAD, LOOPS, INLINE_ONCE, PROMOTE], rounds: 3 }];
 
 /// Whatever copies code comes after hoisting, where a function is closed and holds no other.
 pub const HOISTED: &[Phase] = &[
     // Remove the closures whose code is known where they are called.
     Phase {
-        passes: &[FOLD, PRUNE, TIDY, THREAD, LOOPS, INLINE_ONCE, FLATTEN, SPECIALISE_CALLS, INLINE],
+        passes: &[
+            FOLD,
+            PRUNE,
+            TIDY,
+            THREAD,
+            LOOPS,
+            INLINE_ONCE,
+            PROMOTE,
+            HANDLERS,
+            FLATTEN,
+            SPECIALISE_CALLS,
+            INLINE,
+        ],
         rounds: 5,
     },
     // The others become data. Dead closures must be gone by then, or they would become cases.
     Phase { passes: &[FOLD, PRUNE, TIDY, DEFUNCTIONALISE], rounds: 1 },
     Phase {
-        passes: &[FOLD, PRUNE, TIDY, THREAD, LOOPS, INLINE_ONCE, CONTIFY, FLATTEN, INLINE],
+        passes: &[
+            FOLD,
+            PRUNE,
+            TIDY,
+            THREAD,
+            LOOPS,
+            INLINE_ONCE,
+            CONTIFY,
+            PROMOTE,
+            HANDLERS,
+            FLATTEN,
+            INLINE,
+        ],
         rounds: 5,
     },
     // These look for plain recursion, and would hide it from each other in any other order.
     Phase { passes: &[FOLD, PRUNE, TIDY, LOOPS, HOLES, UNROLL, PEEL], rounds: 1 },
-    Phase { passes: &[LOOPS, FOLD, PRUNE, TIDY, THREAD, INLINE_ONCE], rounds: 3 },
+    Phase { passes: &[LOOPS, FOLD, PRUNE, TIDY, THREAD, INLINE_ONCE, PROMOTE], rounds: 3 },
     // A check that has gone no longer keeps its operation alive, or in its place.
     Phase { passes: &[RANGES, FOLD, PRUNE, TIDY], rounds: 1 },
     // These shape the code for the machine, and would get in the way of the passes above.

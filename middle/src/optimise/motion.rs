@@ -1,6 +1,6 @@
 //! What a pass may move from after a call to before it.
 
-use crate::cps::{Operation, Statement};
+use crate::cps::{Array, Operation, Statement};
 
 /// About what the waiting call's own frame takes.
 const MOST_WORDS: usize = 12;
@@ -11,10 +11,11 @@ pub(super) fn may_precede_call(statements: &[Statement]) -> bool {
     let words = |Statement { operation, .. }: &Statement| match operation {
         _ if operation.has_effect() => None,
         Operation::Service(service, _) if service.allocates() => None,
+        Operation::Array(Array::Make, _) => None,
         Operation::Construct(..)
         | Operation::Open(..)
         | Operation::Closure(..)
-        | Operation::Cell(_) => Some(1 + operation.operands().len()),
+        | Operation::Cell(..) => Some(1 + operation.operands().len()),
         _ => Some(0),
     };
     statements.iter().map(words).sum::<Option<usize>>().is_some_and(|total| total <= MOST_WORDS)

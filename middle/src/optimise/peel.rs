@@ -15,7 +15,7 @@ use cranelift_entity::SecondaryMap;
 use super::copy::{fresh_copy, splice};
 use super::heat::CallGraph;
 use crate::cps::{
-    Block, Callee, Continuation, Exit, Function, FunctionName, Label, Operation, Program, atoms,
+    Block, Continuation, Exit, Function, FunctionName, Label, Operation, Program, atoms,
 };
 
 /// The most statements and exits on a quick way out.
@@ -85,7 +85,7 @@ fn quick_part(function: &Function, name: FunctionName) -> Option<Function> {
         return None;
     }
     let mut part = function.clone();
-    let exit = Exit::Call(Callee::Known(name), atoms(function.parameters()), Continuation::Return);
+    let exit = Exit::call(name, atoms(function.parameters()), Continuation::Return);
     let afresh = part.blocks.push(Block { exit, position: function.position, ..Block::default() });
     for label in function.blocks.keys() {
         let exit = &mut part.blocks[label].exit;

@@ -55,7 +55,7 @@ pub(super) fn prune(program: &mut Program) -> bool {
                 Exit::Jump(Continuation::Block(label), arguments) => {
                     keep(arguments, &masks[label.as_u32() as usize])
                 }
-                Exit::Call(Callee::Known(function), arguments, _) => {
+                Exit::Call(Callee::Known(function), arguments, ..) => {
                     keep(arguments, &kept[*function])
                 }
                 _ => {}
@@ -163,15 +163,23 @@ impl<'a> Needs<'a> {
                 Exit::Jump(Continuation::Block(label), arguments) => {
                     self.pass(arguments, parameters(*label))
                 }
-                Exit::Call(Callee::Known(function), arguments, _) => {
+                Exit::Call(Callee::Known(function), arguments, ..) => {
                     self.pending.push(Need::Function(*function));
                     self.pass(arguments, self.program[*function].parameters());
                 }
                 exit => self.all(exit.operands()),
             }
             // A call gives all its results, wanted or not.
-            if let Exit::Call(_, _, Continuation::Block(label)) = block.exit {
-                self.all(parameters(label).iter().copied().map(Atom::from));
+            if let Exit::Call(..) = block.exit {
+                self.all(
+                    block
+                        .exit
+                        .successors()
+                        .into_iter()
+                        .flat_map(parameters)
+                        .copied()
+                        .map(Atom::from),
+                );
             }
         }
     }

@@ -17,8 +17,8 @@ use super::heat::CallGraph;
 use super::interval::Interval;
 use super::scoped::Scoped;
 use crate::cps::{
-    Atom, Callee, ConstantValue, Continuation, Exit, FunctionName, Label, Live, Operation, Program,
-    Tag, Type, Variable,
+    Array, Atom, Callee, ConstantValue, Continuation, Exit, FunctionName, Label, Live, Operation,
+    Program, Tag, Test, Type, Variable,
 };
 use crate::graph::Dominators;
 use crate::operator::{Arithmetic, Comparison, Operator, Service};
@@ -47,6 +47,8 @@ struct Contents {
 #[derive(Clone)]
 enum Change {
     Operator(usize, Operator),
+    /// The operation gives its first operand.
+    Needless(usize),
     Branch(Label),
 }
 
@@ -67,6 +69,13 @@ pub(super) fn ranges(program: &mut Program) -> bool {
             let block = &mut function.blocks[*label];
             match *change {
                 Change::Branch(taken) => block.exit = Exit::goto(taken, Vec::new()),
+                Change::Needless(index) => {
+                    let operation = &mut block.statements[index].operation;
+                    *operation = Operation::Operator(
+                        Operator::Unchecked(Arithmetic::Add),
+                        [operation.operands()[0], Atom::Number(0)],
+                    );
+                }
                 Change::Operator(index, new) => {
                     if let Operation::Operator(operator, _) = &mut block.statements[index].operation
                     {
@@ -162,10 +171,18 @@ impl Analysis<'_> {
         };
         for &label in dominators.preorder() {
             visit.label = label;
-            if let [from] = predecessors[label][..]
-                && let Exit::If(comparison, operands, [then, _]) = function.blocks[from].exit
+            match predecessors[label][..]
+                .try_into()
+                .map(|[from]: [Label; 1]| &function.blocks[from].exit)
             {
-                visit.assume(comparison, operands, then == label);
+                Ok(&Exit::If(comparison, operands, [then, _])) => {
+                    visit.assume(comparison, operands, then == label)
+                }
+                Ok(&Exit::Test(Test::Within, operands, [then, _])) if then == label => {
+                    visit.assume(Comparison::GreaterOrEqual, [operands[0], Atom::Number(0)], true);
+                    visit.assume(Comparison::Less, operands, true);
+                }
+                _ => {}
             }
             visit.block();
         }
@@ -256,7 +273,7 @@ impl Visit<'_, '_> {
         };
         match &block.exit {
             Exit::Jump(next, values) => self.send(values, |index| receiver(*next, index)),
-            Exit::Call(Callee::Known(callee), arguments, next) => {
+            Exit::Call(Callee::Known(callee), arguments, next, _) => {
                 self.send(arguments, |index| Cell::Parameter(program[*callee].parameters()[index]));
                 for index in (0..program[*callee].results.len())
                     .filter(|&index| program[*callee].results[index] == Type::INT)
@@ -266,7 +283,7 @@ impl Visit<'_, '_> {
                 }
             }
             // A closure has one result.
-            Exit::Call(Callee::Closure(_), _, next) => {
+            Exit::Call(Callee::Closure(_), _, next, _) => {
                 self.analysis.write(receiver(*next, 0), Interval::ANY)
             }
             Exit::If(comparison, operands, labels) => {
@@ -277,8 +294,33 @@ impl Visit<'_, '_> {
                     self.changes.push((self.label, Change::Branch(labels[usize::from(may_fail)])));
                 }
             }
-            Exit::IfSame(..) | Exit::Case(..) | Exit::Fail(_) | Exit::Unreachable => {}
+            Exit::Test(Test::Within, operands, [then, _]) => {
+                let [index, length] = operands.map(|operand| self.interval(operand));
+                if !index.is_empty()
+                    && !length.is_empty()
+                    && index.low >= 0
+                    && index.high < length.low
+                {
+                    self.changes.push((self.label, Change::Branch(*then)));
+                }
+            }
+            Exit::Test(..)
+            | Exit::Raise(_)
+            | Exit::Case(..)
+            | Exit::Fail(_)
+            | Exit::Unreachable => {}
         }
+    }
+
+    /// All the elements of an array count as one field.
+    fn read(&mut self, object: Atom, tag: Tag, field: usize) -> Interval {
+        self.analysis
+            .read(Cell::Field(self.analysis.program.type_of(object), tag, field), self.name)
+    }
+
+    fn write(&mut self, [object, value]: [Atom; 2], tag: Tag, field: usize) {
+        let ty = self.analysis.program.type_of(object);
+        self.send(&[value], |_| Cell::Field(ty, tag, field));
     }
 
     fn operation(&mut self, index: usize, operation: &Operation, ty: Type) -> Interval {
@@ -289,18 +331,37 @@ impl Visit<'_, '_> {
                     cheaper(*operator, left, right)
                         .map(|new| (self.label, Change::Operator(index, new))),
                 );
-                return Interval::after(*operator, left, right);
+                let result = Interval::after(*operator, left, right);
+                if *operator == Operator::Wrap
+                    && result == left
+                    && !left.is_empty()
+                    && left != Interval::ANY
+                {
+                    self.changes.push((self.label, Change::Needless(index)));
+                }
+                return result;
             }
-            Operation::Field(value, tag, field) if ty == Type::INT => {
-                return self.analysis.read(
-                    Cell::Field(self.analysis.program.type_of(*value), *tag, *field),
-                    self.name,
-                );
+            &Operation::Field(value, tag, field) if ty == Type::INT => {
+                return self.read(value, tag, field);
             }
-            Operation::Service(Service::ReadNat | Service::StringLength, _) => {
-                return Interval::NATURAL;
+            &Operation::Read(cell, field) if ty == Type::INT => return self.read(cell, 0, field),
+            Operation::Array(Array::Get, operands) if ty == Type::INT => {
+                return match self.analysis.program.type_of(operands[0]) {
+                    Type::STRING => Interval::BYTE,
+                    _ => self.read(operands[0], 0, 0),
+                };
             }
-            Operation::Construct(tag, fields) => {
+            Operation::Service(Service::ReadNat, _) => return Interval::NATURAL,
+            Operation::Service(Service::StringLength, _) | Operation::Array(Array::Length, _) => {
+                return Interval::LENGTH;
+            }
+            Operation::Array(Array::Make, operands) => {
+                self.send(&operands[1..], |_| Cell::Field(ty, 0, 0))
+            }
+            Operation::Array(Array::Set, operands) => self.write([operands[0], operands[2]], 0, 0),
+            &Operation::Write(field, operands) => self.write(operands, 0, field),
+            &Operation::Fill(tag, field, operands) => self.write(operands, tag, field),
+            Operation::Construct(tag, fields) | Operation::Cell(tag, fields) => {
                 self.send(fields, |field| Cell::Field(ty, *tag, field))
             }
             Operation::Open(tag, hole, fields) => self
@@ -317,7 +378,10 @@ fn cheaper(operator: Operator, left: Interval, right: Interval) -> Option<Operat
         Operator::Monus if left.low >= right.high && right.low >= 0 => {
             return Some(Operator::Unchecked(Arithmetic::Subtract));
         }
-        Operator::Checked(arithmetic) => arithmetic,
+        Operator::Checked(arithmetic)
+        | Operator::Unchecked(arithmetic @ (Arithmetic::Divide | Arithmetic::Remainder)) => {
+            arithmetic
+        }
         _ => return None,
     };
     match arithmetic {
@@ -326,6 +390,7 @@ fn cheaper(operator: Operator, left: Interval, right: Interval) -> Option<Operat
             Some(Operator::RemainderUnsigned)
         }
         Arithmetic::Divide | Arithmetic::Remainder if right.contains(0) => None,
+        _ if operator == Operator::Unchecked(arithmetic) => None,
         _ => Interval::exact(arithmetic, left, right)
             .is_within(Interval::ANY)
             .then_some(Operator::Unchecked(arithmetic)),

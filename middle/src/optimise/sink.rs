@@ -11,7 +11,7 @@ use std::mem;
 
 use cranelift_entity::SecondaryMap;
 
-use crate::cps::{Atom, Exit, Label, Program, Variable};
+use crate::cps::{Atom, Exit, Label, Program, Test, Variable};
 
 /// A statement passes no more branches than this, which keeps the pass linear.
 const FURTHEST: u8 = 8;
@@ -32,8 +32,10 @@ pub(super) fn sink(program: &mut Program) -> bool {
         let mut changed = false;
         for label in function.blocks.keys() {
             let mut sides = function.blocks[label].exit.successors();
-            if !matches!(function.blocks[label].exit, Exit::If(..) | Exit::Case(..))
-                || sides.len() > MOST_SIDES
+            if !matches!(
+                function.blocks[label].exit,
+                Exit::If(..) | Exit::Case(..) | Exit::Test(Test::Float(_) | Test::Same, ..)
+            ) || sides.len() > MOST_SIDES
             {
                 continue;
             }

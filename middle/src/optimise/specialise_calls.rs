@@ -33,7 +33,7 @@ fn sites(block: &Block) -> impl Iterator<Item = (FunctionName, &[Atom])> {
         Operation::Closure(function, captures) => Some((*function, &captures[..])),
         _ => None,
     });
-    closures.chain(if let Exit::Call(Callee::Known(function), arguments, _) = &block.exit {
+    closures.chain(if let Exit::Call(Callee::Known(function), arguments, ..) = &block.exit {
         Some((*function, &arguments[..]))
     } else {
         None
@@ -129,11 +129,12 @@ impl Specialiser {
                 program[name].blocks[label].statements[index].operation =
                     Operation::Closure(function, captures);
             }
-            if let Exit::Call(Callee::Known(function), arguments, next) =
+            if let Exit::Call(Callee::Known(function), arguments, next, handler) =
                 program[name].blocks[label].exit.clone()
                 && let Some((copy, arguments)) = self.site(program, function, &arguments, &closures)
             {
-                program[name].blocks[label].exit = Exit::Call(Callee::Known(copy), arguments, next);
+                program[name].blocks[label].exit =
+                    Exit::Call(Callee::Known(copy), arguments, next, handler);
             }
         }
     }

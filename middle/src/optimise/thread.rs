@@ -86,6 +86,7 @@ impl<'a> Threader<'a> {
     fn key(&self, atom: Atom) -> Option<i64> {
         match atom {
             Atom::Number(number) => Some(number),
+            Atom::Float(_) => None,
             Atom::Variable(variable) => self.tags.get(&variable).copied(),
             Atom::Constant(constant) => {
                 if let ConstantValue::Construct(_, tag, _) = self.program[constant] {

@@ -69,16 +69,17 @@ fn skip_forwarders(function: &mut Function, uses: &SecondaryMap<Variable, u32>) 
                 );
                 changed = true;
             }
-            Exit::Call(_, _, continuation) => {
+            Exit::Call(_, _, continuation, handler) => {
                 if let Continuation::Block(next) = *continuation
                     && let Some((parameters, onward, arguments)) = forwarder(next)
                     && *arguments == atoms(parameters)
+                    && (handler.is_none() || onward != Continuation::Return)
                 {
                     *continuation = onward;
                     changed = true;
                 }
             }
-            Exit::If(..) | Exit::IfSame(..) | Exit::Case(..) => {
+            Exit::If(..) | Exit::Test(..) | Exit::Case(..) => {
                 exit.relabel(|next| match forwarder(next) {
                     Some((_, Continuation::Block(onward), arguments)) if arguments.is_empty() => {
                         changed = true;

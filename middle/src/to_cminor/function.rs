@@ -10,7 +10,7 @@ use crate::cminor::{
     Binder, Block, Call, Exit, Function, Instruction, KEYWORDS, Kind, Label, Operand, Operation,
     Position, Variable,
 };
-use crate::cps::{self, Atom, Callee, Continuation};
+use crate::cps::{self, Array, Atom, Callee, Continuation, Test};
 use crate::names::{UniqueNames, identifier};
 use crate::operator::Comparison;
 
@@ -149,7 +149,8 @@ impl<'a, 'program> Translator<'a, 'program> {
             let block = &self.source.blocks[label];
             block.statements.iter().for_each(|statement| self.statement(statement));
             self.position = block.position;
-            let cps::Exit::Call(callee, arguments, Continuation::Block(next)) = &block.exit else {
+            let cps::Exit::Call(callee, arguments, Continuation::Block(next), None) = &block.exit
+            else {
                 return self.exit(&block.exit);
             };
             let (call, parameters) =
@@ -178,7 +179,7 @@ impl<'a, 'program> Translator<'a, 'program> {
                 Kind::Word,
                 Operation::Operator(*operator, [operands[0], operands[1]]),
             ),
-            cps::Operation::Service(service, _) if service.signature().1.is_none() => {
+            cps::Operation::Service(service, _) if service.describe().result.is_none() => {
                 self.push(Vec::new(), Operation::Service(*service, operands));
                 Operand::Number(0)
             }
@@ -193,7 +194,15 @@ impl<'a, 'program> Translator<'a, 'program> {
                 *tag,
                 &[&operands[..*hole], &[Operand::Immediate(0)], &operands[*hole..]].concat(),
             ),
-            cps::Operation::Cell(_) => self.cell(name, *ty, operands),
+            cps::Operation::Cell(tag, _) => self.cell(name, *ty, *tag, operands),
+            cps::Operation::Array(operation, atoms) => {
+                let array = if let Array::Of | Array::Make = operation {
+                    *ty
+                } else {
+                    program.type_of(atoms[0])
+                };
+                self.array(name, *operation, &operands, [array, *ty])
+            }
             cps::Operation::Fill(tag, hole, [object, _]) => {
                 self.write([operands[0], operands[1]], program.type_of(*object), *tag, *hole)
             }
@@ -239,20 +248,47 @@ impl<'a, 'program> Translator<'a, 'program> {
         Call { callee, arguments }
     }
 
+    /// Goes to the first continuation with what the call raises, or to the second with its results.
+    fn guarded(&mut self, call: Call, continuations: [cps::Label; 2]) -> Exit {
+        let received = continuations.map(|next| self.copies(&self.source.blocks[next].parameters));
+        self.push(received.concat(), Operation::Try(call));
+        let edges = [0, 1].map(|side| {
+            let values = received[side].iter().copied().map(Operand::Variable).collect();
+            let exit = Exit::Goto(self.label(continuations[side]), values);
+            self.function.blocks.push(Block { exit, ..Block::default() })
+        });
+        Exit::If(
+            Comparison::NotEqual,
+            [Operand::Variable(received[0][0]), Operand::Immediate(0)],
+            edges,
+        )
+    }
+
     fn exit(&mut self, exit: &cps::Exit) -> Exit {
         match exit {
             cps::Exit::Jump(Continuation::Return, results) => Exit::Return(self.operands(results)),
             cps::Exit::Jump(Continuation::Block(next), arguments) => {
                 Exit::Goto(self.label(*next), self.operands(arguments))
             }
-            cps::Exit::Call(callee, arguments, _) => Exit::TailCall(self.call(*callee, arguments)),
+            cps::Exit::Call(callee, arguments, Continuation::Block(next), Some(handler)) => {
+                let call = self.call(*callee, arguments);
+                self.guarded(call, [*handler, *next])
+            }
+            cps::Exit::Raise(raised) => Exit::Raise(self.operand(*raised)),
+            cps::Exit::Call(callee, arguments, ..) => Exit::TailCall(self.call(*callee, arguments)),
             cps::Exit::If(comparison, operands, labels) => Exit::If(
                 *comparison,
                 operands.map(|atom| self.operand(atom)),
                 labels.map(|next| self.label(next)),
             ),
-            cps::Exit::IfSame(operands, labels) => {
-                self.exit(&cps::Exit::If(Comparison::Equal, *operands, *labels))
+            cps::Exit::Test(test, operands, labels) => {
+                let (operands, labels) =
+                    (operands.map(|atom| self.operand(atom)), labels.map(|next| self.label(next)));
+                match test {
+                    Test::Shared | Test::Same => Exit::If(Comparison::Equal, operands, labels),
+                    Test::Float(comparison) => Exit::If(*comparison, operands, labels),
+                    Test::Within => Exit::Within(operands, labels),
+                }
             }
             cps::Exit::Case(value, cases, default) => {
                 let program = self.globals.program;

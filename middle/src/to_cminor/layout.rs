@@ -7,7 +7,7 @@ use pcf_frontend::limits::deeper;
 use pcf_rt::abi::{IMMEDIATE_LIMIT, TAG_BITS};
 use rustc_hash::FxHashMap;
 
-use crate::cminor::Kind;
+use crate::cminor::{Element, Kind};
 use crate::cps::{Tag, Type, TypeKind, Types};
 
 /// To tell an object from immediates, a `case` must list them all.
@@ -17,14 +17,18 @@ const MOST_IMMEDIATES: usize = 16;
 pub(super) enum Representation {
     /// A number, or the tag of a type whose constructors have no fields.
     Word,
+    Float,
     /// One constructor with one field: the field itself, of this kind.
     Transparent(Kind),
     /// One constructor has fields, and is an object. The few others are immediates.
     OneObject(Tag),
     /// Every constructor is an object, whose tag has the constructor's in its low bits. One
     /// without fields is static, so a `case` is one load whatever the constructor.
-    Tagged { bits: u32, has_packed_fields: bool },
-    /// A string, a closure or a cell.
+    Tagged {
+        bits: u32,
+        has_packed_fields: bool,
+    },
+    /// A string, an array, a closure or a lazy program's cell.
     Opaque,
 }
 
@@ -41,6 +45,7 @@ pub(super) enum Slot {
 
 pub(super) struct Record {
     pub(super) slots: Vec<Slot>,
+    pub(super) kinds: Vec<Kind>,
     pub(super) words: u32,
     /// How much of the tag is in use.
     pub(super) tag_bits: u32,
@@ -71,6 +76,7 @@ impl<'a> Layouts<'a> {
     pub(super) fn kind(&mut self, ty: Type) -> Kind {
         match self.representation(ty) {
             Representation::Word => Kind::Word,
+            Representation::Float => Kind::Float,
             Representation::Transparent(kind) => kind,
             _ => Kind::Pointer,
         }
@@ -90,7 +96,8 @@ impl<'a> Layouts<'a> {
     fn choose(&mut self, ty: Type) -> Representation {
         let constructors = match &self.types[ty] {
             TypeKind::Int => return Representation::Word,
-            TypeKind::String | TypeKind::Function(..) | TypeKind::Cell(_) => {
+            TypeKind::Float => return Representation::Float,
+            TypeKind::Array(_) | TypeKind::String | TypeKind::Function(..) | TypeKind::Cell(_) => {
                 return Representation::Opaque;
             }
             TypeKind::Data(constructors) => constructors,
@@ -102,7 +109,9 @@ impl<'a> Layouts<'a> {
         let objects: Vec<_> = mentioned.iter().filter(|(_, fields)| !fields.is_empty()).collect();
         match objects[..] {
             [] => Representation::Word,
-            [&(_, &[only])] if mentioned.len() == 1 => Representation::Transparent(self.kind(only)),
+            [&(_, &[only])] if mentioned.len() == 1 && !self.types.has_cells(ty) => {
+                Representation::Transparent(self.kind(only))
+            }
             [&(tag, _)]
                 if mentioned.len() <= MOST_IMMEDIATES
                     && constructors.len() as u64 <= IMMEDIATE_LIMIT =>
@@ -110,12 +119,23 @@ impl<'a> Layouts<'a> {
                 Representation::OneObject(tag)
             }
             _ => {
-                let has_packed_fields = objects
-                    .iter()
-                    .flat_map(|(_, fields)| *fields)
-                    .any(|&field| self.packed_bits(field).is_some_and(|bits| bits > 0));
+                let has_packed_fields = !self.types.has_cells(ty)
+                    && objects
+                        .iter()
+                        .flat_map(|(_, fields)| *fields)
+                        .any(|&field| self.packed_bits(field).is_some_and(|bits| bits > 0));
                 Representation::Tagged { bits: bits_for(constructors.len()), has_packed_fields }
             }
+        }
+    }
+
+    /// Of an array or a string.
+    pub(super) fn element(&mut self, array: Type) -> Element {
+        match self.types[array] {
+            TypeKind::Array(element) if self.packed_bits(element).is_none() => {
+                Element::Whole(self.kind(element))
+            }
+            _ => Element::Byte,
         }
     }
 
@@ -130,9 +150,10 @@ impl<'a> Layouts<'a> {
             return record.clone();
         }
         let tag_bits = match self.representation(ty) {
-            Representation::Tagged { bits, .. } => bits,
             // A cell's fields change, so its tag is left no room for them.
-            Representation::Opaque => TAG_BITS + 1,
+            _ if self.types.has_cells(ty) => TAG_BITS + 1,
+            Representation::Tagged { bits, .. } => bits,
+
             _ => 0,
         };
         let record = self.record(
@@ -155,9 +176,15 @@ impl<'a> Layouts<'a> {
             (Some(bits), _) if tag_bits + bits <= TAG_BITS => {
                 Slot::Packed { shift: take(&mut tag_bits, bits), bits }
             }
-            (_, Kind::Word) => Slot::Word(take(&mut words, 1)),
+            (_, Kind::Word | Kind::Float) => Slot::Word(take(&mut words, 1)),
             (_, Kind::Pointer) => Slot::Pointer(take(&mut pointers, 1)),
         };
-        Record { slots: fields.iter().map(place).collect(), words, tag_bits }
+        let slots = fields.iter().map(place).collect();
+        Record {
+            slots,
+            kinds: fields.iter().map(|&field| self.kind(field)).collect(),
+            words,
+            tag_bits,
+        }
     }
 }

@@ -109,6 +109,7 @@ impl Globals<'_> {
     fn constant(&self, atom: Atom) -> Operand {
         match atom {
             Atom::Number(number) => Operand::Number(number),
+            Atom::Float(bits) => Operand::Float(bits),
             Atom::Constant(constant) => {
                 self.constants[constant].expect("a constant comes after those inside it")
             }

@@ -6,7 +6,7 @@ use super::Globals;
 use super::function::Translator;
 use super::layout::{Record, Representation, Slot};
 use crate::cminor::{Exit, Kind, Label, Object, Operand, Operation};
-use crate::cps::{Tag, Type};
+use crate::cps::{Array, Tag, Type};
 use crate::operator::{Comparison, Operator};
 
 /// A packed field whose value is not constant, and how far to shift it.
@@ -86,13 +86,16 @@ impl Translator<'_, '_> {
     }
 
     /// The fields that are not given start as zero, which the collector does not follow.
-    pub(super) fn cell(&mut self, name: &str, ty: Type, mut fields: Vec<Operand>) -> Operand {
-        let record = self.globals.layouts.constructor(ty, 0);
-        fields.extend(record.slots[fields.len()..].iter().map(|slot| match slot {
-            Slot::Pointer(_) => Operand::Immediate(0),
-            _ => Operand::Number(0),
-        }));
-        self.construct(name, ty, 0, &fields)
+    pub(super) fn cell(
+        &mut self,
+        name: &str,
+        ty: Type,
+        tag: Tag,
+        mut fields: Vec<Operand>,
+    ) -> Operand {
+        let record = self.globals.layouts.constructor(ty, tag);
+        fields.extend(record.kinds[fields.len()..].iter().map(|kind| kind.zero()));
+        self.construct(name, ty, tag, &fields)
     }
 
     /// Gives `()`.
@@ -111,6 +114,29 @@ impl Translator<'_, '_> {
         };
         self.push(Vec::new(), Operation::Store(operands, place));
         Operand::Number(0)
+    }
+
+    /// `array` is the type of the array, and `result` that of the result.
+    pub(super) fn array(
+        &mut self,
+        name: &str,
+        operation: Array,
+        operands: &[Operand],
+        [array, result]: [Type; 2],
+    ) -> Operand {
+        let (element, kind) =
+            (self.globals.layouts.element(array), self.globals.layouts.kind(result));
+        let operation = match (operation, operands) {
+            (Array::Length, &[array]) => Operation::Tag(array),
+            (Array::Make, &[length, value]) => Operation::NewArray(element, [length, value]),
+            (Array::Get, &[array, index]) => Operation::Get(element, [array, index]),
+            (Array::Set, &[array, index, value]) => {
+                self.push(Vec::new(), Operation::Set(element, [array, index, value]));
+                return Operand::Number(0);
+            }
+            _ => Operation::NewArray(element, [Operand::Number(0), element.kind().zero()]),
+        };
+        self.emit(name, kind, operation)
     }
 
     pub(super) fn closure(
@@ -153,7 +179,9 @@ impl Translator<'_, '_> {
         index: usize,
     ) -> Operand {
         match record.slots[index] {
-            Slot::Word(place) => self.emit(name, Kind::Word, Operation::Load(object, place)),
+            Slot::Word(place) => {
+                self.emit(name, record.kinds[index], Operation::Load(object, place))
+            }
             Slot::Pointer(place) => {
                 self.emit(name, Kind::Pointer, Operation::Load(object, record.words + place))
             }
@@ -214,7 +242,7 @@ impl Translator<'_, '_> {
                     .or(default)
                     .map_or(Exit::Unreachable, |label| Exit::Goto(label, Vec::new()));
             }
-            Representation::Word | Representation::Opaque => value,
+            Representation::Word | Representation::Float | Representation::Opaque => value,
         };
         let Some(default) = default.or_else(|| commonest(&cases)) else {
             return Exit::Unreachable;

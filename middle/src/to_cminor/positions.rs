@@ -31,7 +31,10 @@ pub(super) fn borrow_positions(function: &mut Function) {
 /// None of these has an error of its own, whose position would change.
 fn takes_space(operation: &Operation) -> bool {
     match operation {
-        Operation::Allocate(_) | Operation::Call(_) => true,
+        Operation::Allocate(_)
+        | Operation::NewArray(..)
+        | Operation::Call(_)
+        | Operation::Try(_) => true,
         Operation::Service(service, _) => service.allocates(),
         _ => false,
     }

@@ -1,10 +1,10 @@
 //! Writing CPS a statement at a time.
 
-use pcf_frontend::types as source;
+use pcf_frontend::types::{self as source, Head};
 
 use super::Converter;
 use crate::cps::{
-    Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, FunctionName, Label,
+    Array, Atom, Block, ConstantValue, Continuation, Exit, Function, FunctionName, Label,
     Operation, Statement, Tag, Type, Variable,
 };
 use crate::operator::{Comparison, Service};
@@ -49,8 +49,10 @@ impl Converter<'_> {
         body: impl FnOnce(&mut Self, Vec<Atom>),
     ) {
         let outer = (std::mem::replace(&mut self.place, (function, Label::ENTRY)), self.position);
+        let handler = self.handler.take();
         body(self, crate::cps::atoms(self.program[function].parameters()));
         (self.place, self.position) = outer;
+        self.handler = handler;
     }
 
     pub(super) fn block_with(&mut self, parameters: Vec<Variable>) -> Label {
@@ -80,7 +82,8 @@ impl Converter<'_> {
         variable.into()
     }
 
-    pub(super) fn finish(&mut self, exit: Exit) {
+    pub(super) fn finish(&mut self, mut exit: Exit) {
+        self.handler.into_iter().for_each(|handler| exit.guard(handler));
         let position = self.position;
         let block = self.current();
         (block.exit, block.position) = (exit, position);
@@ -97,7 +100,7 @@ impl Converter<'_> {
 
     pub(super) fn call(&mut self, function: FunctionName, arguments: Vec<Atom>) -> Atom {
         self.then(self.program[function].results[0], |converter, next| {
-            converter.finish(Exit::Call(Callee::Known(function), arguments, next))
+            converter.finish(Exit::call(function, arguments, next))
         })
     }
 
@@ -135,8 +138,28 @@ impl Converter<'_> {
         self.emit(ty, Operation::Service(service, arguments.to_vec()))
     }
 
+    pub(super) fn array(&mut self, ty: Type, operation: Array, operands: &[Atom]) -> Atom {
+        self.emit(ty, Operation::Array(operation, operands.to_vec()))
+    }
+
+    /// A new object, with these as its first fields.
+    pub(super) fn cell(&mut self, ty: source::Type, tag: Tag, fields: Vec<Atom>) -> Atom {
+        self.derived.built.insert((ty, tag));
+        let ty = self.mention_cell(ty, tag);
+        self.emit(ty, Operation::Cell(tag, fields))
+    }
+
+    pub(super) fn mention_cell(&mut self, ty: source::Type, tag: Tag) -> Type {
+        let ty = self.mention(ty, tag);
+        self.program.types.allow_cells(ty);
+        ty
+    }
+
     /// Data with only constants inside is itself a constant.
     pub(super) fn construct(&mut self, ty: source::Type, tag: Tag, fields: Vec<Atom>) -> Atom {
+        if self.identities.contains(ty) && !fields.is_empty() {
+            return self.cell(ty, tag, fields);
+        }
         self.derived.built.insert((ty, tag));
         let ty = self.mention(ty, tag);
         if fields.iter().any(|field| field.as_variable().is_some()) {
@@ -147,10 +170,22 @@ impl Converter<'_> {
     }
 
     pub(super) fn field(&mut self, value: Atom, ty: source::Type, tag: Tag, index: usize) -> Atom {
-        let ty = self.mention(ty, tag);
+        if self.source_types.head(ty) == Head::Array {
+            let element = self.ty(self.source_types.arguments(ty)[0]);
+            return self.array(element, Array::Get, &[value, Atom::Number(index as i64)]);
+        }
+        let is_mutable = self.source_types.is_mutable_field(ty, index);
+        let ty = if is_mutable { self.mention_cell(ty, tag) } else { self.mention(ty, tag) };
         let field =
             self.program.types.fields(ty, tag).expect("the constructor was just mentioned")[index];
-        self.emit(field, Operation::Field(value, tag, index))
+        self.emit(
+            field,
+            if is_mutable {
+                Operation::Read(value, index)
+            } else {
+                Operation::Field(value, tag, index)
+            },
+        )
     }
 
     pub(super) fn case(
@@ -160,7 +195,12 @@ impl Converter<'_> {
         cases: &[(Tag, Label)],
         default: Option<Label>,
     ) {
-        cases.iter().for_each(|&(tag, _)| _ = self.mention(ty, tag));
+        let value = if self.source_types.head(ty) == Head::Array {
+            self.array(Type::INT, Array::Length, &[value])
+        } else {
+            cases.iter().for_each(|&(tag, _)| _ = self.mention(ty, tag));
+            value
+        };
         self.finish(Exit::Case(
             value,
             cases.iter().map(|&(tag, label)| (tag.into(), label)).collect(),

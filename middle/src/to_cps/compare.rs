@@ -1,29 +1,54 @@
 //! Structural comparison, specialised to each type. The last field is compared by a tail call, so
 //! a list of any length takes no stack. A field that both sides share is skipped, or comparing
-//! shared data would take exponential time.
+//! shared data would take exponential time. But `=` must look, if it could find a NaN or a function.
 
-use pcf_frontend::types::{self as source, Head};
+use pcf_frontend::core::{Expression, ExpressionKind, Literal, Primitive, message};
+use pcf_frontend::types::{self as source, Contents, Head, INVALID_ARGUMENT, NONE};
 
 use super::Converter;
 use super::derived::Job;
-use crate::cps::{Atom, Callee, ConstantValue, Continuation, Exit, Label, Tag, Type};
+use crate::cps::{Array, Atom, ConstantValue, Continuation, Exit, Label, Tag, Test, Type};
 use crate::operator::{Comparison, Service};
 
-/// The answer to either is 0 for equal values.
+/// The answer to each is 0 for equal values, and may be [`FUNCTION`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Question {
     /// Any other answer means that they differ.
     Difference,
     /// Otherwise the answer is -1 or 1.
     Order,
+    /// The same, or [`UNORDERED`].
+    PartialOrder,
 }
+
+/// A NaN was reached.
+const UNORDERED: Atom = Atom::Number(2);
+/// A function was reached.
+const FUNCTION: Atom = Atom::Number(3);
 
 impl Converter<'_> {
     /// Whether values of the type are compared as numbers or as tags.
     fn is_scalar(&self, ty: source::Type) -> bool {
         let types = &self.source_types;
-        types.head(ty) != Head::String
+        !matches!(types.head(ty), Head::String | Head::Bytes | Head::Float | Head::Function)
             && (0..types.constructor_count(ty)).all(|tag| types.field_count(ty, tag) == 0)
+    }
+
+    fn contents(&mut self, ty: source::Type) -> Contents {
+        *self.derived.contents.entry(ty).or_insert_with(|| self.source_types.contents(ty))
+    }
+
+    pub(super) fn branch_on_identity(
+        &mut self,
+        operands: [Atom; 2],
+        ty: source::Type,
+        labels: [Label; 2],
+    ) {
+        self.finish(match ty {
+            source::Type::FLOAT => Exit::Test(Test::Float(Comparison::Equal), operands, labels),
+            _ if self.is_scalar(ty) => Exit::If(Comparison::Equal, operands, labels),
+            _ => Exit::Test(Test::Same, operands, labels),
+        });
     }
 
     fn constant_tag(&self, atom: Atom) -> Option<Tag> {
@@ -38,10 +63,23 @@ impl Converter<'_> {
     pub(super) fn branch_on_comparison(
         &mut self,
         comparison: Comparison,
-        operands: [Atom; 2],
-        ty: source::Type,
-        [then, otherwise]: [Label; 2],
+        mut operands: [Expression; 2],
+        labels @ [then, otherwise]: [Label; 2],
     ) {
+        // `compare a b < 0` is `a < b`, unless a NaN or a function makes them differ.
+        if let (
+            ExpressionKind::Primitive(Primitive::Order, compared),
+            ExpressionKind::Literal(Literal::Number(0)),
+        ) = (&self.terms[operands[0]].kind, &self.terms[operands[1]].kind)
+            && self.contents(self.terms[compared[0]].ty).is_reflexive()
+        {
+            operands = [compared[0], compared[1]];
+        }
+        let (ty, operands) =
+            (self.terms[operands[0]].ty, operands.map(|operand| self.value(operand)));
+        if ty == source::Type::FLOAT {
+            return self.finish(Exit::Test(Test::Float(comparison), operands, labels));
+        }
         let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
         let constant = [1, 0]
             .into_iter()
@@ -51,13 +89,19 @@ impl Converter<'_> {
                 if comparison == Comparison::Equal { (then, otherwise) } else { (otherwise, then) };
             return self.case(other, ty, &[(tag, same)], Some(different));
         }
-        let question = if is_equality { Question::Difference } else { Question::Order };
-        let operands = if self.is_scalar(ty) {
-            operands
-        } else {
-            [self.answer(question, operands, ty), Atom::Number(0)]
+        if self.is_scalar(ty) {
+            return self.finish(Exit::If(comparison, operands, labels));
+        }
+        let question = match (is_equality, self.contents(ty).is_reflexive()) {
+            (true, _) => Question::Difference,
+            (false, true) => Question::Order,
+            (false, false) => Question::PartialOrder,
         };
-        self.finish(Exit::If(comparison, operands, [then, otherwise]));
+        let answer = self.answer(question, operands, ty);
+        if question == Question::PartialOrder {
+            self.require(Comparison::NotEqual, [answer, UNORDERED], otherwise);
+        }
+        self.finish(Exit::If(comparison, [answer, Atom::Number(0)], labels));
     }
 
     pub(super) fn answer(
@@ -66,7 +110,48 @@ impl Converter<'_> {
         operands: [Atom; 2],
         ty: source::Type,
     ) -> Atom {
-        self.then(Type::INT, |this, next| this.ask(question, operands, ty, next))
+        let answer = self.then(Type::INT, |this, next| this.ask(question, operands, ty, next));
+        if self.contents(ty).functions {
+            let labels = [self.block(), self.block()];
+            self.finish(Exit::If(Comparison::Equal, [answer, FUNCTION], labels));
+            self.switch_to(labels[0]);
+            self.refuse_function();
+            self.switch_to(labels[1]);
+        }
+        answer
+    }
+
+    fn refuse_function(&mut self) {
+        let text = self.string(message::FUNCTIONAL_VALUE.as_bytes());
+        let fields = vec![
+            self.construct(source::Type::EXCEPTION, INVALID_ARGUMENT, vec![text]),
+            Atom::Number(self.position.pack()),
+            self.construct(source::Type::WORDS, NONE, Vec::new()),
+        ];
+        let raised = self.construct(source::Type::RAISED, 0, fields);
+        self.finish(Exit::Raise(raised));
+    }
+
+    fn ask_floats(&mut self, question: Question, [left, right]: [Atom; 2], next: Continuation) {
+        let mut answer_if = |comparison, operands, answer| {
+            let labels =
+                [self.exit_block(Exit::Jump(next, vec![Atom::Number(answer)])), self.block()];
+            self.finish(Exit::Test(Test::Float(comparison), operands, labels));
+            self.switch_to(labels[1]);
+        };
+        if question != Question::Difference {
+            answer_if(Comparison::Less, [left, right], -1);
+            answer_if(Comparison::Greater, [left, right], 1);
+        }
+        answer_if(Comparison::Equal, [left, right], 0);
+        if question == Question::Order {
+            answer_if(Comparison::Equal, [left, left], 1);
+            answer_if(Comparison::Equal, [right, right], -1);
+        }
+        self.finish(Exit::Jump(
+            next,
+            vec![if question == Question::Order { Atom::Number(0) } else { UNORDERED }],
+        ));
     }
 
     fn ask(
@@ -76,15 +161,30 @@ impl Converter<'_> {
         ty: source::Type,
         next: Continuation,
     ) {
-        if ty == source::Type::STRING {
-            let order = self.service(Type::INT, Service::CompareStrings, &operands);
+        if ty == source::Type::FLOAT {
+            self.ask_floats(question, operands, next);
+        } else if self.source_types.head(ty) == Head::Function {
+            let [same, other] = [Atom::Number(0), FUNCTION]
+                .map(|answer| self.exit_block(Exit::Jump(next, vec![answer])));
+            self.finish(if question == Question::Order {
+                Exit::Test(Test::Same, operands, [same, other])
+            } else {
+                Exit::goto(other, Vec::new())
+            });
+        } else if let source::Type::STRING | source::Type::BYTES = ty {
+            let service = if ty == source::Type::STRING {
+                Service::CompareStrings
+            } else {
+                Service::CompareBytes
+            };
+            let order = self.service(Type::INT, service, &operands);
             self.finish(Exit::Jump(next, vec![order]));
         } else if self.is_scalar(ty) {
             self.require_equal_scalars(question, operands, next);
             self.finish(Exit::Jump(next, vec![Atom::Number(0)]));
         } else {
             let function = self.derive(Job::Compare(question), ty);
-            self.finish(Exit::Call(Callee::Known(function), operands.to_vec(), next));
+            self.finish(Exit::call(function, operands.to_vec(), next));
         }
     }
 
@@ -95,9 +195,10 @@ impl Converter<'_> {
         ty: source::Type,
         next: Continuation,
     ) {
-        if !self.is_scalar(ty) {
+        let may_skip = question == Question::Order || self.contents(ty).is_reflexive();
+        if may_skip && !self.is_scalar(ty) && ty != source::Type::FLOAT {
             let labels = [self.exit_block(Exit::Jump(next, vec![Atom::Number(0)])), self.block()];
-            self.finish(Exit::IfSame(operands, labels));
+            self.finish(Exit::Test(Test::Shared, operands, labels));
             self.switch_to(labels[1]);
         }
         self.ask(question, operands, ty, next);
@@ -111,7 +212,7 @@ impl Converter<'_> {
         next: Continuation,
     ) {
         let mut different = self.exit_block(Exit::Jump(next, vec![Atom::Number(1)]));
-        if question == Question::Order {
+        if question != Question::Difference {
             let less = self.exit_block(Exit::Jump(next, vec![Atom::Number(-1)]));
             different = self.exit_block(Exit::If(Comparison::Less, operands, [less, different]));
         }
@@ -124,9 +225,20 @@ impl Converter<'_> {
         operands @ [left, right]: [Atom; 2],
         ty: source::Type,
     ) {
+        if self.source_types.head(ty) == Head::Array {
+            let (lengths, element) = (
+                operands.map(|array| self.array(Type::INT, Array::Length, &[array])),
+                self.source_types.arguments(ty)[0],
+            );
+            self.require_equal_scalars(question, lengths, Continuation::Return);
+            self.for_each_element(operands, ty, |this, _, elements| {
+                this.require_equal(question, elements, element)
+            });
+            return self.finish(Exit::Jump(Continuation::Return, vec![Atom::Number(0)]));
+        }
         let (entry, different) = (self.place.1, self.block());
         self.switch_to(different);
-        if question == Question::Order {
+        if question != Question::Difference {
             let rank = self.derive(Job::Rank, ty);
             let ranks = operands.map(|operand| self.call(rank, vec![operand]));
             self.ask(question, ranks, source::Type::INT, Continuation::Return);
@@ -156,17 +268,21 @@ impl Converter<'_> {
             let fields = operands.map(|operand| self.field(operand, ty, tag, index));
             if index + 1 == types.len() {
                 return self.ask_unless_shared(question, fields, field_type, Continuation::Return);
-            } else if self.is_scalar(field_type) {
-                self.require_equal_scalars(question, fields, Continuation::Return);
-            } else {
-                let answer = self.then(Type::INT, |this, next| {
-                    this.ask_unless_shared(question, fields, field_type, next)
-                });
-                let different = self.exit_block(Exit::Jump(Continuation::Return, vec![answer]));
-                self.require(Comparison::Equal, [answer, Atom::Number(0)], different);
             }
+            self.require_equal(question, fields, field_type);
         }
         self.finish(Exit::Jump(Continuation::Return, vec![Atom::Number(0)]));
+    }
+
+    /// Goes on if the operands are equal, and otherwise returns the answer.
+    fn require_equal(&mut self, question: Question, operands: [Atom; 2], ty: source::Type) {
+        if self.is_scalar(ty) {
+            return self.require_equal_scalars(question, operands, Continuation::Return);
+        }
+        let answer =
+            self.then(Type::INT, |this, next| this.ask_unless_shared(question, operands, ty, next));
+        let different = self.exit_block(Exit::Jump(Continuation::Return, vec![answer]));
+        self.require(Comparison::Equal, [answer, Atom::Number(0)], different);
     }
 
     /// As in OCaml, constructors without fields come before the others.

@@ -5,12 +5,13 @@
 
 use indexmap::IndexMap;
 use pcf_frontend::Position;
-use pcf_frontend::types::{self as source, Place};
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use pcf_frontend::types::{self as source, Contents, Place};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Converter;
 use super::compare::Question;
-use crate::cps::{FunctionName, Label, Operation, Statement, Tag, Type};
+use crate::cps::{Array, Atom, Exit, FunctionName, Label, Operation, Statement, Tag, Type};
+use crate::operator::{Arithmetic, Comparison, Operator};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Job {
@@ -25,6 +26,7 @@ pub(super) enum Job {
 #[derive(Default)]
 pub(super) struct Derived {
     pub(super) built: FxHashSet<(source::Type, Tag)>,
+    pub(super) contents: FxHashMap<source::Type, Contents>,
     functions: IndexMap<(Job, source::Type), FunctionName, FxBuildHasher>,
 }
 
@@ -34,7 +36,7 @@ impl Converter<'_> {
             return function;
         }
         let (name, arity, result) = match job {
-            Job::Compare(Question::Order) => ("compare", 2, Type::INT),
+            Job::Compare(Question::Order | Question::PartialOrder) => ("compare", 2, Type::INT),
             Job::Compare(Question::Difference) => ("differ", 2, Type::INT),
             Job::Rank => ("rank", 1, Type::INT),
             Job::Show(_) | Job::ShowRest => ("show", 1, Type::UNIT),
@@ -70,10 +72,37 @@ impl Converter<'_> {
         }
     }
 
+    /// A loop over the elements at each index of some arrays, which are as long as the first.
+    pub(super) fn for_each_element<const COUNT: usize>(
+        &mut self,
+        arrays: [Atom; COUNT],
+        ty: source::Type,
+        write: impl FnOnce(&mut Self, Atom, [Atom; COUNT]),
+    ) {
+        let (length, index) = (
+            self.array(Type::INT, Array::Length, &arrays[..1]),
+            self.program.variable("index", Type::INT),
+        );
+        let (header, end, element) = (
+            self.block_with(vec![index]),
+            self.block(),
+            self.ty(self.source_types.arguments(ty)[0]),
+        );
+        self.finish(Exit::goto(header, vec![Atom::Number(0)]));
+        self.switch_to(header);
+        self.require(Comparison::Less, [index.into(), length], end);
+        let elements = arrays.map(|array| self.array(element, Array::Get, &[array, index.into()]));
+        write(self, index.into(), elements);
+        let next =
+            self.operator(Operator::Unchecked(Arithmetic::Add), [index.into(), Atom::Number(1)]);
+        self.finish(Exit::goto(header, vec![next]));
+        self.switch_to(end);
+    }
+
     /// Branches on the constructors that the program builds, and lets `write` finish each case.
     pub(super) fn for_each_constructor(
         &mut self,
-        value: crate::cps::Atom,
+        value: Atom,
         ty: source::Type,
         mut write: impl FnMut(&mut Self, Tag),
     ) {

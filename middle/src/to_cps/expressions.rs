@@ -1,11 +1,25 @@
 //! The three ways to convert an expression.
 
-use pcf_frontend::core::{Binding, BindingKind, Expression, ExpressionKind, Literal, Primitive};
+use pcf_frontend::core::{
+    Arm, Binding, BindingKind, Expression, ExpressionKind, Literal, Primitive,
+};
 use pcf_frontend::limits::deeper;
 use pcf_frontend::types::{self as source, CONS, FALSE, NIL, TRUE};
 
 use super::{Converter, Meaning};
-use crate::cps::{Atom, Continuation, Exit, Label};
+use crate::cps::{Atom, Continuation, Exit, Label, Operation, Test, Type};
+use crate::operator::Conduct;
+
+fn is_test(primitive: Primitive) -> bool {
+    matches!(primitive, Primitive::Compare(_) | Primitive::Same | Primitive::Within)
+}
+
+fn is_final(primitive: Primitive) -> bool {
+    match primitive {
+        Primitive::Service(service) => service.describe().conduct == Conduct::Final,
+        _ => matches!(primitive, Primitive::Fail | Primitive::Raise),
+    }
+}
 
 impl Converter<'_> {
     /// Converts at the expression's position, and then restores that of its parent.
@@ -51,8 +65,7 @@ impl Converter<'_> {
                     this.bindings(bindings);
                     return this.meaning(*result);
                 }
-                ExpressionKind::Literal(Literal::Number(number)) => Atom::Number(*number),
-                ExpressionKind::Literal(Literal::String(bytes)) => this.string(bytes),
+                ExpressionKind::Literal(literal) => this.literal(literal),
                 ExpressionKind::Construct(tag, fields) => {
                     let fields = this.values(fields);
                     this.construct(ty, *tag, fields)
@@ -67,17 +80,33 @@ impl Converter<'_> {
                     let value = this.value(*record);
                     this.field(value, this.terms[*record].ty, 0, *index)
                 }
-                ExpressionKind::If(..)
-                | ExpressionKind::Match(..)
-                | ExpressionKind::Primitive(Primitive::Compare(_) | Primitive::Fail, _) => {
-                    let ty = this.ty(ty);
-                    this.then(ty, |this, next| this.tail(expression, next))
+                ExpressionKind::If(..) | ExpressionKind::Match(..) | ExpressionKind::Try(..) => {
+                    this.through_tail(expression, ty)
+                }
+                ExpressionKind::Primitive(primitive, _)
+                    if is_test(*primitive) || is_final(*primitive) =>
+                {
+                    this.through_tail(expression, ty)
                 }
                 ExpressionKind::Primitive(primitive, operands) => {
                     this.primitive(*primitive, operands, ty)
                 }
             })
         })
+    }
+
+    pub(super) fn literal(&mut self, literal: &Literal) -> Atom {
+        match literal {
+            Literal::Number(number) => Atom::Number(*number),
+            Literal::Char(code) => Atom::Number((*code).into()),
+            Literal::Float(bits) => Atom::Float(*bits),
+            Literal::String(bytes) => self.string(bytes),
+        }
+    }
+
+    fn through_tail(&mut self, expression: Expression, ty: source::Type) -> Atom {
+        let ty = self.ty(ty);
+        self.then(ty, |this, next| this.tail(expression, next))
     }
 
     pub(super) fn tail(&mut self, expression: Expression, next: Continuation) {
@@ -87,11 +116,19 @@ impl Converter<'_> {
                     this.deliver(partial, next);
                 }
             }
-            ExpressionKind::Primitive(Primitive::Fail, operands) => {
-                let text = this.value(operands[0]);
-                this.finish(Exit::Fail(text));
+            ExpressionKind::Primitive(primitive, operands) if is_final(*primitive) => {
+                let values = this.values(operands);
+                let exit = match *primitive {
+                    Primitive::Service(service) => {
+                        this.service(Type::UNIT, service, &values);
+                        Exit::Unreachable
+                    }
+                    Primitive::Raise => Exit::Raise(values[0]),
+                    _ => Exit::Fail(values[0]),
+                };
+                this.finish(exit);
             }
-            ExpressionKind::Primitive(Primitive::Compare(_), _) => {
+            ExpressionKind::Primitive(primitive, _) if is_test(*primitive) => {
                 let labels = [TRUE, FALSE].map(|tag| {
                     let truth = this.construct(ty, tag, Vec::new());
                     this.exit_block(Exit::Jump(next, vec![truth]))
@@ -123,8 +160,19 @@ impl Converter<'_> {
                 this.finish(Exit::goto(if *tag == TRUE { then } else { otherwise }, Vec::new()))
             }
             ExpressionKind::Primitive(Primitive::Compare(comparison), operands) => {
+                this.branch_on_comparison(*comparison, [operands[0], operands[1]], labels)
+            }
+            ExpressionKind::Primitive(test @ (Primitive::Same | Primitive::Within), operands) => {
                 let values = [this.value(operands[0]), this.value(operands[1])];
-                this.branch_on_comparison(*comparison, values, this.terms[operands[0]].ty, labels);
+                match test {
+                    Primitive::Same => {
+                        this.branch_on_identity(values, this.terms[operands[0]].ty, labels)
+                    }
+                    _ => this.finish(Exit::Test(Test::Within, values, labels)),
+                }
+            }
+            ExpressionKind::Primitive(primitive, _) if is_final(*primitive) => {
+                this.tail(expression, Continuation::Return)
             }
             _ if this.distribute(kind, &mut |this, part| this.branch(part, labels)) => {}
             _ => {
@@ -160,6 +208,7 @@ impl Converter<'_> {
                     .filter_map(|(label, arm)| Some((label?, arm.body)))
                     .collect()
             }
+            ExpressionKind::Try(body, arms) => self.attempt(*body, arms),
             _ => return false,
         };
         for (label, part) in parts {
@@ -167,6 +216,35 @@ impl Converter<'_> {
             finish(self, part);
         }
         true
+    }
+
+    /// Gives the blocks where the arms' bodies start.
+    fn attempt(&mut self, body: Expression, arms: &[Arm; 2]) -> Vec<(Label, Expression)> {
+        let raised = self.program.variable("raised", Type::RAISED);
+        let handler = self.block_with(vec![raised]);
+        let outer = self.handler.replace(handler);
+        let value =
+            if self.place.0 == self.program.main { self.apart(body) } else { self.value(body) };
+        self.handler = outer;
+        let starts = [(self.place.1, value), (handler, raised.into())].into_iter().zip(arms);
+        starts
+            .map(|((label, value), arm)| {
+                self.switch_to(label);
+                self.bind_pattern(arm.pattern, value);
+                (self.place.1, arm.body)
+            })
+            .collect()
+    }
+
+    /// The outermost `try` is around the whole program. That becomes a function, so that its calls
+    /// need no handlers.
+    fn apart(&mut self, body: Expression) -> Atom {
+        let (main, result) = (self.program.main, self.ty(self.terms[body].ty));
+        let name = std::mem::replace(&mut self.program[main].name, "start".into());
+        let function = self.new_function(&name, &[], result);
+        self.emit(Type::UNIT, Operation::Functions(vec![function]));
+        self.inside(function, |this, _| this.tail(body, Continuation::Return));
+        self.call(function, Vec::new())
     }
 
     fn bindings(&mut self, bindings: &[Binding]) {

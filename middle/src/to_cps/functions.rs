@@ -60,14 +60,28 @@ impl Converter<'_> {
             .iter()
             .map(|&(variable, function)| self.declare(&self.terms[variable].name, function, 0))
             .collect();
+        // A function with an identity must have it before anything can refer to it.
+        let mut cells = Vec::new();
         for (&(variable, _), (partial, _)) in functions.iter().zip(&declared) {
-            self.bind(variable, Meaning::Function(partial.clone()));
+            let meaning = if self.identities.contains(partial.ty) {
+                let ty = self.ty(partial.ty);
+                let cell = self.emit(ty, Operation::Cell(0, Vec::new()));
+                cells.push((cell, partial.clone()));
+                Meaning::Value(cell)
+            } else {
+                Meaning::Function(partial.clone())
+            };
+            self.bind(variable, meaning);
         }
         self.emit(
             Type::UNIT,
             Operation::Functions(declared.iter().map(|(partial, _)| partial.function).collect()),
         );
         declared.into_iter().for_each(|(partial, body)| self.convert_body(&partial, body));
+        for (cell, partial) in cells {
+            let closure = self.closure(partial);
+            self.emit(Type::UNIT, Operation::Fill(0, 0, [cell, closure]));
+        }
     }
 
     /// Gathers parameters up to the first whose pattern may fail, since that failure must not wait
@@ -180,7 +194,11 @@ impl Converter<'_> {
                 given.push(argument);
                 (Callee::Known(function), given, self.program[function].results[0])
             }
-            Meaning::Value(closure) => {
+            Meaning::Value(mut closure) => {
+                if let Some(&[inner]) = self.program.types.fields(self.program.type_of(closure), 0)
+                {
+                    closure = self.emit(inner, Operation::Field(closure, 0, 0));
+                }
                 let TypeKind::Function(_, results) =
                     &self.program.types[self.program.type_of(closure)]
                 else {
@@ -189,7 +207,7 @@ impl Converter<'_> {
                 (Callee::Closure(closure), vec![argument], results[0])
             }
         };
-        let call = |this: &mut Self, next| this.finish(Exit::Call(callee, arguments, next));
+        let call = |this: &mut Self, next| this.finish(Exit::Call(callee, arguments, next, None));
         match next {
             Some(next) => call(self, next),
             None => return Some(Meaning::Value(self.then(result, call))),
@@ -198,10 +216,13 @@ impl Converter<'_> {
     }
 
     /// What a name for this should stand for. Each use of a partial application repeats what it has
-    /// been given, so one that has been given much becomes a closure.
+    /// been given, so one that has been given much becomes a closure. So does a function with an
+    /// identity.
     pub(super) fn settle(&mut self, meaning: Meaning) -> Meaning {
         match &meaning {
-            Meaning::Function(partial) if partial.given.len() > MOST_REPEATED => {
+            Meaning::Function(partial)
+                if partial.given.len() > MOST_REPEATED || self.identities.contains(partial.ty) =>
+            {
                 Meaning::Value(self.materialise(meaning))
             }
             _ => meaning,
@@ -210,14 +231,28 @@ impl Converter<'_> {
 
     /// Makes a closure that takes one argument, as all function values do.
     pub(super) fn materialise(&mut self, meaning: Meaning) -> Atom {
-        let partial = match meaning {
-            Meaning::Value(value) => return value,
-            Meaning::Function(partial) if partial.missing() > MOST_WRAPPED => {
-                return self.share_wrappers(partial);
+        match meaning {
+            Meaning::Value(value) => value,
+            Meaning::Function(partial) => {
+                let (ty, closure) = (partial.ty, self.closure(partial));
+                self.with_identity(ty, closure)
             }
-            Meaning::Function(partial) => partial,
-        };
-        let (ty, mut function) = (self.ty(partial.ty), partial.function);
+        }
+    }
+
+    pub(super) fn with_identity(&mut self, ty: source::Type, closure: Atom) -> Atom {
+        if !self.identities.contains(ty) {
+            return closure;
+        }
+        let ty = self.ty(ty);
+        self.emit(ty, Operation::Cell(0, vec![closure]))
+    }
+
+    fn closure(&mut self, partial: Partial) -> Atom {
+        if partial.missing() > MOST_WRAPPED {
+            return self.share_wrappers(partial);
+        }
+        let (ty, mut function) = (self.closure_type(partial.ty), partial.function);
         if !partial.given.is_empty() || partial.missing() > 1 {
             let sides = self.source_types.arguments(partial.ty);
             let (parameter, result) = (self.ty(sides[0]), self.ty(sides[1]));

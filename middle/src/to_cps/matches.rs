@@ -42,11 +42,18 @@ impl Converter<'_> {
             .iter()
             .map(|&(pattern, guard)| Clause { pattern, guarded: guard.is_some() })
             .collect();
-        let choices =
-            match matching::compile(self.terms, &self.source_types, &clauses, Evaluation::Strict) {
-                Some(automaton) => self.follow(&automaton, value, arms.len()),
-                None => self.one_by_one(value, &clauses),
-            };
+        // A guard could change what the automaton has tested already, and relies on.
+        let is_unstable = clauses.iter().any(|clause| clause.guarded)
+            && clauses
+                .iter()
+                .any(|clause| self.terms.reads_mutable(&self.source_types, clause.pattern));
+        let automaton = (!is_unstable).then(|| {
+            matching::compile(self.terms, &self.source_types, &clauses, Evaluation::Strict)
+        });
+        let choices = match automaton.flatten() {
+            Some(automaton) => self.follow(&automaton, value, arms.len()),
+            None => self.one_by_one(value, &clauses),
+        };
         arms.iter()
             .zip(choices)
             .map(|(&(pattern, guard), choices)| self.arm(pattern, guard, choices))
@@ -134,21 +141,22 @@ impl Converter<'_> {
         cases: &[(&Test, Label)],
         default: Option<Label>,
     ) {
-        let mut keys = Vec::new();
+        let (mut keys, mut tags) = (Vec::new(), Vec::new());
         for &(test, label) in cases {
             match test {
-                Test::Tag(tag) => {
-                    self.mention(ty, *tag);
-                    keys.push((i64::from(*tag), label));
-                }
+                Test::Tag(tag) => tags.push((*tag, label)),
                 Test::Literal(Literal::Number(number)) => keys.push((*number, label)),
-                Test::Literal(string) => {
+                Test::Literal(Literal::Char(code)) => keys.push(((*code).into(), label)),
+                Test::Literal(other) => {
                     let next = self.block();
-                    self.require_literal(value, string, next);
+                    self.require_literal(value, other, next);
                     self.finish(Exit::goto(label, Vec::new()));
                     self.switch_to(next);
                 }
             }
+        }
+        if !tags.is_empty() {
+            return self.case(value, ty, &tags, default);
         }
         self.finish(match default {
             Some(default) if keys.is_empty() => Exit::goto(default, Vec::new()),

@@ -16,6 +16,7 @@ mod compare;
 mod derived;
 mod expressions;
 mod functions;
+mod identity;
 mod matches;
 mod patterns;
 mod primitives;
@@ -47,9 +48,12 @@ pub fn to_cps(core: core::Program) -> Program {
         ExpressionKind::Variable(variable, _) => Some(variable),
         _ => None,
     }));
+    let mut source_types = core.types;
     let mut converter = Converter {
         terms: &core.terms,
-        source_types: core.types,
+        identities: identity::types_with_identity(&core.terms, &mut source_types),
+        source_types,
+        handler: None,
         place: (program.main, Label::ENTRY),
         program,
         position: Position::NONE,
@@ -85,6 +89,10 @@ struct Converter<'a> {
     program: Program,
     /// The block being written.
     place: (FunctionName, Label),
+    /// Where an exception goes from there, unless it leaves the function.
+    handler: Option<Label>,
+    /// The types whose values the program can tell from equal ones.
+    identities: EntitySet<source::Type>,
     /// The source position of what is being written.
     position: Position,
     /// What to call an anonymous function here.
@@ -102,14 +110,22 @@ impl Converter<'_> {
             return known;
         }
         let converted = match self.source_types.head(ty) {
-            Head::Int | Head::Nat => Type::INT,
-            Head::String => Type::STRING,
+            Head::Int | Head::Nat | Head::Char => Type::INT,
+            Head::Float => Type::FLOAT,
+            Head::String | Head::Bytes => Type::STRING,
+            _ if ty == source::Type::RAISED => Type::RAISED,
             _ if ty == source::Type::UNIT => Type::UNIT,
             _ if ty == source::Type::ANSWER => Type::ANSWER,
-            Head::Function => {
-                let sides = self.source_types.arguments(ty);
-                let [parameter, result] = deeper(|| [self.ty(sides[0]), self.ty(sides[1])]);
-                self.program.types.function(vec![parameter], vec![result])
+            Head::Function if self.identities.contains(ty) => {
+                let closure = self.closure_type(ty);
+                let name = format!("{} with identity", self.program.types.name(closure));
+                self.program.types.tuple(&name, vec![closure])
+            }
+            Head::Function => self.closure_type(ty),
+            Head::Array => {
+                let element = deeper(|| self.ty(self.source_types.arguments(ty)[0]));
+                let name = Namer::new(LONGEST_TYPE_NAME).show(&self.source_types, ty);
+                self.program.types.add(&name, TypeKind::Array(element))
             }
             Head::Cell => {
                 let fields = self.source_types.arguments(ty);
@@ -129,7 +145,16 @@ impl Converter<'_> {
                 )
             }
         };
+        if self.identities.contains(ty) {
+            self.program.types.allow_cells(converted);
+        }
         *self.types[ty].insert(converted)
+    }
+
+    fn closure_type(&mut self, function: source::Type) -> Type {
+        let sides = self.source_types.arguments(function);
+        let [parameter, result] = deeper(|| [self.ty(sides[0]), self.ty(sides[1])]);
+        self.program.types.function(vec![parameter], vec![result])
     }
 
     /// The type, with the fields of this constructor filled in.

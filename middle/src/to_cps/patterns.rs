@@ -5,7 +5,7 @@ use pcf_frontend::limits::deeper;
 
 use super::builder::TEMPORARY;
 use super::{Converter, Meaning};
-use crate::cps::{Atom, Exit, Label, Type};
+use crate::cps::{Atom, Exit, Label, Test, Type};
 use crate::operator::{Comparison, Service};
 
 impl Converter<'_> {
@@ -111,17 +111,18 @@ impl Converter<'_> {
     }
 
     pub(super) fn require_literal(&mut self, value: Atom, literal: &Literal, otherwise: Label) {
-        let operands = match literal {
-            Literal::Number(number) => [value, Atom::Number(*number)],
-            Literal::String(bytes) => {
-                let string = self.string(bytes);
-                [
-                    self.service(Type::INT, Service::CompareStrings, &[value, string]),
-                    Atom::Number(0),
-                ]
+        let operands = [value, self.literal(literal)];
+        let labels = [self.block(), otherwise];
+        let exit = match literal {
+            Literal::Number(_) | Literal::Char(_) => Exit::If(Comparison::Equal, operands, labels),
+            Literal::Float(_) => Exit::Test(Test::Float(Comparison::Equal), operands, labels),
+            Literal::String(_) => {
+                let order = self.service(Type::INT, Service::CompareStrings, &operands);
+                Exit::If(Comparison::Equal, [order, Atom::Number(0)], labels)
             }
         };
-        self.require(Comparison::Equal, operands, otherwise);
+        self.finish(exit);
+        self.switch_to(labels[0]);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Core's primitives as operators and services. Here `nat` and `int` become one type.
 
-use pcf_frontend::core::{Cell, Expression, Primitive, message};
+use pcf_frontend::core::{Array, Cell, Expression, Primitive, Wrapping, message};
 use pcf_frontend::types as source;
 
 use super::Converter;
@@ -15,7 +15,8 @@ impl Converter<'_> {
         operands: &[Expression],
         ty: source::Type,
     ) -> Atom {
-        let (values, operand_type) = (self.values(operands), self.terms[operands[0]].ty);
+        let (values, operand_type) =
+            (self.values(operands), operands.first().map_or(ty, |&first| self.terms[first].ty));
         let is_natural = ty == source::Type::NAT;
         let operator = match primitive {
             Primitive::Add => Operator::Checked(Arithmetic::Add),
@@ -40,8 +41,16 @@ impl Converter<'_> {
                 );
                 return if is_natural { self.natural(negated) } else { negated };
             }
-            Primitive::NatOfInt => return self.natural(values[0]),
-            Primitive::IntOfNat => return values[0],
+            Primitive::Wrapping(operation) => {
+                return self.wrapping(operation, [values[0], values[1]]);
+            }
+            Primitive::NatOfInt if is_natural => return self.natural(values[0]),
+            Primitive::NatOfInt | Primitive::IntOfNat | Primitive::Cast => return values[0],
+            Primitive::Service(service) => {
+                let ty = self.ty(ty);
+                return self.service(ty, service, &values);
+            }
+            Primitive::Array(operation) => return self.array_operation(operation, ty, &values),
             Primitive::Order => {
                 return self.answer(Question::Order, [values[0], values[1]], operand_type);
             }
@@ -62,16 +71,17 @@ impl Converter<'_> {
                 return self.service(Type::UNIT, Service::PrintQuoted, &values);
             }
             Primitive::Flush => return self.service(Type::UNIT, Service::Flush, &[]),
-            Primitive::Cell(operation) => {
-                let (ty, operation) = (
-                    self.ty(ty),
-                    match operation {
-                        Cell::New => Operation::Cell(values),
-                        Cell::Read(index) => Operation::Read(values[0], index),
-                        Cell::Write(index) => Operation::Write(index, [values[0], values[1]]),
-                    },
-                );
-                return self.emit(ty, operation);
+            Primitive::Cell(Cell::New) => return self.cell(ty, 0, values),
+            Primitive::Cell(Cell::Blank(tag)) => return self.cell(ty, tag, values),
+            Primitive::Cell(Cell::Read(index)) => {
+                return self.field(values[0], operand_type, 0, index);
+            }
+            Primitive::Cell(Cell::Write(index)) => {
+                self.mention_cell(operand_type, 0);
+                return self.emit(Type::UNIT, Operation::Write(index, [values[0], values[1]]));
+            }
+            Primitive::Cell(Cell::Fill(tag, index)) => {
+                return self.emit(Type::UNIT, Operation::Fill(tag, index, [values[0], values[1]]));
             }
             Primitive::Logic(_) => unreachable!("a lazy program is translated before it gets here"),
             Primitive::PrintValue => return self.show_line(values[0], operand_type),
@@ -82,11 +92,51 @@ impl Converter<'_> {
                     &[],
                 );
             }
-            Primitive::Compare(_) | Primitive::Fail => {
+            Primitive::Compare(_)
+            | Primitive::Same
+            | Primitive::Within
+            | Primitive::Fail
+            | Primitive::Raise => {
                 unreachable!("these end a block, so `tail` converts them")
             }
         };
-        self.emit(Type::INT, Operation::Operator(operator, [values[0], values[1]]))
+        self.operator(operator, [values[0], values[1]])
+    }
+
+    pub(super) fn operator(&mut self, operator: Operator, operands: [Atom; 2]) -> Atom {
+        self.emit(Type::INT, Operation::Operator(operator, operands))
+    }
+
+    /// Works in 64 bits, and then drops the highest.
+    fn wrapping(&mut self, operation: Wrapping, [mut left, right]: [Atom; 2]) -> Atom {
+        let operator = match operation {
+            Wrapping::Add => Operator::Unchecked(Arithmetic::Add),
+            Wrapping::Subtract => Operator::Unchecked(Arithmetic::Subtract),
+            Wrapping::Multiply => Operator::Unchecked(Arithmetic::Multiply),
+            Wrapping::Divide => Operator::Unchecked(Arithmetic::Divide),
+            Wrapping::Remainder => {
+                return self.operator(Operator::Unchecked(Arithmetic::Remainder), [left, right]);
+            }
+            Wrapping::ShiftLeft => Operator::ShiftLeft,
+            Wrapping::ShiftRight => {
+                left = self.operator(Operator::And, [left, Atom::Number(i64::MAX)]);
+                Operator::ShiftRight
+            }
+        };
+        let wide = self.operator(operator, [left, right]);
+        self.operator(Operator::Wrap, [wide, Atom::Number(1)])
+    }
+
+    fn array_operation(&mut self, operation: Array, ty: source::Type, values: &[Atom]) -> Atom {
+        let ty = self.ty(ty);
+        let (Array::Of, &[first, ref rest @ ..]) = (operation, values) else {
+            return self.array(ty, operation, values);
+        };
+        let array = self.array(ty, Array::Make, &[Atom::Number(values.len() as i64), first]);
+        for (index, &element) in (1..).zip(rest).filter(|&(_, &element)| element != first) {
+            self.array(Type::UNIT, Array::Set, &[array, Atom::Number(index), element]);
+        }
+        array
     }
 
     fn natural(&mut self, number: Atom) -> Atom {

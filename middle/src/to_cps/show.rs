@@ -2,9 +2,11 @@
 
 use pcf_frontend::types::{self as source, CONS, Data, Head, Place};
 
+use pcf_rt::float::Notation;
+
 use super::Converter;
 use super::derived::Job;
-use crate::cps::{Atom, Callee, Continuation, Exit, Tag, Type};
+use crate::cps::{Atom, Continuation, Exit, Tag, Type};
 use crate::operator::{Comparison, Service};
 
 impl Converter<'_> {
@@ -23,6 +25,11 @@ impl Converter<'_> {
         }
     }
 
+    fn print_result(&mut self, service: Service, operands: &[Atom]) {
+        let text = self.service(Type::STRING, service, operands);
+        self.service(Type::UNIT, Service::PrintString, &[text]);
+    }
+
     fn finish_with(&mut self, text: &str) {
         self.print(text);
         let unit = self.program.unit();
@@ -31,7 +38,19 @@ impl Converter<'_> {
 
     fn show(&mut self, place: Place, value: Atom, ty: source::Type) {
         match self.source_types.head(ty) {
-            Head::Function => self.print("<fun>"),
+            _ if let Some(text) = self.source_types.opaque_text(ty) => self.print(text),
+            Head::Char => self.print_result(Service::QuoteCharacter, &[value]),
+            Head::Float => {
+                let notation =
+                    if place == Place::Argument { Notation::ARGUMENT } else { Notation::VALUE };
+                self.print_result(Service::FormatFloat, &[value, Atom::Number(notation.pack())]);
+            }
+            Head::Bytes => {
+                let [open, close] = if place == Place::Argument { ["(", ")"] } else { ["", ""] };
+                self.print(&format!("{open}Bytes.of_string "));
+                self.service(Type::UNIT, Service::PrintQuoted, &[value]);
+                self.print(close);
+            }
             Head::String => _ = self.service(Type::UNIT, Service::PrintQuoted, &[value]),
             Head::Int | Head::Nat if place == Place::Alone => {
                 _ = self.service(Type::UNIT, Service::PrintInt, &[value])
@@ -61,6 +80,18 @@ impl Converter<'_> {
                     self.finish_with(close);
                 }
             }
+            Head::Array => {
+                self.print("[|");
+                self.for_each_element([value], ty, |this, index, [element]| {
+                    let shown = this.block();
+                    this.require(Comparison::Greater, [index, Atom::Number(0)], shown);
+                    this.print("; ");
+                    this.finish(Exit::goto(shown, Vec::new()));
+                    this.switch_to(shown);
+                    this.show(Place::Alone, element, this.source_types.arguments(ty)[0]);
+                });
+                self.finish_with("|]");
+            }
             Head::Data(Data::LIST) => self.write_items(value, ty, "[", "[]"),
             _ => self.for_each_constructor(value, ty, |this, tag| {
                 this.write_constructor(place, value, ty, tag)
@@ -81,13 +112,15 @@ impl Converter<'_> {
             this.print(before_item);
             this.show_field(Place::Alone, list, ty, CONS, 0);
             let (rest, show_rest) = (this.field(list, ty, CONS, 1), this.derive(Job::ShowRest, ty));
-            this.finish(Exit::Call(Callee::Known(show_rest), vec![rest], Continuation::Return));
+            this.finish(Exit::call(show_rest, vec![rest], Continuation::Return));
         });
     }
 
     fn write_constructor(&mut self, place: Place, value: Atom, ty: source::Type, tag: Tag) {
         let notation = self.source_types.notation(ty, tag, place);
-        for (index, before) in notation.before_fields.iter().enumerate() {
+        for (index, before) in
+            (self.source_types.hidden_fields(ty, tag)..).zip(&notation.before_fields)
+        {
             self.print(before);
             self.show_field(notation.place_of_fields, value, ty, tag, index);
         }

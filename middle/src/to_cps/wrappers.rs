@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::functions::Partial;
 use super::{Converter, Meaning};
-use crate::cps::{Atom, Callee, Continuation, Exit, FunctionName, Operation, Type};
+use crate::cps::{Atom, Continuation, Exit, FunctionName, Operation, Type};
 
 #[derive(Default)]
 pub(super) struct Wrappers {
@@ -66,7 +66,8 @@ impl Converter<'_> {
         }
         let (name, sides) =
             (self.program[function].name.clone(), self.source_types.arguments(partial.ty));
-        let [ty, parameter, result] = [partial.ty, sides[0], sides[1]].map(|ty| self.ty(ty));
+        let (ty, [parameter, result]) =
+            (self.closure_type(partial.ty), [sides[0], sides[1]].map(|ty| self.ty(ty)));
         let maker =
             self.new_function(&format!("{name}.waiting"), &[self.program.type_of(held)], ty);
         let wrapper = self.new_function(&format!("{name}.curried"), &[parameter], result);
@@ -90,8 +91,10 @@ impl Converter<'_> {
         let Some(Meaning::Function(mut rest)) = rest else { return };
         let parts = std::mem::take(&mut rest.given);
         let held = self.hold(rest.function, (held, length), &parts);
-        let maker = deeper(|| self.maker(rest, held, length + parts.len()));
-        self.finish(Exit::Call(Callee::Known(maker), vec![held], Continuation::Return));
+        let (ty, maker) = (rest.ty, deeper(|| self.maker(rest, held, length + parts.len())));
+        let closure = self.call(maker, vec![held]);
+        let value = self.with_identity(ty, closure);
+        self.finish(Exit::Jump(Continuation::Return, vec![value]));
     }
 
     /// Defines each function's makers beside it, where all its uses can see them.

@@ -33,6 +33,13 @@ pub(super) struct Culprit {
     pub(super) name: &'static [u8],
 }
 
+pub(super) fn while_allocating<T>(frame: usize, work: impl FnOnce() -> T) -> T {
+    ALLOCATING.store(frame, Relaxed);
+    let result = work();
+    ALLOCATING.store(0, Relaxed);
+    result
+}
+
 pub(super) fn for_memory() -> Option<Culprit> {
     let frame = ALLOCATING.load(Relaxed);
     // SAFETY: a frame is there only while it is on the stack.

@@ -3,9 +3,9 @@
 use super::culprit::{self, Culprit};
 use super::heap::string_bytes;
 use super::output::OUTPUT;
-use super::program;
-use super::system::{self, Error, STANDARD_ERROR};
+use super::{files, program, system};
 use crate::abi;
+use crate::channels::{Error, STANDARD_ERROR};
 use crate::text::{self, Digits, Resource, message};
 
 type Write<'a> = &'a mut dyn FnMut(&[u8]);
@@ -19,22 +19,42 @@ pub(super) fn write_number(number: usize) {
     write(text::decimal(number as i64, &mut Digits::default()));
 }
 
-#[cold]
-pub(super) fn fail(position: Option<u64>, describe: &dyn Fn(Write)) -> ! {
-    let _ = OUTPUT.try_flush();
-    if let Some((line @ 1.., column)) = position.map(abi::unpack_position) {
+/// The program is ending badly already, so a file that cannot be written is no further error.
+pub(super) fn exit(status: u8) -> ! {
+    let _ = files::flush();
+    system::exit(status)
+}
+
+/// Writes nothing if there is no position.
+fn write_place(before: &str, position: u64, after: &str) {
+    if let (line @ 1.., column) = abi::unpack_position(position) {
+        write(before.as_bytes());
         // SAFETY: the compiler defines the symbol as a string object.
         write(unsafe { string_bytes(&raw const program::pcf_source_name as usize) });
         for number in [line, column] {
             write(b":");
             write_number(number as usize);
         }
-        write(b": ");
+        write(after.as_bytes());
     }
+}
+
+#[cold]
+pub(super) fn fail(position: Option<u64>, describe: &dyn Fn(Write)) -> ! {
+    let _ = OUTPUT.try_flush();
+    write_place("", position.unwrap_or(0), ": ");
     write(message::PREFIX.as_bytes());
     describe(&mut write);
     write(b"\n");
-    system::exit(abi::ERROR_STATUS)
+    exit(abi::ERROR_STATUS)
+}
+
+/// Ends as OCaml's executables do.
+pub(super) fn uncaught(position: u64, exception: &[u8]) -> ! {
+    let _ = OUTPUT.try_flush();
+    [message::FATAL.as_bytes(), exception, b"\n"].into_iter().for_each(write);
+    write_place(message::RAISED_AT, position, "\n");
+    exit(abi::UNCAUGHT_STATUS)
 }
 
 #[cold]

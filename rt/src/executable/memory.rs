@@ -29,6 +29,23 @@ unsafe extern "C" fn memcpy(to: *mut u8, from: *const u8, count: usize) -> *mut 
 }
 
 #[unsafe(no_mangle)]
+unsafe extern "C" fn memmove(to: *mut u8, from: *const u8, count: usize) -> *mut u8 {
+    let distance = (to as usize).wrapping_sub(from as usize);
+    // SAFETY: by C's contract both ranges are valid for `count` bytes.
+    unsafe {
+        if distance >= count && distance.wrapping_neg() >= count {
+            return memcpy(to, from, count);
+        }
+        // Each byte is read before it is overwritten.
+        for step in 0..count {
+            let offset = if distance < count { count - 1 - step } else { step };
+            to.add(offset).write_volatile(from.add(offset).read());
+        }
+    }
+    to
+}
+
+#[unsafe(no_mangle)]
 unsafe extern "C" fn memset(to: *mut u8, byte: i32, count: usize) -> *mut u8 {
     for offset in 0..count {
         // SAFETY: by C's contract the range is valid for `count` bytes.

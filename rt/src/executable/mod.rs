@@ -2,8 +2,9 @@
 
 mod culprit;
 mod errors;
+mod files;
 mod heap;
-mod input;
+
 mod interrupt;
 mod machine;
 mod memory;
@@ -51,6 +52,8 @@ mod program {
         /// The number of entries in `pcf_layouts`.
         pub(super) safe static pcf_layout_count: usize;
         pub(super) static pcf_layouts: Layout;
+        /// The layouts before this one are of strings and arrays.
+        pub(super) safe static pcf_first_fixed_layout: usize;
         /// Read by `heap::frames`, which gives its format.
         pub(super) static pcf_frame_table: u64;
         pub(super) static pcf_slot_sets: SlotSet;

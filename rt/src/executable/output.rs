@@ -5,8 +5,8 @@ use core::sync::atomic::Ordering::{Relaxed, SeqCst};
 use core::sync::atomic::{AtomicBool, AtomicUsize, compiler_fence};
 use core::{ptr, slice};
 
-use super::system::{self, Error, STANDARD_OUTPUT};
-use super::{errors, interrupt};
+use super::{errors, interrupt, system};
+use crate::channels::{Error, STANDARD_OUTPUT};
 use crate::text::message;
 
 const CAPACITY: usize = 1 << 16;
@@ -36,9 +36,13 @@ impl Output {
     }
 
     pub(super) fn write(&self, bytes: &[u8]) {
+        insist(self.try_write(bytes));
+    }
+
+    pub(super) fn try_write(&self, bytes: &[u8]) -> Result<(), Error> {
         for chunk in bytes.chunks(CAPACITY) {
             if self.used.load(Relaxed) + chunk.len() > CAPACITY {
-                self.flush();
+                self.flush_to_reader()?;
             }
             let (used, buffer) = (self.used.load(Relaxed), self.buffer.get().cast::<u8>());
             // SAFETY: the chunk fits in the part of the buffer that is not used.
@@ -47,16 +51,20 @@ impl Output {
             self.used.store(used + chunk.len(), Relaxed);
         }
         if self.by_lines.load(Relaxed) && bytes.contains(&b'\n') {
-            self.flush();
+            self.flush_to_reader()?;
         }
+        Ok(())
     }
 
-    /// Ends the program if the output cannot be written: quietly if its reader has gone.
     pub(super) fn flush(&self) {
+        insist(self.flush_to_reader());
+    }
+
+    /// Ends the program quietly if its reader has gone.
+    pub(super) fn flush_to_reader(&self) -> Result<(), Error> {
         match self.try_flush() {
-            Ok(()) => {}
-            Err(Error::BROKEN_PIPE) => system::exit(0),
-            Err(error) => errors::system_failure(message::CANNOT_WRITE, error),
+            Err(Error::BROKEN_PIPE) => errors::exit(0),
+            outcome => outcome,
         }
     }
 
@@ -81,5 +89,12 @@ impl Output {
     /// After a fault, which may have come just as a flush began, and which never returns to it.
     pub(super) fn abandon_flush(&self) {
         self.is_flushing.store(false, SeqCst);
+    }
+}
+
+/// Ends the program if its output could not be written.
+pub(super) fn insist(written: Result<(), Error>) {
+    if let Err(error) = written {
+        errors::system_failure(message::CANNOT_WRITE, error);
     }
 }

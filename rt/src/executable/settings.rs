@@ -1,9 +1,37 @@
-//! The environment variables that an executable reads.
+//! The arguments, and the environment variables that an executable reads.
 
 use core::slice;
+use core::sync::atomic::AtomicPtr;
+use core::sync::atomic::Ordering::Relaxed;
 
 use super::errors;
+use crate::abi::FILES_SETTING;
 use crate::text::{self, message};
+
+/// The count of the arguments, and then the arguments.
+static KERNEL_STACK: AtomicPtr<usize> = AtomicPtr::new(core::ptr::null_mut());
+
+pub(super) fn argument_count() -> usize {
+    // SAFETY: the settings are read before the program starts.
+    unsafe { *KERNEL_STACK.load(Relaxed) }
+}
+
+/// Empty if there is no such argument.
+pub(super) fn argument(index: usize) -> &'static [u8] {
+    // SAFETY: that many strings follow the count.
+    let text = || unsafe { until_null(*KERNEL_STACK.load(Relaxed).add(1 + index) as *const u8) };
+    if index < argument_count() { text() } else { b"" }
+}
+
+/// # Safety
+/// `start` must be that of one of the kernel's strings.
+unsafe fn until_null(start: *const u8) -> &'static [u8] {
+    // SAFETY: it ends in a null. The volatile read keeps the loop from becoming a call of `strlen`.
+    unsafe {
+        let length = (0..).take_while(|&offset| start.add(offset).read_volatile() != 0).count();
+        slice::from_raw_parts(start, length)
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Settings {
@@ -11,6 +39,7 @@ pub(super) struct Settings {
     pub(super) heap: Option<usize>,
     pub(super) statistics: bool,
     pub(super) stress: bool,
+    pub(super) broker: Option<usize>,
 }
 
 impl Settings {
@@ -18,15 +47,13 @@ impl Settings {
     /// `stack` must be the stack pointer that the kernel started the process with.
     pub(super) unsafe fn read(stack: *const usize) -> Self {
         let mut settings = Self::default();
+        KERNEL_STACK.store(stack.cast_mut(), Relaxed);
         // SAFETY: the kernel lays out the argument count, the arguments, a null, and then a
-        // null-terminated array of null-terminated strings. The volatile read keeps the loop from
-        // becoming a call of `strlen`.
+        // null-terminated array of null-terminated strings.
         unsafe {
             let mut entry = stack.add(*stack + 2).cast::<*const u8>();
             while !(*entry).is_null() {
-                let length =
-                    (0..).take_while(|&offset| (*entry).add(offset).read_volatile() != 0).count();
-                settings.apply(slice::from_raw_parts(*entry, length));
+                settings.apply(until_null(*entry));
                 entry = entry.add(1);
             }
         }
@@ -46,6 +73,7 @@ impl Settings {
                     .or_else(|| errors::fail_with(None, &[name, message::BAD_SIZE]));
             }
         }
+        self.broker = self.broker.or(value_of(FILES_SETTING).and_then(text::parse_size));
         for mode in
             value_of("PCF_GC").into_iter().flat_map(|value| value.split(|&byte| byte == b','))
         {

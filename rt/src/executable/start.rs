@@ -3,10 +3,10 @@
 use core::slice;
 
 use super::heap::HEAP;
-use super::output::OUTPUT;
+use super::output::{OUTPUT, insist};
 use super::settings::Settings;
 use super::system::signals::{self, Fault, Signal};
-use super::{culprit, errors, interrupt, program, stack, system};
+use super::{culprit, errors, files, interrupt, program, stack, system};
 use crate::abi::{SCRATCH, SCRATCH_WORDS, WORD};
 use crate::container::memory_limit;
 use crate::text::Resource;
@@ -25,6 +25,8 @@ unsafe extern "C" fn pcf_prepare(kernel_stack: *const usize) -> usize {
     let settings = unsafe { Settings::read(kernel_stack) };
     // SAFETY: this is an entry point.
     let heap = unsafe { HEAP.get() };
+    // SAFETY: the program has not started.
+    unsafe { *files::BROKER.get() = settings.broker };
     OUTPUT.open();
     heap.claim_addresses();
     if system::map(SCRATCH, SCRATCH_WORDS * WORD) != Some(SCRATCH) {
@@ -49,10 +51,15 @@ unsafe extern "C" fn pcf_prepare(kernel_stack: *const usize) -> usize {
 #[unsafe(no_mangle)]
 extern "C" fn pcf_run() -> ! {
     program::pcf_program();
+    finish(0)
+}
+
+pub(super) fn finish(status: u8) -> ! {
     OUTPUT.flush();
-    // SAFETY: the program has returned, so nothing else holds this.
+    insist(files::flush());
+    // SAFETY: the program has ended, so nothing else holds this.
     unsafe { HEAP.get() }.report();
-    system::exit(0)
+    system::exit(status)
 }
 
 extern "C" fn on_fault(_signal: i32, fault: &Fault) -> ! {

@@ -69,7 +69,7 @@ impl StandardInput {
 
     /// `NAME.in` beside the program, unless the program is `alone` and something is piped in.
     pub(super) fn for_program(&self, path: &Path, program: &Input, alone: bool) -> Vec<u8> {
-        if !["read_int", "read_nat"].iter().any(|name| program.source.text().contains(name)) {
+        if !["read_", "stdin"].iter().any(|name| program.source.text().contains(name)) {
             return Vec::new();
         }
         let is_overridden = || alone && !io::stdin().is_terminal() && !self.get().is_empty();

@@ -22,7 +22,7 @@ const PATIENCE: Duration = Duration::from_secs(5);
 
 pub(crate) fn compare(arguments: &Compare) -> Outcome {
     if let (Some(flag), Some(_), false) =
-        (arguments.laziness.search_flag(), arguments.random, arguments.laziness.lazy)
+        (arguments.language.search_flag(), arguments.random, arguments.language.lazy)
     {
         return Err(Failure::usage(format!("`{flag}` needs lazy programs: add `--lazy`")));
     }
@@ -32,6 +32,7 @@ pub(crate) fn compare(arguments: &Compare) -> Outcome {
     let bench = Bench {
         target,
         launcher: &Launcher::find(target)?,
+        arguments: &arguments.program.arguments,
         timeout: arguments.timeout(),
         patience: PATIENCE,
         stack: resources.stack,
@@ -54,7 +55,7 @@ fn compare_files(arguments: &Compare, bench: Bench) -> Outcome<Tally> {
     let (paths, standard_input) = (files::programs(&arguments.paths)?, StandardInput::default());
     let (alone, mut tally, mut records) = (paths.len() == 1, Tally::default(), Vec::new());
     let try_one = |index: usize| {
-        let program = input::read(&paths[index], arguments.laziness)?;
+        let program = input::read(&paths[index], arguments.language)?;
         let input = standard_input.for_program(&paths[index], &program, alone);
         Subject { bench, program: &program, input: &input, without: &arguments.without }.compare()
     };

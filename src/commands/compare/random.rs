@@ -14,8 +14,8 @@ use crate::output::print;
 /// Program `n` has the seed `first + n`, so any one can be made again on its own.
 pub(super) fn compare_random(arguments: &Compare, count: usize, bench: Bench) -> Outcome<Tally> {
     let first = arguments.seed.unwrap_or_else(|| fastrand::u32(..).into());
-    let subset = if arguments.laziness.lazy { Subset::Lazy } else { Subset::Whole };
-    let (search, without) = (arguments.laziness.search(), &arguments.without);
+    let subset = if arguments.language.lazy { Subset::Lazy } else { Subset::Whole };
+    let (search, without) = (arguments.language.search(), &arguments.without);
     let campaign = Campaign { bench, subset, search, without };
     let (mut survey, mut failed) = (Survey::new(first), None);
     let try_one = |index: usize| campaign.sample(first.wrapping_add(index as u64));

@@ -21,6 +21,9 @@ pub(super) struct Code<'a> {
 #[derive(Clone, Copy)]
 pub(super) enum Form<'a> {
     Number(i64),
+    Float(u64),
+    /// Its place among the program's strings. Equal literals are one string.
+    String(usize),
     Variable(Place),
     Function(FunctionName),
     Binary(Primitive, &'a [Code<'a>; 2]),
@@ -29,6 +32,7 @@ pub(super) enum Form<'a> {
     Apply(&'a Code<'a>, &'a [Code<'a>]),
     If(&'a [Code<'a>; 3]),
     Match(&'a Code<'a>, &'a [Arm<'a>]),
+    Try(&'a Code<'a>, &'a [Arm<'a>; 2]),
     /// A `let rec` is one binding for each of its functions.
     Block(&'a [(Pattern<'a>, Code<'a>)], &'a Code<'a>),
 }
@@ -63,6 +67,8 @@ pub(super) struct Function<'a> {
     pub(super) parameters: &'a [Pattern<'a>],
     /// Whether any of them is more than that.
     pub(super) has_patterns: bool,
+    /// Whether it is the first of its `let rec`, or has none.
+    pub(super) is_first: bool,
     pub(super) body: Code<'a>,
 }
 
@@ -85,6 +91,7 @@ pub(super) struct Pattern<'a> {
 pub(super) enum Test<'a> {
     Any,
     Number(i64),
+    Float(f64),
     String(&'a [u8]),
     Construct(Tag, &'a [Pattern<'a>]),
     Or(&'a [Pattern<'a>]),

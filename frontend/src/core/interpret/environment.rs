@@ -1,7 +1,7 @@
 //! Where variables get their values: from the top level, the current call, or its closure.
 
 use super::code::{FunctionName, Home, Place};
-use super::value::{Object, Value};
+use super::value::{Instance, Object, Value};
 
 pub(super) struct Environment {
     top_level: Vec<Value>,
@@ -25,7 +25,7 @@ impl Environment {
 
     /// The function being called, unless this is the top level.
     pub(super) fn function(&self) -> Option<FunctionName> {
-        self.slots.get(self.base).map(|closure| closure.closure().0)
+        self.slots.get(self.base).map(|closure| closure.closure().0.function)
     }
 
     pub(super) fn mark(&self) -> Mark {
@@ -74,7 +74,10 @@ impl Environment {
             Place::Home(Home::Slot(slot)) => self.slots[self.base + slot].clone(),
             Place::Home(Home::TopLevel(index)) => self.top_level[index].clone(),
             Place::Captured(index) => captures()[index].clone(),
-            Place::Sibling(function) => Object::Closure(function, captures().clone()).into(),
+            Place::Sibling(function) => {
+                let (code, captures) = self.slots[self.base].closure();
+                Object::Closure(Instance { function, ..code }, captures.clone()).into()
+            }
         }
     }
 }

@@ -6,6 +6,7 @@
 
 mod code;
 mod environment;
+mod order;
 mod patterns;
 mod primitives;
 mod resolve;
@@ -13,16 +14,17 @@ mod show;
 mod value;
 
 use bumpalo::Bump;
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 
 use self::code::{Arm, Code, Form, Function, FunctionName, Home, Pattern, Place};
 use self::environment::{Environment, Mark};
 use self::patterns::matches;
 use self::resolve::resolve;
-use self::value::{Object, Value, take_fields};
+use self::value::{Instance, Object, Value, take_fields};
 use super::{Program, message};
 use crate::Position;
-use crate::types::{TRUE, Types};
+use crate::service::Text;
+use crate::types::{TRUE, Type, Types};
 use crate::world::{Stop, World};
 
 /// What a waiting frame counts for against the stack's limit. It is not the frame's real size, so
@@ -40,6 +42,14 @@ pub fn interpret(program: &Program, world: &mut World) -> Result<(), Stop> {
         waiting: Vec::new(),
         operands: Vec::new(),
         received: None,
+        strings: resolved
+            .strings
+            .iter()
+            .map(|bytes| Object::String(Text::constant(bytes)).into())
+            .collect(),
+        closures_made: 0,
+        is_all_reflexive: !program.compares_irreflexive(),
+        reflexive: SecondaryMap::new(),
     };
     machine.run(resolved.main).map_err(|stop| {
         let function = machine.environment.function().map(|name| machine.functions[name].position);
@@ -49,7 +59,18 @@ pub fn interpret(program: &Program, world: &mut World) -> Result<(), Stop> {
 }
 
 /// The box keeps the usual outcome small.
-type Outcome<T> = Result<T, Box<Stop>>;
+type Outcome<T> = Result<T, Box<Interruption>>;
+
+enum Interruption {
+    Raise(Value),
+    Stop(Stop),
+}
+
+impl From<Stop> for Box<Interruption> {
+    fn from(stop: Stop) -> Self {
+        Self::new(Interruption::Stop(stop))
+    }
+}
 
 enum State<'a> {
     Evaluate(&'a Code<'a>),
@@ -78,11 +99,42 @@ struct Machine<'a, 'world> {
     operands: Vec<Value>,
     /// The value that a frame waited for, when it goes on.
     received: Option<Value>,
+    strings: Vec<Value>,
+    closures_made: u32,
+    /// Whether every value that the program can compare is `=` to itself.
+    is_all_reflexive: bool,
+    /// The same, for one type.
+    reflexive: SecondaryMap<Type, Option<bool>>,
 }
 
 impl<'a> Machine<'a, '_> {
-    fn run(&mut self, main: &'a Code<'a>) -> Outcome<()> {
-        let mut state = State::Evaluate(main);
+    fn run(&mut self, main: &'a Code<'a>) -> Result<(), Stop> {
+        let mut next = main;
+        loop {
+            match self.evaluate(next).map_err(|interruption| *interruption) {
+                Ok(()) => return Ok(()),
+                Err(Interruption::Stop(stop)) => return Err(stop),
+                Err(Interruption::Raise(raised)) => next = self.unwind(raised)?,
+            }
+        }
+    }
+
+    /// Drops frames up to the nearest `try`, and gives its handler.
+    fn unwind(&mut self, raised: Value) -> Result<&'a Code<'a>, Stop> {
+        while let Some((frame, scope)) = self.waiting.pop() {
+            if let Form::Try(_, [_, handler]) = frame.code.form {
+                self.environment.restore(scope);
+                self.operands.truncate(frame.first_operand);
+                matches(&handler.pattern, &raised, Some(&mut self.environment));
+                return Ok(&handler.body);
+            }
+        }
+        Err(Stop::Stuck("an exception has no handler".to_owned()))
+    }
+
+    /// Goes on until the program ends or is interrupted.
+    fn evaluate(&mut self, code: &'a Code<'a>) -> Outcome<()> {
+        let mut state = State::Evaluate(code);
         loop {
             self.world.step()?;
             let frame = match state {
@@ -124,6 +176,15 @@ impl<'a> Machine<'a, '_> {
             Form::Apply(function, arguments) => return self.apply(frame, function, arguments),
             Form::Match(scrutinee, arms) => return self.select(frame, scrutinee, arms),
             Form::Block(bindings, result) => return self.block(frame, bindings, result),
+            Form::Try(body, [returned, _]) => {
+                let Some(value) = self.received.take() else {
+                    self.waiting.push((frame, self.environment.mark()));
+                    return Ok(State::Evaluate(body));
+                };
+                return self
+                    .bind(&returned.pattern, &value)
+                    .map(|()| State::Evaluate(&returned.body));
+            }
             Form::If([condition, then, otherwise]) => {
                 return Ok(State::Evaluate(match self.part(&mut frame, condition)? {
                     None => condition,
@@ -170,6 +231,8 @@ impl<'a> Machine<'a, '_> {
                 self.combine(code, first_operand)
             }
             Form::Function(name) => Ok(self.close(name)),
+            Form::Float(bits) => Ok(Value::Float(bits)),
+            Form::String(index) => Ok(self.strings[index].clone()),
             _ => unreachable!("no other form is immediate"),
         }
     }
@@ -177,7 +240,9 @@ impl<'a> Machine<'a, '_> {
     fn close(&mut self, name: FunctionName) -> Value {
         let (first, captures) = (self.operands.len(), self.functions[name].captures);
         self.operands.extend(captures.iter().map(|&place| self.environment.look_up(place)));
-        Object::Closure(name, take_fields(&mut self.operands, first)).into()
+        self.closures_made = self.closures_made.wrapping_add(self.functions[name].is_first.into());
+        let instance = Instance { function: name, serial: self.closures_made };
+        Object::Closure(instance, take_fields(&mut self.operands, first)).into()
     }
 
     /// The frame's operands are a closure and the arguments that it has so far.
@@ -199,7 +264,7 @@ impl<'a> Machine<'a, '_> {
                 _ => self.operands.push(value),
             }
         }
-        let function = &self.functions[self.operands[first_operand].closure().0];
+        let function = &self.functions[self.operands[first_operand].closure().0.function];
         for argument in &arguments[done..] {
             let Some(value) = self.part(&mut frame, argument)? else {
                 return Ok(State::Evaluate(argument));
@@ -297,6 +362,6 @@ impl<'a> Machine<'a, '_> {
     }
 }
 
-fn no_case(position: Position) -> Box<Stop> {
+fn no_case(position: Position) -> Box<Interruption> {
     Stop::error(position, message::NO_CASE).into()
 }

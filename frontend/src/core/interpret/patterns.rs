@@ -28,7 +28,8 @@ impl Matcher<'_> {
         match pattern.test {
             Test::Any => true,
             Test::Number(number) => value.number() == number,
-            Test::String(bytes) => value.bytes() == bytes,
+            Test::String(bytes) => value.text().read()[..] == *bytes,
+            Test::Float(number) => value.float() == number,
             Test::Construct(tag, _) if value.tag() != tag => false,
             Test::Construct(_, []) => true,
             _ if depth.is_multiple_of(LEVELS_PER_CHECK) => {
@@ -40,14 +41,15 @@ impl Matcher<'_> {
 
     fn parts(&mut self, pattern: &Pattern, value: &Value, depth: usize) -> bool {
         match pattern.test {
-            Test::Construct(_, fields) => fields
-                .iter()
-                .zip(value.fields())
-                .all(|(field, value)| self.pattern(field, value, depth)),
+            Test::Construct(_, fields) => value.with_fields(|values| {
+                fields.iter().zip(values).all(|(field, value)| self.pattern(field, value, depth))
+            }),
             Test::Or(alternatives) => {
                 alternatives.iter().any(|one| self.pattern(one, value, depth))
             }
-            Test::Any | Test::Number(_) | Test::String(_) => unreachable!("it has no parts"),
+            Test::Any | Test::Number(_) | Test::Float(_) | Test::String(_) => {
+                unreachable!("it has no parts")
+            }
         }
     }
 }

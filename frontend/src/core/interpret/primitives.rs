@@ -1,12 +1,18 @@
 //! The meaning of the primitives and the constructors.
 
+use std::cmp::Ordering;
+
+use smallvec::SmallVec;
+
 use super::code::{Code, Form};
+use super::order::{Manner, Verdict};
 use super::show::show;
 use super::value::{Fields, Object, Value, take_fields};
-use super::{Machine, Outcome};
+use super::{Interruption, Machine, Outcome};
 use crate::core::arithmetic::calculate;
-use crate::core::{Cell, ExpressionKind, Literal, Primitive};
-use crate::types::{CONS, NIL, Type};
+use crate::core::{Array, Cell, ExpressionKind, Primitive, message};
+use crate::service::{Service, Text};
+use crate::types::{CONS, INVALID_ARGUMENT, NIL, NONE, Tag, Type};
 use crate::world::Stop;
 
 impl Machine<'_, '_> {
@@ -24,20 +30,14 @@ impl Machine<'_, '_> {
             (_, ExpressionKind::Construct(tag, _)) => {
                 Object::Data(*tag, take_fields(&mut self.operands, first)).into()
             }
-            (_, ExpressionKind::Field(_, index)) => self.pop().fields()[*index].clone(),
+            (_, ExpressionKind::Field(_, index)) => self.pop().read(*index),
             (_, ExpressionKind::List(_)) => {
                 self.operands.drain(first..).rfold(Value::Constant(NIL.into()), |tail, head| {
                     Object::Data(CONS, Fields::from_iter([head, tail])).into()
                 })
             }
-            (_, ExpressionKind::Literal(Literal::String(bytes))) => Value::string(bytes.clone()),
-            (_, ExpressionKind::Primitive(Primitive::Cell(Cell::New), _)) => Value::cell(
-                self.operands.split_off(first),
-                self.types.field_count(code.source.ty, 0),
-            ),
-            (Form::Combination([part]), ExpressionKind::Primitive(primitive, _)) => {
-                let operand = self.pop();
-                self.unary(*primitive, code, part.source.ty, operand)?
+            (Form::Combination(parts), ExpressionKind::Primitive(primitive, _)) => {
+                self.primitive(*primitive, code, parts, first)?
             }
             _ => unreachable!("the other forms have rules of their own"),
         })
@@ -48,6 +48,55 @@ impl Machine<'_, '_> {
         self.operands.pop().expect("each part has given its value")
     }
 
+    fn primitive(
+        &mut self,
+        primitive: Primitive,
+        code: &Code,
+        parts: &[Code],
+        first: usize,
+    ) -> Outcome<Value> {
+        let ty = code.source.ty;
+        Ok(match primitive {
+            Primitive::Cell(Cell::Read(index)) => self.pop().read(index),
+            Primitive::Cell(Cell::New) => {
+                Value::cell(0, self.operands.split_off(first), self.types.field_count(ty, 0))
+            }
+            Primitive::Cell(Cell::Blank(tag)) => {
+                Value::cell(tag, Vec::new(), self.types.field_count(ty, tag))
+            }
+            Primitive::Array(Array::Of) => {
+                Value::cell(parts.len() as Tag, self.operands.split_off(first), parts.len())
+            }
+            Primitive::Array(Array::Length) => Value::Number(length(&self.pop()) as i64),
+            Primitive::Array(Array::Set) => {
+                let (value, index, array) = (self.pop(), self.pop().number(), self.pop());
+                match array.object() {
+                    Some(Object::String(text)) => text.part(index, 1)?[0] = value.number() as u8,
+                    _ => array.write(index as usize, value)?,
+                }
+                Value::UNIT
+            }
+            Primitive::Service(service) => self.service(service, code, first)?,
+            Primitive::StringLength => self.service(Service::StringLength, code, first)?,
+            Primitive::StringOfInt => self.service(Service::StringOfInt, code, first)?,
+            Primitive::PrintInt => self.service(Service::PrintInt, code, first)?,
+            Primitive::PrintString => self.service(Service::PrintString, code, first)?,
+            Primitive::PrintQuoted => self.service(Service::PrintQuoted, code, first)?,
+            _ => {
+                let operand = self.pop();
+                self.unary(primitive, code, parts[0].source.ty, operand)?
+            }
+        })
+    }
+
+    fn service(&mut self, service: Service, code: &Code, first: usize) -> Outcome<Value> {
+        let operands: SmallVec<[_; 2]> = self.operands[first..].iter().map(Value::datum).collect();
+        self.operands.truncate(first);
+        Ok(service
+            .run(&operands, code.source.position, self.world)?
+            .map_or(Value::UNIT, Value::from))
+    }
+
     /// `ty` is the operand's.
     fn unary(
         &mut self,
@@ -56,21 +105,18 @@ impl Machine<'_, '_> {
         ty: Type,
         operand: Value,
     ) -> Outcome<Value> {
-        let digits = || operand.number().to_string();
         let unit = |()| Value::UNIT;
         Ok(match primitive {
-            Primitive::StringLength => Value::Number(operand.bytes().len() as i64),
-            Primitive::StringOfInt => Value::string(digits().as_bytes().into()),
-            Primitive::PrintInt => unit(self.world.write(digits().as_bytes())?),
-            Primitive::PrintString => unit(self.world.write(operand.bytes())?),
-            Primitive::PrintQuoted => unit(self.world.write_quoted(operand.bytes())?),
             Primitive::PrintValue => unit(show(&operand, ty, &mut self.types, self.world)?),
             Primitive::Flush => unit(self.world.flush()?),
             Primitive::ReadInt => Value::Number(
                 self.world.read_number(code.source.ty == Type::NAT, code.source.position)?,
             ),
-            Primitive::Fail => Err(Stop::Error(code.source.position, operand.bytes().to_vec()))?,
-            Primitive::Cell(Cell::Read(index)) => operand.read(index),
+            Primitive::Fail => {
+                Err(Stop::Error(code.source.position, operand.text().read().clone()))?
+            }
+            Primitive::Raise => return Err(Interruption::Raise(operand).into()),
+            Primitive::Cast => operand,
             _ => calculation(primitive, code, operand.number(), 0)?,
         })
     }
@@ -83,22 +129,98 @@ impl Machine<'_, '_> {
         left: Value,
         right: Value,
     ) -> Outcome<Value> {
-        Ok(match primitive {
-            Primitive::Compare(comparison) => {
-                Value::Constant(comparison.holds(left.compare(&right, self.world)?).into())
+        let truth = |holds: bool| Value::Constant(holds.into());
+        Ok(match (primitive, &left) {
+            (Primitive::Compare(comparison), Value::Number(number)) => {
+                truth(comparison.holds(number.cmp(&right.number())))
             }
-            Primitive::Order => Value::Number(left.compare(&right, self.world)? as i64),
-            Primitive::Concatenate => self.concatenate(left.bytes(), right.bytes())?,
-            Primitive::Cell(Cell::Write(index)) => {
-                left.write(index, right).map(|()| Value::UNIT)?
+            (Primitive::Compare(comparison), _) => {
+                truth(comparison.holds_of(self.compare(Manner::Partial, code, &left, &right)?))
             }
-            _ => calculation(primitive, code, left.number(), right.number())?,
+            (Primitive::Order, _) => Value::Number(
+                self.compare(Manner::Total, code, &left, &right)?.map_or(0, |order| order as i64),
+            ),
+            (Primitive::Within, _) => truth((0..right.number()).contains(&left.number())),
+            (_, Value::Number(number))
+                if primitive != Primitive::Same && primitive != Primitive::Array(Array::Make) =>
+            {
+                calculation(primitive, code, *number, right.number())?
+            }
+            _ => self.on_objects(primitive, code, left, right)?,
         })
     }
 
-    fn concatenate(&mut self, left: &[u8], right: &[u8]) -> Outcome<Value> {
-        self.world.reserve(left.len() + right.len())?;
-        Ok(Value::string(left.iter().chain(right).copied().collect()))
+    fn on_objects(
+        &mut self,
+        primitive: Primitive,
+        code: &Code,
+        left: Value,
+        right: Value,
+    ) -> Outcome<Value> {
+        Ok(match primitive {
+            Primitive::Same => Value::Constant(left.is(&right).into()),
+            Primitive::Cell(Cell::Write(index) | Cell::Fill(_, index)) => {
+                left.write(index, right).map(|()| Value::UNIT)?
+            }
+            Primitive::Array(Array::Get) => match left.object() {
+                Some(Object::String(text)) => {
+                    Value::Number(text.read()[right.number() as usize].into())
+                }
+                _ => left.read(right.number() as usize),
+            },
+            Primitive::Array(Array::Make) if code.source.ty == Type::BYTES => {
+                self.world.reserve(left.number() as usize)?;
+                Object::String(Text::new(vec![right.number() as u8; left.number() as usize])).into()
+            }
+            Primitive::Array(Array::Make) => {
+                let length = left.number() as usize;
+                self.world.reserve(length.saturating_mul(size_of::<Value>()))?;
+                Value::cell(length as Tag, vec![right; length], length)
+            }
+            Primitive::Concatenate => {
+                self.operands.extend([left, right]);
+                self.service(Service::Concatenate, code, self.operands.len() - 2)?
+            }
+            _ => unreachable!("{primitive:?} does not take two such operands"),
+        })
+    }
+
+    fn compare(
+        &mut self,
+        manner: Manner,
+        code: &Code,
+        left: &Value,
+        right: &Value,
+    ) -> Outcome<Option<Ordering>> {
+        let Form::Binary(_, [operand, _]) = code.form else {
+            unreachable!("a comparison has two operands")
+        };
+        let (ty, types) = (operand.source.ty, &self.types);
+        // A polymorphic function does not know the type, so it must look at all that it is given.
+        let is_reflexive = || !types.has_variables(ty) && types.contents(ty).is_reflexive();
+        let skips_shared = manner == Manner::Total
+            || self.is_all_reflexive
+            || *self.reflexive[ty].get_or_insert_with(is_reflexive);
+        match left.compare(right, manner, skips_shared, self.world)? {
+            Verdict::Ordering(ordering) => Ok(ordering),
+            Verdict::Function => {
+                let text = Object::String(Text::constant(message::FUNCTIONAL_VALUE.as_bytes()));
+                let exception = Object::Data(INVALID_ARGUMENT, Fields::from_iter([text.into()]));
+                let fields = [
+                    exception.into(),
+                    Value::Number(code.source.position.pack()),
+                    Value::Constant(NONE.into()),
+                ];
+                Err(Interruption::Raise(Object::Data(0, Fields::from_iter(fields)).into()).into())
+            }
+        }
+    }
+}
+
+fn length(array: &Value) -> usize {
+    match array.object() {
+        Some(Object::String(text)) => text.read().len(),
+        _ => array.with_fields(<[_]>::len),
     }
 }
 

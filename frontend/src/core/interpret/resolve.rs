@@ -6,7 +6,8 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::code::{Arm, Code, Form, Function, FunctionName, Home, Pattern, Place, Test};
 use crate::core::{
-    self, BindingKind, Expression, ExpressionKind, Literal, PatternKind, Terms, Variable,
+    self, Array, BindingKind, Cell, Expression, ExpressionKind, Literal, PatternKind, Primitive,
+    Terms, Variable,
 };
 use crate::limits::deeper;
 
@@ -17,6 +18,7 @@ pub(super) struct Resolved<'a> {
     pub(super) main: &'a Code<'a>,
     pub(super) functions: PrimaryMap<FunctionName, Function<'a>>,
     pub(super) top_level_count: usize,
+    pub(super) strings: IndexSet<&'a [u8]>,
 }
 
 pub(super) fn resolve<'a>(terms: &'a Terms, main: Expression, arena: &'a Bump) -> Resolved<'a> {
@@ -27,11 +29,17 @@ pub(super) fn resolve<'a>(terms: &'a Terms, main: Expression, arena: &'a Bump) -
         functions: PrimaryMap::new(),
         top_level_count: 0,
         scopes: Vec::new(),
+        strings: IndexSet::new(),
     };
     let main = arena.alloc(resolver.expression(main));
     let functions =
         resolver.functions.into_iter().map(|(_, function)| function.expect("each is finished"));
-    Resolved { main, functions: functions.collect(), top_level_count: resolver.top_level_count }
+    Resolved {
+        main,
+        functions: functions.collect(),
+        top_level_count: resolver.top_level_count,
+        strings: resolver.strings,
+    }
 }
 
 struct Resolver<'a> {
@@ -44,6 +52,7 @@ struct Resolver<'a> {
     top_level_count: usize,
     /// The functions around this point, innermost last.
     scopes: Vec<Scope>,
+    strings: IndexSet<&'a [u8]>,
 }
 
 struct Scope {
@@ -113,19 +122,28 @@ impl<'a> Resolver<'a> {
         let arena = self.arena;
         match &self.terms[expression].kind {
             ExpressionKind::Literal(Literal::Number(number)) => Form::Number(*number),
+            ExpressionKind::Literal(Literal::Char(code)) => Form::Number((*code).into()),
+            ExpressionKind::Literal(Literal::Float(bits)) => Form::Float(*bits),
+            ExpressionKind::Literal(Literal::String(bytes)) => {
+                Form::String(self.strings.insert_full(bytes).0)
+            }
             ExpressionKind::Variable(variable, _) => Form::Variable(self.place(*variable)),
             ExpressionKind::Function(..) => Form::Function(self.group(&[], &[expression])[0]),
             ExpressionKind::Primitive(primitive, parts)
                 if let [left, right] = parts[..]
-                    && *primitive != core::Primitive::Cell(core::Cell::New) =>
+                    && !matches!(
+                        primitive,
+                        Primitive::Cell(Cell::New)
+                            | Primitive::Array(Array::Of)
+                            | Primitive::Service(_)
+                    ) =>
             {
                 Form::Binary(
                     *primitive,
                     arena.alloc([left, right].map(|part| self.expression(part))),
                 )
             }
-            ExpressionKind::Literal(_)
-            | ExpressionKind::Primitive(..)
+            ExpressionKind::Primitive(..)
             | ExpressionKind::Construct(..)
             | ExpressionKind::List(_)
             | ExpressionKind::Field(..) => {
@@ -142,6 +160,10 @@ impl<'a> Resolver<'a> {
                 arena.alloc_slice_fill_iter(
                     arms.iter().map(|arm| self.scoped(|resolver| resolver.arm(arm))),
                 ),
+            ),
+            ExpressionKind::Try(body, arms) => Form::Try(
+                self.boxed(*body),
+                arena.alloc(arms.map(|arm| self.scoped(|resolver| resolver.arm(&arm)))),
             ),
             ExpressionKind::Block(bindings, result) => {
                 let bindings: Vec<_> =
@@ -193,7 +215,8 @@ impl<'a> Resolver<'a> {
             .arena
             .alloc_slice_fill_iter(captures.iter().map(|&variable| self.place(variable)));
         for (&name, function) in names.iter().zip(finished) {
-            self.functions[name] = Some(Function { captures, ..function });
+            self.functions[name] =
+                Some(Function { captures, is_first: name == names[0], ..function });
         }
         names
     }
@@ -218,7 +241,14 @@ impl<'a> Resolver<'a> {
                 None => self.binder(pattern),
             },
         ));
-        Function { position, captures: &[], parameters, has_patterns, body: self.expression(*body) }
+        Function {
+            position,
+            captures: &[],
+            parameters,
+            has_patterns,
+            is_first: true,
+            body: self.expression(*body),
+        }
     }
 
     /// A whole pattern, which declares its variables.
@@ -237,6 +267,10 @@ impl<'a> Resolver<'a> {
         let (name, test) = match &node.kind {
             PatternKind::Any => (None, Test::Any),
             PatternKind::Literal(Literal::Number(number)) => (None, Test::Number(*number)),
+            PatternKind::Literal(Literal::Char(code)) => (None, Test::Number((*code).into())),
+            PatternKind::Literal(Literal::Float(bits)) => {
+                (None, Test::Float(f64::from_bits(*bits)))
+            }
             PatternKind::Literal(Literal::String(bytes)) => (None, Test::String(bytes)),
             PatternKind::Construct(tag, fields) => (None, Test::Construct(*tag, all(fields))),
             PatternKind::Or(alternatives) => (None, Test::Or(all(alternatives))),
@@ -255,7 +289,11 @@ impl<'a> Resolver<'a> {
 
 fn is_immediate(form: &Form, depth: usize) -> bool {
     let parts = match *form {
-        Form::Number(_) | Form::Variable(_) | Form::Function(_) => return true,
+        Form::Number(_)
+        | Form::Float(_)
+        | Form::String(_)
+        | Form::Variable(_)
+        | Form::Function(_) => return true,
         Form::Binary(_, parts) => parts,
         Form::Combination(parts) => parts,
         _ => return false,

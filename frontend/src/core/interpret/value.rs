@@ -1,33 +1,45 @@
-//! The reference interpreter's values, and their order.
+//! The reference interpreter's values.
 
 use std::cell::RefCell;
-use std::cmp::Ordering;
+
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 
 use super::code::FunctionName;
 use crate::limits::dismantle;
+use crate::service::{Datum, Text};
 use crate::types::Tag;
-use crate::world::{Stop, World};
+use crate::world::Stop;
 
 /// Every case holds exactly one word, so that Rust keeps a value in two registers.
 #[derive(Clone)]
 pub(super) enum Value {
     Number(i64),
+    /// Its bits.
+    Float(u64),
     /// The tag of a constructor without fields.
     Constant(u64),
     Object(Rc<Object>),
 }
 
 pub(super) enum Object {
-    String(Rc<[u8]>),
+    String(Rc<Text>),
     Data(Tag, Fields),
-    Cell(RefCell<Vec<Value>>),
+    /// Also an array, whose tag is its length.
+    Cell(Tag, RefCell<Vec<Value>>),
     /// A function, and the values that it captures.
-    Closure(FunctionName, Fields),
+    Closure(Instance, Fields),
     /// A closure, and then too few arguments for it.
     Partial(Fields),
+}
+
+/// What tells one function value from another.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Instance {
+    pub(super) function: FunctionName,
+    /// Counts the closures made so far. Those of one `let rec` count as one.
+    pub(super) serial: u32,
 }
 
 /// Up to this many fields share their object's allocation.
@@ -58,7 +70,7 @@ impl Object {
             Self::Data(_, fields) | Self::Closure(_, fields) | Self::Partial(fields) => {
                 &mut fields[..]
             }
-            Self::Cell(fields) => fields.get_mut(),
+            Self::Cell(_, fields) => fields.get_mut(),
         };
         for field in fields {
             if let Value::Object(object) = field.take()
@@ -94,13 +106,9 @@ impl Value {
         std::mem::replace(self, Self::UNIT)
     }
 
-    pub(super) fn string(bytes: Rc<[u8]>) -> Self {
-        Object::String(bytes).into()
-    }
-
-    pub(super) fn cell(mut fields: Vec<Self>, count: usize) -> Self {
+    pub(super) fn cell(tag: Tag, mut fields: Vec<Self>, count: usize) -> Self {
         fields.resize(count, Self::UNIT);
-        Object::Cell(RefCell::new(fields)).into()
+        Object::Cell(tag, RefCell::new(fields)).into()
     }
 
     pub(super) fn object(&self) -> Option<&Object> {
@@ -108,14 +116,11 @@ impl Value {
     }
 
     pub(super) fn read(&self, index: usize) -> Self {
-        match self.object() {
-            Some(Object::Cell(fields)) => fields.borrow()[index].clone(),
-            _ => self.fields()[index].clone(),
-        }
+        self.with_fields(|fields| fields[index].clone())
     }
 
     pub(super) fn write(&self, index: usize, value: Self) -> Result<(), Stop> {
-        let Some(Object::Cell(fields)) = self.object() else {
+        let Some(Object::Cell(_, fields)) = self.object() else {
             return Err(Stop::Stuck("a constructed cell is written to".to_owned()));
         };
         fields.borrow_mut()[index] = value;
@@ -127,7 +132,20 @@ impl Value {
         *number
     }
 
-    pub(super) fn bytes(&self) -> &[u8] {
+    pub(super) fn float(&self) -> f64 {
+        let Self::Float(bits) = self else { unreachable!("the type says this is a float") };
+        f64::from_bits(*bits)
+    }
+
+    pub(super) fn datum(&self) -> Datum {
+        match self {
+            Self::Number(number) => Datum::Number(*number),
+            Self::Float(_) => Datum::Float(self.float()),
+            _ => Datum::String(self.text().clone()),
+        }
+    }
+
+    pub(super) fn text(&self) -> &Rc<Text> {
         let Some(Object::String(bytes)) = self.object() else {
             unreachable!("the type says this is a string")
         };
@@ -138,54 +156,40 @@ impl Value {
     pub(super) fn tag(&self) -> Tag {
         match (self, self.object()) {
             (Self::Constant(tag), _) => *tag as Tag,
-            (_, Some(Object::Data(tag, _))) => *tag,
+            (_, Some(Object::Data(tag, _) | Object::Cell(tag, _))) => *tag,
             _ => unreachable!("the type says this is data"),
         }
     }
 
-    #[inline]
-    pub(super) fn fields(&self) -> &[Self] {
-        if let Some(Object::Data(_, fields)) = self.object() { fields } else { &[] }
+    #[inline(always)]
+    pub(super) fn with_fields<T>(&self, work: impl FnOnce(&[Self]) -> T) -> T {
+        let borrowed;
+        work(match self.object() {
+            Some(Object::Data(_, fields)) => fields,
+            Some(Object::Cell(_, fields)) => {
+                borrowed = fields.borrow();
+                &borrowed
+            }
+            _ => &[],
+        })
     }
 
     /// The function, and what it captured.
     #[inline]
-    pub(super) fn closure(&self) -> (FunctionName, &Fields) {
+    pub(super) fn closure(&self) -> (Instance, &Fields) {
         let Some(Object::Closure(function, captures)) = self.object() else {
             unreachable!("only a function is applied")
         };
         (*function, captures)
     }
+}
 
-    /// OCaml's order: constant constructors come before the others, then constructors go by their
-    /// place in the declaration, then fields from left to right. What is shared is equal to
-    /// itself, however large.
-    #[inline(always)]
-    pub(super) fn compare(&self, other: &Self, world: &mut World) -> Result<Ordering, Stop> {
-        match (self, other) {
-            (Self::Number(left), Self::Number(right)) => Ok(left.cmp(right)),
-            _ => self.compare_parts(other, world),
+impl From<Datum> for Value {
+    fn from(datum: Datum) -> Self {
+        match datum {
+            Datum::Number(number) => Self::Number(number),
+            Datum::Float(number) => Self::Float(number.to_bits()),
+            Datum::String(text) => Object::String(text).into(),
         }
-    }
-
-    fn compare_parts(&self, other: &Self, world: &mut World) -> Result<Ordering, Stop> {
-        let (mut pending, mut next) = (Vec::new(), Some((self, other)));
-        while let Some((left, right)) = next {
-            world.step()?;
-            let ordering = match (left, left.object()) {
-                (Self::Number(number), _) => number.cmp(&right.number()),
-                (_, Some(Object::String(bytes))) => bytes[..].cmp(right.bytes()),
-                _ => (!left.fields().is_empty(), left.tag())
-                    .cmp(&(!right.fields().is_empty(), right.tag())),
-            };
-            if ordering.is_ne() {
-                return Ok(ordering);
-            }
-            if !std::ptr::eq(left.fields(), right.fields()) {
-                pending.extend(left.fields().iter().zip(right.fields()).rev());
-            }
-            next = pending.pop();
-        }
-        Ok(Ordering::Equal)
     }
 }

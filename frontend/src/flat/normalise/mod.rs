@@ -197,6 +197,7 @@ impl Normaliser<'_> {
                     return this.program.conditional(this.position, parts);
                 }
                 ExpressionKind::Match(..) => return this.matching(expression, Unbound::Suspend),
+                ExpressionKind::Try(..) => unreachable!("a lazy program has no handlers"),
                 ExpressionKind::Block(bindings, result) => return this.block(bindings, *result),
             };
             this.add(*ty, kind)

@@ -209,7 +209,7 @@ impl<'a> Heap<'a> {
     ) -> Option<(Expression, Substitution)> {
         let arm = case.arms.iter().find(|arm| match (&arm.test, value) {
             (Test::Tag(wanted), Value::Data(_, tag, _)) => wanted == tag,
-            (Test::Literal(wanted), Value::Literal(literal)) => wanted == literal,
+            (Test::Literal(wanted), Value::Literal(literal)) => wanted.order(literal).is_eq(),
             _ => false,
         });
         match arm {

@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 
 use super::heap::{Entry, Heap, Location, Substitution, Value};
-use super::primitives::{compare_heads, compute, occurs, rigid, verdict};
+use super::primitives::{compare_heads, compute, float_verdict, occurs, rigid, verdict};
 use super::search::{Halt, Round, search};
 use super::show::show;
 use crate::Position;
@@ -218,6 +218,7 @@ impl Derivation<'_, '_> {
             Primitive::Logic(_) => {
                 self.unify(left.clone(), right.clone()).map(|()| Value::truth(true))?
             }
+            _ if let Some(verdict) = float_verdict(primitive, left, right) => verdict,
             Primitive::Compare(_) | Primitive::Order => {
                 verdict(primitive, self.compare(left, right)?)
             }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::heap::{Entry, Location, Value};
 use super::search::Halt;
 use crate::core::arithmetic::calculate;
-use crate::core::{Literal, Node, Primitive};
+use crate::core::{Array, Literal, Node, Primitive};
 use crate::flat::Kind;
 use crate::world::{Stop, World};
 
@@ -21,15 +21,33 @@ pub(super) fn compute(
     operands: [&Value; 2],
     world: &mut World,
 ) -> Result<Value, Stop> {
-    use Literal::{Number, String};
+    use Literal::{Char, Number, String};
     let [Value::Literal(left), Value::Literal(right)] = operands else {
         unreachable!("the types say that these are numbers or strings")
     };
     Ok(Value::Literal(match (primitive, left, right) {
+        (Primitive::Within, Number(index), Number(length)) => {
+            return Ok(Value::truth((0..*length).contains(index)));
+        }
+        (Primitive::Service(service), ..) => {
+            let operands = [left, right].map(Literal::datum);
+            let result = service.run(
+                &operands[..service.describe().parameters.len()],
+                node.position,
+                world,
+            )?;
+            result.expect("a lazy program has only the services that give something").into()
+        }
+        (Primitive::Cast, Char(code), _) => Number((*code).into()),
+        (Primitive::Cast, Number(code), _) => Char(*code as u8),
+        (Primitive::Cast, ..) => left.clone(),
+        (Primitive::Array(Array::Get), String(text), Number(index)) => Char(text[*index as usize]),
         (Primitive::Fail, String(text), _) => {
             return Err(Stop::Error(node.position, text.to_vec()));
         }
-        (Primitive::StringLength, String(text), _) => Number(text.len() as i64),
+        (Primitive::StringLength | Primitive::Array(Array::Length), String(text), _) => {
+            Number(text.len() as i64)
+        }
         (Primitive::StringOfInt, Number(number), _) => String(number.to_string().as_bytes().into()),
         (_, String(left), String(right)) => {
             world.reserve(left.len() + right.len())?;
@@ -46,12 +64,27 @@ pub(super) fn compute(
 /// OCaml's order, as far as the heads decide it: constructors without fields come first.
 pub(super) fn compare_heads(left: &Value, right: &Value) -> Ordering {
     match (left, right) {
-        (Value::Literal(left), Value::Literal(right)) => left.cmp(right),
+        (Value::Literal(left), Value::Literal(right)) => left.order(right),
         (Value::Data(_, left, these), Value::Data(_, right, those)) => {
             (!these.is_empty(), left).cmp(&(!those.is_empty(), right))
         }
         _ => unreachable!("only bound values of one type without functions are compared"),
     }
+}
+
+/// A comparison of two floats is false of a NaN. Inside other values they go by `compare`.
+pub(super) fn float_verdict(primitive: Primitive, left: &Value, right: &Value) -> Option<Value> {
+    let (
+        Primitive::Compare(comparison),
+        Value::Literal(Literal::Float(left)),
+        Value::Literal(Literal::Float(right)),
+    ) = (primitive, left, right)
+    else {
+        return None;
+    };
+    Some(Value::truth(
+        comparison.holds_of(f64::from_bits(*left).partial_cmp(&f64::from_bits(*right))),
+    ))
 }
 
 /// What a comparison, or `compare`, gives for values in this order.

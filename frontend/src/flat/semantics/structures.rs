@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::heap::{Entry, Location, Value};
 use super::machine::{Control, Frame, Machine, Step};
-use super::primitives::{compare_heads, occurs, rigid, verdict};
+use super::primitives::{compare_heads, float_verdict, occurs, rigid, verdict};
 use super::search::Halt;
 use crate::core::{Literal, Primitive};
 
@@ -99,7 +99,9 @@ impl Machine<'_, '_, '_> {
         left: &Value,
         right: &Value,
     ) -> (&'static str, Control) {
-        if left.fields().is_empty() {
+        if let Some(verdict) = float_verdict(primitive, left, right) {
+            return ("compare", Control::Value(verdict));
+        } else if left.fields().is_empty() {
             return ("compare", Control::Value(verdict(primitive, compare_heads(left, right))));
         }
         self.schedule(Task::Verdict(primitive));

@@ -4,7 +4,7 @@ use super::{Nesting, Parsed, Parser};
 use crate::Span;
 use crate::limits::deeper;
 use crate::syntax::token::{Kind, Token};
-use crate::syntax::{Annotation, AnnotationKind, Node, absent};
+use crate::syntax::{Annotation, AnnotationKind, Name, Node, absent};
 
 /// A type variable's name, with a plain or a curly quote, always as `'a` shows it: `a`.
 pub(super) fn variable_name<'a>(token: Token<'a>) -> &'a str {
@@ -35,7 +35,7 @@ impl<'a> Parser<'a, '_> {
         } else {
             self.add_annotation(start, AnnotationKind::Tuple(factors))
         };
-        if !self.eat_operator("+") {
+        if self.is_ocaml || !self.eat_operator("+") {
             return Ok(left);
         }
         let right = deeper(|| self.sum_annotation())?;
@@ -61,16 +61,26 @@ impl<'a> Parser<'a, '_> {
         };
         while self.at(Kind::Name) || self.at(Kind::Capital) || arguments.len() > 1 {
             let name = self
-                .type_name()
+                .used_type_name()
                 .map_err(|error| error.help("the type of a pair is written `a * b`"))?;
-            arguments =
-                vec![self.add_annotation(start, AnnotationKind::Named(name.into(), arguments))];
+            arguments = vec![self.add_annotation(start, AnnotationKind::Named(name, arguments))];
         }
         Ok(arguments[0])
     }
 
+    /// In a `.pcf` file, the dot of `λt : Nat.t` is not part of a name.
+    fn used_type_name(&mut self) -> Parsed<Name<'a>> {
+        let is_dotted =
+            self.at(Kind::Capital) && self.look(1).kind == Kind::Dot && self.look(2).text == "t";
+        if is_dotted && (self.is_ocaml || self.peek().text == "Lazy") {
+            self.dotted_name()
+        } else {
+            self.type_name().map(Name::from)
+        }
+    }
+
     pub(super) fn type_name(&mut self) -> Parsed<Token<'a>> {
-        if self.at(Kind::Capital) {
+        if self.at(Kind::Capital) && !self.is_ocaml {
             Ok(self.advance())
         } else {
             self.expect(Kind::Name, "the name of a type")
@@ -79,7 +89,8 @@ impl<'a> Parser<'a, '_> {
 
     fn simple_annotation(&mut self) -> Parsed<Annotation> {
         let first = self.peek();
-        let binds = matches!(self.look(1).kind, Kind::Name | Kind::Capital | Kind::TypeVariable)
+        let binds = !self.is_ocaml
+            && matches!(self.look(1).kind, Kind::Name | Kind::Capital | Kind::TypeVariable)
             && self.look(2).kind == Kind::Dot;
         let kind = match first.kind {
             Kind::Mu | Kind::Name if binds && (first.kind == Kind::Mu || first.text == "mu") => {
@@ -92,7 +103,7 @@ impl<'a> Parser<'a, '_> {
                 return Err(absent::EXPLICIT_POLYMORPHISM.error(first.span));
             }
             Kind::TypeVariable => AnnotationKind::Variable(variable_name(self.advance())),
-            Kind::Name | Kind::Capital => AnnotationKind::Named(self.advance().into(), Vec::new()),
+            Kind::Name | Kind::Capital => AnnotationKind::Named(self.used_type_name()?, Vec::new()),
             _ => self.expect(Kind::Underscore, "a type").map(|_| AnnotationKind::Any)?,
         };
         Ok(self.add_annotation(first.span, kind))

@@ -1,8 +1,10 @@
 //! Expressions that need no parentheses as an argument.
 
 use super::{Nesting, Parsed, Parser};
+use crate::Diagnostic;
+use crate::limits::deeper;
 use crate::syntax::token::Kind;
-use crate::syntax::{Expression, ExpressionKind, Name, absent, literals};
+use crate::syntax::{Expression, ExpressionKind, Name, absent};
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn starts_atom(&self) -> bool {
@@ -11,6 +13,9 @@ impl<'a> Parser<'a, '_> {
             self.peek().kind,
             Name | Capital
                 | Number
+                | Float
+                | Character
+                | OpenArray
                 | String
                 | Boolean
                 | Prefix
@@ -25,10 +30,12 @@ impl<'a> Parser<'a, '_> {
         let start = self.peek().span;
         let mut atom = self.atom_without_fields()?;
         while self.eat(Kind::Dot) {
-            match self.peek().kind {
-                Kind::OpenParenthesis => return Err(absent::ARRAYS.error(self.since(start))),
-                Kind::OpenBracket => return Err(absent::CHARACTERS.error(self.since(start))),
-                _ => {}
+            if let Kind::OpenParenthesis | Kind::OpenBracket = self.peek().kind {
+                let text = if self.at(Kind::OpenBracket) { "String.get" } else { "Array.get" };
+                let index = self.bracketed(Self::block)?;
+                let get = self.add_name(Name { text, span: self.since(start) });
+                atom = self.add(start, ExpressionKind::Apply(get, vec![atom, index]));
+                continue;
             }
             let field = self.name("the name of a field")?;
             atom = self.add(start, ExpressionKind::Field(atom, field));
@@ -36,11 +43,42 @@ impl<'a> Parser<'a, '_> {
         Ok(atom)
     }
 
+    /// `target <- value`, where the arrow is next.
+    pub(super) fn assignment(&mut self, target: Expression) -> Parsed<Expression> {
+        let (start, arrow) = (self.tree[target].span, self.advance());
+        let value = deeper(|| self.expression())?;
+        let kind = match &self.tree[target].kind {
+            &ExpressionKind::Field(record, field) => ExpressionKind::Assign(record, field, value),
+            ExpressionKind::Apply(function, arguments)
+                if let ExpressionKind::Name(Name {
+                    text: get @ ("Array.get" | "String.get"),
+                    span,
+                }) = self.tree[*function].kind =>
+            {
+                let arguments = [&arguments[..], &[value]].concat();
+                let text = if get == "Array.get" { "Array.set" } else { "Bytes.set" };
+                ExpressionKind::Apply(self.add_name(Name { text, span }), arguments)
+            }
+            _ => return Err(Diagnostic::error(
+                arrow.span,
+                "`<-` needs a field or an element on its left",
+            )
+            .help(
+                "write `record.field <- …` or `array.(i) <- …`; a reference is changed with `:=`",
+            )),
+        };
+        Ok(self.add(start, kind))
+    }
+
     fn atom_without_fields(&mut self) -> Parsed<Expression> {
         let first = self.peek();
         let kind = match first.kind {
-            Kind::Number => ExpressionKind::Number(literals::number(self.advance(), false)?),
-            Kind::String => ExpressionKind::String(literals::string(self.advance())?),
+            Kind::Number | Kind::Float | Kind::Character | Kind::String => {
+                ExpressionKind::Literal(self.literal(false)?)
+            }
+            Kind::OpenArray => ExpressionKind::Array(
+                self.bracketed(|parser| parser.elements(Kind::CloseArray, Self::expression))?,
+            ),
             Kind::Name => ExpressionKind::Name(self.advance().into()),
             Kind::Capital if self.look(1).kind == Kind::Dot => {
                 ExpressionKind::Name(self.dotted_name()?)

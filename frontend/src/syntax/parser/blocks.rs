@@ -7,7 +7,7 @@ use crate::syntax::{
 };
 use crate::{Diagnostic, Evaluation, Span};
 
-impl Parser<'_, '_> {
+impl<'a> Parser<'a, '_> {
     /// The loosest form of expression.
     pub(super) fn block(&mut self) -> Parsed<Expression> {
         self.block_after(Vec::new())
@@ -15,12 +15,18 @@ impl Parser<'_, '_> {
 
     pub(super) fn block_after(
         &mut self,
-        mut statements: Vec<(Span, Statement)>,
+        mut statements: Vec<(Span, Statement<'a>)>,
     ) -> Parsed<Expression> {
         loop {
             let start = self.peek();
             if start.kind == Kind::Let {
-                statements.push((start.span, Statement::Let(self.declaration()?)));
+                let statement = if self.look(1).kind == Kind::Exception {
+                    self.advance();
+                    Statement::Exception(self.exception_declaration()?)
+                } else {
+                    Statement::Let(self.declaration()?)
+                };
+                statements.push((start.span, statement));
                 self.complete(start, Kind::In, "in")
                     .map_err(|error| error.maybe_help(self.missing_in_hint(&statements)))?;
                 continue;
@@ -28,7 +34,7 @@ impl Parser<'_, '_> {
             let mut expression = self.expression()?;
             let more = loop {
                 let semicolon = self.eat(Kind::Semicolon);
-                if self.begin_is_open || !self.at(Kind::End) {
+                if self.is_ocaml || self.begin_is_open || !self.at(Kind::End) {
                     break semicolon && self.starts_expression();
                 }
                 // `let … in … end` is closed, so an operator or `;` may follow it.
@@ -54,7 +60,11 @@ impl Parser<'_, '_> {
             .then_some("if this `let` is meant to be at the top level, remove the `;` before it")
     }
 
-    fn add_block(&mut self, statements: Vec<(Span, Statement)>, result: Expression) -> Expression {
+    fn add_block(
+        &mut self,
+        statements: Vec<(Span, Statement<'a>)>,
+        result: Expression,
+    ) -> Expression {
         let Some(&(start, _)) = statements.first() else { return result };
         self.add(
             start,
@@ -79,7 +89,11 @@ impl Parser<'_, '_> {
 
     fn binding(&mut self) -> Parsed<(Pattern, Expression)> {
         let first = self.peek();
-        if first.is_keyword() && first.kind != Kind::Boolean && self.starts_definition() {
+        if first.is_keyword()
+            && first.kind != Kind::Boolean
+            && !(first.kind == Kind::Lazy && self.look(1).kind != Kind::Equals)
+            && self.starts_definition()
+        {
             return Err(Diagnostic::error(
                 first.span,
                 format!("`{}` is a keyword, so it cannot be a name", first.text),

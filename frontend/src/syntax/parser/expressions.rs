@@ -4,7 +4,7 @@ use super::{Nesting, Parsed, Parser};
 use crate::Span;
 use crate::limits::deeper;
 use crate::syntax::token::{Kind, Token};
-use crate::syntax::{Arm, Expression, ExpressionKind, Name, Test, lazy, literals};
+use crate::syntax::{Arm, Expression, ExpressionKind, Name, Test, lazy};
 
 /// OCaml's levels and that of `?`, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,7 +70,9 @@ impl Parser<'_, '_> {
             infix(self.peek()).filter(|&(precedence, _)| precedence >= loosest)
         {
             let operator = self.advance();
-            let right = deeper(|| self.operators(right))?;
+            let takes_tuple = operator.text == ":=" && !self.defines_assignment;
+            let right =
+                deeper(|| if takes_tuple { self.expression() } else { self.operators(right) })?;
             let start = self.tree[left].span;
             let kind = if operator.kind == Kind::Cons {
                 ExpressionKind::Construct(
@@ -88,7 +90,15 @@ impl Parser<'_, '_> {
     pub(super) fn starts_expression(&self) -> bool {
         let keyword = matches!(
             self.peek().kind,
-            Kind::Let | Kind::If | Kind::IfZero | Kind::Match | Kind::Assert
+            Kind::Let
+                | Kind::If
+                | Kind::IfZero
+                | Kind::Match
+                | Kind::Assert
+                | Kind::Try
+                | Kind::For
+                | Kind::While
+                | Kind::Lazy
         );
         keyword || self.peek().is_sign() || self.starts_function() || self.starts_atom()
     }
@@ -97,7 +107,9 @@ impl Parser<'_, '_> {
         match self.peek().kind {
             Kind::Let => deeper(|| self.block()),
             Kind::If | Kind::IfZero => self.conditional(),
-            Kind::Match => self.nested(Nesting::Keywords, Self::matching),
+            Kind::Match | Kind::Try => self.nested(Nesting::Keywords, Self::matching),
+            Kind::For => self.nested(Nesting::Keywords, Self::for_loop),
+            Kind::While => self.nested(Nesting::Keywords, Self::while_loop),
             _ if self.peek().is_sign() => self.nested(Nesting::Keywords, Self::signed),
             _ if self.starts_function() => self.function(),
             _ => self.application(),
@@ -106,14 +118,18 @@ impl Parser<'_, '_> {
 
     fn signed(&mut self) -> Parsed<Expression> {
         let sign = self.advance();
-        let is_negative = sign.text == "-";
         // The smallest `int` is a literal, although its magnitude is not.
-        let kind = if self.at(Kind::Number) {
-            ExpressionKind::Number(literals::number(self.advance(), is_negative)?)
-        } else if is_negative {
+        let kind = if self.at(Kind::Float) || (self.at(Kind::Number) && sign.text.len() == 1) {
+            ExpressionKind::Literal(self.literal(sign.text.starts_with('-'))?)
+        } else if sign.text == "-" {
             ExpressionKind::Negate(self.operand()?)
         } else {
-            let operator = self.add_name(Name { text: "~+", span: sign.span });
+            let text = match sign.text {
+                "+" => "~+",
+                "+." => "~+.",
+                _ => "~-.",
+            };
+            let operator = self.add_name(Name { text, span: sign.span });
             ExpressionKind::Apply(operator, vec![self.operand()?])
         };
         Ok(self.add(sign.span, kind))
@@ -140,6 +156,7 @@ impl Parser<'_, '_> {
         let arms = self.arms()?;
         let kind = match keyword.text {
             lazy::FLEXIBLE_MATCH => ExpressionKind::FlexibleMatch(scrutinee, arms),
+            "try" => ExpressionKind::Try(scrutinee, arms),
             _ => ExpressionKind::Match(scrutinee, arms),
         };
         Ok(self.add(keyword.span, kind))
@@ -160,6 +177,9 @@ impl Parser<'_, '_> {
         let head = if self.eat(Kind::Assert) {
             let condition = self.atom()?;
             self.add(first.span, ExpressionKind::Assert(condition))
+        } else if self.eat(Kind::Lazy) {
+            let delayed = self.atom()?;
+            self.add(first.span, ExpressionKind::Lazy(delayed))
         } else if self.at_constructor() {
             let constructor = self.constructor();
             let argument = self.argument()?;
@@ -167,7 +187,11 @@ impl Parser<'_, '_> {
         } else {
             self.atom()?
         };
-        self.applied(first.span, head)
+        if self.at(Kind::LeftArrow) {
+            self.assignment(head)
+        } else {
+            self.applied(first.span, head)
+        }
     }
 
     pub(super) fn applied(&mut self, start: Span, head: Expression) -> Parsed<Expression> {
@@ -184,7 +208,7 @@ impl Parser<'_, '_> {
 
     /// A function needs no parentheses as the last argument.
     fn argument(&mut self) -> Parsed<Option<Expression>> {
-        if self.starts_function() {
+        if self.starts_function() && !self.is_ocaml {
             self.function().map(Some)
         } else {
             self.starts_atom().then(|| self.atom()).transpose()

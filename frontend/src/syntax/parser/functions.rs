@@ -13,7 +13,9 @@ const LONGEST_HEADER: usize = 200;
 impl<'a> Parser<'a, '_> {
     pub(super) fn starts_function(&self) -> bool {
         match self.peek().kind {
-            Kind::Fun | Kind::Function | Kind::Lambda | Kind::Fix | Kind::Rec => true,
+            Kind::Fun | Kind::Function => true,
+            _ if self.is_ocaml => false,
+            Kind::Lambda | Kind::Fix | Kind::Rec => true,
             Kind::Name => {
                 self.peek().text == "fn" && !self.defines_fat_arrow && self.fat_arrow_follows()
             }
@@ -84,7 +86,9 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn body_separator(&mut self, usual: &str) -> Parsed<()> {
-        if self.eat(Kind::Arrow) || self.eat(Kind::Dot) || self.eat_operator("=>") {
+        if self.eat(Kind::Arrow)
+            || (!self.is_ocaml && (self.eat(Kind::Dot) || self.eat_operator("=>")))
+        {
             Ok(())
         } else {
             Err(self.unexpected(usual))
@@ -186,7 +190,7 @@ impl<'a> Parser<'a, '_> {
                 [Kind::OpenParenthesis, Kind::Type, _] => {
                     return Err(absent::EXPLICIT_POLYMORPHISM.error(self.look(1).span));
                 }
-                [Kind::OpenParenthesis, Kind::Name, Kind::Name] => {
+                [Kind::OpenParenthesis, Kind::Name, Kind::Name] if !self.is_ocaml => {
                     parameters.extend(self.bracketed(Self::names_of_one_type)?)
                 }
                 _ if self.starts_simple_pattern() && !self.starts_function() => {

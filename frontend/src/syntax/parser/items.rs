@@ -32,7 +32,8 @@ impl<'a> Parser<'a, '_> {
         let start = self.peek().span;
         let item = match self.peek().kind {
             Kind::Type => Item::Types(self.type_declarations()?),
-            Kind::Let => {
+            Kind::Exception => Item::Exception(self.exception_declaration()?),
+            Kind::Let if self.look(1).kind != Kind::Exception => {
                 let declaration = self.declaration()?;
                 if !self.eat(Kind::In) {
                     Item::Let(declaration)
@@ -48,7 +49,9 @@ impl<'a> Parser<'a, '_> {
             _ => Item::Expression(self.block()?),
         };
         match self.peek().kind {
-            Kind::Let | Kind::Type | Kind::DoubleSemicolon | Kind::EndOfFile => Ok(item),
+            Kind::Let | Kind::Type | Kind::Exception | Kind::DoubleSemicolon | Kind::EndOfFile => {
+                Ok(item)
+            }
             _ => Err(self
                 .unexpected("`;;` or the next declaration")
                 .maybe_help(self.leftover_hint())),
@@ -60,9 +63,15 @@ impl<'a> Parser<'a, '_> {
             Kind::Else => Some(
                 "if the `then` branch has several statements, put them between `begin` and `end`",
             ),
-            Kind::CloseParenthesis | Kind::CloseBracket | Kind::CloseBrace | Kind::End => {
-                Some("nothing is open for this to close")
-            }
+            Kind::CloseParenthesis
+            | Kind::CloseBracket
+            | Kind::CloseBrace
+            | Kind::CloseArray
+            | Kind::Done
+            | Kind::End => Some("nothing is open for this to close"),
+            Kind::LeftArrow => Some(
+                "only a field or an element can come before `<-`; a reference is changed with `:=`",
+            ),
             _ if self.starts_expression() => {
                 Some("`;;` comes before an expression that follows anything")
             }
@@ -88,7 +97,7 @@ impl<'a> Parser<'a, '_> {
         };
         let ends_item = matches!(
             self.peek().kind,
-            Kind::Let | Kind::Type | Kind::DoubleSemicolon | Kind::EndOfFile
+            Kind::Let | Kind::Type | Kind::Exception | Kind::DoubleSemicolon | Kind::EndOfFile
         );
         let boundary = (start + 1..self.next).rfind(is_boundary).filter(|_| ends_item)?;
         let count = |kind| {
@@ -112,7 +121,7 @@ impl<'a> Parser<'a, '_> {
         loop {
             match self.peek().kind {
                 Kind::DoubleSemicolon | Kind::EndOfFile => break,
-                Kind::Let | Kind::Type
+                Kind::Let | Kind::Type | Kind::Exception
                     if self.indentation(self.next).is_some_and(|column| column <= margin) =>
                 {
                     break;

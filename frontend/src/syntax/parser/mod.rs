@@ -6,12 +6,14 @@ mod blocks;
 mod expressions;
 mod functions;
 mod items;
+mod loops;
 mod patterns;
 mod type_declarations;
 
 use super::lexer::{Quotes, fault, lex};
 use super::token::{Kind, Token};
-use super::{Expression, ExpressionKind, Item, Name, Node, Tree};
+use super::{Expression, ExpressionKind, Item, Name, Node, Tree, literals};
+use crate::core::Literal;
 use crate::limits::{NESTING, deeper};
 use crate::{Diagnostic, Dialect, Evaluation, Span};
 
@@ -27,12 +29,15 @@ pub(crate) fn parse(
     let read = |quotes| {
         let (mut tree, mut errors) = (Tree::default(), Vec::new());
         let tokens = lex(text, dialect, evaluation, quotes);
-        let items = items(text, tokens, evaluation, &mut tree, &mut errors);
+        let items = items(text, tokens, (dialect, evaluation), &mut tree, &mut errors);
         (tree, items, errors)
     };
     let reach = |errors: &[Diagnostic]| {
         errors.first().and_then(Diagnostic::span).map_or(u32::MAX, |span| span.start)
     };
+    if dialect == Dialect::Ocaml {
+        return read(Quotes::Exact);
+    }
     let lenient = read(Quotes::Lenient);
     let exact = (!lenient.2.is_empty()).then(|| read(Quotes::Exact));
     exact.filter(|exact| reach(&exact.2) > reach(&lenient.2)).unwrap_or(lenient)
@@ -42,7 +47,7 @@ pub(crate) fn parse(
 pub(crate) fn parse_library<'a>(text: &'a str, tree: &mut Tree<'a>) -> Vec<Item<'a>> {
     let tokens = lex(text, Dialect::Standard, Evaluation::Strict, Quotes::Exact);
     let mut errors = Vec::new();
-    let items = items(text, tokens, Evaluation::Strict, tree, &mut errors);
+    let items = items(text, tokens, (Dialect::Standard, Evaluation::Strict), tree, &mut errors);
     assert!(errors.is_empty(), "the library has syntax errors: {errors:?}");
     items
 }
@@ -50,13 +55,17 @@ pub(crate) fn parse_library<'a>(text: &'a str, tree: &mut Tree<'a>) -> Vec<Item<
 fn items<'a>(
     text: &'a str,
     tokens: Vec<Token<'a>>,
-    evaluation: Evaluation,
+    (dialect, evaluation): (Dialect, Evaluation),
     tree: &mut Tree<'a>,
     errors: &mut Vec<Diagnostic>,
 ) -> Vec<Item<'a>> {
-    let defines_fat_arrow = tokens
-        .windows(2)
-        .any(|pair| pair[0].kind == Kind::OpenParenthesis && pair[1].is_operator("=>"));
+    let defines = |operator| {
+        tokens
+            .windows(2)
+            .any(|pair| pair[0].kind == Kind::OpenParenthesis && pair[1].is_operator(operator))
+    };
+    let is_ocaml = dialect == Dialect::Ocaml;
+    let (defines_fat_arrow, defines_assignment) = (defines("=>"), !is_ocaml && defines(":="));
     Parser {
         text,
         evaluation,
@@ -66,6 +75,8 @@ fn items<'a>(
         depths: [0; 2],
         begin_is_open: false,
         defines_fat_arrow,
+        defines_assignment,
+        is_ocaml,
         has_own_lists: false,
     }
     .items(errors)
@@ -83,6 +94,10 @@ struct Parser<'a, 'tree> {
     begin_is_open: bool,
     /// If `=>` is an operator of the program's own, `fn x => y` applies a function named `fn`.
     defines_fat_arrow: bool,
+    /// A `.pcf` file's own `:=` binds tighter than a comma, as its other operators do.
+    defines_assignment: bool,
+    /// Then PCF's other spellings are errors.
+    is_ocaml: bool,
     /// Whether a type so far has `[]` or `( :: )` as a constructor, which `[a; b]` must then use.
     has_own_lists: bool,
 }
@@ -151,6 +166,20 @@ impl<'a> Parser<'a, '_> {
         })
     }
 
+    /// Takes a token that is a literal.
+    fn literal(&mut self, negative: bool) -> Parsed<Literal> {
+        let token = self.advance();
+        Ok(match token.kind {
+            Kind::Number if self.is_ocaml => {
+                Literal::Number(literals::narrow_number(token, negative)?)
+            }
+            Kind::Number => Literal::Number(literals::number(token, negative)?),
+            Kind::Float => Literal::Float(literals::float(token, negative).to_bits()),
+            Kind::Character => Literal::Char(literals::character(token)?),
+            _ => Literal::String(literals::string(token)?),
+        })
+    }
+
     fn name(&mut self, wanted: &str) -> Parsed<Name<'a>> {
         self.expect(Kind::Name, wanted).map(Name::from)
     }
@@ -185,6 +214,8 @@ impl<'a> Parser<'a, '_> {
             Kind::Begin => (Kind::End, "end"),
             Kind::OpenBracket => (Kind::CloseBracket, "]"),
             Kind::OpenBrace => (Kind::CloseBrace, "}"),
+            Kind::OpenArray => (Kind::CloseArray, "|]"),
+            Kind::Do => (Kind::Done, "done"),
             _ => (Kind::CloseParenthesis, ")"),
         };
         let outer = std::mem::replace(&mut self.begin_is_open, opener.kind == Kind::Begin);

@@ -4,7 +4,7 @@ use super::{Nesting, Parsed, Parser};
 use crate::Span;
 use crate::limits::deeper;
 use crate::syntax::token::Kind;
-use crate::syntax::{Annotation, Name, Node, Pattern, PatternKind, literals};
+use crate::syntax::{Annotation, Name, Node, Pattern, PatternKind, absent, literals};
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn add_pattern(&mut self, start: Span, kind: PatternKind<'a>) -> Pattern {
@@ -74,11 +74,18 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn applied_pattern(&mut self) -> Parsed<Pattern> {
-        if !self.at_constructor() {
+        if let Kind::Lazy | Kind::Exception = self.peek().kind {
+            let keyword = self.advance();
+            let inner = self.nested(Nesting::Keywords, Self::applied_pattern)?;
+            let kind =
+                if keyword.kind == Kind::Lazy { PatternKind::Lazy } else { PatternKind::Exception };
+            return Ok(self.add_pattern(keyword.span, kind(inner)));
+        } else if !self.at_constructor() {
             return self.simple_pattern();
         }
         let constructor = self.constructor();
-        let has_argument = self.starts_simple_pattern() || self.peek().is_sign();
+        let has_argument =
+            self.starts_simple_pattern() || self.peek().is_sign() || self.at(Kind::Lazy);
         let argument = has_argument
             .then(|| self.nested(Nesting::Keywords, Self::applied_pattern))
             .transpose()?;
@@ -99,6 +106,9 @@ impl<'a> Parser<'a, '_> {
             Name | Underscore
                 | Capital
                 | Number
+                | Float
+                | Character
+                | OpenArray
                 | String
                 | Boolean
                 | OpenParenthesis
@@ -115,12 +125,20 @@ impl<'a> Parser<'a, '_> {
                 PatternKind::Any
             }
             Kind::Name => PatternKind::Name(self.advance().into()),
-            Kind::Number => PatternKind::Number(literals::number(self.advance(), false)?),
-            _ if first.is_sign() && self.look(1).kind == Kind::Number => {
-                self.advance();
-                PatternKind::Number(literals::number(self.advance(), first.text == "-")?)
+            Kind::Character if self.look(1).kind == Kind::DoubleDot => self.range()?,
+            Kind::Number | Kind::Float | Kind::Character | Kind::String => {
+                PatternKind::Literal(self.literal(false)?)
             }
-            Kind::String => PatternKind::String(literals::string(self.advance())?),
+            _ if first.is_sign() && matches!(self.look(1).kind, Kind::Number | Kind::Float) => {
+                self.advance();
+                PatternKind::Literal(self.literal(first.text.starts_with('-'))?)
+            }
+            Kind::OpenArray => PatternKind::Array(
+                self.bracketed(|parser| parser.elements(Kind::CloseArray, Self::pattern))?,
+            ),
+            Kind::Capital if self.look(1).kind == Kind::Dot && self.is_ocaml => {
+                return Err(absent::MODULES.error(first.span));
+            }
             Kind::Capital if self.look(1).kind == Kind::Dot => {
                 PatternKind::Name(self.dotted_name()?)
             }
@@ -139,6 +157,13 @@ impl<'a> Parser<'a, '_> {
             _ => return Err(self.unexpected("a name or a pattern")),
         };
         Ok(self.add_pattern(first.span, kind))
+    }
+
+    fn range(&mut self) -> Parsed<PatternKind<'a>> {
+        let first = literals::character(self.advance())?;
+        self.advance();
+        let last = literals::character(self.expect(Kind::Character, "a character")?)?;
+        Ok(PatternKind::Range(first.min(last), first.max(last)))
     }
 
     fn list_pattern(&mut self) -> Parsed<PatternKind<'a>> {

@@ -1,15 +1,33 @@
-//! `type … and …`
+//! `type … and …`, and `exception`.
 
 use super::annotations::variable_name;
 use super::{Parsed, Parser};
 use crate::Diagnostic;
 use crate::syntax::token::Kind;
-use crate::syntax::{Annotation, Name, TypeDeclaration, TypeDefinition, absent};
+use crate::syntax::{
+    Annotation, ExceptionDeclaration, ExceptionDefinition, FieldDeclaration, Name, TypeDeclaration,
+    TypeDefinition, absent,
+};
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn type_declarations(&mut self) -> Parsed<Vec<TypeDeclaration<'a>>> {
         self.advance();
         self.separated(Kind::And, Self::type_declaration)
+    }
+
+    pub(super) fn exception_declaration(&mut self) -> Parsed<ExceptionDeclaration<'a>> {
+        self.advance();
+        if !self.at(Kind::Capital) {
+            return Err(self.unexpected("the exception's name, which starts with a capital"));
+        }
+        let (name, fields) = self.constructor_declaration()?;
+        let definition = if fields.is_empty() && self.eat(Kind::Equals) {
+            self.tree.renames_exceptions = true;
+            ExceptionDefinition::Alias(self.expect(Kind::Capital, "another exception")?.into())
+        } else {
+            ExceptionDefinition::New(fields)
+        };
+        Ok(ExceptionDeclaration { name, definition })
     }
 
     fn type_declaration(&mut self) -> Parsed<TypeDeclaration<'a>> {
@@ -25,7 +43,12 @@ impl<'a> Parser<'a, '_> {
         let name = self.type_name()?;
         if matches!(
             self.peek().kind,
-            Kind::Let | Kind::Type | Kind::And | Kind::DoubleSemicolon | Kind::EndOfFile
+            Kind::Let
+                | Kind::Type
+                | Kind::And
+                | Kind::Exception
+                | Kind::DoubleSemicolon
+                | Kind::EndOfFile
         ) {
             return Err(absent::ABSTRACT_TYPES.error(name.span));
         }
@@ -102,14 +125,15 @@ impl<'a> Parser<'a, '_> {
         Ok(name)
     }
 
-    fn field_declarations(&mut self) -> Parsed<Vec<(Name<'a>, Annotation)>> {
+    fn field_declarations(&mut self) -> Parsed<Vec<FieldDeclaration<'a>>> {
         if self.at(Kind::CloseBrace) {
             return Err(self.unexpected("the name of a field"));
         }
         self.elements(Kind::CloseBrace, |parser| {
+            let is_mutable = parser.eat(Kind::Mutable);
             let name = parser.name("the name of a field")?;
             parser.expect(Kind::Colon, "`:` and the field's type")?;
-            Ok((name, parser.annotation()?))
+            Ok(FieldDeclaration { name, annotation: parser.annotation()?, is_mutable })
         })
     }
 }

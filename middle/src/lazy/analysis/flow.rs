@@ -246,7 +246,7 @@ impl Solver<'_> {
             }
             Kind::Primitive(primitive, operands) => {
                 operands.iter().for_each(|&operand| _ = self.reach(operand));
-                if let Primitive::Compare(_) = primitive {
+                if let Primitive::Compare(_) | Primitive::Within = primitive {
                     self.learn(class, is_truth);
                 }
             }

@@ -34,6 +34,15 @@ impl Expander {
         }
     }
 
+    /// Inside other values, and to unification, a NaN equals itself.
+    pub(super) fn equivalent(&mut self, left: Variable, right: Variable) -> Expression {
+        if self.program[left].ty != Type::FLOAT {
+            return self.comparison(Primitive::Compare(Comparison::Equal), left, right);
+        }
+        let operands = [self.comparison(Primitive::Order, left, right), self.number(0)];
+        self.primitive(Primitive::Compare(Comparison::Equal), Type::BOOL, &operands)
+    }
+
     /// A `case` on `right`, for when the left value has this constructor and these fields. `join`
     /// is given what `relate` makes of each pair of fields.
     pub(super) fn side_by_side(
@@ -53,9 +62,7 @@ impl Expander {
     }
 
     pub(super) fn write_equal(&mut self, left: Variable, right: Variable) -> Expression {
-        let equal = |this: &mut Self, left, right| {
-            this.comparison(Primitive::Compare(Comparison::Equal), left, right)
-        };
+        let equal = |this: &mut Self, left, right| this.equivalent(left, right);
         let all = |this: &mut Self, steps| this.short_circuit(steps, false);
         let case = self.each_constructor(left, |this, tag, fields| {
             let no = this.truth(false);

@@ -4,7 +4,9 @@
 use pcf_frontend::core::{Comparison, Literal, Primitive};
 use pcf_frontend::flat::{Arm, Case, Expression, Kind, Probe, Unbound, Variable};
 use pcf_frontend::matching::Test;
+use pcf_frontend::service::Service;
 use pcf_frontend::types::{Data, Head, Place, Type};
+use pcf_rt::float::Notation;
 
 use super::{Expander, Job};
 
@@ -65,6 +67,23 @@ impl Expander {
         match self.program.types.head(ty) {
             Head::Function => self.pieces(&[Piece::Text("<fun>")], named),
             Head::String => self.pieces(&[Piece::Scalar(Primitive::PrintQuoted, value)], named),
+            Head::Char | Head::Float => {
+                let (value, notation) = (
+                    self.get(value),
+                    if place == Place::Argument { Notation::ARGUMENT } else { Notation::VALUE },
+                );
+                let (service, operands) = match ty {
+                    Type::CHAR => (
+                        Service::QuoteCharacter,
+                        vec![self.primitive(Primitive::Cast, Type::INT, &[value])],
+                    ),
+                    _ => (Service::FormatFloat, vec![value, self.number(notation.pack())]),
+                };
+                let text = self.primitive(Primitive::Service(service), Type::STRING, &operands);
+                self.strict(text, |this, text| {
+                    this.pieces(&[Piece::Scalar(Primitive::PrintString, text)], named)
+                })
+            }
             Head::Int if place == Place::Argument => {
                 let zero = self.number(0);
                 let is_negative = self.test(Comparison::Less, value, zero);

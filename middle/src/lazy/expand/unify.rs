@@ -1,6 +1,6 @@
 //! Unification, and the full evaluation and the occurs check that come before a binding.
 
-use pcf_frontend::core::{Comparison, Literal, Primitive};
+use pcf_frontend::core::{Literal, Primitive};
 use pcf_frontend::flat::{Expression, Kind, Probe, Variable};
 use pcf_frontend::types::{Head, Type};
 
@@ -31,7 +31,7 @@ impl Expander {
     /// code that may meet unbound variables.
     fn bind_scalar(&mut self, variable: Variable, value: Variable) -> Expression {
         let (ty, mut value) = (self.program[value].ty, self.get(value));
-        if self.program.types.head(ty) != Head::String {
+        if matches!(self.program.types.head(ty), Head::Int | Head::Nat) {
             let zero = self.add(ty, Kind::Literal(Literal::Number(0)));
             value = self.primitive(Primitive::Add, ty, &[value, zero]);
         }
@@ -50,7 +50,7 @@ impl Expander {
     }
 
     fn unify_scalars(&mut self, left: Variable, right: Variable) -> Expression {
-        let equal = self.comparison(Primitive::Compare(Comparison::Equal), left, right);
+        let equal = self.equivalent(left, right);
         let (done, fail) = (self.truth(true), self.add(Type::BOOL, Kind::Fail));
         let neither = self.conditional(equal, done, fail);
         let left_is_bound =

@@ -125,7 +125,8 @@ impl Judge<'_> {
             }
             Compare(_) | Order => ty != Type::STRING,
             And | Or | Xor | ShiftLeft | ShiftRight | ShiftRightSigned | IntOfNat
-            | StringLength => true,
+            | StringLength | Cast => true,
+            Service(service) => service.is_calculation(),
             _ => false,
         };
         cannot_fail && !operands.iter().any(|&operand| self.flow.is_open(operand))

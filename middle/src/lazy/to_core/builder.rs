@@ -230,7 +230,7 @@ impl Builder {
 
     pub(super) fn define_recursive(&mut self, variable: Variable, function: Expression) {
         let kind = BindingKind::Recursive(vec![(variable, function)]);
-        self.bindings.push(Binding { parameters: Rc::default(), kind });
+        self.bindings.push(Binding::new(Rc::default(), kind));
     }
 
     pub(super) fn perform(&mut self, action: Expression) {

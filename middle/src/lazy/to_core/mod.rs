@@ -72,7 +72,7 @@ pub fn to_core(Expanded(mut program): Expanded) -> core::Program {
     let main = translator.scope(|this| {
         let run = this.scope(Translator::run);
         let kind = BindingKind::Recursive(std::mem::take(&mut this.definitions));
-        this.core.bindings.push(Binding { parameters: Default::default(), kind });
+        this.core.bindings.push(Binding::new(Default::default(), kind));
         run
     });
     let Builder { types, terms, generated, .. } = translator.core;

@@ -1,5 +1,6 @@
 //! Cheney's algorithm: copy what the roots point to, then what the copies point to.
 
+use super::large::Large;
 use super::object::extent;
 use crate::abi::WORD;
 use crate::executable::machine;
@@ -31,20 +32,48 @@ impl Region for Range {
     }
 }
 
+/// The objects that are marked and not moved. A minor collection has none.
+pub(super) trait Unmoved {
+    /// # Safety
+    /// The pointer must not be into the nursery or the old space, unless this ignores it.
+    unsafe fn reach(&mut self, _pointer: usize) {}
+
+    fn next_unscanned(&mut self) -> Option<usize> {
+        None
+    }
+}
+
+impl Unmoved for () {}
+
+impl Unmoved for &mut Large {
+    #[inline(always)]
+    unsafe fn reach(&mut self, pointer: usize) {
+        if self.has(pointer) {
+            // SAFETY: the caller has ruled out the other places that it could be.
+            unsafe { self.mark(pointer) }
+        }
+    }
+
+    fn next_unscanned(&mut self) -> Option<usize> {
+        Large::next_unscanned(self)
+    }
+}
+
 /// Moves the live objects of a region to the top of a space.
-pub(super) struct Copier<R> {
+pub(super) struct Copier<R, U> {
     from: R,
+    unmoved: U,
     /// Copies below this point only to copies.
     scanned: usize,
     top: usize,
 }
 
-impl<R: Region> Copier<R> {
+impl<R: Region, U: Unmoved> Copier<R, U> {
     /// # Safety
     /// There must be room at `to` for every object of the region that is still reachable, and
     /// [`OVERRUN`] more bytes must be mapped after that room and after the region.
-    pub(super) unsafe fn new(from: R, to: usize) -> Self {
-        Self { from, scanned: to, top: to }
+    pub(super) unsafe fn new(from: R, to: usize, unmoved: U) -> Self {
+        Self { from, unmoved, scanned: to, top: to }
     }
 
     /// Makes `slot` point to the copy of its object. Immediates, static data and objects of the
@@ -59,7 +88,7 @@ impl<R: Region> Copier<R> {
         unsafe {
             let object = *slot as *mut usize;
             if !self.from.contains(object as usize) {
-                return;
+                return self.unmoved.reach(object as usize);
             }
             let header = *object;
             if header & 1 == 0 {
@@ -83,20 +112,35 @@ impl<R: Region> Copier<R> {
 
     /// Copies all that the copies so far can reach, and returns the new top.
     pub(super) fn finish(mut self) -> usize {
-        while self.scanned < self.top {
-            self.look_ahead();
-            // SAFETY: whole objects lie between `scanned` and `top`, and their pointers come last.
-            unsafe {
-                let extent = extent(*(self.scanned as *const usize));
-                self.scanned += extent.size;
-                let mut slot = self.scanned - extent.pointer_bytes;
-                while slot < self.scanned {
-                    self.forward(slot as *mut usize);
-                    slot += WORD;
-                }
+        loop {
+            while self.scanned < self.top {
+                self.look_ahead();
+                // SAFETY: whole objects lie between `scanned` and `top`.
+                self.scanned = unsafe { self.scan(self.scanned) };
             }
+            let Some(object) = self.unmoved.next_unscanned() else { return self.top };
+            // SAFETY: only objects are marked.
+            unsafe { self.scan(object) };
         }
-        self.top
+    }
+
+    /// Forwards an object's pointers, and gives its end.
+    ///
+    /// # Safety
+    /// The address must be an object's.
+    #[inline(always)]
+    unsafe fn scan(&mut self, object: usize) -> usize {
+        // SAFETY: an object's pointers come last.
+        unsafe {
+            let extent = extent(*(object as *const usize));
+            let end = object + extent.size;
+            let mut slot = end - extent.pointer_bytes;
+            while slot < end {
+                self.forward(slot as *mut usize);
+                slot += WORD;
+            }
+            end
+        }
     }
 
     /// Fetches what a later copy points to, or the scan would wait for each scattered object.

@@ -2,10 +2,12 @@
 //!
 //! Compiled code allocates by bumping a pointer through the nursery. A minor collection moves
 //! every survivor to the old space. When that has grown enough, a major collection follows, and
-//! copies its live objects to a new old space sized to fit them.
+//! copies its live objects to a new old space sized to fit them. Very large objects stay where they are.
 
+mod arrays;
 mod copy;
 mod frames;
+mod large;
 mod nursery;
 mod object;
 mod remembered;
@@ -20,6 +22,7 @@ use core::sync::atomic::Ordering::Relaxed;
 use self::copy::{Copier, OVERRUN, Region};
 pub(super) use self::frames::SlotSet;
 use self::frames::{Depth, Frames};
+use self::large::Large;
 use self::nursery::Nursery;
 pub(super) use self::object::string_bytes;
 use self::remembered::Remembered;
@@ -29,16 +32,12 @@ pub(super) use self::thunks::THUNK_POLICY;
 use self::verify::{POISON, Verifier};
 use super::settings::Settings;
 use super::{Global, culprit, errors, stack, system};
-use crate::abi::{self, NURSERY_END, STRING_LAYOUT, WORD};
 
 /// The old space may reach this many times the live data before it is collected again.
 const GROWTH: usize = 2;
 
 /// The old space is not collected while it is smaller than this.
 const SMALLEST_THRESHOLD: usize = 8 << 20;
-
-/// A longer string goes straight to the old space.
-const LARGE_STRING: usize = 64 << 10;
 
 /// Under stress, each allocation pays for this many bytes of major collection, and for a few times
 /// its own size. A small heap is then collected whole at every allocation, and a large one does not
@@ -49,6 +48,9 @@ pub(super) static HEAP: Global<Heap> = Global::new(Heap {
     nursery: Nursery::new(),
     old: Space::EMPTY,
     spare: Space::EMPTY,
+    large: Large::EMPTY,
+    large_pending: 0,
+    large_threshold: 0,
     remembered: Remembered::EMPTY,
     frames: Frames::new(),
     threshold: 0,
@@ -74,11 +76,16 @@ pub(super) struct Heap {
     old: Space,
     /// What is left of the previous old space. Its pages are cheaper than fresh ones.
     spare: Space,
+    large: Large,
+    /// The size of a large object that is about to be made.
+    large_pending: usize,
+    /// The size of all large objects that calls for a major collection.
+    large_threshold: usize,
     remembered: Remembered,
     frames: Frames,
     /// The size of the old space that calls for a major collection.
     threshold: usize,
-    /// The most that the nursery and both old spaces may hold together.
+    /// The most that the nursery, both old spaces and the large objects may hold together.
     limit: usize,
     /// The most that those and the stack may hold together.
     memory: usize,
@@ -103,6 +110,7 @@ impl Heap {
         self.nursery.open(self.limit);
         self.nursery.resize(self.next_nursery_size(0));
         self.threshold = self.threshold_for(0);
+        self.large_threshold = self.threshold;
     }
 
     pub(super) fn enter(&mut self, frame: usize) -> usize {
@@ -122,37 +130,6 @@ impl Heap {
     pub(super) unsafe fn remember(&mut self, field: usize) {
         // SAFETY: the caller gives the same promise.
         unsafe { self.remembered.add(field, self.nursery.range()) };
-    }
-
-    /// Returns a new string and the address of its bytes, which the caller fills.
-    ///
-    /// # Safety
-    /// As for [`Self::collect`].
-    pub(super) unsafe fn allocate_string(
-        &mut self,
-        mutator: &mut Mutator,
-        roots: &mut [usize],
-        length: usize,
-    ) -> (usize, *mut u8) {
-        let size = object::string_size(length);
-        let next = if size <= LARGE_STRING {
-            if mutator.heap_pointer + size > NURSERY_END {
-                // SAFETY: the caller gives the same promise.
-                unsafe { self.collect(mutator, roots, size) };
-            }
-            &mut mutator.heap_pointer
-        } else {
-            if self.needs_major(size) || self.stress_credit.is_some() {
-                // SAFETY: the caller gives the same promise.
-                unsafe { self.make_room(mutator, roots, 0, size) };
-            }
-            self.statistics.allocated += size;
-            &mut self.old.top
-        };
-        let string = mem::replace(next, *next + size);
-        // SAFETY: `size` aligned bytes at `string` were just reserved.
-        unsafe { *(string as *mut u64) = abi::header(STRING_LAYOUT, length as u64) };
-        (string, (string + WORD) as *mut u8)
     }
 
     /// Empties the nursery and leaves at least `bytes` free in it.
@@ -205,7 +182,10 @@ impl Heap {
     }
 
     fn end(&mut self, started: Option<usize>) {
-        let held = self.nursery.size() + self.old.used().max(self.threshold) + self.spare.used();
+        let held = self.nursery.size()
+            + self.old.used().max(self.threshold)
+            + self.spare.used()
+            + self.large_size();
         stack::confine(self.memory.saturating_sub(held), culprit::ALLOCATING.load(Relaxed));
         culprit::ALLOCATING.store(0, Relaxed);
         if let Some(started) = started {
@@ -219,7 +199,7 @@ impl Heap {
         // SAFETY: the old space has room for the whole nursery, and the scratch area follows that.
         // The frame table, the write barrier and the caller list only slots that hold pointers.
         let top = unsafe {
-            let mut copier = Copier::new(self.nursery.range(), self.old.top);
+            let mut copier = Copier::new(self.nursery.range(), self.old.top, ());
             roots.iter_mut().for_each(|root| copier.forward(root));
             self.remembered.fields().iter().for_each(|&field| copier.forward(field as *mut usize));
             self.statistics.frames +=
@@ -242,7 +222,7 @@ impl Heap {
     /// # Safety
     /// As for [`Self::collect`], and every object of the heap must be in `from`.
     unsafe fn major(&mut self, from: impl Region, frame: usize, roots: &mut [usize], bytes: usize) {
-        if bytes > self.largest_old_space() {
+        if bytes > self.limit {
             errors::out_of_memory();
         }
         let held = from.size() + bytes;
@@ -259,33 +239,42 @@ impl Heap {
         }
         // SAFETY: the new space has room for all of the region, and the roots are as in `minor`.
         new.top = unsafe {
-            let mut copier = Copier::new(from, new.start);
+            let mut copier = Copier::new(from, new.start, &mut self.large);
             roots.iter_mut().for_each(|root| copier.forward(root));
             self.statistics.frames +=
                 self.frames.scan(frame, Depth::All, |root| copier.forward(root));
             copier.finish()
         };
+        self.large.sweep();
         self.statistics.major_collections += 1;
         self.statistics.copied += new.used();
-        self.statistics.most_live = self.statistics.most_live.max(new.used() + bytes);
+        self.statistics.most_live =
+            self.statistics.most_live.max(new.used() + bytes + self.large_size());
         self.note_size(new.used());
 
         let mut previous = mem::replace(&mut self.old, new);
         if self.stress_credit.is_some() {
             previous.words().fill(POISON);
-            let verifier = Verifier(&self.old);
+            let verifier = Verifier(&self.old, &self.large);
             // SAFETY: the roots are as in `minor`.
             unsafe { self.frames.scan(frame, Depth::All, |root| verifier.pointer(*root)) };
             verifier.objects();
         }
         let live = self.old.used() + bytes;
         // With less than an eighth to spare, the program would do little but collect.
-        if live > self.largest_old_space() / 8 * 7 {
+        if live > self.largest_old_space() / 8 * 7 || self.large_size() > self.limit {
             errors::out_of_memory();
         }
         // Scanning the stack is part of the cost, so a deep stack puts the next collection off.
         let stack = self.frames.bottom - frame;
         self.threshold = self.threshold_for(live + stack / GROWTH);
+        // A large array of pointers must be scanned, but an eighth of its size pays for that.
+        self.threshold = (self.threshold + self.large.bytes / 8).min(self.largest_old_space());
+        self.large_threshold = (self.large_size() + self.large_size().max(self.threshold)).min(
+            self.limit
+                .saturating_sub(2 * (self.threshold + self.nursery.largest()))
+                .max(self.large_size()),
+        );
         if previous.used() > 2 * SMALLEST_THRESHOLD {
             self.old.adopt(&mut previous, self.threshold - live);
         }
@@ -296,13 +285,18 @@ impl Heap {
 
     fn needs_major(&self, bytes: usize) -> bool {
         self.old.used() + bytes > self.threshold
+            || self.large_size() > self.large_threshold
             || self.old.free() < bytes + self.nursery.size() + OVERRUN
+    }
+
+    fn large_size(&self) -> usize {
+        self.large.bytes + self.large_pending
     }
 
     fn stress_is_due(&mut self, frame: usize, bytes: usize) -> bool {
         let Some(credit) = &mut self.stress_credit else { return false };
-        *credit += STRESS_ALLOWANCE + 4 * bytes;
-        let due = *credit >= self.old.used() + (self.frames.bottom - frame);
+        *credit += STRESS_ALLOWANCE + 4 * (bytes + self.large_pending);
+        let due = *credit >= self.old.used() + self.large.bytes + (self.frames.bottom - frame);
         if due {
             *credit = 0;
         }
@@ -316,7 +310,7 @@ impl Heap {
 
     /// A copying collector needs two spaces, each of which may receive a full nursery.
     fn largest_old_space(&self) -> usize {
-        (self.limit.saturating_sub(self.nursery.largest()) / 2)
+        (self.limit.saturating_sub(self.nursery.largest() + self.large_size()) / 2)
             .saturating_sub(self.nursery.largest())
     }
 
@@ -325,7 +319,7 @@ impl Heap {
     }
 
     fn note_size(&mut self, copied: usize) {
-        let size = self.nursery.size() + self.old.used() + copied;
+        let size = self.nursery.size() + self.old.used() + self.large_size() + copied;
         self.statistics.largest_heap = self.statistics.largest_heap.max(size);
     }
 }

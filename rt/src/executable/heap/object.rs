@@ -2,7 +2,7 @@
 
 use core::slice;
 
-use crate::abi::{self, Layout, STRING_LAYOUT, TAG_SHIFT, WORD};
+use crate::abi::{self, Layout, POINTERS_LAYOUT, STRING_LAYOUT, TAG_SHIFT, WORD};
 use crate::executable::program;
 
 /// An object's size in bytes, and how many of those, at its end, are pointers.
@@ -16,8 +16,12 @@ pub(super) struct Extent {
 #[inline(always)]
 pub(super) unsafe fn extent(header: usize) -> Extent {
     let index = abi::layout_index(header as u64);
-    if index == STRING_LAYOUT {
-        return Extent { size: string_size(header >> TAG_SHIFT), pointer_bytes: 0 };
+    if index < program::pcf_first_fixed_layout {
+        let size = array_size(index, header >> TAG_SHIFT);
+        return Extent {
+            size,
+            pointer_bytes: if index == POINTERS_LAYOUT { size - WORD } else { 0 },
+        };
     }
     // SAFETY: the compiler lists every layout that it puts in a header.
     let Layout { words, pointers } = unsafe { *(&raw const program::pcf_layouts).add(index) };
@@ -27,8 +31,9 @@ pub(super) unsafe fn extent(header: usize) -> Extent {
     }
 }
 
-pub(super) fn string_size(length: usize) -> usize {
-    WORD + length.next_multiple_of(WORD)
+#[inline(always)]
+pub(super) fn array_size(layout: usize, length: usize) -> usize {
+    WORD + if layout == STRING_LAYOUT { length.next_multiple_of(WORD) } else { length * WORD }
 }
 
 /// # Safety

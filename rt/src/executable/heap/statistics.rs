@@ -1,7 +1,7 @@
 //! The counters of `PCF_GC=stats`.
 
 use crate::executable::errors::{write, write_number};
-use crate::text::message::MOST_LIVE;
+use crate::text::message::{FIRST_COUNTER, MOST_LIVE};
 
 #[derive(Clone, Copy)]
 pub(super) struct Statistics {
@@ -31,7 +31,7 @@ impl Statistics {
 
     pub(super) fn report(&self) {
         for (label, count) in [
-            ("minor collections", self.minor_collections),
+            (FIRST_COUNTER, self.minor_collections),
             ("major collections", self.major_collections),
             ("bytes allocated before the last collection", self.allocated),
             ("bytes promoted", self.promoted),

@@ -1,5 +1,6 @@
 //! The checks of `PCF_GC=stress`.
 
+use super::large::Large;
 use super::object::extent;
 use super::space::Space;
 use crate::abi::{self, IMMEDIATE_LIMIT, NURSERY_END, NURSERY_SPAN, WORD};
@@ -9,14 +10,14 @@ use crate::executable::{errors, program};
 pub(super) const POISON: usize = 0xDEAD_DEAD_DEAD_DEAE;
 
 /// Checks, just after a major collection, that every pointer leads to an object.
-pub(super) struct Verifier<'a>(pub(super) &'a Space);
+pub(super) struct Verifier<'a>(pub(super) &'a Space, pub(super) &'a Large);
 
 impl Verifier<'_> {
     pub(super) fn pointer(&self, pointer: usize) {
         if pointer < IMMEDIATE_LIMIT as usize {
             return;
         }
-        let is_old = (self.0.start..self.0.top).contains(&pointer);
+        let is_old = (self.0.start..self.0.top).contains(&pointer) || self.1.has(pointer);
         let is_static = pointer < NURSERY_END - NURSERY_SPAN;
         if !pointer.is_multiple_of(WORD) || !(is_old || is_static) {
             corrupt("a pointer leads outside the heap");

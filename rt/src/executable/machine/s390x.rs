@@ -21,6 +21,7 @@ pub(crate) const NUMBERS: Numbers = Numbers {
     clock_gettime: 260,
     openat: 288,
     close: 6,
+    lseek: 19,
     getpid: 20,
     kill: 37,
     setitimer: 104,

@@ -20,6 +20,7 @@ pub(crate) const NUMBERS: Numbers = Numbers {
     clock_gettime: 228,
     openat: 257,
     close: 3,
+    lseek: 8,
     getpid: 39,
     kill: 62,
     setitimer: 38,

@@ -5,23 +5,7 @@ pub(super) mod signals;
 use core::ffi::CStr;
 
 use super::machine::{NUMBERS, system_call};
-
-pub(super) const STANDARD_OUTPUT: usize = 1;
-pub(super) const STANDARD_ERROR: usize = 2;
-
-/// A failed call's `errno`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Error(pub(super) isize);
-
-impl Error {
-    const INTERRUPTED: Self = Self(4);
-    pub(super) const BAD_DESCRIPTOR: Self = Self(9);
-    const WOULD_BLOCK: Self = Self(11);
-    pub(super) const IS_FOLDER: Self = Self(21);
-    pub(super) const FILE_TOO_LARGE: Self = Self(27);
-    pub(super) const NO_SPACE: Self = Self(28);
-    pub(super) const BROKEN_PIPE: Self = Self(32);
-}
+use crate::channels::{Error, Place};
 
 /// # Safety
 /// The arguments must be valid for that system call.
@@ -67,11 +51,11 @@ fn retry(
     }
 }
 
-pub(super) fn read_input(buffer: &mut [u8]) -> Result<usize, Error> {
+pub(super) fn read(descriptor: usize, buffer: &mut [u8]) -> Result<usize, Error> {
     const POLLIN: i16 = 1;
     // SAFETY: the kernel writes at most `buffer.len()` bytes.
-    retry(0, POLLIN, || unsafe {
-        call(NUMBERS.read, [0, buffer.as_mut_ptr() as usize, buffer.len()])
+    retry(descriptor, POLLIN, || unsafe {
+        call(NUMBERS.read, [descriptor, buffer.as_mut_ptr() as usize, buffer.len()])
     })
 }
 
@@ -86,16 +70,33 @@ pub(super) fn write_all(descriptor: usize, mut bytes: &[u8]) -> Result<(), Error
     Ok(())
 }
 
+pub(super) fn open(path: &CStr, flags: usize, permissions: usize) -> Result<usize, Error> {
+    const AT_FDCWD: isize = -100;
+    // SAFETY: the path ends in a null.
+    unsafe { call(NUMBERS.openat, [AT_FDCWD as usize, path.as_ptr() as usize, flags, permissions]) }
+}
+
+pub(super) fn close(descriptor: usize) -> Result<(), Error> {
+    // SAFETY: the call takes no pointer.
+    unsafe { call(NUMBERS.close, [descriptor]) }.map(drop)
+}
+
+pub(super) fn seek(descriptor: usize, place: Place) -> Result<i64, Error> {
+    const SEEK_SET: usize = 0;
+    const SEEK_END: usize = 2;
+    let (offset, origin) = match place {
+        Place::At(offset) => (offset as usize, SEEK_SET),
+        Place::End => (0, SEEK_END),
+    };
+    // SAFETY: the call takes no pointer.
+    unsafe { call(NUMBERS.lseek, [descriptor, offset, origin]) }.map(|position| position as i64)
+}
+
 /// Fills the buffer with the start of a file, and gives the length.
 pub(super) fn read_file(path: &CStr, buffer: &mut [u8]) -> Option<usize> {
-    const AT_FDCWD: isize = -100;
-    // SAFETY: the path ends in a null, and the kernel writes at most `buffer.len()` bytes.
-    unsafe {
-        let file = call(NUMBERS.openat, [AT_FDCWD as usize, path.as_ptr() as usize]).ok()?;
-        let length = call(NUMBERS.read, [file, buffer.as_mut_ptr() as usize, buffer.len()]);
-        let _ = call(NUMBERS.close, [file]);
-        length.ok()
-    }
+    let file = open(path, 0, 0).ok()?;
+    let length = read(file, buffer);
+    close(file).and(length).ok()
 }
 
 pub(super) fn is_terminal(descriptor: usize) -> bool {

@@ -3,28 +3,32 @@
 //! Each call of a function has a frame with a slot for every variable. While functions are nested,
 //! defining a group of them saves the values of its free names, and a call copies them in.
 
+mod operations;
+
 use std::mem;
 use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
 use indexmap::IndexSet;
 use pcf_frontend::Position;
+use pcf_frontend::service::Text;
 use pcf_frontend::world::{Stop, World};
 use rustc_hash::FxBuildHasher;
 
 use super::{
     Atom, Block, Callee, Constant, ConstantValue, Continuation, Exit, FreeName, FunctionName,
-    Label, Live, Operation, Program, Stage, Statement, Tag, Variable, free_names,
+    Label, Live, Program, Stage, Tag, Variable, free_names,
 };
 use crate::fields::{Fields, Owner};
-use crate::operator::Datum;
 
 #[derive(Clone)]
 enum Value {
     Number(i64),
-    String(Rc<Vec<u8>>),
+    Float(f64),
+    String(Rc<Text>),
     /// A constructor without fields.
     Constant(Tag),
+    /// Also an array.
     Object(Tag, Rc<Values>),
     /// With its captures, or while functions are nested, with its group's saved values.
     Closure(FunctionName, Rc<Values>),
@@ -54,6 +58,8 @@ struct Shape {
 struct Frame {
     function: FunctionName,
     label: Label,
+    /// That of the call for which the frame waits.
+    handler: Option<Label>,
     base: usize,
 }
 
@@ -80,7 +86,7 @@ pub fn interpret(program: &Program, world: &mut World) -> Result<(), Stop> {
         homes: SecondaryMap::new(),
         groups: SecondaryMap::new(),
         constants: SecondaryMap::with_default(Value::Number(0)),
-        frame: Frame { function: program.main, label: Label::ENTRY, base: 0 },
+        frame: Frame { function: program.main, label: Label::ENTRY, handler: None, base: 0 },
         waiting: Vec::new(),
         slots: Vec::new(),
         arguments: Vec::new(),
@@ -141,7 +147,7 @@ impl Machine<'_, '_> {
         }
         for constant in constants.iter() {
             self.constants[constant] = match &program[constant] {
-                ConstantValue::String(bytes) => Value::String(Rc::new(bytes.to_vec())),
+                ConstantValue::String(bytes) => Value::String(Text::constant(bytes)),
                 ConstantValue::Construct(_, tag, fields) => self.construct(*tag, fields),
                 ConstantValue::Closure(_, function) => Value::Closure(*function, self.values(&[])),
             };
@@ -162,6 +168,7 @@ impl Machine<'_, '_> {
         match atom {
             Atom::Variable(variable) => self.slots[self.slot(variable)].clone(),
             Atom::Number(number) => Value::Number(number),
+            Atom::Float(bits) => Value::Float(f64::from_bits(bits)),
             Atom::Constant(constant) => self.constants[constant].clone(),
         }
     }
@@ -175,9 +182,7 @@ impl Machine<'_, '_> {
         match self.value(atom) {
             Value::Number(number) => Ok(number),
             Value::Constant(tag) | Value::Object(tag, _) => Ok(tag.into()),
-            Value::String(_) | Value::Closure(..) => {
-                stuck("a string or a closure is used as a number")
-            }
+            _ => stuck("something else is used as a number"),
         }
     }
 
@@ -206,7 +211,7 @@ impl Machine<'_, '_> {
 
     /// Makes the current frame one for `function`.
     fn enter(&mut self, function: FunctionName, saved: Option<Rc<Values>>) -> Result<(), Stop> {
-        self.frame = Frame { function, label: Label::ENTRY, base: self.frame.base };
+        self.frame = Frame { function, label: Label::ENTRY, ..self.frame };
         self.slots.truncate(self.frame.base);
         if let Some(saved) = saved {
             self.slots.extend(saved.borrow().iter().cloned());
@@ -233,75 +238,6 @@ impl Machine<'_, '_> {
         self.exit(block)
     }
 
-    fn evaluate(&mut self, statement: &Statement) -> Result<Value, Stop> {
-        Ok(match &statement.operation {
-            Operation::Operator(operator, [left, right]) => Value::Number(operator.run(
-                self.key(*left)?,
-                self.key(*right)?,
-                statement.position,
-            )?),
-            Operation::Service(service, arguments) => {
-                let arguments: Vec<_> =
-                    arguments.iter().map(|&argument| self.value(argument)).collect();
-                let data = arguments.iter().filter_map(|argument| match argument {
-                    Value::Number(number) => Some(Datum::Number(*number)),
-                    Value::String(bytes) => Some(Datum::String(&bytes[..])),
-                    _ => None,
-                });
-                match service.run(&data.collect::<Vec<_>>(), statement.position, self.world)? {
-                    Some(Datum::Number(number)) => Value::Number(number),
-                    Some(Datum::String(bytes)) => Value::String(Rc::new(bytes)),
-                    None => Value::Constant(0),
-                }
-            }
-            Operation::Construct(tag, fields) => self.construct(*tag, fields),
-            Operation::Open(tag, hole, fields) => {
-                let fields = self.values(fields);
-                fields.borrow_mut().insert(*hole, Value::Number(0));
-                Value::Object(*tag, fields)
-            }
-            Operation::Cell(fields) => {
-                let (ty, fields) =
-                    (self.program.variables[statement.variable].ty, self.values(fields));
-                let count = self.program.types.fields(ty, 0).map_or(0, <[_]>::len);
-                fields.borrow_mut().resize(count, Value::Number(0));
-                Value::Object(0, fields)
-            }
-            Operation::Fill(_, index, [object, value])
-            | Operation::Write(index, [object, value]) => {
-                let Value::Object(_, fields) = self.value(*object) else {
-                    return stuck("what is written to has no fields");
-                };
-                fields.borrow_mut()[*index] = self.value(*value);
-                Value::Constant(0)
-            }
-            Operation::Select(comparison, [left, right, then, otherwise]) => {
-                self.value(if comparison.holds(self.key(*left)?.cmp(&self.key(*right)?)) {
-                    *then
-                } else {
-                    *otherwise
-                })
-            }
-            Operation::Field(value, tag, index) => self.field(*value, *tag, *index)?,
-            Operation::Read(cell, index) => self.field(*cell, 0, *index)?,
-            Operation::Closure(function, captures) => Value::Closure(
-                *function,
-                self.saved(*function).unwrap_or_else(|| self.values(captures)),
-            ),
-            Operation::Functions(group) => {
-                let free = group
-                    .iter()
-                    .take(1)
-                    .flat_map(|&member| &self.shapes[member].free)
-                    .filter(|&&free| free != statement.variable);
-                Value::Object(
-                    0,
-                    Rc::new(free.map(|&variable| self.value(variable.into())).collect()),
-                )
-            }
-        })
-    }
-
     fn pass(&mut self, atoms: &[Atom]) {
         for &atom in atoms {
             self.arguments.push(self.value(atom));
@@ -320,8 +256,13 @@ impl Machine<'_, '_> {
                 let Some(caller) = self.waiting.pop() else { return Ok(false) };
                 self.frame = caller;
             }
-            Exit::Call(callee, arguments, continuation) => {
+            Exit::Call(callee, arguments, continuation, handler) => {
+                self.frame.handler = *handler;
                 self.call(*callee, arguments, *continuation)?
+            }
+            Exit::Raise(raised) => {
+                self.pass(&[*raised]);
+                self.unwind()?
             }
             Exit::If(comparison, [left, right], [then, otherwise]) => {
                 self.frame.label = if comparison.holds(self.key(*left)?.cmp(&self.key(*right)?)) {
@@ -330,15 +271,8 @@ impl Machine<'_, '_> {
                     *otherwise
                 };
             }
-            Exit::IfSame(operands, [then, otherwise]) => {
-                self.frame.label = match operands.map(|operand| self.value(operand)) {
-                    [Value::Object(_, left), Value::Object(_, right)]
-                        if Rc::ptr_eq(&left, &right) =>
-                    {
-                        *then
-                    }
-                    _ => *otherwise,
-                };
+            Exit::Test(test, operands, [then, otherwise]) => {
+                self.frame.label = if self.holds(*test, *operands)? { *then } else { *otherwise }
             }
             Exit::Case(value, cases, default) => {
                 let key = self.key(*value)?;
@@ -350,11 +284,23 @@ impl Machine<'_, '_> {
                 let Value::String(bytes) = self.value(*text) else {
                     return stuck("`fail` is not given a string");
                 };
-                return Err(Stop::Error(block.position, bytes.to_vec()));
+                return Err(Stop::Error(block.position, bytes.read().clone()));
             }
             Exit::Unreachable => return stuck("`unreachable` is reached"),
         }
         Ok(true)
+    }
+
+    fn unwind(&mut self) -> Result<(), Stop> {
+        loop {
+            self.slots.truncate(self.frame.base);
+            self.frame =
+                self.waiting.pop().map_or_else(|| stuck("an exception has no handler"), Ok)?;
+            if let Some(handler) = self.frame.handler {
+                self.frame.label = handler;
+                return Ok(());
+            }
+        }
     }
 
     fn call(

@@ -1,6 +1,8 @@
 //! Reading Cminor text. Blocks, variables and functions may be used before they are defined, so a
 //! quick scan numbers the definitions first.
 
+mod instructions;
+
 use cranelift_entity::{EntityRef, PrimaryMap};
 use pcf_frontend::{Definition, Diagnostic, Outline, Source, Span};
 use pcf_rt::text::parse_integer;
@@ -9,10 +11,9 @@ use rustc_hash::FxHashMap;
 use super::check::{Place, check};
 use super::lexer::{Kind as Sort, Token, lex};
 use super::{
-    Binder, Block, Call, Contents, Exit, Function, FunctionName, Instruction, Kind, Label, Object,
-    Operand, Operation, Position, Program, Static, StaticName, Variable,
+    Binder, Block, Contents, Function, FunctionName, Instruction, Kind, Label, Object, Operand,
+    Position, Program, Static, StaticName, Variable,
 };
-use crate::operator::{Comparison, Operator, Service};
 
 type Parsed<T> = Result<T, Diagnostic>;
 
@@ -245,10 +246,10 @@ impl<'a> Parser<'a> {
     }
 
     fn kind(&mut self) -> Parsed<Kind> {
-        [Kind::Word, Kind::Pointer]
+        [Kind::Word, Kind::Float, Kind::Pointer]
             .into_iter()
             .find(|kind| self.eat(kind.name()))
-            .map_or_else(|| self.unexpected("`word` or `pointer`"), Ok)
+            .map_or_else(|| self.unexpected("`word`, `float` or `pointer`"), Ok)
     }
 
     fn binder(&mut self, function: &mut Function) -> Parsed<Variable> {
@@ -343,6 +344,10 @@ impl<'a> Parser<'a> {
     fn operand(&mut self) -> Parsed<Operand> {
         match self.look(0).kind {
             Sort::Number => self.number().map(Operand::Number),
+            Sort::Float => {
+                let number = pcf_rt::float::parse(self.take(Sort::Float, "")?.text.as_bytes());
+                Ok(Operand::Float(number.expect("the lexer has seen a float").to_bits()))
+            }
             Sort::Global => self.take(Sort::Global, "").and_then(|name| self.globals.get(name)),
             _ if self.eat("#") => self.number().map(Operand::Immediate),
             _ => self
@@ -363,89 +368,5 @@ impl<'a> Parser<'a> {
             words: self.list(["[", "]"], Self::operand)?,
             pointers: self.list(["[", "]"], Self::operand)?,
         })
-    }
-
-    fn call(&mut self) -> Parsed<Call> {
-        self.expect("call")?;
-        Ok(Call { callee: self.operand()?, arguments: self.arguments()? })
-    }
-
-    fn field(&mut self) -> Parsed<(Operand, u32)> {
-        let object = self.operand()?;
-        self.expect("[")?;
-        let index = self.number()?;
-        self.expect("]").map(|()| (object, index))
-    }
-
-    fn operation(&mut self, wanted: &str) -> Parsed<Operation> {
-        let start = self.look(0);
-        if let Some(&(operator, _)) = Operator::NAMES.iter().find(|(_, name)| self.eat(name)) {
-            let operands = self
-                .arguments()?
-                .try_into()
-                .map_err(|_| Diagnostic::error(start.span, "an operator takes two operands"))?;
-            Ok(Operation::Operator(operator, operands))
-        } else if let Some(&(service, _)) = Service::NAMES.iter().find(|(_, name)| self.eat(name)) {
-            self.arguments().map(|arguments| Operation::Service(service, arguments))
-        } else if self.eat("select") {
-            let (comparison, [left, right]) = self.comparison()?;
-            let [then, otherwise] =
-                ["then", "else"].map(|keyword| self.expect(keyword).and_then(|()| self.operand()));
-            Ok(Operation::Select(comparison, [left, right, then?, otherwise?]))
-        } else if self.eat("new") {
-            self.object().map(Operation::Allocate)
-        } else if self.eat("tag") {
-            self.operand().map(Operation::Tag)
-        } else if self.eat("load") {
-            self.field().map(|(object, index)| Operation::Load(object, index))
-        } else if self.eat("store") {
-            let (object, index) = self.field()?;
-            self.expect("=")?;
-            Ok(Operation::Store([object, self.operand()?], index))
-        } else if start.text == "call" {
-            self.call().map(Operation::Call)
-        } else {
-            self.unexpected(wanted)
-        }
-    }
-
-    fn comparison(&mut self) -> Parsed<(Comparison, [Operand; 2])> {
-        let left = self.operand()?;
-        let comparison =
-            Comparison::ALL.into_iter().find(|comparison| self.eat(comparison.symbol()));
-        Ok((
-            comparison.map_or_else(|| self.unexpected("a comparison"), Ok)?,
-            [left, self.operand()?],
-        ))
-    }
-
-    fn label(&mut self, after: &str) -> Parsed<Label> {
-        self.expect(after)?;
-        self.take(Sort::Name, "a block's name").and_then(|name| self.labels.get(name))
-    }
-
-    fn exit(&mut self) -> Parsed<Option<Exit>> {
-        Ok(Some(if self.look(0).text == "goto" {
-            Exit::Goto(self.label("goto")?, self.arguments()?)
-        } else if self.eat("if") {
-            let (comparison, operands) = self.comparison()?;
-            Exit::If(comparison, operands, [self.label("then")?, self.label("else")?])
-        } else if self.eat("switch") {
-            Exit::Switch(
-                self.operand()?,
-                self.list(["[", "]"], |parser| Ok((parser.number()?, parser.label("->")?)))?,
-                self.label("else")?,
-            )
-        } else if self.eat("return") {
-            Exit::Return(self.arguments()?)
-        } else if self.eat("tail") {
-            Exit::TailCall(self.call()?)
-        } else if self.eat("fail") {
-            Exit::Fail(self.operand()?)
-        } else if self.eat("unreachable") {
-            Exit::Unreachable
-        } else {
-            return Ok(None);
-        }))
     }
 }

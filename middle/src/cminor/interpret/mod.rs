@@ -1,18 +1,22 @@
 //! The meaning of Cminor. The heap is modelled: an object knows its size and the kinds of its
 //! fields, so what would corrupt memory natively is reported here.
 
+mod operations;
+
 use std::rc::Rc;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
+use pcf_frontend::service::Text;
 use pcf_frontend::world::{Stop, World};
 use pcf_rt::abi::TAG_BITS;
+use pcf_rt::text::message::UNCAUGHT;
 
 use super::{
     Call, Contents, Exit, Function, Instruction, Kind, Label, Object, Operand, Operation, Position,
     Program, StaticName, Variable,
 };
 use crate::fields::{Fields, Owner};
-use crate::operator::{Comparison, Datum};
+use crate::operator::Comparison;
 
 /// Function addresses start here, far from any number that a program is likely to compute.
 const CODE_START: i64 = 0x5EED_C0DE_0000_0000;
@@ -20,14 +24,17 @@ const CODE_START: i64 = 0x5EED_C0DE_0000_0000;
 #[derive(Clone)]
 enum Value {
     Word(i64),
+    Float(f64),
     Immediate(u16),
-    String(Rc<Vec<u8>>),
+    String(Rc<Text>),
     Object(Rc<Cell>),
 }
 
 struct Cell {
     tag: i64,
     is_static: bool,
+    /// That of its elements, if it is an array.
+    elements: Option<Kind>,
     fields: Fields<Value>,
 }
 
@@ -40,7 +47,11 @@ impl Owner for Value {
 
 impl Value {
     fn kind(&self) -> Kind {
-        if matches!(self, Self::Word(_)) { Kind::Word } else { Kind::Pointer }
+        match self {
+            Self::Word(_) => Kind::Word,
+            Self::Float(_) => Kind::Float,
+            _ => Kind::Pointer,
+        }
     }
 
     fn is(&self, other: &Self) -> bool {
@@ -91,7 +102,7 @@ pub fn interpret(program: &Program, world: &mut World) -> Result<(), Stop> {
     };
     for definition in program.statics.values() {
         machine.statics.push(match &definition.contents {
-            Contents::String(bytes) => Value::String(Rc::new(bytes.clone())),
+            Contents::String(bytes) => Value::String(Text::constant(bytes)),
             Contents::Object(object) => machine.allocate(object, true),
         });
     }
@@ -147,6 +158,7 @@ impl<'a> Machine<'a, '_> {
         match operand {
             Operand::Variable(variable) => self.slots[self.frame.base + variable.index()].clone(),
             Operand::Number(number) => Value::Word(number),
+            Operand::Float(bits) => Value::Float(f64::from_bits(bits)),
             Operand::Immediate(number) => Value::Immediate(number),
             Operand::Static(name) => self.statics[name].clone(),
             Operand::Function(name) => Value::Word(CODE_START + name.index() as i64),
@@ -165,6 +177,7 @@ impl<'a> Machine<'a, '_> {
         Value::Object(Rc::new(Cell {
             tag: self.word(object.tag) & ((1 << TAG_BITS) - 1),
             is_static,
+            elements: None,
             fields,
         }))
     }
@@ -203,75 +216,34 @@ impl<'a> Machine<'a, '_> {
         function.map_or_else(|| self.stuck("what is called is not a function's address"), Ok)
     }
 
-    fn cell(&self, object: Operand, index: u32) -> Result<Rc<Cell>, Stop> {
-        match self.value(object) {
-            Value::Object(cell) if (index as usize) < cell.fields.borrow().len() => Ok(cell),
-            _ => self.stuck(&format!("the pointer has no field {index}")),
-        }
+    fn instruction(&self) -> &'a Instruction {
+        let Frame { function, label, index, .. } = self.frame;
+        &function.blocks[label].instructions[index as usize]
     }
 
-    fn execute(&mut self, instruction: &Instruction) -> Result<(), Stop> {
-        let result = match &instruction.operation {
-            Operation::Call(call) => {
-                let callee = self.prepare(call)?;
-                self.waiting.push(self.frame);
-                self.frame.base = self.slots.len();
-                return self.enter(callee);
+    /// Leaves frames until one is waiting in a `try`.
+    fn raise(&mut self, raised: Value) -> Result<(), Stop> {
+        if let Value::Immediate(0) = raised {
+            return self.stuck("`#0` is raised");
+        }
+        loop {
+            self.slots.truncate(self.frame.base);
+            self.frame = self.waiting.pop().ok_or_else(|| Stop::error(Position::NONE, UNCAUGHT))?;
+            if let Instruction { operation: Operation::Try(_), results, .. } = self.instruction() {
+                let zeros: Vec<_> = results[1..]
+                    .iter()
+                    .map(|&result| self.frame.function.variables[result].kind.zero())
+                    .collect();
+                self.passed.push(raised);
+                self.pass(&zeros);
+                return self.resume();
             }
-            Operation::Operator(operator, [left, right]) => Some(Value::Word(operator.run(
-                self.word(*left),
-                self.word(*right),
-                instruction.position,
-            )?)),
-            Operation::Select(comparison, [left, right, then, otherwise]) => {
-                Some(self.value(if comparison.holds(self.word(*left).cmp(&self.word(*right))) {
-                    *then
-                } else {
-                    *otherwise
-                }))
-            }
-            Operation::Allocate(object) => Some(self.allocate(object, false)),
-            Operation::Tag(object) => match self.value(*object) {
-                Value::Object(cell) => Some(Value::Word(cell.tag)),
-                Value::String(bytes) => Some(Value::Word(bytes.len() as i64)),
-                _ => return self.stuck("an immediate has no tag"),
-            },
-            Operation::Load(object, index) => {
-                Some(self.cell(*object, *index)?.fields.borrow()[*index as usize].clone())
-            }
-            Operation::Store([object, value], index) => {
-                let (cell, value) = (self.cell(*object, *index)?, self.value(*value));
-                if cell.is_static || cell.fields.borrow()[*index as usize].kind() != value.kind() {
-                    return self
-                        .stuck("a store is to a static object, or to a field of the other kind");
-                }
-                cell.fields.borrow_mut()[*index as usize] = value;
-                None
-            }
-            Operation::Service(service, arguments) => {
-                let arguments: Vec<_> =
-                    arguments.iter().map(|&argument| self.value(argument)).collect();
-                let data = arguments.iter().filter_map(|argument| match argument {
-                    Value::Word(number) => Some(Datum::Number(*number)),
-                    Value::String(bytes) => Some(Datum::String(&bytes[..])),
-                    _ => None,
-                });
-                service.run(&data.collect::<Vec<_>>(), instruction.position, self.world)?.map(
-                    |result| match result {
-                        Datum::Number(number) => Value::Word(number),
-                        Datum::String(bytes) => Value::String(Rc::new(bytes)),
-                    },
-                )
-            }
-        };
-        self.passed.extend(result);
-        self.resume()
+        }
     }
 
     /// Gives the passed values to the current instruction's results, and moves on.
     fn resume(&mut self) -> Result<(), Stop> {
-        let Frame { function, label, index, .. } = self.frame;
-        self.receive(&function.blocks[label].instructions[index as usize].results)?;
+        self.receive(&self.instruction().results)?;
         self.frame.index += 1;
         Ok(())
     }
@@ -286,15 +258,26 @@ impl<'a> Machine<'a, '_> {
             Exit::If(comparison, [left, right], [then, otherwise]) => {
                 let holds = match (self.value(*left), self.value(*right)) {
                     (Value::Word(left), Value::Word(right)) => comparison.holds(left.cmp(&right)),
+                    (Value::Float(left), Value::Float(right)) => {
+                        comparison.holds_of(left.partial_cmp(&right))
+                    }
                     (left, right) => left.is(&right) == (*comparison == Comparison::Equal),
                 };
                 if holds { *then } else { *otherwise }
             }
+            Exit::Within([index, length], [then, otherwise]) => {
+                if (self.word(*index) as u64) < self.word(*length) as u64 {
+                    *then
+                } else {
+                    *otherwise
+                }
+            }
+            Exit::Raise(raised) => return self.raise(self.value(*raised)).map(|()| true),
             Exit::Switch(value, cases, default) => {
                 let key = match self.value(*value) {
                     Value::Word(word) => Some(word),
                     Value::Immediate(number) => Some(number.into()),
-                    Value::String(_) | Value::Object(_) => None,
+                    Value::Float(_) | Value::String(_) | Value::Object(_) => None,
                 };
                 cases
                     .iter()
@@ -306,6 +289,9 @@ impl<'a> Machine<'a, '_> {
                 self.slots.truncate(self.frame.base);
                 let Some(caller) = self.waiting.pop() else { return Ok(false) };
                 self.frame = caller;
+                if let Operation::Try(_) = self.instruction().operation {
+                    self.passed.insert(0, Value::Immediate(0));
+                }
                 return self.resume().map(|()| true);
             }
             Exit::TailCall(call) => {
@@ -315,7 +301,7 @@ impl<'a> Machine<'a, '_> {
                 let Value::String(bytes) = self.value(*text) else {
                     return self.stuck("`fail` is not given a string");
                 };
-                return Err(Stop::Error(position, bytes.to_vec()));
+                return Err(Stop::Error(position, bytes.read().clone()));
             }
             Exit::Unreachable => return self.stuck("`unreachable` is reached"),
         };

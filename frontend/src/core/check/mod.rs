@@ -1,11 +1,13 @@
 //! Core's typing rules. Nothing is inferred here, so this is an independent check of inference
 //! and of specialisation.
 
+mod primitives;
+
 use cranelift_entity::EntitySet;
 
 use super::{
-    Binding, BindingKind, Cell, Expression, ExpressionKind, Literal, Logic, Pattern, PatternKind,
-    Primitive, Program, Terms, Variable,
+    Arm, Binding, BindingKind, Expression, ExpressionKind, Literal, Pattern, PatternKind, Program,
+    Terms, Variable,
 };
 use crate::Evaluation;
 use crate::limits::deeper;
@@ -101,6 +103,11 @@ impl Checker<'_> {
             ExpressionKind::Primitive(primitive, operands) => {
                 self.primitive(*primitive, operands, ty)
             }
+            ExpressionKind::Construct(..)
+                if self.types.is_mutable_record(ty) || self.types.head(ty) == Head::Array =>
+            {
+                Err("what can change is constructed".to_owned())
+            }
             ExpressionKind::Construct(tag, fields) => {
                 self.fields(ty, *tag).and_then(|types| self.expect_all(fields, &types))
             }
@@ -111,7 +118,7 @@ impl Checker<'_> {
             ExpressionKind::Field(record, index) => {
                 let record = self.infer(*record)?;
                 if self.types.constructor_count(record) != 1
-                    || self.types.head(record) == Head::Cell
+                    || self.types.is_mutable_field(record, *index)
                     || *index >= self.types.field_count(record, 0)
                 {
                     return Err(format!("there is no field {index}"));
@@ -124,13 +131,11 @@ impl Checker<'_> {
             }
             ExpressionKind::Match(scrutinee, arms) => {
                 let scrutinee = self.infer(*scrutinee)?;
-                for arm in arms {
-                    self.pattern(arm.pattern, scrutinee)?;
-                    arm.guard.map_or(Ok(()), |guard| self.expect(guard, Type::BOOL))?;
-                    self.expect(arm.body, ty)?;
-                    self.leave(self.terms.variables_in(arm.pattern));
-                }
-                Ok(())
+                arms.iter().try_for_each(|arm| self.arm(arm, scrutinee, ty))
+            }
+            ExpressionKind::Try(body, [returned, raised]) => {
+                let body = self.infer(*body)?;
+                self.arm(returned, body, ty).and_then(|()| self.arm(raised, Type::RAISED, ty))
             }
             ExpressionKind::Block(bindings, result) => {
                 bindings.iter().try_for_each(|binding| self.binding(binding))?;
@@ -139,6 +144,14 @@ impl Checker<'_> {
                 Ok(())
             }
         }
+    }
+
+    fn arm(&mut self, arm: &Arm, scrutinee: Type, ty: Type) -> Checked {
+        self.pattern(arm.pattern, scrutinee)?;
+        arm.guard.map_or(Ok(()), |guard| self.expect(guard, Type::BOOL))?;
+        self.expect(arm.body, ty)?;
+        self.leave(self.terms.variables_in(arm.pattern));
+        Ok(())
     }
 
     fn leave(&mut self, variables: Vec<Variable>) {
@@ -205,63 +218,11 @@ impl Checker<'_> {
 
     fn literal(&self, literal: &Literal, ty: Type) -> Checked {
         match literal {
+            Literal::Char(_) => self.same(ty, Type::CHAR),
+            Literal::Float(_) => self.same(ty, Type::FLOAT),
             Literal::Number(0..) => self.number(ty).map(drop),
             Literal::Number(_) => self.same(ty, Type::INT),
             Literal::String(_) => self.same(ty, Type::STRING),
         }
-    }
-
-    fn primitive(&mut self, primitive: Primitive, operands: &[Expression], ty: Type) -> Checked {
-        use Primitive::*;
-        let first = operands.first().map_or(Type::UNIT, |&first| self.terms[first].ty);
-        let (parameters, result): (&[Type], Type) = match primitive {
-            Add | Subtract | Multiply | Divide | Remainder => (&[ty, ty], self.number(ty)?),
-            Negate => (&[ty], self.number(ty)?),
-            And | Or | Xor | ShiftLeft | ShiftRight | ShiftRightSigned => {
-                (&[Type::INT; 2], Type::INT)
-            }
-            NatOfInt => (&[Type::INT], Type::NAT),
-            IntOfNat => (&[Type::NAT], Type::INT),
-            Compare(_) => (&[first, first], Type::BOOL),
-            Order => (&[first, first], Type::INT),
-            Concatenate => (&[Type::STRING; 2], Type::STRING),
-            StringLength => (&[Type::STRING], Type::INT),
-            StringOfInt => (&[self.number(first)?], Type::STRING),
-            PrintInt => (&[self.number(first)?], Type::UNIT),
-            PrintString | PrintQuoted => (&[Type::STRING], Type::UNIT),
-            PrintValue => (&[first], Type::UNIT),
-            ReadInt => (&[Type::UNIT], self.number(ty)?),
-            Flush => (&[Type::UNIT], Type::UNIT),
-            Fail => (&[Type::STRING], ty),
-            Logic(logic) => return self.logic(logic, operands, first, ty),
-            Cell(operation) => return self.cell(operation, operands, first, ty),
-        };
-        self.same(result, ty).and_then(|()| self.expect_all(operands, parameters))
-    }
-
-    fn logic(&mut self, logic: Logic, operands: &[Expression], first: Type, ty: Type) -> Checked {
-        let (parameters, result): (&[Type], Type) = match logic {
-            _ if self.evaluation == Evaluation::Strict => {
-                return Err("a strict program has a lazy form".to_owned());
-            }
-            Logic::Choose => (&[ty, ty], ty),
-            Logic::NoValue | Logic::Free => (&[], ty),
-            Logic::Unify => (&[first, first], Type::BOOL),
-            Logic::Flexible | Logic::Force => (&[ty], ty),
-        };
-        self.same(result, ty).and_then(|()| self.expect_all(operands, parameters))
-    }
-
-    fn cell(&mut self, operation: Cell, operands: &[Expression], first: Type, ty: Type) -> Checked {
-        let cell = if operation == Cell::New { ty } else { first };
-        let fields = self.types.arguments(cell);
-        let field = |index: usize| fields.get(index).copied().ok_or("the cell has no such field");
-        let (parameters, result) = match operation {
-            _ if self.types.head(cell) != Head::Cell => return Err("this is no cell".to_owned()),
-            Cell::New => (fields.iter().copied().take(operands.len()).collect(), ty),
-            Cell::Read(index) => (vec![cell], field(index)?),
-            Cell::Write(index) => (vec![cell, field(index)?], Type::UNIT),
-        };
-        self.same(result, ty).and_then(|()| self.expect_all(operands, &parameters))
     }
 }

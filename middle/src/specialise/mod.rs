@@ -6,7 +6,9 @@
 //! ```
 //!
 //! Afterwards every layout is known, so integers need no tags. There is no polymorphic recursion,
-//! so the copying ends; and only values are polymorphic, so it repeats no effect.
+//! so the copying ends; and what has an effect is computed once and [converted](convert).
+
+mod convert;
 
 use std::mem;
 use std::rc::Rc;
@@ -165,6 +167,9 @@ impl Specialiser<'_> {
                 self.expression(*scrutinee)?,
                 arms.iter().map(|arm| self.arm(arm)).collect::<Specialised<_>>()?,
             ),
+            Try(body, [returned, raised]) => {
+                Try(self.expression(*body)?, [self.arm(returned)?, self.arm(raised)?])
+            }
             Block(bindings, result) => self.block(bindings, *result)?,
         })
     }
@@ -206,8 +211,8 @@ impl Specialiser<'_> {
 
     /// A polymorphic `let f, g = a, b` as a binding for each part, so that a use copies only one.
     fn parts(&self, binding: &Binding) -> Vec<Binding> {
-        let (BindingKind::Value(pattern, value), [_, ..]) =
-            (&binding.kind, &binding.parameters[..])
+        let (BindingKind::Value(pattern, value), [_, ..], false) =
+            (&binding.kind, &binding.parameters[..], binding.is_computation)
         else {
             return vec![binding.clone()];
         };
@@ -228,7 +233,7 @@ impl Specialiser<'_> {
 
     /// A binding with only the parameters that its variables have.
     fn definition(&self, kind: BindingKind) -> Binding {
-        let binding = Binding { parameters: Rc::default(), kind };
+        let binding = Binding::new(Rc::default(), kind);
         let variables = binding.variables(self.old).into_iter();
         let parameters: IndexSet<_, FxBuildHasher> =
             variables.flat_map(|variable| self.old[variable].parameters.iter().copied()).collect();
@@ -270,19 +275,34 @@ impl Specialiser<'_> {
             }
             copies.iter().for_each(|(&variable, &copy)| self.renamed[variable] = Some(copy));
             self.memo = Memo::default();
-            match self.binding(&definition)? {
-                Binding { kind: BindingKind::Recursive(member), .. } => members.extend(member),
-                value => values.push(value),
+            match index {
+                1.. if definition.is_computation => {
+                    values.extend(self.conversions(owner, &definition)?)
+                }
+                _ => match self.binding(&definition)? {
+                    Binding { kind: BindingKind::Recursive(member), .. } => members.extend(member),
+                    value => values.push(value),
+                },
             }
             definition.parameters.iter().for_each(|&parameter| self.substitution[parameter] = None);
         }
         self.in_scope.pop();
         self.memo = outer;
         if !members.is_empty() {
-            values
-                .push(Binding { parameters: Rc::default(), kind: BindingKind::Recursive(members) });
+            values.push(Binding::new(Rc::default(), BindingKind::Recursive(members)));
         }
         Ok(values)
+    }
+
+    /// Defines the latest copies of the variables from those of the first instance.
+    fn conversions(&mut self, owner: usize, definition: &Binding) -> Specialised<Vec<Binding>> {
+        let mut bindings = Vec::new();
+        for variable in definition.variables(self.old) {
+            let (first, copy) =
+                (self.in_scope[owner].instances[0][&variable], self.binder(variable));
+            bindings.push(convert::define(&mut self.new, &mut self.types, copy, first)?);
+        }
+        Ok(bindings)
     }
 
     fn check_limits(&self, definition: &Binding) -> Specialised<()> {
@@ -323,7 +343,7 @@ impl Specialiser<'_> {
                 BindingKind::Recursive(functions.collect::<Specialised<_>>()?)
             }
         };
-        Ok(Binding { parameters: Rc::default(), kind })
+        Ok(Binding::new(Rc::default(), kind))
     }
 
     fn new_pattern(&mut self, pattern: Pattern) -> Pattern {

@@ -3,14 +3,16 @@
 //! Each is `unsafe` on the same terms: a string argument points to a string object, a `position`
 //! comes from `abi::pack_position`, and a function that may collect is called as [`Mutator`] says.
 
-use core::{ptr, slice};
+mod channels;
+mod strings;
 
-use super::errors;
+use core::slice;
+
 use super::heap::{HEAP, Mutator, THUNK_POLICY, string_bytes};
-use super::input::INPUT;
-use super::output::OUTPUT;
+use super::{errors, settings, start};
 use crate::abi::SCRATCH;
-use crate::text::{self, Digits, message};
+use crate::math;
+use crate::text::message;
 
 /// Records the frame below which there are no roots, and returns the first heap pointer.
 #[unsafe(no_mangle)]
@@ -45,76 +47,54 @@ unsafe extern "C" fn pcf_remember(field: usize) {
     unsafe { HEAP.get().remember(field) };
 }
 
+/// Makes an array or a string of this layout, with one value in all its places.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn pcf_concatenate(mutator: &mut Mutator, left: usize, right: usize) -> usize {
-    // SAFETY: this is an entry point. The operands are read again after the allocation, which may
-    // move them, and together they fill the new string exactly.
-    unsafe {
-        let mut operands = [left, right];
-        let length = string_bytes(left).len() + string_bytes(right).len();
-        let (string, mut next) = HEAP.get().allocate_string(mutator, &mut operands, length);
-        for operand in operands {
-            let bytes = string_bytes(operand);
-            ptr::copy_nonoverlapping(bytes.as_ptr(), next, bytes.len());
-            next = next.add(bytes.len());
-        }
-        string
-    }
+unsafe extern "C" fn pcf_new_array(
+    mutator: &mut Mutator,
+    layout: usize,
+    length: usize,
+    value: usize,
+) -> usize {
+    // SAFETY: this is an entry point, and the value is of the layout's kind.
+    unsafe { HEAP.get().allocate_array(mutator, layout, length, value) }
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn pcf_string_of_int(mutator: &mut Mutator, number: i64) -> usize {
-    let mut digits = Digits::default();
-    let digits = text::decimal(number, &mut digits);
-    // SAFETY: this is an entry point, and the digits fill the new string exactly.
-    unsafe {
-        let (string, bytes) = HEAP.get().allocate_string(mutator, &mut [], digits.len());
-        ptr::copy_nonoverlapping(digits.as_ptr(), bytes, digits.len());
-        string
-    }
+extern "C" fn pcf_scale_float(number: f64, exponent: i64) -> f64 {
+    math::scale(number, exponent)
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn pcf_compare_strings(left: usize, right: usize) -> i64 {
-    if left == right {
-        return 0;
-    }
-    // SAFETY: both are strings.
-    unsafe { string_bytes(left).cmp(string_bytes(right)) as i64 }
+extern "C" fn pcf_exponent_of_float(number: f64) -> i64 {
+    math::exponent(number)
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn pcf_print_int(number: i64) {
-    OUTPUT.write(text::decimal(number, &mut Digits::default()));
+extern "C" fn pcf_argument_count() -> usize {
+    settings::argument_count()
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn pcf_print_string(string: usize) {
+extern "C" fn pcf_exit(status: i64) -> ! {
+    start::finish(status as u8)
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_uncaught(position: u64, string: usize) -> ! {
     // SAFETY: the argument is a string.
-    OUTPUT.write(unsafe { string_bytes(string) });
+    errors::uncaught(position, unsafe { string_bytes(string) })
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn pcf_print_quoted(string: usize) {
-    // SAFETY: the argument is a string.
-    text::quote(unsafe { string_bytes(string) }, &mut |part| OUTPUT.write(part));
+unsafe extern "C" fn pcf_fail_at(position: u64, string: usize) -> ! {
+    // SAFETY: the two have the same terms.
+    unsafe { pcf_fail(position, string) }
 }
 
+/// An exception has left the entry function.
 #[unsafe(no_mangle)]
-extern "C" fn pcf_flush() {
-    OUTPUT.flush();
-}
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn pcf_read_int(position: u64) -> i64 {
-    // SAFETY: this is an entry point.
-    unsafe { INPUT.get().read_number(false, position) }
-}
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn pcf_read_nat(position: u64) -> i64 {
-    // SAFETY: this is an entry point.
-    unsafe { INPUT.get().read_number(true, position) }
+extern "C" fn pcf_escaped() -> ! {
+    errors::fail_with(None, &[message::UNCAUGHT])
 }
 
 #[unsafe(no_mangle)]

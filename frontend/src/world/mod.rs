@@ -1,11 +1,17 @@
 //! What every interpreter runs in: input, output and limits. It holds none of a program's meaning.
 
-use std::io::{self, BufRead, Write};
+mod host;
+
+use std::io;
 use std::time::Instant;
 
+use pcf_rt::abi::{ERROR_STATUS, UNCAUGHT_STATUS};
+use pcf_rt::channels::{Channels, Error};
 pub use pcf_rt::text::Resource;
 use pcf_rt::text::{self, LINE_LIMIT, Lines, message};
 
+use self::host::{Buffers, Host};
+pub use self::host::{File, Opener, Surroundings};
 use crate::{Outline, Position};
 
 /// Steps between looks at the clock and the memory in use.
@@ -18,6 +24,10 @@ const STACK_ALLOWANCE: usize = 2;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Stop {
     Error(Position, Vec<u8>),
+    /// An exception, to be reported as OCaml does.
+    Uncaught(Position, Vec<u8>),
+    /// The program has called `exit`.
+    Exit(u8),
     /// With a place in the function to blame, once that is known.
     Exhausted(Resource, Position),
     OutOfTime,
@@ -41,6 +51,16 @@ impl Stop {
         Self::Exhausted(resource, Position::first_of(suspects))
     }
 
+    /// What an executable would exit with.
+    pub fn status(&self) -> u8 {
+        match self {
+            Self::Exit(status) => *status,
+            Self::OutputClosed => 0,
+            Self::Uncaught(..) => UNCAUGHT_STATUS,
+            _ => ERROR_STATUS,
+        }
+    }
+
     /// What an executable would write to standard error.
     pub fn report(&self, file: &str, outline: &Outline) -> Vec<u8> {
         let mut description = Vec::new();
@@ -54,7 +74,18 @@ impl Stop {
             }
             Self::OutOfTime => (Position::NONE, &b"out of time"[..]),
             Self::Stuck(reason) => (Position::NONE, reason.as_bytes()),
-            Self::OutputClosed => return Vec::new(),
+            Self::Uncaught(position, text) => {
+                let place = (*position != Position::NONE)
+                    .then(|| format!("{}{file}:{position}\n", message::RAISED_AT));
+                return [
+                    message::FATAL.as_bytes(),
+                    text,
+                    b"\n",
+                    place.unwrap_or_default().as_bytes(),
+                ]
+                .concat();
+            }
+            Self::OutputClosed | Self::Exit(_) => return Vec::new(),
         };
         let place =
             if position == Position::NONE { String::new() } else { format!("{file}:{position}: ") };
@@ -72,21 +103,51 @@ pub struct Limits<'a> {
 }
 
 pub struct World<'a> {
-    input: &'a mut dyn BufRead,
-    output: &'a mut dyn Write,
+    channels: Channels<Host<'a>, Buffers>,
     limits: Limits<'a>,
     lines: Lines,
     steps: u32,
 }
 
 impl<'a> World<'a> {
-    pub fn new(input: &'a mut dyn BufRead, output: &'a mut dyn Write, limits: Limits<'a>) -> Self {
-        Self { input, output, limits, lines: Lines::new(), steps: 0 }
+    pub fn new(surroundings: Surroundings<'a>, limits: Limits<'a>) -> Self {
+        let channels = Channels::new(Host::new(surroundings), Buffers::default());
+        Self { channels, limits, lines: Lines::new(), steps: 0 }
+    }
+
+    /// Runs a program, and then writes out all that it has left in buffers.
+    pub fn run(mut self, program: impl FnOnce(&mut Self) -> Result<(), Stop>) -> Result<(), Stop> {
+        let (ending, output) = (program(&mut self), self.flush());
+        let files = self
+            .channels
+            .flush_files()
+            .map_err(|error| failed(message::CANNOT_WRITE, &system_error(error)));
+        match ending {
+            Ok(()) | Err(Stop::Exit(_)) => output.and(files).and(ending),
+            _ => ending,
+        }
+    }
+
+    pub(crate) fn arguments(&self) -> &[Vec<u8>] {
+        self.channels.system.surroundings.arguments
+    }
+
+    pub(crate) fn channels(&mut self) -> &mut Channels<Host<'a>, Buffers> {
+        &mut self.channels
+    }
+
+    pub(crate) fn check_reader(&self) -> Result<(), Stop> {
+        if self.channels.system.has_lost_reader { Err(Stop::OutputClosed) } else { Ok(()) }
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Stop> {
         self.step()?;
-        self.output.write_all(bytes).map_err(|error| failed(message::CANNOT_WRITE, &error))
+        self.channels
+            .system
+            .surroundings
+            .output
+            .write_all(bytes)
+            .map_err(|error| failed(message::CANNOT_WRITE, &error))
     }
 
     pub fn write_quoted(&mut self, bytes: &[u8]) -> Result<(), Stop> {
@@ -96,24 +157,34 @@ impl<'a> World<'a> {
     }
 
     pub fn flush(&mut self) -> Result<(), Stop> {
-        self.output.flush().map_err(|error| failed(message::CANNOT_WRITE, &error))
+        self.channels
+            .system
+            .surroundings
+            .output
+            .flush()
+            .map_err(|error| failed(message::CANNOT_WRITE, &error))
     }
 
     pub fn read_number(&mut self, natural: bool, position: Position) -> Result<i64, Stop> {
+        self.next_number(natural)?.map_err(|complaint| Stop::Error(position, complaint))
+    }
+
+    /// The number on the next line, or what is wrong with that line.
+    pub(crate) fn next_number(&mut self, natural: bool) -> Result<Result<i64, Vec<u8>>, Stop> {
         self.flush()?;
         let (mut line, mut failure) = ([0; LINE_LIMIT + 1], None);
-        let mut bytes = io::Read::bytes(&mut *self.input);
-        let line = self
-            .lines
-            .next(&mut line, || bytes.next()?.map_err(|error| failure = Some(error)).ok());
+        let line = self.lines.next(&mut line, || {
+            let byte = self.channels.get(0).and_then(|mut input| input.read_byte());
+            byte.map_err(|error| failure = Some(error)).ok()?.try_into().ok()
+        });
         if let Some(error) = failure {
-            return Err(failed(message::CANNOT_READ, &error));
+            return Err(failed(message::CANNOT_READ, &system_error(error)));
         }
-        text::parse_line(line, natural).map_err(|bad| {
+        Ok(text::parse_line(line, natural).map_err(|bad| {
             let mut description = Vec::new();
             bad.describe(&mut |part| description.extend(part));
-            Stop::Error(position, description)
-        })
+            description
+        }))
     }
 
     /// Counts a unit of work, so that no loop escapes the limits.
@@ -138,12 +209,16 @@ impl<'a> World<'a> {
     fn check_limits(&self, bytes: usize) -> Result<(), Stop> {
         if self.limits.deadline.is_some_and(|deadline| Instant::now() > deadline) {
             Err(Stop::OutOfTime)
-        } else if (self.limits.has_memory)(bytes) {
+        } else if bytes < 1 << pcf_rt::abi::TAG_BITS && (self.limits.has_memory)(bytes) {
             Ok(())
         } else {
             Err(Stop::Exhausted(Resource::Memory, Position::NONE))
         }
     }
+}
+
+fn system_error(Error(number): Error) -> io::Error {
+    io::Error::from_raw_os_error(number as i32)
 }
 
 fn failed(action: &str, error: &io::Error) -> Stop {

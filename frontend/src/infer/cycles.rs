@@ -1,0 +1,150 @@
+//! A `let rec` of values that are not all functions. Data is made blank first, and filled once
+//! everything that it may refer to exists.
+//!
+//! ```text
+//! let rec ones = 1 :: ones   ==>   let ones = blank (_ :: _) in ones.(0) <- 1; ones.(1) <- ones
+//! ```
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::{Inference, Inferred};
+use crate::core::{
+    Array, Binding, BindingKind, Cell, Expression, ExpressionKind, Primitive, Variable,
+};
+use crate::limits::deeper;
+use crate::types::{CONS, Tag, Type};
+use crate::{Diagnostic, Span};
+
+/// The variables whose values must not be looked into yet.
+type Unfinished = FxHashSet<Variable>;
+
+impl Inference<'_> {
+    /// Each member comes with the span of its value.
+    pub(super) fn tie(
+        &mut self,
+        members: &[(Variable, Expression, Span)],
+    ) -> Inferred<Vec<Binding>> {
+        let mut unfinished: Unfinished = members.iter().map(|&(variable, ..)| variable).collect();
+        let (plain, cyclic): (Vec<_>, Vec<_>) =
+            members.iter().copied().partition(|&(_, value, _)| !self.mentions(value, &unfinished));
+        let (mut first, mut functions, mut fills) = (Vec::new(), Vec::new(), Vec::new());
+        for (variable, value, span) in plain {
+            unfinished.remove(&variable);
+            first.push(Binding::monomorphic(self.pattern_for(span, variable), value));
+        }
+        for (variable, mut value, span) in cyclic {
+            let mut locals = Vec::new();
+            while let ExpressionKind::Block(bindings, result) = &self.terms[value].kind {
+                locals.extend(bindings.iter().cloned());
+                value = *result;
+            }
+            let is_ready = |local: &Binding| {
+                !local.values().into_iter().any(|part| self.mentions(part, &unfinished))
+            };
+            if let (ExpressionKind::Function(..), true) =
+                (&self.terms[value].kind, locals.iter().all(is_ready))
+            {
+                first.extend(locals);
+                functions.push((variable, value));
+                continue;
+            }
+            let is_safe = self.only_stores_all(&locals, value, &mut unfinished);
+            let Some((tag, fields)) = self.fields_of(span, value).filter(|_| is_safe) else {
+                return Err(Diagnostic::error(span, "this needs its own value before it has one")
+                    .help("a `let rec` may use its names inside a function, `lazy`, a constructor or a record; \
+                           give it a parameter, or leave out `rec`").into());
+            };
+            let blank = self.primitive(
+                span,
+                self.terms[variable].ty,
+                Primitive::Cell(Cell::Blank(tag)),
+                &[],
+            );
+            first.push(Binding::monomorphic(self.pattern_for(span, variable), blank));
+            fills.extend(locals);
+            for (index, field) in fields.into_iter().enumerate() {
+                let object = self.use_of(span, variable);
+                let fill = self.primitive(
+                    span,
+                    Type::UNIT,
+                    Primitive::Cell(Cell::Fill(tag, index)),
+                    &[object, field],
+                );
+                fills.push(self.discard(fill));
+            }
+        }
+        first.extend(
+            (!functions.is_empty())
+                .then(|| Binding::new(Rc::default(), BindingKind::Recursive(functions))),
+        );
+        Ok([first, fills].concat())
+    }
+
+    fn fields_of(&mut self, span: Span, value: Expression) -> Option<(Tag, Vec<Expression>)> {
+        let fields = match &self.terms[value].kind.clone() {
+            ExpressionKind::Construct(tag, fields) => (*tag, fields.clone()),
+            ExpressionKind::Primitive(Primitive::Cell(Cell::New), fields) => (0, fields.clone()),
+            ExpressionKind::List(items) if let [head, tail @ ..] = &items[..] => (
+                CONS,
+                vec![
+                    *head,
+                    self.add(span, self.terms[value].ty, ExpressionKind::List(tail.to_vec())),
+                ],
+            ),
+            _ => return None,
+        };
+        (!fields.1.is_empty()).then_some(fields)
+    }
+
+    fn mentions(&self, expression: Expression, variables: &Unfinished) -> bool {
+        let mut pending = vec![expression];
+        while let Some(next) = pending.pop() {
+            if matches!(self.terms[next].kind, ExpressionKind::Variable(variable, _) if variables.contains(&variable))
+            {
+                return true;
+            }
+            pending.extend(self.terms.children(next));
+        }
+        false
+    }
+
+    /// Whether evaluating it does nothing with the unfinished values but put them in others.
+    fn only_stores(&self, expression: Expression, unfinished: &mut Unfinished) -> bool {
+        deeper(|| match &self.terms[expression].kind {
+            ExpressionKind::Variable(..) | ExpressionKind::Function(..) => true,
+            ExpressionKind::Construct(_, parts)
+            | ExpressionKind::List(parts)
+            | ExpressionKind::Primitive(
+                Primitive::Cell(Cell::New) | Primitive::Array(Array::Of),
+                parts,
+            ) => parts.iter().all(|&part| self.only_stores(part, unfinished)),
+            ExpressionKind::Block(bindings, result) => {
+                self.only_stores_all(bindings, *result, unfinished)
+            }
+            _ => !self.mentions(expression, unfinished),
+        })
+    }
+
+    /// What holds an unfinished value is unfinished too.
+    fn only_stores_all(
+        &self,
+        bindings: &[Binding],
+        result: Expression,
+        unfinished: &mut Unfinished,
+    ) -> bool {
+        for binding in bindings {
+            if binding.values().into_iter().any(|value| self.mentions(value, unfinished)) {
+                if let BindingKind::Value(pattern, value) = binding.kind
+                    && (self.terms.as_variable(pattern).is_none()
+                        || !self.only_stores(value, unfinished))
+                {
+                    return false;
+                }
+                unfinished.extend(binding.variables(&self.terms));
+            }
+        }
+        self.only_stores(result, unfinished)
+    }
+}

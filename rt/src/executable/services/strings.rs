@@ -1,0 +1,148 @@
+//! The services that make strings or look inside them.
+
+use core::ptr;
+
+use crate::abi::WORD;
+use crate::channels::Error;
+use crate::executable::heap::{HEAP, Mutator, string_bytes};
+use crate::executable::settings;
+use crate::float::{self, Notation};
+use crate::text::{self, Digits};
+
+/// # Safety
+/// This is for an entry point that may collect. The bytes must not be in the heap.
+unsafe fn string_of(mutator: &mut Mutator, bytes: &[u8]) -> usize {
+    // SAFETY: the caller gives the same promise, and the bytes fill the new string exactly.
+    unsafe {
+        let (string, first) = HEAP.get().allocate_string(mutator, &mut [], bytes.len());
+        ptr::copy_nonoverlapping(bytes.as_ptr(), first, bytes.len());
+        string
+    }
+}
+
+/// # Safety
+/// As for [`string_of`]. `write` is called twice, and must write the same each time.
+pub(super) unsafe fn string_from(
+    mutator: &mut Mutator,
+    write: impl Fn(&mut dyn FnMut(&[u8])),
+) -> usize {
+    let mut length = 0;
+    write(&mut |part| length += part.len());
+    // SAFETY: the caller gives the same promise, and the parts fill the new string exactly.
+    unsafe {
+        let (string, mut next) = HEAP.get().allocate_string(mutator, &mut [], length);
+        write(&mut |part| {
+            ptr::copy_nonoverlapping(part.as_ptr(), next, part.len());
+            next = next.add(part.len());
+        });
+        string
+    }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_concatenate(mutator: &mut Mutator, left: usize, right: usize) -> usize {
+    // SAFETY: this is an entry point. The operands are read again after the allocation, which may
+    // move them, and together they fill the new string exactly.
+    unsafe {
+        let mut operands = [left, right];
+        let length = string_bytes(left).len() + string_bytes(right).len();
+        let (string, mut next) = HEAP.get().allocate_string(mutator, &mut operands, length);
+        for operand in operands {
+            let bytes = string_bytes(operand);
+            ptr::copy_nonoverlapping(bytes.as_ptr(), next, bytes.len());
+            next = next.add(bytes.len());
+        }
+        string
+    }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_string_of_int(mutator: &mut Mutator, number: i64) -> usize {
+    // SAFETY: this is an entry point.
+    unsafe { string_of(mutator, text::decimal(number, &mut Digits::default())) }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_string_of_byte(mutator: &mut Mutator, byte: i64) -> usize {
+    // SAFETY: this is an entry point.
+    unsafe { string_of(mutator, &[byte as u8]) }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_quote_character(mutator: &mut Mutator, byte: i64) -> usize {
+    // SAFETY: this is an entry point.
+    unsafe { string_from(mutator, |write| text::quote_character(byte as u8, write)) }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_format_float(mutator: &mut Mutator, number: f64, notation: i64) -> usize {
+    let write =
+        |write: &mut dyn FnMut(&[u8])| float::format(number, Notation::unpack(notation), write);
+    // Finding the digits is slow, so it is done only once unless they are very many.
+    let (mut short, mut length) = ([0; 64], 0);
+    write(&mut |part| {
+        short
+            .get_mut(length..length + part.len())
+            .into_iter()
+            .for_each(|room| room.copy_from_slice(part));
+        length += part.len();
+    });
+    // SAFETY: this is an entry point.
+    unsafe {
+        match short.get(..length) {
+            Some(text) => string_of(mutator, text),
+            None => string_from(mutator, write),
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_error_text(mutator: &mut Mutator, status: i64) -> usize {
+    // SAFETY: this is an entry point.
+    unsafe { string_of(mutator, Error(status.wrapping_neg() as isize).text().as_bytes()) }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_argument(mutator: &mut Mutator, index: usize) -> usize {
+    // SAFETY: this is an entry point.
+    unsafe { string_of(mutator, settings::argument(index)) }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_is_float(string: usize) -> i64 {
+    // SAFETY: the argument is a string.
+    float::parse(unsafe { string_bytes(string) }).is_some().into()
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_parse_float(string: usize) -> f64 {
+    // SAFETY: the argument is a string.
+    float::parse(unsafe { string_bytes(string) }).unwrap_or(f64::NAN)
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_compare_strings(left: usize, right: usize) -> i64 {
+    if left == right {
+        return 0;
+    }
+    // SAFETY: both are strings.
+    unsafe { string_bytes(left).cmp(string_bytes(right)) as i64 }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_compare_bytes(left: usize, right: usize) -> i64 {
+    // SAFETY: the two have the same terms.
+    unsafe { pcf_compare_strings(left, right) }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_copy_bytes(
+    from: usize,
+    start: usize,
+    to: usize,
+    place: usize,
+    count: usize,
+) {
+    // SAFETY: both are strings, and compiled code has checked the ranges.
+    unsafe { ptr::copy((from + WORD + start) as *const u8, (to + WORD + place) as *mut u8, count) }
+}
