@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::PossibleValue;
-use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint};
 use pcf_backend::{Cpu, Options, Target};
 use pcf_driver::{Reading, Settings, Stage};
 use pcf_frontend::Dialect;
@@ -17,6 +18,26 @@ use pcf_frontend::flat::{Search, Strategy};
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Command,
+}
+
+impl Arguments {
+    /// `--` starts the program's arguments, unless no file comes before it: then it starts the files.
+    pub(crate) fn read() -> Self {
+        Self::try_parse().unwrap_or_else(|error| {
+            let late_files = |command: clap::Command| {
+                command.mut_args(|argument| match argument.is_last_set() {
+                    true => argument.last(false).long("argument"),
+                    false => argument,
+                })
+            };
+            let matches = (error.kind() == ErrorKind::MissingRequiredArgument)
+                .then(|| Self::command().mut_subcommands(late_files).try_get_matches().ok());
+            matches
+                .flatten()
+                .and_then(|matches| Self::from_arg_matches(&matches).ok())
+                .unwrap_or_else(|| error.exit())
+        })
+    }
 }
 
 #[derive(Subcommand)]
@@ -75,7 +96,7 @@ pub(crate) struct ProgramArguments {
 pub(crate) struct LanguageChoice {
     /// Read the program as a .pcf file or as a .ml file, whatever its name
     #[arg(long, value_enum)]
-    dialect: Option<DialectChoice>,
+    pub(crate) dialect: Option<DialectChoice>,
     /// Evaluate by need, with choice and logic variables, as for a .lpcf file
     #[arg(long)]
     pub(crate) lazy: bool,
@@ -88,7 +109,7 @@ pub(crate) struct LanguageChoice {
 }
 
 #[derive(ValueEnum, Clone, Copy, PartialEq, Eq)]
-enum DialectChoice {
+pub(crate) enum DialectChoice {
     Pcf,
     Ocaml,
 }
@@ -357,6 +378,9 @@ pub(crate) struct Generate {
     /// Write lazy programs, random-SEED.lpcf, with choice and free variables
     #[arg(long, conflicts_with = "ocaml")]
     pub(crate) lazy: bool,
+    /// With ocaml, write .ml files, which need OCaml's order of evaluation and its integers
+    #[arg(long, value_enum, conflicts_with_all = ["ocaml", "lazy"])]
+    pub(crate) dialect: Option<DialectChoice>,
 }
 
 #[derive(ValueEnum, Clone, Copy, PartialEq, Eq)]

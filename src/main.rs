@@ -14,14 +14,13 @@ mod streams;
 use std::panic;
 use std::process::ExitCode;
 
-use clap::Parser;
 use pcf_driver::{Error, panic_message};
 
 use crate::arguments::{Arguments, Command};
 use crate::failure::{Failure, Outcome};
 
 fn main() -> ExitCode {
-    let command = Arguments::parse().command;
+    let command = Arguments::read().command;
     memory::watch();
     let outcome = panic::catch_unwind(|| obey(command)).unwrap_or_else(|payload| {
         let message = format!("pcf panicked outside its passes: {}", panic_message(&*payload));

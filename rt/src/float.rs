@@ -150,9 +150,10 @@ fn hexadecimal(number: f64, precision: i64, write: Sink) {
 
 /// Drops the low bits, to the nearest result, or of two the even one.
 fn round_off(number: u64, bits: u32) -> u64 {
-    let (kept, unit) = (u128::from(number) >> bits.min(65), 1_u128 << bits.min(65));
-    let twice_rest = 2 * (u128::from(number) & (unit - 1));
-    kept as u64 + u64::from(twice_rest + (kept & 1) > unit)
+    let kept = number.checked_shr(bits).unwrap_or(0);
+    // The bits that go, as a fraction of the last one that stays.
+    let rest = 64_u32.checked_sub(bits).and_then(|shift| number.checked_shl(shift)).unwrap_or(0);
+    kept + u64::from(rest | (kept & 1) > 1 << 63)
 }
 
 /// Reads what OCaml's `float_of_string` does, to the nearest float.

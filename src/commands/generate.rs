@@ -5,7 +5,7 @@ use std::path::Path;
 
 use pcf_compare::Subset;
 
-use crate::arguments::Generate;
+use crate::arguments::{DialectChoice, Generate};
 use crate::failure::{Failure, Outcome, cause};
 use crate::output::{self, Contents};
 
@@ -17,6 +17,7 @@ pub(crate) fn generate(arguments: &Generate) -> Outcome {
     let subset = match (arguments.ocaml, arguments.lazy) {
         (true, _) => Subset::Ocaml,
         (_, true) => Subset::Lazy,
+        _ if arguments.dialect == Some(DialectChoice::Ocaml) => Subset::Ml,
         _ => Subset::Whole,
     };
     (0..arguments.count).map(|index| arguments.seed.wrapping_add(index)).try_for_each(|seed| {

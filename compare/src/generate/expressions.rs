@@ -15,6 +15,9 @@ impl Generator {
             Type::Count(most) => return self.count_up_to(*most, size),
             _ if size == 0 => self.chance(80).then(|| self.use_name(goal, 0)).flatten(),
             _ if self.is_lazy() && self.chance(12) => self.lazy_form(goal, size - 1),
+            _ if self.is_imperative && self.chance(16) => {
+                Some(self.imperative_form(goal, size - 1))
+            }
             _ => self.any_form(goal, size - 1),
         };
         let code = code.unwrap_or_else(|| self.value(goal, size.saturating_sub(1)));
@@ -39,7 +42,7 @@ impl Generator {
             let size = share(self);
             operands.push(self.expression(ty, size));
         }
-        if self.subset != Subset::Ocaml || types.len() < 2 {
+        if self.may_show_order() || types.len() < 2 {
             return combine(operands);
         }
         let names: Vec<_> = types.iter().map(|_| self.new_name("o")).collect();
@@ -53,6 +56,13 @@ impl Generator {
             combine(names.iter().map(Code::from).collect()),
             ")"
         ]
+    }
+
+    /// A function of the library, on operands of these types.
+    pub(super) fn applied(&mut self, function: &str, types: &[Type], size: usize) -> Code {
+        self.operands(types, size, |operands| {
+            code!["(", function, " ", Code::join(operands, " "), ")"]
+        })
     }
 
     /// `None` leaves it to the forms of the goal's own type.
@@ -91,7 +101,7 @@ impl Generator {
         size: usize,
         branch: &mut dyn FnMut(&mut Self, usize) -> Code,
     ) -> Code {
-        let tests_zero = self.subset != Subset::Ocaml && self.chance(15);
+        let tests_zero = self.has_pcf_forms() && self.chance(15);
         self.count(if tests_zero { "ifz" } else { "if" });
         let (keyword, ty) = if tests_zero {
             ("(ifz ", self.pick(&[Type::Int, Type::Nat]).clone())
@@ -161,6 +171,21 @@ impl Generator {
             }
             _ => {
                 self.count("application of an expression");
+                // There `ocamlopt`'s order depends on whether it can tell how many arguments the function takes.
+                if self.subset == Subset::Ml
+                    && (arguments.len() > 1 || matches!(goal, Type::Function(..)))
+                {
+                    let name = self.new_name("h");
+                    return code![
+                        "(let ",
+                        &name,
+                        " = ",
+                        self.expression(&function, size / 2),
+                        " in ",
+                        self.applied(&name, &arguments, size / 2),
+                        ")"
+                    ];
+                }
                 self.operands(&[vec![function], arguments].concat(), size, |operands| {
                     code!["(", Code::join(operands, " "), ")"]
                 })

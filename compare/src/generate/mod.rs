@@ -5,19 +5,23 @@
 //! far from overflow, so most programs run to the end; a few *daring* ones take risks.
 
 mod code;
+mod exceptions;
 mod expressions;
 mod extremes;
+mod floats;
 mod functions;
 mod groups;
 mod laws;
 mod lazy;
 mod logic;
+mod mutation;
 mod numbers;
 mod observe;
 mod patterns;
 mod recursion;
 mod scope;
 mod shrink;
+mod text;
 mod types;
 mod values;
 
@@ -37,13 +41,20 @@ pub enum Subset {
     /// Only what means the same in OCaml: no PCF forms, no large numbers, and no two operands whose
     /// order could be seen.
     Ocaml,
+    /// A `.ml` file, with OCaml's order of evaluation and its integers.
+    Ml,
     /// No input or output, and instead choice, failure and logic variables.
     Lazy,
 }
 
 impl Subset {
     pub fn file_name(self, seed: u64) -> PathBuf {
-        format!("random-{seed}.{}", if self == Self::Lazy { "lpcf" } else { "pcf" }).into()
+        let extension = match self {
+            Self::Whole | Self::Ocaml => "pcf",
+            Self::Ml => "ml",
+            Self::Lazy => "lpcf",
+        };
+        format!("random-{seed}.{extension}").into()
     }
 }
 
@@ -67,7 +78,13 @@ struct Generator {
     subset: Subset,
     /// Whether the program may fail at run time.
     is_daring: bool,
+    /// Whether it may use mutation and the library that goes with it.
+    is_imperative: bool,
     declarations: Vec<Declaration>,
+    /// Those in scope, with their fields. Empty if the program neither raises nor handles.
+    exceptions: Vec<(String, Vec<Type>)>,
+    /// How many `try`s are around the code being generated.
+    handlers: usize,
     scope: Vec<Entry>,
     names: u32,
     /// How often the code being generated may run.
@@ -83,12 +100,16 @@ struct Generator {
 pub fn generate(seed: u64, subset: Subset) -> Generated {
     let mut random = fastrand::Rng::with_seed(seed);
     let is_daring = random.usize(..100) < 35;
+    let is_imperative = subset != Subset::Lazy && random.usize(..100) < 80;
     let mut generator = Generator {
         random,
         subset,
         is_daring,
+        is_imperative,
         declarations: Vec::new(),
-        scope: scope::prelude().into(),
+        exceptions: Vec::new(),
+        handlers: 0,
+        scope: scope::prelude(is_imperative),
         names: 10,
         repeats: 1,
         cost: 0,
@@ -105,6 +126,9 @@ pub fn generate(seed: u64, subset: Subset) -> Generated {
             .flat_map(|_| [generator.declare_type(), generator.declare_printer()])
             .collect(),
     );
+    if is_imperative && generator.chance(75) {
+        items.push(generator.declare_exceptions());
+    }
     let (reads, input) = generator.read_inputs();
     items.push(reads);
     items.push((0..generator.random.usize(2..6)).flat_map(|_| generator.item()).collect());
@@ -118,6 +142,15 @@ pub fn generate(seed: u64, subset: Subset) -> Generated {
 }
 
 impl Generator {
+    fn has_pcf_forms(&self) -> bool {
+        matches!(self.subset, Subset::Whole | Subset::Lazy)
+    }
+
+    /// Whether two operands may have effects whose order can be seen.
+    fn may_show_order(&self) -> bool {
+        self.subset != Subset::Ocaml
+    }
+
     fn chance(&mut self, percent: usize) -> bool {
         self.random.usize(..100) < percent
     }
@@ -147,17 +180,22 @@ impl Generator {
         for entry in &entries {
             for _ in 0..self.random.usize(1..3) {
                 let (value, ty) = self.exercise(entry);
-                let item = if self.subset != Subset::Ocaml
+                let item = if self.has_pcf_forms()
                     && !matches!(ty, Type::Function(..))
-                    && self.chance(60)
+                    && self.chance(if self.exceptions.is_empty() { 60 } else { 10 })
                 {
                     self.count("printed value");
                     code![";; ", value, "\n"]
                 } else {
-                    code!["let () = ", self.observe(value, &ty), "; print_newline ()\n"]
+                    let shown = self.observe(value, &ty);
+                    code!["let () = ", self.shielded(shown), "; print_newline ()\n"]
                 };
                 items.push(item.optional());
             }
+        }
+        if self.is_imperative {
+            let statement = self.statement(size / 2);
+            items.push(code!["let () = ", self.shielded(statement), "\n"].optional());
         }
         items
     }

@@ -39,14 +39,25 @@ impl Generator {
 
     pub(super) fn edge(&mut self) -> i64 {
         let offset = *self.pick(&[0, 0, 0, 1, -1, 2, -2]);
-        self.pick(&EDGES).saturating_add(offset)
+        let edge = self.pick(&EDGES).saturating_add(offset);
+        // OCaml's edges are a bit nearer.
+        if self.subset == Subset::Ml && !(-1 << 62..1 << 62).contains(&edge) {
+            (edge >> 1).saturating_add(offset).clamp(-1 << 62, (1 << 62) - 1)
+        } else {
+            edge
+        }
     }
 
     /// Definitions that read numbers, so that the optimiser cannot know them, and the input.
     pub(super) fn read_inputs(&mut self) -> (Vec<Code>, String) {
         let types = [Type::Int, Type::Int, Type::Int, Type::Wide, Type::Wide, Type::Nat];
         let (mut definitions, mut numbers) = (Vec::new(), Vec::new());
-        for ty in &types[..if self.subset != Subset::Ocaml { types.len() } else { 3 }] {
+        let count = match self.subset {
+            Subset::Ocaml => 3,
+            Subset::Ml => 5,
+            _ => types.len(),
+        };
+        for ty in &types[..count] {
             let name = self.new_name("i");
             numbers.push(match ty {
                 Type::Wide => self.edge(),
@@ -72,7 +83,7 @@ impl Generator {
         }
     }
 
-    fn binary(&mut self, ty: &Type, size: usize, operator: &str) -> Code {
+    pub(super) fn binary(&mut self, ty: &Type, size: usize, operator: &str) -> Code {
         self.operands(&[ty.clone(), ty.clone()], size, |operands| {
             code!["(", Code::join(operands, operator), ")"]
         })
@@ -105,8 +116,10 @@ impl Generator {
             return literal(self.small());
         }
         self.count("arithmetic");
-        let is_whole = self.subset != Subset::Ocaml;
-        match self.random.usize(..20) {
+        let is_whole = self.has_pcf_forms();
+        match self.random.usize(..22) {
+            20 => self.truncated(size),
+            21 => self.applied("Char.code", &[Type::Char], size),
             0 if is_whole => self.parity_loop(&Type::Int, size),
             0..6 => {
                 let operator = *self.pick(&[" + ", " + ", " - "]);
@@ -136,7 +149,9 @@ impl Generator {
                 "(read_int ())".into()
             }
             16 if is_whole => code!["(int_of_nat ", self.expression(&Type::Nat, size), ")"],
-            17..19 if is_whole => code!["(", self.expression(&Type::Wide, size), " mod 1000003)"],
+            17..20 if self.subset != Subset::Ocaml => {
+                code!["(", self.expression(&Type::Wide, size), " mod 1000003)"]
+            }
             _ => {
                 let function = *self.pick(&["(min ", "(max "]);
                 self.operands(&[Type::Int, Type::Int], size, |operands| {
@@ -168,6 +183,10 @@ impl Generator {
         self.count("number at an edge");
         match self.random.usize(..12) {
             _ if size == 0 => literal(self.edge()),
+            0..6 if self.subset == Subset::Ml => {
+                let operator = *self.pick(&[" + ", " - ", " * "]);
+                self.binary(&Type::Wide, size, operator)
+            }
             0..3 if self.dares(70) => {
                 let (operator, other) = (
                     *self.pick(&[" + ", " - ", " * ", " / "]),
@@ -191,7 +210,10 @@ impl Generator {
                 "(",
                 self.expression(&Type::Wide, size / 2),
                 *self.pick(&[" lsl ", " lsr ", " asr "]),
-                self.expression(&Type::Int, size / 2),
+                self.expression(
+                    if self.subset == Subset::Ml { &Type::Count(63) } else { &Type::Int },
+                    size / 2
+                ),
                 ")"
             ],
             10 => code![

@@ -22,6 +22,29 @@ impl Generator {
             Type::Bool => code!["(print_string (if ", value, " then \"T\" else \"F\"))"],
             Type::String => code!["(print_string ", value, ")"],
             Type::Unit => value,
+            Type::Float => code![
+                "((fun x -> if x <> x then ",
+                text("nan "),
+                " else Printf.printf \"%h \" x) ",
+                value,
+                ")"
+            ],
+            Type::Char => code!["(print_char ", value, ")"],
+            Type::Bytes => code!["(print_bytes ", value, ")"],
+            Type::Reference(inner) => self.observe(code!["(! ", value, ")"], inner),
+            Type::Lazy(inner) => self.observe(code!["(Lazy.force ", value, ")"], inner),
+            Type::Array(item) => {
+                code!["(Array.iter ", self.observer(item), " ", value, "; ", text("|"), ")"]
+            }
+            Type::Exception => code![
+                "(match ",
+                value,
+                " with ",
+                self.observe_constructors(ty),
+                " | _ -> ",
+                text("?"),
+                ")"
+            ],
             Type::Variable(PARAMETER) => code!["(show_parameter ", value, ")"],
             Type::Variable(_) => code!["(ignore ", value, ")"],
             Type::Function(parameter, _)

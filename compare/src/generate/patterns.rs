@@ -4,10 +4,11 @@ use std::rc::Rc;
 
 use super::Generator;
 use super::code::{Code, code};
+use super::floats::FLOATS;
 use super::numbers::literal;
 use super::scope::Entry;
+use super::text::STRINGS;
 use super::types::Type;
-use super::values::STRINGS;
 
 impl Generator {
     fn bound_name(&mut self, ty: &Type, bound: &mut Vec<Entry>) -> Rc<str> {
@@ -66,6 +67,17 @@ impl Generator {
             Type::Wide => literal(self.edge()),
             Type::Bool => self.chance(50).to_string().into(),
             Type::String => (*self.pick(&STRINGS)).into(),
+            Type::Float => (*self.pick(&FLOATS)).into(),
+            Type::Char => self.character_pattern(),
+            Type::Array(item) => code![
+                "[|",
+                Code::join(
+                    (0..self.random.usize(..3)).map(|_| self.part(item, depth, bound)),
+                    "; "
+                ),
+                "|]"
+            ],
+            Type::Reference(inner) => code!["{ contents = ", self.part(inner, depth, bound), " }"],
             Type::Tuple(parts) => code![
                 "(",
                 Code::join(parts.iter().map(|part| self.part(part, depth, bound)), ", "),
@@ -82,7 +94,7 @@ impl Generator {
                 ),
                 "]"
             ],
-            Type::Option(_) | Type::Sum(..) | Type::Declared(..) => {
+            Type::Exception | Type::Option(_) | Type::Sum(..) | Type::Declared(..) => {
                 let constructors = self.constructors(ty);
                 let (name, fields) = self.pick(&constructors);
                 let fields = fields.iter().map(|field| self.part(field, depth, bound)).collect();
@@ -182,6 +194,17 @@ impl Generator {
         size: usize,
         body: &mut dyn FnMut(&mut Self, usize) -> Code,
     ) -> Code {
+        self.arm_after("", ty, size, body)
+    }
+
+    /// `start` comes before the pattern.
+    pub(super) fn arm_after(
+        &mut self,
+        start: &str,
+        ty: &Type,
+        size: usize,
+        body: &mut dyn FnMut(&mut Self, usize) -> Code,
+    ) -> Code {
         self.scoped(|this| {
             let mut bound = Vec::new();
             let pattern = this.pattern(ty, 3, &mut bound);
@@ -190,7 +213,7 @@ impl Generator {
                 this.count("guard");
                 code![" when ", this.expression(&Type::Bool, 1 + size / 3)].optional()
             });
-            code!["\n  | ", pattern, Code::join(guard, ""), " -> ", body(this, size)]
+            code!["\n  | ", start, pattern, Code::join(guard, ""), " -> ", body(this, size)]
         })
     }
 }

@@ -1,10 +1,10 @@
 //! Recursive functions. The first parameter is a count or a data structure, and every recursive
 //! call is given something smaller.
 
+use super::Generator;
 use super::code::{Code, code};
 use super::scope::Entry;
 use super::types::Type;
-use super::{Generator, Subset};
 
 /// The guess for the size of a data structure.
 const DATA_SIZE: usize = 12;
@@ -45,10 +45,8 @@ impl Generator {
             (Type::Count(_), _) => "recursion on a number",
             _ => "recursion on data",
         });
-        let uses_fix = names.len() == 1
-            && generalised.is_empty()
-            && self.subset != Subset::Ocaml
-            && self.chance(30);
+        let uses_fix =
+            names.len() == 1 && generalised.is_empty() && self.has_pcf_forms() && self.chance(30);
         let (definitions, cost) = self.repeated(steps, |this| {
             let define = |name: &String| {
                 let (parameters, body) = this.scoped(|this| {
@@ -164,6 +162,7 @@ impl Generator {
             (0 | 1, _) if size > 1 => self.conditional(size - 1, &mut again),
             (2, _) if size > 1 => self.matching(size - 1, &mut again),
             (3, _) if size > 1 => self.local(size - 1, &mut again),
+            (9, _) if size > 1 && !self.exceptions.is_empty() => self.retry(recursion, size),
             (4, Type::List(item)) => {
                 self.count("call before a constructor");
                 let (call, name) = (self.recur(recursion, size / 3), self.new_name("r"));
@@ -181,7 +180,7 @@ impl Generator {
                     ")"
                 ]
             }
-            (5..9, Type::List(item)) if self.subset != Subset::Ocaml => {
+            (5..9, Type::List(item)) if self.may_show_order() => {
                 self.count("call under a constructor");
                 code![
                     "(",
@@ -191,7 +190,7 @@ impl Generator {
                     ")"
                 ]
             }
-            (4..7, Type::Int) if self.subset != Subset::Ocaml => code![
+            (4..7, Type::Int) if self.may_show_order() => code![
                 "(",
                 self.expression(&Type::Int, size / 2),
                 " mod 1009 + ",
@@ -199,7 +198,7 @@ impl Generator {
                 ")"
             ],
             (4..7, Type::Declared(..))
-                if self.subset != Subset::Ocaml
+                if self.may_show_order()
                     && let Some(call) = self.under_constructor(recursion, size) =>
             {
                 call
@@ -219,6 +218,19 @@ impl Generator {
                 self.recur(recursion, size)
             }
         }
+    }
+
+    /// The call is under a handler, or is what the handler does.
+    fn retry(&mut self, recursion: &Recursion, size: usize) -> Code {
+        self.count("recursion through a handler");
+        self.handlers += 1;
+        let mut sides = [
+            self.step(recursion, size / 2),
+            self.may_raise(size / 2, &mut |this, size| this.expression(recursion.result, size)),
+        ];
+        self.handlers -= 1;
+        self.random.shuffle(&mut sides);
+        code!["(try ", Code::join(sides, " with _ -> "), ")"]
     }
 
     fn under_constructor(&mut self, recursion: &Recursion, size: usize) -> Option<Code> {

@@ -45,10 +45,11 @@ impl Entry {
     }
 }
 
-const PRELUDE_SIZE: usize = 12;
+/// What a use of one of the prelude's functions costs.
+const PRELUDE_COST: usize = 40;
 
 /// The prelude's functions that are also OCaml's, with the same order of effects.
-pub(super) fn prelude() -> [Entry; PRELUDE_SIZE] {
+pub(super) fn prelude(is_imperative: bool) -> Vec<Entry> {
     let [a, b] = [1, 2].map(Type::Variable);
     let (list, option, function) = (
         |ty: &Type| Type::List(ty.clone().into()),
@@ -58,9 +59,23 @@ pub(super) fn prelude() -> [Entry; PRELUDE_SIZE] {
     let from_a = |result: &Type| function(std::slice::from_ref(&a), result.clone());
     let entry = |(name, parameters, result): (&str, Vec<Type>, Type)| Entry {
         generalised: vec![1, 2],
-        cost: 40,
+        cost: PRELUDE_COST,
         ..Entry::new(name, &function(&parameters, result)).pinned()
     };
+    let array = |ty: &Type| Type::Array(ty.clone().into());
+    let imperative = [
+        ("Array.map", vec![from_a(&b), array(&a)], array(&b)),
+        ("Array.init", vec![Type::Count(7), function(&[Type::Int], a.clone())], array(&a)),
+        ("Array.iter", vec![from_a(&Type::Unit), array(&a)], Type::Unit),
+        (
+            "Array.fold_left",
+            vec![function(&[b.clone(), a.clone()], b.clone()), b.clone(), array(&a)],
+            b.clone(),
+        ),
+        ("Array.of_list", vec![list(&a)], array(&a)),
+        ("Array.to_list", vec![array(&a)], list(&a)),
+        ("Array.length", vec![array(&a)], Type::Int),
+    ];
     [
         ("List.map", vec![from_a(&b), list(&a)], list(&b)),
         ("List.filter", vec![from_a(&Type::Bool), list(&a)], list(&a)),
@@ -83,7 +98,10 @@ pub(super) fn prelude() -> [Entry; PRELUDE_SIZE] {
         ("List.length", vec![list(&a)], Type::Int),
         ("Option.map", vec![from_a(&b), option(&a)], option(&b)),
     ]
+    .into_iter()
+    .chain(imperative.into_iter().filter(|_| is_imperative))
     .map(entry)
+    .collect()
 }
 
 impl Generator {
@@ -141,8 +159,9 @@ impl Generator {
     pub(super) fn use_name(&mut self, goal: &Type, size: usize) -> Option<Code> {
         let mut uses = Vec::new();
         // The prelude's folds can give any type, so they would crowd out the program's own names.
-        let hidden = if self.chance(30) { 0 } else { PRELUDE_SIZE };
-        for entry in self.scope.iter().skip(hidden).filter(|entry| self.affords(entry.cost)) {
+        let sees_prelude = self.chance(30);
+        let is_seen = |entry: &Entry| sees_prelude || !entry.text.starts_with(char::is_uppercase);
+        for entry in self.scope.iter().filter(|entry| is_seen(entry) && self.affords(entry.cost)) {
             let (mut parameters, mut result) = (Vec::new(), &entry.ty);
             loop {
                 let mut chosen = Substitution::new();

@@ -18,6 +18,13 @@ pub(super) enum Type {
     Bool,
     Unit,
     String,
+    Float,
+    Char,
+    Bytes,
+    Exception,
+    Reference(Rc<Type>),
+    Array(Rc<Type>),
+    Lazy(Rc<Type>),
     Tuple(Rc<[Type]>),
     Function(Rc<Type>, Rc<Type>),
     List(Rc<Type>),
@@ -41,6 +48,8 @@ pub(super) struct Declaration {
     pub(super) constructors: Vec<(String, Vec<Type>)>,
     /// Empty unless this is a record.
     pub(super) labels: Vec<String>,
+    /// Whether every other field is, from the first.
+    pub(super) is_mutable: bool,
 }
 
 impl Type {
@@ -56,6 +65,9 @@ impl Type {
             Self::Function(left, right) | Self::Sum(left, right) => vec![left, right],
             Self::List(inner)
             | Self::Option(inner)
+            | Self::Reference(inner)
+            | Self::Array(inner)
+            | Self::Lazy(inner)
             | Self::Chain(inner)
             | Self::Declared(_, inner) => vec![inner],
             _ => Vec::new(),
@@ -72,6 +84,9 @@ impl Type {
             Self::List(inner) => Self::List(change(inner).into()),
             Self::Option(inner) => Self::Option(change(inner).into()),
             Self::Chain(inner) => Self::Chain(change(inner).into()),
+            Self::Reference(inner) => Self::Reference(change(inner).into()),
+            Self::Array(inner) => Self::Array(change(inner).into()),
+            Self::Lazy(inner) => Self::Lazy(change(inner).into()),
             Self::Declared(index, inner) => Self::Declared(*index, change(inner).into()),
             leaf => leaf.clone(),
         }
@@ -118,6 +133,13 @@ impl fmt::Display for Type {
             Self::Bool => write!(formatter, "bool"),
             Self::Unit => write!(formatter, "unit"),
             Self::String => write!(formatter, "string"),
+            Self::Float => write!(formatter, "float"),
+            Self::Char => write!(formatter, "char"),
+            Self::Bytes => write!(formatter, "bytes"),
+            Self::Exception => write!(formatter, "exn"),
+            Self::Reference(inner) => write!(formatter, "{inner} ref"),
+            Self::Array(item) => write!(formatter, "{item} array"),
+            Self::Lazy(inner) => write!(formatter, "{inner} Lazy.t"),
             Self::Tuple(parts) => write!(
                 formatter,
                 "({})",
@@ -153,10 +175,22 @@ impl Generator {
 
     fn new_type(&mut self, depth: usize) -> Type {
         let inner = |this: &mut Self| Rc::new(this.any_type(depth - 1));
-        let is_whole = self.subset != Subset::Ocaml;
+        let is_whole = self.has_pcf_forms();
+        if self.is_imperative && self.chance(22) {
+            return match self.random.usize(..if depth == 0 { 2 } else { 12 }) {
+                0 => Type::Bytes,
+                1 if !self.exceptions.is_empty() => Type::Exception,
+                1 => Type::Float,
+                2 => Type::Lazy(inner(self)),
+                3..7 => Type::Array(inner(self)),
+                _ => Type::Reference(inner(self)),
+            };
+        }
         match self.random.usize(..if depth == 0 { 11 } else { 26 }) {
+            2 if self.chance(50) => Type::Char,
+            3 => Type::Float,
             5 if is_whole => Type::Nat,
-            6 if is_whole => Type::Wide,
+            6 if self.subset != Subset::Ocaml => Type::Wide,
             7 | 8 => Type::Bool,
             9 => Type::String,
             10 if self.chance(50) => Type::Unit,
@@ -179,8 +213,18 @@ impl Generator {
         !ty.mentions(&|part| matches!(part, Type::Variable(_)) || self.holds_function(part))
     }
 
+    pub(super) fn is_mutable(&self, ty: &Type) -> bool {
+        match ty {
+            Type::Declared(index, _) => self.declarations[*index].is_mutable,
+            _ => matches!(ty, Type::Reference(_) | Type::Array(_) | Type::Bytes),
+        }
+    }
+
+    /// Or anything else that has no order.
     fn holds_function(&self, ty: &Type) -> bool {
-        let Type::Declared(index, _) = ty else { return matches!(ty, Type::Function(..)) };
+        let Type::Declared(index, _) = ty else {
+            return matches!(ty, Type::Function(..) | Type::Lazy(_) | Type::Exception);
+        };
         let mut fields =
             self.declarations[*index].constructors.iter().flat_map(|(_, fields)| fields);
         fields.any(|field| {
@@ -197,6 +241,7 @@ impl Generator {
             (name.to_owned(), fields.iter().copied().cloned().collect())
         };
         match ty {
+            Type::Exception => self.exceptions.clone(),
             Type::Option(inner) => vec![named("None", &[]), named("Some", &[inner])],
             Type::Sum(left, right) => vec![named("Inl", &[left]), named("Inr", &[right])],
             Type::Declared(index, argument) => {
@@ -271,6 +316,9 @@ impl Generator {
             .filter(|_| is_record)
             .map(|place| format!("f{index}_{place}"))
             .collect();
+        let is_mutable = is_record && self.is_imperative && self.chance(60);
+        is_mutable.then(|| self.count("mutable record"));
+        let start = |place| if is_mutable && place % 2 == 0 { "mutable " } else { "" };
         let definition = if is_record {
             code![
                 "{ ",
@@ -278,7 +326,8 @@ impl Generator {
                     labels
                         .iter()
                         .zip(&constructors[0].1)
-                        .map(|(label, ty)| format!("{label} : {ty}")),
+                        .enumerate()
+                        .map(|(place, (label, ty))| format!("{}{label} : {ty}", start(place))),
                     "; "
                 ),
                 " }"
@@ -293,7 +342,7 @@ impl Generator {
             };
             Code::join(constructors.iter().map(written), " | ")
         };
-        self.declarations.push(Declaration { constructors, labels });
+        self.declarations.push(Declaration { constructors, labels, is_mutable });
         code![format!("type 'a t{index} = "), definition, "\n"].optional()
     }
 }

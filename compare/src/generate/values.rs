@@ -2,16 +2,14 @@
 
 use super::code::{Code, code};
 use super::types::Type;
-use super::{Generator, Subset};
+use super::{Generator, floats};
 
-/// These keep strings and lists from doubling round a loop.
-pub(super) const HELPERS: [&str; 2] = [
+/// These keep NaNs out of sight, and strings and lists from doubling round a loop.
+pub(super) const HELPERS: [&str; 3] = [
+    floats::HELPER,
     "let clip s = if String.length s > 40 then \"...\" else s\n",
     "let rec take n l = match l with x :: rest when n > 0 -> x :: take (n - 1) rest | _ -> []\n",
 ];
-
-pub(super) const STRINGS: [&str; 6] =
-    [r#""""#, r#""a""#, r#""ab""#, r#""b""#, r#""eight ch""#, r#""\"\\\n\t\001é""#];
 
 impl Generator {
     pub(super) fn simplest(&self, ty: &Type) -> String {
@@ -24,6 +22,13 @@ impl Generator {
             Type::Unit => "()".to_owned(),
             Type::String => "\"\"".to_owned(),
             Type::List(_) => "[]".to_owned(),
+            Type::Float => "0.".to_owned(),
+            Type::Char => "'a'".to_owned(),
+            Type::Bytes => "(Bytes.make 1 'a')".to_owned(),
+            Type::Exception => "Exit".to_owned(),
+            Type::Array(_) => "[||]".to_owned(),
+            Type::Reference(inner) => format!("(ref {})", self.simplest(inner)),
+            Type::Lazy(inner) => format!("(lazy {})", self.simplest(inner)),
             Type::Tuple(parts) => format!("({})", Code::join(all(parts), ", ")),
             Type::Function(_, result) => format!("(fun _ -> {})", self.simplest(result)),
             Type::Chain(_) => format!("(roll (Inl ()) : {ty})"),
@@ -49,6 +54,15 @@ impl Generator {
             Type::Bool => self.truth(size),
             Type::Unit => self.effect(size),
             Type::String => self.string(size),
+            Type::Float => self.float(size),
+            Type::Char => self.character(size),
+            Type::Bytes => self.bytes(size),
+            Type::Array(item) => self.array(goal, item, size),
+            Type::Reference(inner) => self.applied("ref", &[Type::clone(inner)], size),
+            Type::Lazy(inner) => {
+                self.count("lazy");
+                code!["(lazy ", self.expression(inner, size), ")"]
+            }
             Type::Function(..) => self.lambda(goal, size),
             Type::List(item) => self.list(goal, item, size),
             Type::Variable(_) => {
@@ -76,7 +90,9 @@ impl Generator {
                     ")"
                 ]
             }
-            Type::Option(_) | Type::Sum(..) | Type::Declared(..) => self.construction(goal, size),
+            Type::Exception | Type::Option(_) | Type::Sum(..) | Type::Declared(..) => {
+                self.construction(goal, size)
+            }
         }
     }
 
@@ -136,6 +152,7 @@ impl Generator {
             3 if size > 0 => self.operands(&[goal.clone(), goal.clone()], size, |parts| {
                 code!["(take 12 (", Code::join(parts, " @ "), "))"]
             }),
+            5 if size > 0 && self.is_imperative && self.chance(50) => self.cycle(item, size),
             4 if size > 0 && self.is_comparable(item) => {
                 code!["(List.sort compare ", self.expression(goal, size), ")"]
             }
@@ -143,17 +160,6 @@ impl Generator {
                 let items = vec![item.clone(); self.random.usize(..3 + size.min(3))];
                 self.operands(&items, size, |items| code!["[", Code::join(items, "; "), "]"])
             }
-        }
-    }
-
-    fn string(&mut self, size: usize) -> Code {
-        self.count("string");
-        match self.random.usize(..3) {
-            0 if size > 0 => self.operands(&[Type::String, Type::String], size, |parts| {
-                code!["(clip (", Code::join(parts, " ^ "), "))"]
-            }),
-            1 => code!["(string_of_int ", self.expression(&Type::Int, size), ")"],
-            _ => (*self.pick(&STRINGS)).into(),
         }
     }
 
@@ -181,7 +187,8 @@ impl Generator {
                 ]
             }
             2 => code!["(not ", self.expression(&Type::Bool, size), ")"],
-            3 if self.subset != Subset::Ocaml => {
+            4 if self.is_imperative && size > 0 => self.identity(size - 1),
+            3 if self.has_pcf_forms() => {
                 code!["(iszero ", self.expression(&Type::Nat, size), ")"]
             }
             _ => {
@@ -223,6 +230,8 @@ impl Generator {
                 self.expression(&Type::Unit, size / 2),
                 ")"
             ],
+            7 if size > 0 && self.is_imperative => self.formatted("Printf.printf", size - 1),
+            8 if size > 0 && self.is_imperative => self.statement(size - 1),
             2..7 if size > 0 => {
                 let ty = self.any_type(1);
                 let value = self.expression(&ty, size - 1);

@@ -104,6 +104,8 @@ struct Inference<'a> {
     /// The prelude's definitions that the program has used, each after those that it uses.
     imported: Vec<Binding>,
     imported_names: FxHashMap<&'a str, Variable>,
+    /// The program's own applications, in a `.ml` file.
+    calls: FxHashSet<core::Expression>,
     /// Names from items with errors. Not finding one of these is no further error.
     suspect_names: FxHashSet<&'a str>,
     /// Variables that are not polymorphic only because of the value restriction.
@@ -186,6 +188,7 @@ impl<'a> Inference<'a> {
             terms: Terms::default(),
             imported: Vec::new(),
             imported_names: FxHashMap::default(),
+            calls: FxHashSet::default(),
             suspect_names: FxHashSet::default(),
             restricted: FxHashMap::default(),
             aliases: Aliases::default(),

@@ -72,7 +72,7 @@ impl Inference<'_> {
         self.enclose(span, bindings, result)
     }
 
-    /// In OCaml all the arguments come before any of the calls.
+    /// In OCaml the function comes first, unless it is a call: all arguments come before any call.
     pub(super) fn add_application(
         &mut self,
         span: Span,
@@ -80,10 +80,22 @@ impl Inference<'_> {
         function: Expression,
         mut arguments: Vec<Expression>,
     ) -> Expression {
-        arguments.insert(0, function);
-        let bindings = self.reverse(&mut arguments, 2);
+        let mut bindings = Vec::new();
+        let is_first = self.is_ocaml_code()
+            && !self.calls.contains(&function)
+            && !self.is_inert(function)
+            && !arguments.iter().all(|&argument| self.is_inert(argument));
+        arguments.insert(
+            0,
+            if is_first { self.share("function", function, &mut bindings) } else { function },
+        );
+        bindings.extend(self.reverse(&mut arguments, 2));
         let function = arguments.remove(0);
         let result = self.add(span, ty, ExpressionKind::Apply(function, arguments));
-        self.enclose(span, bindings, result)
+        let call = self.enclose(span, bindings, result);
+        if self.is_ocaml_code() {
+            self.calls.insert(call);
+        }
+        call
     }
 }

@@ -61,7 +61,7 @@ impl Inference<'_> {
         weak
     }
 
-    /// Starts by supposing that no parameter of the group is weak, and goes on until none becomes so.
+    /// Supposes that no parameter of the group is weak, and goes on until none becomes so.
     pub(super) fn find_weak_parameters(&mut self, mut group: Vec<Data>) {
         group.retain(|&data| !self.unifier.types.definition(data).parameters.is_empty());
         let mut changed = true;
@@ -71,9 +71,11 @@ impl Inference<'_> {
                 let definition = self.unifier.types.definition(data).clone();
                 let fields =
                     definition.constructors.iter().flat_map(|constructor| &constructor.fields);
-                let weak = self.weak_variables(
-                    fields.map(|&ty| (ty, !definition.mutable_fields.is_empty())).collect(),
-                );
+                let weak = match definition.mutable_fields.is_empty() {
+                    true => self.weak_variables(fields.map(|&ty| (ty, false)).collect()),
+                    // Even one that no field mentions, since a copy at another type would be another record.
+                    false => definition.parameters.clone(),
+                };
                 let places = (0..definition.parameters.len())
                     .filter(|&place| weak.contains(&definition.parameters[place]));
                 let places: Vec<_> = places.collect();

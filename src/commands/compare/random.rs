@@ -6,7 +6,7 @@ use pcf_compare::report::Tally;
 use pcf_compare::{Bench, Campaign, Sample, Subset, Survey, Verdict};
 
 use super::workers;
-use crate::arguments::{Compare, Format};
+use crate::arguments::{Compare, DialectChoice, Format};
 use crate::commands::generate::save_generated;
 use crate::failure::{Failure, Outcome, complain};
 use crate::output::print;
@@ -14,7 +14,11 @@ use crate::output::print;
 /// Program `n` has the seed `first + n`, so any one can be made again on its own.
 pub(super) fn compare_random(arguments: &Compare, count: usize, bench: Bench) -> Outcome<Tally> {
     let first = arguments.seed.unwrap_or_else(|| fastrand::u32(..).into());
-    let subset = if arguments.language.lazy { Subset::Lazy } else { Subset::Whole };
+    let subset = match arguments.language.dialect {
+        _ if arguments.language.lazy => Subset::Lazy,
+        Some(DialectChoice::Ocaml) => Subset::Ml,
+        _ => Subset::Whole,
+    };
     let (search, without) = (arguments.language.search(), &arguments.without);
     let campaign = Campaign { bench, subset, search, without };
     let (mut survey, mut failed) = (Survey::new(first), None);
