@@ -9,8 +9,17 @@ use tempfile::TempDir;
 use crate::tools::{self, find_program};
 use crate::{Error, Options, Target, runtime};
 
-const FLAGS: [&str; 6] =
-    ["--gc-sections", "--eh-frame-hdr", "-z", "norelro", "-z", "noseparate-code"];
+const FLAGS: [&str; 7] = [
+    "--gc-sections",
+    "--discard-locals",
+    "--eh-frame-hdr",
+    "-z",
+    "norelro",
+    "-z",
+    "noseparate-code",
+];
+
+const NAME_START: &[u8] = b"_ZN7runtime";
 
 /// An executable that is deleted when this is dropped.
 pub struct Executable {
@@ -24,12 +33,25 @@ impl Executable {
     }
 }
 
+/// The runtime's long names would be a fifth of a small executable. Linkers discard a local symbol
+/// that starts with `.L`, and nothing else in the object starts as a Rust name does.
+fn forget_private_names(runtime: &mut [u8]) {
+    for start in 0..runtime.len().saturating_sub(NAME_START.len()) {
+        if runtime[start..].starts_with(NAME_START) {
+            runtime[start..][..2].copy_from_slice(b".L");
+        }
+    }
+}
+
 pub fn link(object: &[u8], options: Options) -> Result<Executable, Error> {
     let target = options.target;
     // The runtime brings the debug information of Rust's `core`, whether or not it was asked for.
     let strip = (!options.debug_info).then_some("--strip-debug");
     let flags: Vec<_> = FLAGS.into_iter().chain(strip).collect();
-    let (runtime, folder) = (runtime::object(target)?, tools::temporary_folder()?);
+    let (mut runtime, folder) = (runtime::object(target)?.to_vec(), tools::temporary_folder()?);
+    if !options.debug_info {
+        forget_private_names(&mut runtime);
+    }
     let files = [("program.o", object), ("runtime.o", &runtime)];
     for (name, bytes) in files {
         fs::write(folder.path().join(name), bytes)

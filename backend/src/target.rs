@@ -117,7 +117,8 @@ pub(crate) fn instruction_set(options: Options) -> Result<OwnedTargetIsa, Error>
         // A large frame must touch the guard page, not jump over it.
         ("enable_probestack", "true"),
         ("probestack_strategy", "inline"),
-        ("log2_min_function_alignment", "4"),
+        // A cache line, so that the speed of a function does not depend on the ones before it.
+        ("log2_min_function_alignment", "6"),
     ] {
         flags.set(name, value).map_err(Error::generating)?;
     }
