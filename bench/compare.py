@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
 
-from measure import SETS, Cost, best, build_pcf, programs
+from measure import IMPERATIVE_SET, SETS, Cost, best, build_pcf, programs
 
 
 class Row(NamedTuple):
@@ -67,7 +67,7 @@ def main() -> None:
     options = parser.parse_args()
 
     pcf, everything = build_pcf(), []
-    for name in SETS:
+    for name in [*SETS, IMPERATIVE_SET]:
         print(f"\n| `{name}/` | Run | Build | MiB | OCaml's MiB |\n|---|--:|--:|--:|--:|")
         rows = []
         for program in programs(name):

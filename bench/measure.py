@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 SETS = ["tuning", "further"]
+IMPERATIVE_SET = "imperative"
 LAZY_SETS = ["lazy", "search"]
 
 
@@ -22,7 +23,8 @@ def build_pcf() -> str:
 
 
 def programs(name: str) -> list[Path]:
-    return sorted((ROOT / "bench" / name).glob("*.*pcf"))
+    folder = ROOT / "bench" / name
+    return sorted([*folder.glob("*.*pcf"), *folder.glob("*.ml")])
 
 
 def run(command: list[str], folder: str, program: Path | None) -> bytes:

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from statistics import geometric_mean
 
-from measure import LAZY_SETS, SETS, best, build_pcf, instructions, programs
+from measure import IMPERATIVE_SET, LAZY_SETS, SETS, best, build_pcf, instructions, programs
 
 
 def runs_out(executable: str, folder: str) -> bool:
@@ -49,11 +49,12 @@ def main() -> None:
     parser.add_argument("passes", nargs="+", help="names from `pcf build --help`")
     parser.add_argument("--rounds", type=int, default=3, help="runs of each; the fastest counts")
     parser.add_argument("--lazy", action="store_true", help="use the lazy benchmarks")
+    parser.add_argument("--imperative", action="store_true", help="use the imperative ones")
     parser.add_argument("--count", action="store_true", help="count instructions, with Valgrind")
     options = parser.parse_args()
     rounds = None if options.count else options.rounds
 
-    sets = LAZY_SETS if options.lazy else SETS
+    sets = LAZY_SETS if options.lazy else [IMPERATIVE_SET] if options.imperative else SETS
     pcf, everything = build_pcf(), [program for name in sets for program in programs(name)]
     found = {each.stem: slowdowns(pcf, each, options.passes, rounds) for each in everything}
     print("| Without | Mean | Most affected |\n|---|--:|---|")

@@ -25,7 +25,7 @@ fn check_all(topic: &str, file: &str, status: i32) {
 
 #[test]
 fn errors() {
-    for topic in ["syntax", "absent", "names", "types", "declarations"] {
+    for topic in ["syntax", "absent", "names", "types", "declarations", "effects"] {
         check_all(topic, "main.pcf", 1);
     }
 }
@@ -33,6 +33,11 @@ fn errors() {
 #[test]
 fn errors_in_lazy_programs() {
     check_all("lazy", "main.lpcf", 1);
+}
+
+#[test]
+fn warnings_in_ml_files() {
+    check_all("ocaml", "main.ml", 0);
 }
 
 #[test]

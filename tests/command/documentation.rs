@@ -66,6 +66,7 @@ fn every_example_prints_what_the_page_says() {
             let file = match language {
                 "ocaml" => "example.pcf",
                 "ocaml lazy" => "example.lpcf",
+                "ocaml ml" => "example.ml",
                 "fd4" => "example.fd4",
                 "cminor" => "example.cm",
                 _ => continue,

@@ -15,7 +15,19 @@ use crate::{Folder, cases};
 /// `PCF_FUZZ_ROUNDS` asks for a longer run.
 const ROUNDS: u64 = 15_000;
 
-const SPLINTERS: [&str; 24] = [
+const SPLINTERS: [&str; 36] = [
+    "[|",
+    "|]",
+    ".(",
+    ".[",
+    "<-",
+    "{|",
+    "%",
+    "%*.",
+    "'a'",
+    "1e",
+    "0x1p",
+    "exception ",
     "(",
     ")",
     "(*",
@@ -138,11 +150,17 @@ fn source_never_crashes_the_front_end() {
         ],
         "pcf",
     );
+    let effects = ["tests/programs/effects", "tests/programs/library"];
+    let messages =
+        texts_of(&["syntax", "absent", "names", "types", "declarations", "warnings", "effects"]);
     fuzz(
-        &[programs, texts_of(&["syntax", "absent", "names", "types", "declarations", "warnings"])]
-            .concat(),
+        &[programs, files_in(&effects, "pcf"), files_in(&effects, "ml"), messages].concat(),
         |source, seed| {
-            let dialect = if seed % 8 == 0 { Dialect::Course } else { Dialect::Standard };
+            let dialect = match seed % 8 {
+                0 => Dialect::Course,
+                1..4 => Dialect::Ocaml,
+                _ => Dialect::Standard,
+            };
             let analysis = analyse(source, dialect, Evaluation::Strict);
             assert!(
                 analysis

@@ -7,6 +7,7 @@ mod compare;
 mod crwl;
 mod diagnostics;
 mod documentation;
+mod effects;
 mod files;
 mod fuzz;
 mod lazy;

@@ -3,21 +3,73 @@
 use std::fs;
 use std::process::Command;
 
-use crate::support::run;
+use crate::support::{Ran, root, run};
 use crate::{Folder, has_tool};
 
 /// `PCF_ORACLE_PROGRAMS` asks for a longer run.
 const PROGRAMS: usize = 120;
+
+fn program_count() -> usize {
+    std::env::var("PCF_ORACLE_PROGRAMS").map_or(PROGRAMS, |count| count.parse().unwrap())
+}
+
+/// Compiles `main.ml`. An empty interface lets weak type variables stay open.
+fn ocamlopt(folder: &Folder) -> Ran {
+    folder.shell("touch main.mli && ocamlopt -w -a main.mli main.ml -o main")
+}
+
+#[test]
+fn generated_ml_programs_do_what_they_do_under_ocamlopt() {
+    if !has_tool("ocamlopt") {
+        return;
+    }
+    let (folder, count) = (Folder::new(), program_count());
+    folder.pcf(&format!("generate . --dialect ocaml --count {count}")).ok();
+    let mut finished = 0;
+    for name in (0..count).map(|seed| format!("random-{seed}")) {
+        folder.write("main.ml", folder.read(&format!("{name}.ml")));
+        let compiled = ocamlopt(&folder);
+        // OCaml 4.13 has a bug of its own, on about one program in a hundred.
+        if compiled.error.contains("Selection.size_expr") {
+            continue;
+        }
+        assert_eq!(compiled.status, 0, "{name} is not OCaml: {compiled:#?}");
+        let theirs = folder.shell(&format!("./main < {name}.in > theirs"));
+        for command in ["eval", "run"] {
+            let ours = folder.shell(&format!("$PCF {command} main.ml < {name}.in > ours"));
+            assert!(folder.read("ours") == folder.read("theirs"), "{command} {name}");
+            assert!(
+                ours.status == theirs.status && ours.error.contains(&theirs.error),
+                "{command} {name}: {ours:#?}, {theirs:#?}"
+            );
+        }
+        finished += usize::from(theirs.status == 0);
+    }
+    assert!(finished * 2 > count);
+}
+
+#[test]
+fn the_library_tests_expect_what_ocamlopt_gives() {
+    if !has_tool("ocamlopt") {
+        return;
+    }
+    let (folder, library) = (Folder::new(), root().join("tests/programs/library"));
+    for name in ["arrays", "formats", "lists", "numbers", "strings"] {
+        folder.write("main.ml", fs::read(library.join(name).with_extension("ml")).unwrap());
+        ocamlopt(&folder).ok();
+        assert_eq!(
+            folder.shell("./main").ok(),
+            fs::read_to_string(library.join(name).with_extension("out")).unwrap()
+        );
+    }
+}
 
 #[test]
 fn generated_programs_do_what_they_do_in_ocaml() {
     if !has_tool("ocaml") {
         return;
     }
-    let (folder, count) = (
-        Folder::new(),
-        std::env::var("PCF_ORACLE_PROGRAMS").map_or(PROGRAMS, |count| count.parse().unwrap()),
-    );
+    let (folder, count) = (Folder::new(), program_count());
     folder.pcf(&format!("generate . --ocaml --count {count}")).ok();
     let mut finished = 0;
     for name in (0..count).map(|seed| format!("random-{seed}")) {

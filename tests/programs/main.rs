@@ -88,7 +88,7 @@ fn cases(folder: &Path) -> Vec<PathBuf> {
     paths.sort();
     let is_source = |path: &PathBuf| {
         path.extension().is_some_and(|extension| {
-            ["pcf", "lpcf", "fd4", "cm"].iter().any(|known| extension == *known)
+            ["pcf", "ml", "lpcf", "fd4", "cm"].iter().any(|known| extension == *known)
         })
     };
     paths

@@ -163,7 +163,7 @@ impl Generator {
         let arguments: Vec<_> = (0..self.random.usize(1..4)).map(|_| self.any_type(1)).collect();
         let function = Type::function(&arguments, goal.clone());
         match (&arguments[..], self.random.usize(..3)) {
-            ([argument], 0) => {
+            ([argument], 0) if self.subset != Subset::Ml || !matches!(goal, Type::Function(..)) => {
                 self.count("|>");
                 self.operands(&[argument.clone(), function], size, |operands| {
                     code!["(", Code::join(operands, " |> "), ")"]
@@ -211,7 +211,7 @@ impl Generator {
         if !choices.is_empty() {
             self.count("record field");
             let (record, label) = self.pick(&choices);
-            return code![self.expression(record, size), ".", label];
+            return code!["(", self.expression(record, size), ".", label, ")"];
         }
         self.count("fst or snd");
         let (side, mut pair) = (self.random.usize(..2), [goal.clone(), self.any_type(1)]);

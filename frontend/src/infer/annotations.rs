@@ -52,7 +52,10 @@ impl<'a> Inference<'a> {
                         node.span,
                         "this type variable is not a parameter of the declaration",
                     )
-                    .help("list the parameters before the type's name, as in `type 'a tree = …`")
+                    .help(
+                        "a type lists its parameters before its name, as in `type 'a tree = …`; \
+                         an exception has none",
+                    )
                     .into()
                 });
             }

@@ -41,7 +41,10 @@ impl Inference<'_> {
                 }
             }
             Builtin::Checked(_, container) => container != Container::Array,
-            _ => matches!(builtin, Builtin::AndAlso | Builtin::OrElse | Builtin::Pipe),
+            _ => matches!(
+                builtin,
+                Builtin::AndAlso | Builtin::OrElse | Builtin::Pipe | Builtin::Apply
+            ),
         }
     }
 
@@ -113,13 +116,18 @@ impl Inference<'_> {
             Builtin::OrElse => {
                 ExpressionKind::If(first(), self.constant(span, ty, TRUE), operands[1])
             }
-            // In both dialects the argument precedes the function.
+            Builtin::Pipe if self.is_ocaml_code() => {
+                return Ok(self.add_application(span, ty, operands[1], vec![first()]));
+            }
+            // The argument precedes the function.
             Builtin::Pipe => {
                 let (pattern, argument) = self.temporary("piped", span, self.terms[first()].ty);
                 bindings.push(Binding::monomorphic(pattern, first()));
                 ExpressionKind::Apply(operands[1], vec![argument])
             }
-            Builtin::Apply => ExpressionKind::Apply(first(), vec![operands[1]]),
+            Builtin::Apply => {
+                return Ok(self.add_application(span, ty, first(), vec![operands[1]]));
+            }
             Builtin::Component(index) => ExpressionKind::Field(first(), index),
             Builtin::Roll => ExpressionKind::Construct(0, operands.to_vec()),
             Builtin::Unroll => ExpressionKind::Field(first(), 0),

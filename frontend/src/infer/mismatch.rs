@@ -226,6 +226,9 @@ impl<'a> Inference<'a> {
                 count(missing, "argument")
             ));
         }
+        if let Some(hint) = self.hint_on_contents(found, expected, operator) {
+            return Some(hint.to_owned());
+        }
         let (found_head, expected_head) = (self.unifier.head(found), self.unifier.head(expected));
         let found_number = self.unifier.is_number(found);
         let is_tuple = |inference: &mut Self, ty| {
@@ -264,6 +267,38 @@ impl<'a> Inference<'a> {
             _ => return self.hint_from_conflict(conflict).map(str::to_owned),
         };
         Some(text.to_owned())
+    }
+
+    /// For the mix-ups of floats with integers, of characters with strings, and of references with
+    /// what they hold.
+    fn hint_on_contents(
+        &mut self,
+        found: Type,
+        expected: Type,
+        operator: Option<&str>,
+    ) -> Option<&'static str> {
+        let reference = self.prelude_type("ref", &[Type::UNIT]);
+        let [found_head, expected_head, reference] =
+            [found, expected, reference].map(|ty| self.unifier.head(ty));
+        let is_arithmetic = operator.is_some_and(|name| name.starts_with(['+', '-', '*', '/']));
+        Some(match (found_head, expected_head) {
+            (Head::Float, _) if self.unifier.is_number(expected) && is_arithmetic => {
+                "the operators on floats end in a dot: `+.`, `-.`, `*.` and `/.`"
+            }
+            (Head::Float, _) if self.unifier.is_number(expected) => {
+                "`int_of_float` makes an integer of a float"
+            }
+            (_, Head::Float) if self.unifier.is_number(found) => {
+                "a float is written with a dot, as in `1.`, and `float` makes one of an integer"
+            }
+            (Head::String, Head::Char) => "a character is written in single quotes, as in `'a'`",
+            (Head::Char, Head::String) => "`String.make 1` makes a string of a character",
+            _ if found_head == reference && expected_head != reference => {
+                "`!` gives what a reference holds"
+            }
+            _ if expected_head == reference && found_head != reference => "`ref` makes a reference",
+            _ => return None,
+        })
     }
 
     fn hint_from_conflict(&self, conflict: &Conflict) -> Option<&'static str> {

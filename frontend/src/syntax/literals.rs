@@ -73,7 +73,7 @@ pub fn string_literal(text: &str, span: Span) -> Result<Rc<[u8]>, Diagnostic> {
         rest = unescape(escaped, &mut bytes).ok_or_else(|| {
             let after = span.end as usize - closing - escaped.len();
             let span = Span::from(after - 1..after + escaped.ceil_char_boundary(1));
-            Diagnostic::error(span, "unknown escape in a string")
+            Diagnostic::error(span, "this escape is unknown or out of range")
                 .help(r#"the escapes are \\ \" \' \n \t \r \b, \065, \x41, \o101 and \u{41}"#)
         })?;
     }
