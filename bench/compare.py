@@ -63,7 +63,7 @@ def chart(rows: list[Row]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5, help="runs of each; the fastest counts")
-    parser.add_argument("--chart", type=Path, help="also draw the ratios in this SVG file")
+    parser.add_argument("--chart", type=Path, help="also draw the pure ones in this SVG file")
     options = parser.parse_args()
 
     pcf, everything = build_pcf(), []
@@ -77,7 +77,7 @@ def main() -> None:
         run = geometric_mean(row.ratio for row in rows)
         build = geometric_mean(row.build for row in rows)
         print(f"| **geometric mean** | **{run:.2f}** | **{build:.2f}** | | |")
-        everything += rows
+        everything += rows if name in SETS else []
     if options.chart:
         options.chart.write_text(chart(everything))
 

@@ -21,7 +21,8 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    /// `--` starts the program's arguments, unless no file comes before it: then it starts the files.
+    /// `--` starts the program's arguments, unless no file comes before it: then it starts the
+    /// files.
     pub(crate) fn read() -> Self {
         Self::try_parse().unwrap_or_else(|error| {
             let late_files = |command: clap::Command| {

@@ -55,7 +55,8 @@ pub const UNCAUGHT_STATUS: u8 = 2;
 /// It writes the flags in eight bytes, lowest first, and the path with a null. The answer is the
 /// number of an error in one byte, or 0, and then a path with a null.
 pub const FILES_SETTING: &str = "PCF_FILES";
-/// The signals before which a program writes out what it has printed: `SIGHUP`, `SIGINT`, `SIGQUIT`,
+/// The signals before which a program writes out what it has printed: `SIGHUP`, `SIGINT`,
+/// `SIGQUIT`,
 /// `SIGALRM`, `SIGTERM` and `SIGXCPU`.
 pub const STOPPING_SIGNALS: [i32; 6] = [1, 2, 3, 14, 15, 24];
 

@@ -6,7 +6,8 @@ use core::fmt::{self, Write};
 const MOST_PLACES: usize = 1100;
 const FRACTION_BITS: u32 = 52;
 
-/// One of `printf`'s conversions `e`, `f`, `g` and `h`, or `v` for a value as the toplevel shows it.
+/// One of `printf`'s conversions `e`, `f`, `g` and `h`, or `v` for a value as the toplevel shows
+/// it.
 /// `V` is the same, for a constructor's argument.
 #[derive(Clone, Copy)]
 pub struct Notation {

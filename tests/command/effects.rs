@@ -48,9 +48,10 @@ fn arguments_stay_text() {
 #[test]
 fn comparing_changes_no_file() {
     let folder = with_ml(
-        "let out = open_out_gen [Open_wronly; Open_append] 0 \"log\"\n\
-let () = output_string out \"+\"; close_out out; print_string (input_line (open_in \"log\"))\n\
-let () = output_string (open_out \"link\") \"gone\"; output_string (open_out \"new\") \"x\"",
+        r#"
+        let out = open_out_gen [Open_wronly; Open_append] 0 "log"
+        let () = output_string out "+"; close_out out; print_string (input_line (open_in "log"))
+        let () = output_string (open_out "link") "gone"; output_string (open_out "new") "x""#,
     );
     folder.write("log", "old");
     folder.write("kept", "kept");

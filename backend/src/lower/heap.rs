@@ -93,7 +93,8 @@ impl Lowering<'_, '_, '_> {
         });
     }
 
-    /// Writes to a place in an object, and tells the collector if an old one now points to a young one.
+    /// Writes to a place in an object, and tells the collector if an old one now points to a young
+    /// one.
     pub(super) fn store(&mut self, object: Value, (base, offset): (Value, i32), value: Operand) {
         let may_be_young = value.as_variable().is_some_and(|variable| self.is_pointer(variable));
         let value = self.value(value);
@@ -112,8 +113,8 @@ impl Lowering<'_, '_, '_> {
         });
     }
 
-    /// If each value compares so with 0, runs `call`, which is told how many of the scratch words are roots.
-    /// If objects may move, saved pointers are loaded again.
+    /// If each value compares so with 0, runs `call`, which is told how many of the scratch words
+    /// are roots. If objects may move, saved pointers are loaded again.
     fn rarely(
         &mut self,
         conditions: &[(IntCC, Value)],

@@ -13,7 +13,7 @@ impl Generator {
             (self.new_name("E"), (0..*self.pick(&[0, 1, 1, 2])).map(|_| self.any_type(1)).collect())
         };
         let declared: Vec<(_, Vec<_>)> = (0..3).map(declare).collect();
-        let items = declared
+        let mut items: Vec<_> = declared
             .iter()
             .map(|(name, fields)| code![declaration(name, fields), "\n"].optional())
             .collect();
@@ -26,6 +26,8 @@ impl Generator {
         ];
         self.exceptions.extend(built_in.map(|(name, fields)| (name.to_owned(), fields)));
         self.exceptions.extend(declared);
+        let printer = self.observe("raised".into(), &Type::Exception);
+        items.push(code!["let show_exception raised = ", printer, "\n"].optional());
         items
     }
 
@@ -128,13 +130,7 @@ impl Generator {
         if self.exceptions.is_empty() || self.chance(10) {
             return statement;
         }
-        code![
-            "(try ",
-            statement,
-            " with raised -> ",
-            self.observe("raised".into(), &Type::Exception),
-            ")"
-        ]
+        code!["(try ", statement, " with raised -> show_exception raised)"]
     }
 }
 

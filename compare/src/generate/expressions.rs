@@ -171,7 +171,8 @@ impl Generator {
             }
             _ => {
                 self.count("application of an expression");
-                // There `ocamlopt`'s order depends on whether it can tell how many arguments the function takes.
+                // There `ocamlopt`'s order depends on whether it can tell how many arguments the
+                // function takes.
                 if self.subset == Subset::Ml
                     && (arguments.len() > 1 || matches!(goal, Type::Function(..)))
                 {

@@ -13,20 +13,33 @@ const WIDTHS: [usize; 12] = [30, 60, 70, 70, 140, 140, 200, 200, 600, 600, 600, 
 const LONG_BODY: usize = 900;
 
 impl Generator {
-    /// A function that passes many numbers and strings round, and at last prints them.
+    /// A function that passes many numbers, floats and strings round, and at last prints them.
     pub(super) fn wide_loop(&mut self) -> Code {
         self.count("very wide function");
         let (name, width) = (self.new_name("w"), *self.pick(&WIDTHS));
-        let strings = *self.pick(&[0, 50, 100]);
+        let (strings, floats) = (*self.pick(&[0, 50, 100]), *self.pick(&[0, 50, 100]));
         let types: Vec<_> = (0..width)
-            .map(|_| if self.chance(strings) { Type::String } else { Type::Int })
+            .map(|_| {
+                if self.chance(strings) {
+                    Type::String
+                } else if self.chance(floats) {
+                    Type::Float
+                } else {
+                    Type::Int
+                }
+            })
             .collect();
         let parameters = Code::join((0..width).map(|place| format!("a{place}")), " ");
         let shown = types.iter().enumerate().map(|(place, ty)| match ty {
             Type::Int => format!("print_int a{place}"),
+            Type::Float => format!("print_float a{place}"),
             _ => format!("print_string a{place}"),
         });
-        let steps = "let j = if j mod 3 = 0 then j + 1 else j + 2 in\n"
+        let steps = self
+            .pick(&[
+                "let j = if j mod 3 = 0 then j + 1 else j + 2 in\n",
+                "let j = try j + 6 / (j mod 3) with Division_by_zero -> j + 1 in\n",
+            ])
             .repeat(*self.pick(&[0, 3, LONG_BODY]));
         let kept = *self.pick(&[0, 0, 50, 95]);
         let next = Code::join((0..width).map(|place| self.next_round(&types, place, kept)), " ");
@@ -58,6 +71,7 @@ impl Generator {
                 format!("a{}", if types[other] == types[place] { other } else { place })
             }
             Type::Int => format!("(j + {place})"),
+            Type::Float => format!("(float (j + {place}))"),
             _ => format!("(string_of_int (j + {place}))"),
         }
     }

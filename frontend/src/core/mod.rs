@@ -5,8 +5,8 @@
 //! `Construct`. Patterns stay nested, so that the [`interpret`]er, which gives Core its meaning,
 //! owes nothing to the match compiler.
 //!
-//! Loops, formats, lazy values and the dialects' differences are gone by now. What can fail, such as
-//! an index, has been tested before the primitive that relies on it.
+//! Loops, formats, lazy values and the dialects' differences are gone by now. What can fail, such
+//! as an index, has been tested before the primitive that relies on it.
 //!
 //! A lazy program is in Core twice. As inferred, it has the [`Logic`] primitives, and gets its
 //! meaning from the flat form. Translated back from that, it is strict, and has [`Cell`]s.
@@ -100,8 +100,8 @@ pub enum ExpressionKind {
     Field(Expression, usize),
     If(Expression, Expression, Expression),
     Match(Expression, Vec<Arm>),
-    /// The first arm gets the expression's value, and the second what it raises. Both match any value
-    /// and have no guard, and what they raise is not caught here.
+    /// The first arm gets the expression's value, and the second what it raises. Both match any
+    /// value and have no guard, and what they raise is not caught here.
     Try(Expression, [Arm; 2]),
     Block(Vec<Binding>, Expression),
 }
@@ -110,7 +110,8 @@ pub enum ExpressionKind {
 pub struct Binding {
     pub parameters: Rc<[TypeVariable]>,
     pub kind: BindingKind,
-    /// Though polymorphic, the value must be computed only once. It holds no value of a parameter's type.
+    /// Though polymorphic, the value must be computed only once. It holds no value of a parameter's
+    /// type.
     pub is_computation: bool,
 }
 

@@ -104,7 +104,8 @@ pub enum Cell {
     New,
     Read(usize),
     Write(usize),
-    /// A value of any constructor whose fields are still to come, so that it can be part of a cycle.
+    /// A value of any constructor whose fields are still to come, so that it can be part of a
+    /// cycle.
     Blank(Tag),
     /// Gives a blank value one of its fields, before anything reads that.
     Fill(Tag, usize),

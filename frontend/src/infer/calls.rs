@@ -226,7 +226,8 @@ impl Inference<'_> {
         operands: &[Expression],
         bindings: &mut Vec<Binding>,
     ) -> Expression {
-        if matches!(self.terms[operands[1]].kind, ExpressionKind::Literal(Literal::Number(divisor)) if divisor != 0)
+        if let ExpressionKind::Literal(Literal::Number(divisor)) = self.terms[operands[1]].kind
+            && divisor != 0
         {
             return self.arithmetic(span, ty, primitive, operands);
         }

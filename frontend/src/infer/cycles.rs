@@ -53,8 +53,12 @@ impl Inference<'_> {
             let is_safe = self.only_stores_all(&locals, value, &mut unfinished);
             let Some((tag, fields)) = self.fields_of(span, value).filter(|_| is_safe) else {
                 return Err(Diagnostic::error(span, "this needs its own value before it has one")
-                    .help("a `let rec` may use its names inside a function, `lazy`, a constructor or a record; \
-                           give it a parameter, or leave out `rec`").into());
+                    .help(
+                        "a `let rec` may use its names inside a function, `lazy`, \
+                         a constructor or a record; \
+                           give it a parameter, or leave out `rec`",
+                    )
+                    .into());
             };
             let blank = self.primitive(
                 span,
@@ -101,7 +105,8 @@ impl Inference<'_> {
     fn mentions(&self, expression: Expression, variables: &Unfinished) -> bool {
         let mut pending = vec![expression];
         while let Some(next) = pending.pop() {
-            if matches!(self.terms[next].kind, ExpressionKind::Variable(variable, _) if variables.contains(&variable))
+            if let ExpressionKind::Variable(variable, _) = self.terms[next].kind
+                && variables.contains(&variable)
             {
                 return true;
             }

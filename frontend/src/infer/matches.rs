@@ -20,6 +20,9 @@ pub(super) struct Expectation<'a> {
     pub(super) reason: Reason<'a>,
 }
 
+/// With the place of each one's pattern.
+type Clauses = Vec<(Clause, Span)>;
+
 impl<'a> Inference<'a> {
     pub(super) fn match_expression(
         &mut self,
@@ -153,7 +156,7 @@ impl<'a> Inference<'a> {
         raised: Option<Expression>,
         cases: &[Case],
         Expectation { ty: expected, mut reason }: Expectation<'a>,
-    ) -> Inferred<(Vec<Arm>, Vec<(Clause, Span)>)> {
+    ) -> Inferred<(Vec<Arm>, Clauses)> {
         let first = Reason::Pattern(self.tree[cases[0].0].span);
         let origin = if self.unifier.is_open(ty) { first } else { origin };
         let patterns = cases

@@ -73,7 +73,8 @@ impl Inference<'_> {
                     definition.constructors.iter().flat_map(|constructor| &constructor.fields);
                 let weak = match definition.mutable_fields.is_empty() {
                     true => self.weak_variables(fields.map(|&ty| (ty, false)).collect()),
-                    // Even one that no field mentions, since a copy at another type would be another record.
+                    // Even one that no field mentions, since a copy at another type would be
+                    // another record.
                     false => definition.parameters.clone(),
                 };
                 let places = (0..definition.parameters.len())
@@ -129,7 +130,8 @@ impl Inference<'_> {
     }
 
     fn is_statement(&self, binding: &Binding) -> bool {
-        matches!(binding.kind, BindingKind::Value(pattern, _) if self.terms.variables_in(pattern).is_empty())
+        let BindingKind::Value(pattern, _) = binding.kind else { return false };
+        self.terms.variables_in(pattern).is_empty()
     }
 
     /// Gives the effects, which find the number of the value that they lead to, and the value by

@@ -123,7 +123,11 @@ impl Inference<'_> {
         };
         if lowered.len() > MOST_ARMS {
             return Err(Diagnostic::error(span, "this pattern has too many alternatives")
-                .help(format!("the limit is {MOST_ARMS} ways to match, where `lazy` or a local exception is among them")).into());
+                .help(format!(
+                    "the limit is {MOST_ARMS} ways to match, \
+                     where `lazy` or a local exception is among them"
+                ))
+                .into());
         }
         Ok(lowered)
     }

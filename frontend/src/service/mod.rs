@@ -42,7 +42,9 @@ pub struct Description {
 }
 
 macro_rules! services {
-    ($($conduct:ident { $($Name:ident $name:ident($($parameter:ident),*) $(-> $result:ident)?;)* })*) => {
+    ($($conduct:ident {
+        $($Name:ident $name:ident($($parameter:ident),*) $(-> $result:ident)?;)*
+    })*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Service {
             $($($Name,)*)*

@@ -110,8 +110,8 @@ impl Type {
     pub const CHAR: Self = Self(7);
     pub const BYTES: Self = Self(8);
     pub const EXCEPTION: Self = Self(9);
-    /// An exception on its way to a handler, with the position of its `raise`, and the words to report
-    /// if it has words of its own.
+    /// An exception on its way to a handler, with the position of its `raise`, and the words to
+    /// report if it has words of its own.
     pub const RAISED: Self = Self(10);
     pub const WORDS: Self = Self(11);
 }
@@ -310,7 +310,8 @@ impl Types {
     }
 
     pub fn is_mutable_record(&self, ty: Type) -> bool {
-        matches!(self.head(ty), Head::Data(data) if !self.definitions[data].mutable_fields.is_empty())
+        let Head::Data(data) = self.head(ty) else { return false };
+        !self.definitions[data].mutable_fields.is_empty()
     }
 
     pub fn field_count(&self, ty: Type, tag: Tag) -> usize {

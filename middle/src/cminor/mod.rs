@@ -178,8 +178,9 @@ pub struct Call {
 #[derive(Clone, Default)]
 pub enum Exit {
     Goto(Label, Vec<Operand>),
-    /// Words compare as signed numbers, floats as in IEEE 754, and pointers only for identity. The first label is for when
-    /// the comparison holds. Here and in `Switch`, the blocks have no parameters.
+    /// Words compare as signed numbers, floats as in IEEE 754, and pointers only for identity. The
+    /// first label is for when the comparison holds. Here and in `Switch`, the blocks have no
+    /// parameters.
     If(Comparison, [Operand; 2], [Label; 2]),
     /// Whether the first word is below the second, as unsigned numbers.
     Within([Operand; 2], [Label; 2]),

@@ -146,9 +146,9 @@ pub(crate) enum Operation {
     Open(Tag, usize, Vec<Atom>),
     /// Puts the second operand in the hole of the first, before anything reads it. Gives `()`.
     Fill(Tag, usize, [Atom; 2]),
-    /// A value that is not the same as any other, with this tag and these first fields. The others must
-    /// be written or filled before they are read. What `Construct` makes is never written to, so the
-    /// passes may copy it and take it apart.
+    /// A value that is not the same as any other, with this tag and these first fields. The others
+    /// must be written or filled before they are read. What `Construct` makes is never written to,
+    /// so the passes may copy it and take it apart.
     Cell(Tag, Vec<Atom>),
     /// Of a field that can change.
     Read(Atom, usize),
@@ -169,7 +169,8 @@ pub(crate) enum Exit {
     Call(Callee, Vec<Atom>, Continuation, Option<Label>),
     Raise(Atom),
     /// Compares numbers, or values of a type whose constructors have no fields. The first label is
-    /// for when the comparison holds. Here and in the other branches, the blocks have no parameters.
+    /// for when the comparison holds. Here and in the other branches, the blocks have no
+    /// parameters.
     If(Comparison, [Atom; 2], [Label; 2]),
     Test(Test, [Atom; 2], [Label; 2]),
     /// Branches on a number or on a constructor's tag.

@@ -1,4 +1,5 @@
-//! The monomorphic types of CPS. `nat`, `int` and `char` are one type here; only their operators differ.
+//! The monomorphic types of CPS. `nat`, `int` and `char` are one type here; only their operators
+//! differ.
 
 use std::ops::Index;
 use std::rc::Rc;

@@ -25,7 +25,8 @@ pub(super) fn splice(host: &mut Function, call: Label, body: Function) {
     host.blocks[call].exit = Exit::goto(entry, arguments);
 }
 
-/// Adds the blocks of `body`, which return to `next` and raise to `handler`, and gives the label of the first.
+/// Adds the blocks of `body`, which return to `next` and raise to `handler`, and gives the label of
+/// the first.
 pub(super) fn append(
     host: &mut Function,
     body: Function,

@@ -1,4 +1,5 @@
-//! Promotion: the fields of a cell that is only read and written, in one function, become variables.
+//! Promotion: the fields of a cell that is only read and written, in one function, become
+//! variables.
 //!
 //! ```text
 //! let r = cell(0); k1()                         k1(0)

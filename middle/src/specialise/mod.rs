@@ -47,8 +47,8 @@ struct Specialiser<'a> {
     old: &'a Terms,
     new: Terms,
     types: Types,
-    /// The type arguments of the copies being made. Any other variable is not in the type of what is
-    /// being copied, so `unit` does as well as any type.
+    /// The type arguments of the copies being made. Any other variable is not in the type of what
+    /// is being copied, so `unit` does as well as any type.
     substitution: SecondaryMap<TypeVariable, Option<Type>>,
     memo: Memo,
     /// The latest copy of each variable.

@@ -1,6 +1,7 @@
 //! Structural comparison, specialised to each type. The last field is compared by a tail call, so
 //! a list of any length takes no stack. A field that both sides share is skipped, or comparing
-//! shared data would take exponential time. But `=` must look, if it could find a NaN or a function.
+//! shared data would take exponential time. But `=` must look, if it could find a NaN or a
+//! function.
 
 use pcf_frontend::core::{Expression, ExpressionKind, Literal, Primitive, message};
 use pcf_frontend::types::{self as source, Contents, Head, INVALID_ARGUMENT, NONE};

@@ -27,7 +27,8 @@ pub(super) struct Output {
     by_lines: AtomicBool,
 }
 
-// SAFETY: an executable has one thread, and a handler reads only the part of the buffer that is used.
+// SAFETY: an executable has one thread, and a handler reads only the part of the buffer that is
+// used.
 unsafe impl Sync for Output {}
 
 impl Output {

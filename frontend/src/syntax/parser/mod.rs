@@ -19,8 +19,8 @@ use crate::{Diagnostic, Dialect, Evaluation, Span};
 
 type Parsed<T> = Result<T, Diagnostic>;
 
-/// A file that has errors may have hidden the end of a comment in a long string, so it is read again
-/// by OCaml's rule for those. Whichever reading gets further counts.
+/// A file that has errors may have hidden the end of a comment in a long string, so it is read
+/// again by OCaml's rule for those. Whichever reading gets further counts.
 pub(crate) fn parse(
     text: &str,
     dialect: Dialect,

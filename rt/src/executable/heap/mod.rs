@@ -2,7 +2,8 @@
 //!
 //! Compiled code allocates by bumping a pointer through the nursery. A minor collection moves
 //! every survivor to the old space. When that has grown enough, a major collection follows, and
-//! copies its live objects to a new old space sized to fit them. Very large objects stay where they are.
+//! copies its live objects to a new old space sized to fit them. Very large objects stay where they
+//! are.
 
 mod arrays;
 mod copy;
