@@ -10,6 +10,31 @@ use crate::limits::SOURCE_BYTES;
 /// Some DOS-era editors end a file with this.
 const END_OF_FILE: char = '\u{1A}';
 
+/// Which bytes the characters of a literal stand for.
+#[derive(Clone, Copy)]
+pub(crate) enum Spelling {
+    Utf8,
+    Windows1252,
+}
+
+impl Spelling {
+    /// The one that keeps the bytes of the file. UTF-16 has none.
+    pub(crate) fn of(file: &[u8]) -> Self {
+        if Encoding::for_bom(file).is_some() || str::from_utf8(file).is_ok() {
+            Self::Utf8
+        } else {
+            Self::Windows1252
+        }
+    }
+
+    pub(crate) fn bytes(self, text: &str) -> Cow<'_, [u8]> {
+        match self {
+            Self::Utf8 => text.as_bytes().into(),
+            Self::Windows1252 => WINDOWS_1252.encode(text).0,
+        }
+    }
+}
+
 pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
     if bytes.len() > SOURCE_BYTES {
         let message =

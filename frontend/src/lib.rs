@@ -53,7 +53,7 @@ pub struct Analysis {
 }
 
 pub fn analyse(source: &Source, dialect: Dialect, evaluation: Evaluation) -> Analysis {
-    let (mut tree, items, mut diagnostics) = syntax::parse(source.text(), dialect, evaluation);
+    let (mut tree, items, mut diagnostics) = syntax::parse(source, dialect, evaluation);
     let outline = syntax::outline(source, &tree, &items);
     let prelude = infer::Prelude::parse(&mut tree, dialect, evaluation);
     let unit =

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 
 use crate::Diagnostic;
-use crate::decode::decode;
+use crate::decode::{Spelling, decode};
 
 /// A range of bytes in a [`Source`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -71,6 +71,7 @@ impl fmt::Display for Position {
 pub struct Source {
     name: String,
     text: String,
+    pub(crate) spelling: Spelling,
     line_starts: Vec<u32>,
     /// The offsets of bytes that do not start a character, so that finding a column on a very
     /// long line takes no scan.
@@ -85,6 +86,7 @@ impl Source {
         };
         Ok(Self {
             name: name.to_owned(),
+            spelling: Spelling::of(bytes),
             line_starts: [0]
                 .into_iter()
                 .chain(offsets(|byte| byte == b'\n').map(|offset: u32| offset + 1))

@@ -94,6 +94,12 @@ fn the_dialect_can_be_chosen() {
 }
 
 #[test]
+fn a_latin_1_file_keeps_its_bytes_as_ocaml_does() {
+    let folder = with_ml(b"let () = Printf.printf \"%S %S %C\" \"\xe9\x80\" {|\x81|} '\xe9'");
+    assert_eq!(folder.pcf("run main.ml").ok(), r#""\233\128" "\129" '\233'"#);
+}
+
+#[test]
 fn hello_world_is_small() {
     let folder = with_ml("let () = print_endline \"Hello, world\"");
     for dialect in ["pcf", "ocaml"] {

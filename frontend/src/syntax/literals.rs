@@ -6,6 +6,7 @@ use pcf_rt::text::{NotInteger, parse_integer};
 
 use super::absent;
 use super::token::Token;
+use crate::decode::Spelling;
 use crate::{Diagnostic, Span};
 
 pub(super) fn number(token: Token, negative: bool) -> Result<i64, Diagnostic> {
@@ -47,29 +48,33 @@ pub(super) fn float(token: Token, negative: bool) -> f64 {
     if negative { -magnitude } else { magnitude }
 }
 
-pub(super) fn character(token: Token) -> Result<u8, Diagnostic> {
-    match *string_literal(token.text, token.span)? {
+pub(super) fn character(token: Token, spelling: Spelling) -> Result<u8, Diagnostic> {
+    match *unquote(token.text, token.span, spelling)? {
         [byte] => Ok(byte),
         _ => Err(Diagnostic::error(token.span, "a character is one byte, and this takes several")
             .help("write it as a string, between double quotes")),
     }
 }
 
-pub(super) fn string(token: Token) -> Result<Rc<[u8]>, Diagnostic> {
+pub(super) fn string(token: Token, spelling: Spelling) -> Result<Rc<[u8]>, Diagnostic> {
     if let Some((opener, rest)) = token.text.split_once('|').filter(|_| token.text.starts_with('{'))
     {
-        return Ok(rest.as_bytes()[..rest.len() - opener.len() - 1].into());
+        return Ok(spelling.bytes(&rest[..rest.len() - opener.len() - 1]).into());
     }
-    string_literal(token.text, token.span)
+    unquote(token.text, token.span, spelling)
 }
 
 /// The bytes that a literal, written with its quotes at `span`, stands for.
 pub fn string_literal(text: &str, span: Span) -> Result<Rc<[u8]>, Diagnostic> {
+    unquote(text, span, Spelling::Utf8)
+}
+
+fn unquote(text: &str, span: Span, spelling: Spelling) -> Result<Rc<[u8]>, Diagnostic> {
     let mut inside = text.chars();
     let closing = inside.next().and(inside.next_back()).map_or(0, char::len_utf8);
     let (mut rest, mut bytes) = (inside.as_str(), Vec::new());
     while let Some((plain, escaped)) = rest.split_once('\\') {
-        bytes.extend(plain.bytes());
+        bytes.extend(&*spelling.bytes(plain));
         rest = unescape(escaped, &mut bytes).ok_or_else(|| {
             let after = span.end as usize - closing - escaped.len();
             let span = Span::from(after - 1..after + escaped.ceil_char_boundary(1));
@@ -77,7 +82,7 @@ pub fn string_literal(text: &str, span: Span) -> Result<Rc<[u8]>, Diagnostic> {
                 .help(r#"the escapes are \\ \" \' \n \t \r \b, \065, \x41, \o101 and \u{41}"#)
         })?;
     }
-    bytes.extend(rest.bytes());
+    bytes.extend(&*spelling.bytes(rest));
     Ok(bytes.into())
 }
 

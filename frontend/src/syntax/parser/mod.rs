@@ -14,22 +14,26 @@ use super::lexer::{Quotes, fault, lex};
 use super::token::{Kind, Token};
 use super::{Expression, ExpressionKind, Item, Name, Node, Tree, literals};
 use crate::core::Literal;
+use crate::decode::Spelling;
 use crate::limits::{NESTING, deeper};
-use crate::{Diagnostic, Dialect, Evaluation, Span};
+use crate::{Diagnostic, Dialect, Evaluation, Source, Span};
 
 type Parsed<T> = Result<T, Diagnostic>;
 
 /// A file that has errors may have hidden the end of a comment in a long string, so it is read
 /// again by OCaml's rule for those. Whichever reading gets further counts.
 pub(crate) fn parse(
-    text: &str,
+    source: &Source,
     dialect: Dialect,
     evaluation: Evaluation,
 ) -> (Tree<'_>, Vec<Item<'_>>, Vec<Diagnostic>) {
+    // OCaml reads bytes, and knows nothing of encodings.
+    let (text, spelling) =
+        (source.text(), if dialect == Dialect::Ocaml { source.spelling } else { Spelling::Utf8 });
     let read = |quotes| {
         let (mut tree, mut errors) = (Tree::default(), Vec::new());
         let tokens = lex(text, dialect, evaluation, quotes);
-        let items = items(text, tokens, (dialect, evaluation), &mut tree, &mut errors);
+        let items = items(text, tokens, (dialect, evaluation, spelling), &mut tree, &mut errors);
         (tree, items, errors)
     };
     let reach = |errors: &[Diagnostic]| {
@@ -47,7 +51,13 @@ pub(crate) fn parse(
 pub(crate) fn parse_library<'a>(text: &'a str, tree: &mut Tree<'a>) -> Vec<Item<'a>> {
     let tokens = lex(text, Dialect::Standard, Evaluation::Strict, Quotes::Exact);
     let mut errors = Vec::new();
-    let items = items(text, tokens, (Dialect::Standard, Evaluation::Strict), tree, &mut errors);
+    let items = items(
+        text,
+        tokens,
+        (Dialect::Standard, Evaluation::Strict, Spelling::Utf8),
+        tree,
+        &mut errors,
+    );
     assert!(errors.is_empty(), "the library has syntax errors: {errors:?}");
     items
 }
@@ -55,7 +65,7 @@ pub(crate) fn parse_library<'a>(text: &'a str, tree: &mut Tree<'a>) -> Vec<Item<
 fn items<'a>(
     text: &'a str,
     tokens: Vec<Token<'a>>,
-    (dialect, evaluation): (Dialect, Evaluation),
+    (dialect, evaluation, spelling): (Dialect, Evaluation, Spelling),
     tree: &mut Tree<'a>,
     errors: &mut Vec<Diagnostic>,
 ) -> Vec<Item<'a>> {
@@ -69,6 +79,7 @@ fn items<'a>(
     Parser {
         text,
         evaluation,
+        spelling,
         tokens,
         next: 0,
         tree,
@@ -84,6 +95,7 @@ fn items<'a>(
 
 struct Parser<'a, 'tree> {
     text: &'a str,
+    spelling: Spelling,
     evaluation: Evaluation,
     tokens: Vec<Token<'a>>,
     next: usize,
@@ -175,8 +187,8 @@ impl<'a> Parser<'a, '_> {
             }
             Kind::Number => Literal::Number(literals::number(token, negative)?),
             Kind::Float => Literal::Float(literals::float(token, negative).to_bits()),
-            Kind::Character => Literal::Char(literals::character(token)?),
-            _ => Literal::String(literals::string(token)?),
+            Kind::Character => Literal::Char(literals::character(token, self.spelling)?),
+            _ => Literal::String(literals::string(token, self.spelling)?),
         })
     }
 

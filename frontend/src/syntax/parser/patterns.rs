@@ -160,9 +160,10 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn range(&mut self) -> Parsed<PatternKind<'a>> {
-        let first = literals::character(self.advance())?;
+        let first = literals::character(self.advance(), self.spelling)?;
         self.advance();
-        let last = literals::character(self.expect(Kind::Character, "a character")?)?;
+        let last =
+            literals::character(self.expect(Kind::Character, "a character")?, self.spelling)?;
         Ok(PatternKind::Range(first.min(last), first.max(last)))
     }
 
