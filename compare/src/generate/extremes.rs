@@ -16,7 +16,9 @@ impl Generator {
     /// A function that passes many numbers, floats and strings round, and at last prints them.
     pub(super) fn wide_loop(&mut self) -> Code {
         self.count("very wide function");
-        let (name, width) = (self.new_name("w"), *self.pick(&WIDTHS));
+        // OCaml's compilers run out of stack or memory on the widest.
+        let widths = if self.has_pcf_forms() { &WIDTHS[..] } else { &WIDTHS[..8] };
+        let (name, width) = (self.new_name("w"), *self.pick(widths));
         let (strings, floats) = (*self.pick(&[0, 50, 100]), *self.pick(&[0, 50, 100]));
         let types: Vec<_> = (0..width)
             .map(|_| {
