@@ -1,7 +1,9 @@
 //! Declaring, raising and handling exceptions.
 
+use std::rc::Rc;
+
 use super::Generator;
-use super::code::{Code, code};
+use super::code::{Code, Part, code};
 use super::types::Type;
 
 /// A local exception is listed this many times, so that it is the likely choice.
@@ -130,7 +132,10 @@ impl Generator {
         if self.exceptions.is_empty() || self.chance(10) {
             return statement;
         }
-        code!["(try ", statement, " with raised -> show_exception raised)"]
+        // Two parts of one type, so that shrinking can drop the handler.
+        let part =
+            |code| Code::Part(Rc::new(Part { ty: Some(Type::Unit), simplest: "()".into(), code }));
+        part(code!["(try ", part(statement), " with raised -> show_exception raised)"])
     }
 }
 
