@@ -84,6 +84,15 @@ pub(crate) struct File {
     pub(crate) path: PathBuf,
     #[command(flatten)]
     pub(crate) language: LanguageChoice,
+    #[command(flatten)]
+    pub(crate) modules: ModuleFolders,
+}
+
+#[derive(Args)]
+pub(crate) struct ModuleFolders {
+    /// Also look for modules in this folder, after that of the program
+    #[arg(short = 'I', value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    pub(crate) folders: Vec<PathBuf>,
 }
 
 #[derive(Args)]
@@ -354,6 +363,8 @@ pub(crate) struct Compare {
     pub(crate) program: ProgramArguments,
     #[command(flatten)]
     pub(crate) language: LanguageChoice,
+    #[command(flatten)]
+    pub(crate) modules: ModuleFolders,
 }
 
 impl Compare {

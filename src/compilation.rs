@@ -55,7 +55,7 @@ impl<'a> Compilation<'a> {
 
     fn note(&mut self, event: Event) {
         match (event, &mut self.timings) {
-            (Event::Warned(warnings), _) => complain(&render(warnings, &self.input.source)),
+            (Event::Warned(warnings), _) => complain(&render(warnings, self.input.sources.files())),
             (Event::Started(name), _) => {
                 ACTIVITY.set(Activity::Pass(name));
                 self.started = Instant::now();

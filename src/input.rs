@@ -2,11 +2,11 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use pcf_driver::{Error, Input};
-use pcf_frontend::Diagnostic;
 use pcf_frontend::limits::SOURCE_BYTES;
+use pcf_frontend::{Diagnostic, Loaded, Pair, Source};
 
 use crate::arguments::{self, LanguageChoice};
 use crate::failure::{Failure, Outcome, cause};
@@ -18,7 +18,7 @@ pub(crate) fn is_standard_stream(path: &Path) -> bool {
 
 /// The one program of a command.
 pub(crate) fn open(file: &arguments::File) -> Outcome<Input> {
-    let input = read(&file.path, file.language)?;
+    let input = read(&file.path, file.language, &file.modules.folders)?;
     file.language.search_flag().map_or(Ok(()), |flag| require_lazy(&input, flag)).map(|()| input)
 }
 
@@ -28,7 +28,58 @@ pub(crate) fn require_lazy(input: &Input, feature: &str) -> Outcome {
     if input.is_lazy() { Ok(()) } else { Err(Failure::usage(problem)) }
 }
 
-pub(crate) fn read(path: &Path, language: LanguageChoice) -> Result<Input, Error> {
+/// With the files of the modules that it may need, from beside it or from these folders.
+pub(crate) fn read(
+    path: &Path,
+    language: LanguageChoice,
+    folders: &[PathBuf],
+) -> Result<Input, Error> {
+    if let Some(missing) = folders.iter().find(|folder| !folder.is_dir()) {
+        return Err(Diagnostic::general(format!(
+            "`{}`, given with `-I`, is not a folder",
+            missing.display()
+        ))
+        .into());
+    }
+    let (name, bytes) = contents(path)?;
+    let mut input = Input::new(&name, &bytes, language.reading())?;
+    let beside = path.parent().filter(|_| !is_standard_stream(path));
+    let folders: Vec<_> = beside.into_iter().chain(folders.iter().map(PathBuf::as_path)).collect();
+    let interface = path
+        .extension()
+        .filter(|&extension| extension == "ml")
+        .and_then(|_| load(&path.with_extension("mli")));
+    input.gather(interface, &mut |module| find(module, &folders));
+    Ok(input)
+}
+
+/// The first folder that has the module decides. As in OCaml, a file's first letter may be small.
+fn find(module: &str, folders: &[&Path]) -> Pair<Loaded> {
+    let mut small = module.to_owned();
+    small.get_mut(..1).into_iter().for_each(str::make_ascii_lowercase);
+    let in_folder = |folder: &&Path| {
+        let first = |extensions: &[&str]| {
+            extensions
+                .iter()
+                .flat_map(|extension| [&small, module].map(|stem| format!("{stem}.{extension}")))
+                .find_map(|name| load(&folder.join(name)))
+        };
+        Pair { implementation: first(&["ml", "pcf", "lpcf"]), interface: first(&["mli"]) }
+    };
+    let found = folders
+        .iter()
+        .map(in_folder)
+        .find(|pair| pair.implementation.is_some() || pair.interface.is_some());
+    found.unwrap_or(Pair { implementation: None, interface: None })
+}
+
+/// Only a plain file counts, since reading anything else might never end.
+fn load(path: &Path) -> Option<Loaded> {
+    path.is_file().then(|| contents(path).and_then(|(name, bytes)| Source::decode(&name, &bytes)))
+}
+
+/// The name for messages, and the bytes.
+fn contents(path: &Path) -> Result<(String, Vec<u8>), Diagnostic> {
     let name = if is_standard_stream(path) { "<stdin>".into() } else { path.to_string_lossy() };
     let mut bytes = Vec::new();
     // One byte past the limit is enough to refuse a file, even an endless one.
@@ -47,5 +98,5 @@ pub(crate) fn read(path: &Path, language: LanguageChoice) -> Result<Input, Error
             _ => format!("cannot read `{name}`: {}", cause(&error)),
         })
     })?;
-    Input::new(&name, &bytes, language.reading())
+    Ok((name.into_owned(), bytes))
 }

@@ -10,7 +10,7 @@ use gimli::write::{
     RelocateWriter, RelocationTarget, Sections,
 };
 use gimli::{Encoding, Format, LineEncoding, RunTimeEndian};
-use pcf_middle::cminor::Position;
+use pcf_middle::cminor::{Position, Program};
 use rustc_hash::FxHashMap;
 
 use crate::lower::{Observer, Origin};
@@ -55,13 +55,17 @@ impl LineTables {
     /// different folders are the same.
     pub(crate) fn write(
         &self,
-        source: &str,
+        program: &Program,
         target: Target,
         product: &mut ObjectProduct,
     ) -> Result<(), Error> {
-        let text = |text: &str| LineString::String(text.replace('\0', "").into());
-        let (mut dwarf, file_name) =
-            (DwarfUnit::new(ENCODING), if source.is_empty() { "unknown" } else { source });
+        let clean = |text: &str| {
+            Some(text.replace('\0', ""))
+                .filter(|text| !text.is_empty())
+                .unwrap_or("unknown".to_owned())
+        };
+        let text = |text: &str| LineString::String(clean(text).into());
+        let (mut dwarf, file_name) = (DwarfUnit::new(ENCODING), &program.source);
         let mut lines = LineProgram::new(
             ENCODING,
             LineEncoding::default(),
@@ -70,12 +74,23 @@ impl LineTables {
             text(file_name),
             None,
         );
-        let file = lines.add_file(text(file_name), lines.default_directory(), None);
+        let place = |lines: &mut LineProgram, position| {
+            let (part, position) = program.outline.locate(position);
+            (
+                lines.add_file(
+                    text(part.map_or(file_name, |part| &part.name)),
+                    lines.default_directory(),
+                    None,
+                ),
+                position,
+            )
+        };
         let (root, mut ranges) = (dwarf.unit.root(), Vec::new());
         for (symbol, function) in self.0.iter().enumerate() {
             let start = Address::Symbol { symbol, addend: 0 };
             lines.begin_sequence(Some(start));
             for &(offset, position) in &function.rows {
+                let (file, position) = place(&mut lines, position);
                 let row = lines.row();
                 (row.address_offset, row.file, row.line, row.column) =
                     (offset.into(), file, position.line.into(), position.column.into());
@@ -83,11 +98,12 @@ impl LineTables {
             }
             lines.end_sequence(function.size);
             ranges.push(Range::StartLength { begin: start, length: function.size });
+            let (file, position) = place(&mut lines, function.rows[0].1);
             let entry = dwarf.unit.add(root, gimli::DW_TAG_subprogram);
             for (name, value) in [
                 (gimli::DW_AT_name, AttributeValue::String(function.name.clone().into())),
                 (gimli::DW_AT_decl_file, AttributeValue::FileIndex(Some(file))),
-                (gimli::DW_AT_decl_line, AttributeValue::Udata(function.rows[0].1.line.into())),
+                (gimli::DW_AT_decl_line, AttributeValue::Udata(position.line.into())),
                 (gimli::DW_AT_low_pc, AttributeValue::Address(start)),
                 (gimli::DW_AT_high_pc, AttributeValue::Udata(function.size)),
             ] {
@@ -101,7 +117,7 @@ impl LineTables {
                 AttributeValue::String(concat!("pcf ", env!("CARGO_PKG_VERSION")).into()),
             ),
             (gimli::DW_AT_language, AttributeValue::Language(gimli::DW_LANG_OCaml)),
-            (gimli::DW_AT_name, AttributeValue::String(file_name.replace('\0', "").into())),
+            (gimli::DW_AT_name, AttributeValue::String(clean(file_name).into())),
             (gimli::DW_AT_comp_dir, AttributeValue::String(".".into())),
             (gimli::DW_AT_low_pc, AttributeValue::Address(Address::Constant(0))),
             (

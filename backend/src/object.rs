@@ -27,7 +27,7 @@ pub fn object_file(program: &Program, options: Options) -> Result<Vec<u8>, Error
     )?;
     let mut product = module.finish();
     if options.debug_info {
-        lines.write(&program.source, options.target, &mut product)?;
+        lines.write(program, options.target, &mut product)?;
     }
     product.emit().map_err(Error::generating)
 }

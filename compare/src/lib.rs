@@ -8,6 +8,7 @@ mod generate;
 mod observation;
 mod overlay;
 pub mod report;
+mod requests;
 mod survey;
 mod trial;
 
@@ -15,5 +16,6 @@ pub use self::campaign::{Campaign, Sample};
 pub use self::generate::{Generated, Subset, generate};
 pub use self::observation::{Bench, Verdict};
 pub use self::overlay::open;
+pub use self::requests::answer;
 pub use self::survey::Survey;
 pub use self::trial::{Subject, Trial};

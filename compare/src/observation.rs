@@ -1,5 +1,6 @@
 //! Running a program in one of its forms, and recording what it did.
 
+use std::cell::RefCell;
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Read, Seek, Write};
 use std::os::fd::AsRawFd;
@@ -20,6 +21,7 @@ use pcf_rt::text::message;
 use rustix::io::{FdFlags, fcntl_setfd};
 
 use crate::overlay::{self, Overlay, Written};
+use crate::requests::answer_in;
 
 /// A run that prints more than this is cut short.
 const MOST_OUTPUT: usize = 256 << 20;
@@ -145,13 +147,13 @@ impl Bench<'_> {
     pub(crate) fn interpret(
         &self,
         program: &dyn Form,
-        name: &str,
+        (name, outline): (&str, &Outline),
         mut input: &[u8],
     ) -> Observation {
         let deadline = Some(Instant::now() + self.timeout);
         let limits = Limits { stack: self.stack, deadline, has_memory: self.has_memory };
-        let (mut output, mut errors, mut overlay) =
-            (Capture(Vec::new()), Capture(Vec::new()), Overlay::default());
+        let (mut output, mut errors, overlay) =
+            (Capture(Vec::new()), Capture(Vec::new()), RefCell::new(Overlay::default()));
         let arguments =
             [OsStr::new(name)].into_iter().chain(self.arguments.iter().map(OsString::as_os_str));
         let surroundings = Surroundings {
@@ -162,13 +164,21 @@ impl Bench<'_> {
                 arguments.map(|argument| argument.as_encoded_bytes().to_vec()),
             ),
             open: &mut |path, flags, permissions| {
-                Ok(Box::new(overlay::open(&overlay.substitute(path, flags)?, flags, permissions)?))
+                Ok(Box::new(overlay::open(
+                    &overlay.borrow_mut().substitute(path, flags)?,
+                    flags,
+                    permissions,
+                )?))
+            },
+            ask: &mut |request, name, second| {
+                answer_in(Some(&mut overlay.borrow_mut()), request, name, second)
             },
         };
         let ending = match World::new(surroundings, limits).run(|world| program.interpret(world)) {
             Ok(()) => Ending::Exit(0, errors.0),
             Err(stop @ (Stop::Error(..) | Stop::Uncaught(..) | Stop::Exit(_))) => {
-                let report = stop.report(program.origin().unwrap_or(name), &Outline::default());
+                let (name, outline) = program.origin().unwrap_or((name, outline));
+                let report = stop.report(name, outline);
                 Ending::Exit(stop.status().into(), [errors.0, report].concat())
             }
             Err(Stop::Exhausted(resource, _)) => Ending::OutOf(Shortage::Space(resource)),
@@ -176,7 +186,7 @@ impl Bench<'_> {
             Err(Stop::OutputClosed) => Ending::OutOf(Shortage::RoomForOutput),
             Err(Stop::Stuck(reason)) => Ending::Crash(reason),
         };
-        Observation { output: output.0, ending, written: overlay.written() }
+        Observation { output: output.0, ending, written: overlay.into_inner().written() }
     }
 
     pub(crate) fn execute(

@@ -25,6 +25,8 @@ pub(crate) struct Overlay {
     folder: Option<TempDir>,
     /// By the path with no links in it.
     copies: BTreeMap<PathBuf, PathBuf>,
+    /// What the program was last told by its clock.
+    pub(crate) time: i64,
 }
 
 /// Opens a file as an executable does.
@@ -73,7 +75,7 @@ impl Overlay {
             || real.is_dir()
             || HARMLESS.iter().any(|device| real == Path::new(device))
         {
-            return Ok(real);
+            return if flags & flag::REPLACE == 0 { Ok(real) } else { Err(Errno::PERM.into()) };
         }
         let exists = real.exists();
         if exists {

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use pcf_backend::{Cpu, Executable, Options};
 use pcf_driver::{Error, Event, Fault, Form, Input, Pipeline, REORDERING, Settings, panic_message};
 use pcf_frontend::Diagnostic;
+use pcf_frontend::Outline;
 use pcf_rt::text::message::NO_INPUT;
 
 use crate::generate::BROKEN_LAW;
@@ -59,7 +60,7 @@ impl Trial {
         self.rows.iter().all(|row| row.observation.error().is_some_and(is_starved))
     }
 
-    /// All the runs share the prelude, so they agree on its mistakes. A generated program checks it
+    /// All the runs share the library, so they agree on its mistakes. A generated program checks it
     /// from inside.
     pub(crate) fn check_laws(&mut self) {
         if let Some(law) = self.reference().error().filter(|error| error.starts_with(BROKEN_LAW)) {
@@ -169,7 +170,9 @@ impl Subject<'_> {
     }
 
     fn interpret(&self, program: &dyn Form) -> Observation {
-        let run = || self.bench.interpret(program, self.program.source.name(), self.input);
+        let outline = Outline::new(Vec::new(), self.program.sources.parts());
+        let run =
+            || self.bench.interpret(program, (self.program.source().name(), &outline), self.input);
         panic::catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|payload| {
             Observation::crash(format!("the interpreter panicked: {}", panic_message(&*payload)))
         })
@@ -187,9 +190,10 @@ impl Subject<'_> {
         let ample = trial.reference_time.filter(|_| !stress);
         let ample = ample.map(|time| self.bench.timeout.max(self.bench.patience + SLOWDOWN * time));
         let bench = Bench { timeout: ample.unwrap_or(self.bench.timeout), ..self.bench };
-        let mut run = bench
-            .execute(executable, self.program.source.name(), stress, self.input)
-            .map_err(|error| Diagnostic::general(format!("cannot run the program: {error}")))?;
+        let mut run =
+            bench
+                .execute(executable, self.program.source().name(), stress, self.input)
+                .map_err(|error| Diagnostic::general(format!("cannot run the program: {error}")))?;
         if let (Some(time), Ending::OutOf(Shortage::Time)) = (ample, &run.observation.ending) {
             run.observation.ending = Ending::Hang(time);
         } else if let Some(reference) = trial.rows.first() {

@@ -36,8 +36,8 @@ impl Error {
         Self { fault: Fault::Bug(part), ..diagnostic.into() }
     }
 
-    pub(crate) fn rejected(diagnostics: &[Diagnostic], source: &Source) -> Self {
-        Self { fault: Fault::Input, text: render(diagnostics, source) }
+    pub(crate) fn rejected(diagnostics: &[Diagnostic], files: &[Source]) -> Self {
+        Self { fault: Fault::Input, text: render(diagnostics, files) }
     }
 
     pub fn plain_text(&self) -> String {
@@ -47,7 +47,7 @@ impl Error {
 
 impl From<Diagnostic> for Error {
     fn from(diagnostic: Diagnostic) -> Self {
-        Self { fault: Fault::Input, text: diagnostic.render(None) + "\n" }
+        Self { fault: Fault::Input, text: diagnostic.render(&[]) + "\n" }
     }
 }
 
@@ -63,14 +63,13 @@ impl From<pcf_backend::Error> for Error {
     }
 }
 
-pub fn render(diagnostics: &[Diagnostic], source: &Source) -> String {
+pub fn render(diagnostics: &[Diagnostic], files: &[Source]) -> String {
     let mut warnings = 0;
     let shown = diagnostics.iter().filter(|diagnostic| {
         warnings += usize::from(diagnostic.severity() == Severity::Warning);
         diagnostic.severity() == Severity::Error || warnings <= MOST_WARNINGS
     });
-    let mut texts: Vec<_> =
-        shown.map(|diagnostic| diagnostic.render(Some(source)) + "\n").collect();
+    let mut texts: Vec<_> = shown.map(|diagnostic| diagnostic.render(files) + "\n").collect();
     texts.extend(
         (warnings > MOST_WARNINGS)
             .then(|| format!("{} more warnings are not shown\n", warnings - MOST_WARNINGS)),

@@ -1,5 +1,6 @@
 //! What can be done with a program in any of the intermediate languages.
 
+use pcf_frontend::Outline;
 use pcf_frontend::world::{Stop, World};
 use pcf_frontend::{core, flat};
 use pcf_middle::{cminor, cps, lazy};
@@ -22,7 +23,7 @@ pub trait Form {
     }
 
     /// The file that the program's positions refer to, if that is not the one it was read from.
-    fn origin(&self) -> Option<&str> {
+    fn origin(&self) -> Option<(&str, &Outline)> {
         None
     }
 }
@@ -149,7 +150,7 @@ impl Form for cminor::Program {
         true
     }
 
-    fn origin(&self) -> Option<&str> {
-        Some(&self.source)
+    fn origin(&self) -> Option<(&str, &Outline)> {
+        Some((&self.source, &self.outline))
     }
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use pcf_frontend::flat::Search;
-use pcf_frontend::{Dialect, Source};
+use pcf_frontend::{Dialect, Loaded, Pair, Source, Sources};
 
 use crate::{Error, Stage};
 
@@ -41,7 +41,7 @@ impl Language {
 }
 
 pub struct Input {
-    pub source: Source,
+    pub sources: Sources,
     pub language: Language,
     /// Only the name says that it is OCaml, so it may yet be read as PCF.
     pub(crate) may_be_pcf: bool,
@@ -90,7 +90,23 @@ impl Input {
         if let Language::Lazy(Dialect::Ocaml, _) = language {
             return Err(Error::request("a program in OCaml's dialect cannot be lazy"));
         }
-        Ok(Self { source, language, may_be_pcf: dialect.is_none() })
+        Ok(Self { sources: source.into(), language, may_be_pcf: dialect.is_none() })
+    }
+
+    /// The main file.
+    pub fn source(&self) -> &Source {
+        self.sources.main()
+    }
+
+    /// Takes the main file's interface, and gets the files of other modules from `find`.
+    pub fn gather(
+        &mut self,
+        interface: Option<Loaded>,
+        find: &mut dyn FnMut(&str) -> Pair<Loaded>,
+    ) {
+        if let Language::Strict(dialect) | Language::Lazy(dialect, _) = self.language {
+            self.sources.gather(dialect, interface, find);
+        }
     }
 
     pub fn is_lazy(&self) -> bool {

@@ -103,7 +103,7 @@ impl Pipeline<'_> {
     }
 
     fn cminor(&mut self) -> Outcome<cminor::Program> {
-        let source = &self.input.source;
+        let source = self.input.source();
         let program = if self.input.language != Language::Cminor {
             let hoisted = self.hoisted()?;
             self.pass("to-cminor", |this| {
@@ -111,7 +111,8 @@ impl Pipeline<'_> {
             })?
         } else {
             self.pass("parse", |_| {
-                cminor::parse(source).map_err(|error| Error::rejected(&[error], source))
+                cminor::parse(source)
+                    .map_err(|error| Error::rejected(&[error], self.input.sources.files()))
             })?
         };
         self.outline.clone_from(&program.outline);

@@ -65,12 +65,12 @@ impl<'a> Pipeline<'a> {
         dialect: Dialect,
         evaluation: Evaluation,
     ) -> Outcome<core::Program> {
-        let source = &self.input.source;
+        let sources = &self.input.sources;
         let frontend::Analysis { program, outline, diagnostics } = match dialect {
-            Dialect::Ocaml if self.input.may_be_pcf => frontend::analyse_either(source),
-            _ => frontend::analyse(source, dialect, evaluation),
+            Dialect::Ocaml if self.input.may_be_pcf => frontend::analyse_either(sources),
+            _ => frontend::analyse(sources, dialect, evaluation),
         };
-        let program = program.ok_or_else(|| Error::rejected(&diagnostics, source))?;
+        let program = program.ok_or_else(|| Error::rejected(&diagnostics, sources.files()))?;
         self.outline = outline;
         (self.watcher)(Event::Warned(&diagnostics));
         Ok(program)
@@ -196,7 +196,7 @@ mod tests {
     #[test]
     fn every_build_checks_cminor() {
         let text = report("main.cm", "entry $main function $main() -> () return ()", |pipeline| {
-            let mut program = cminor::parse(&pipeline.input.source)?;
+            let mut program = cminor::parse(pipeline.input.source())?;
             program.functions[program.entry].results.push(cminor::Kind::Word);
             pipeline.pass("faulty", |_| Ok(program)).map(drop)
         });

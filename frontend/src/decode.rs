@@ -18,15 +18,6 @@ pub(crate) enum Spelling {
 }
 
 impl Spelling {
-    /// The one that keeps the bytes of the file. UTF-16 has none.
-    pub(crate) fn of(file: &[u8]) -> Self {
-        if Encoding::for_bom(file).is_some() || str::from_utf8(file).is_ok() {
-            Self::Utf8
-        } else {
-            Self::Windows1252
-        }
-    }
-
     pub(crate) fn bytes(self, text: &str) -> Cow<'_, [u8]> {
         match self {
             Self::Utf8 => text.as_bytes().into(),
@@ -35,15 +26,17 @@ impl Spelling {
     }
 }
 
-pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
+/// The spelling is the one that keeps the bytes of the file. UTF-16 has none.
+pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<(String, Spelling), Diagnostic> {
     if bytes.len() > SOURCE_BYTES {
         let message =
             format!("`{name}` is too large: the limit is {} MiB of source", SOURCE_BYTES >> 20);
         return Err(Diagnostic::general(message));
     }
-    let text = match Encoding::for_bom(bytes) {
+    let (text, spelling) = match Encoding::for_bom(bytes) {
         Some((encoding, mark)) if encoding != UTF_8 => encoding
             .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
+            .map(|text| (text, Spelling::Utf8))
             .ok_or_else(|| {
                 Diagnostic::general(format!("`{name}` is marked as UTF-16, but is not"))
                     .help("save it as UTF-8")
@@ -54,12 +47,14 @@ pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
         return Err(Diagnostic::general(format!("`{name}` is a binary file, not source text"))
             .help("if it is text, save it as UTF-8 (UTF-16 needs a byte-order mark)"));
     }
-    Ok(text.trim_end_matches(END_OF_FILE).replace("\r\n", "\n").replace('\r', "\n"))
+    Ok((text.trim_end_matches(END_OF_FILE).replace("\r\n", "\n").replace('\r', "\n"), spelling))
 }
 
-fn unmarked(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+fn unmarked(bytes: &[u8]) -> (Cow<'_, str>, Spelling) {
+    match str::from_utf8(bytes) {
+        Ok(text) => (text.into(), Spelling::Utf8),
+        Err(_) => (WINDOWS_1252.decode_without_bom_handling(bytes).0, Spelling::Windows1252),
+    }
 }
 
 /// Text may hold a stray control character, but no NUL and not many.

@@ -6,7 +6,7 @@ use annotate_snippets::{
     Annotation, AnnotationKind, Group, Level, Origin, Padding, Renderer, Snippet,
 };
 
-use crate::{Source, Span};
+use crate::{Position, Source, Span};
 
 /// A line longer than this is shown only in part.
 const LONGEST_LINE: usize = 1000;
@@ -56,14 +56,28 @@ impl Diagnostic {
 
     /// Puts a few words at the place of the problem.
     pub fn label(mut self, text: impl Into<String>) -> Self {
-        self.0.marks[0].1 = text.into();
+        if let Some((_, label)) = self.0.marks.first_mut() {
+            *label = text.into();
+        }
         self
     }
 
-    /// Marks a second place.
+    /// Marks a second place, unless it is in the library.
     pub fn also(mut self, span: Span, text: impl Into<String>) -> Self {
-        self.0.marks.push((span, text.into()));
+        self.0.marks.extend((!span.is_in_library()).then(|| (span, text.into())));
         self
+    }
+
+    /// For an error in copied code: marks the use that made the copy. That is the only place, if the
+    /// code is the library's.
+    pub(crate) fn arising_from(mut self, span: Span, text: &str) -> Self {
+        self.0.marks.retain(|(span, _)| !span.is_in_library());
+        if self.span() == Some(span) { self } else { self.also(span, text) }
+    }
+
+    /// Gives a place to an error that has none.
+    pub(crate) fn or_at(self, span: Span, text: impl Into<String>) -> Self {
+        if self.span().is_none() { self.also(span, text) } else { self }
     }
 
     pub fn help(mut self, text: impl Into<String>) -> Self {
@@ -88,7 +102,7 @@ impl Diagnostic {
     }
 
     /// Draws the diagnostic with ANSI colours, which the caller strips where they are unwanted.
-    pub fn render(&self, source: Option<&Source>) -> String {
+    pub fn render(&self, files: &[Source]) -> String {
         let level = match self.0.severity {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
@@ -97,69 +111,80 @@ impl Diagnostic {
         let help = self.0.help.iter().map(|text| {
             Level::HELP.message(text.replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}"))
         });
-        let (Some(source), Some(span)) = (source, self.span()) else {
+        let mut shown: Vec<&Source> = Vec::new();
+        for &(span, _) in &self.0.marks {
+            let holds = |file: &&Source| (file.first_offset..=file.end()).contains(&span.start);
+            if !shown.iter().any(holds) {
+                shown.extend(files.iter().find(holds));
+            }
+        }
+        let mut excerpts = shown.into_iter().map(|source| Excerpt::new(source, &self.0.marks));
+        let Some(first) = excerpts.next() else {
             return Renderer::styled().render(&[heading.elements(help)]);
         };
-        let excerpt = self.excerpt(source, span);
-        let starts_its_line = source.position(excerpt.start as u32).column == 1;
-        let snippet = self.snippet(source, excerpt);
-        if starts_its_line {
-            let group = heading.element(snippet.path(source.name())).elements(help);
-            return Renderer::styled().render(&[group]);
+        let others = excerpts.map(|other| other.snippet().path(other.source.name()));
+        if first.start().column == 1 {
+            let group = heading.element(first.snippet().path(first.source.name()));
+            return Renderer::styled().render(&[group.elements(others).elements(help)]);
         }
         // The renderer would count the column from the start of the excerpt. In one group with an
         // origin, it would take the excerpt for a second file.
-        let position = source.position(span.start);
-        let origin = Origin::path(source.name())
+        let position = first.source.own_position(self.0.marks[0].0.start);
+        let origin = Origin::path(first.source.name())
             .line(position.line as usize)
             .char_column(position.column as usize);
         let gap = self.0.help.first().map(|_| Padding);
-        let body = Group::with_level(level).element(snippet).elements(gap).elements(help);
-        Renderer::styled().render(&[heading.element(origin), body])
+        let body = Group::with_level(level).element(first.snippet()).elements(others);
+        Renderer::styled().render(&[heading.element(origin), body.elements(gap).elements(help)])
+    }
+}
+
+/// The part of one file that a diagnostic shows.
+struct Excerpt<'a> {
+    source: &'a Source,
+    marks: &'a [(Span, String)],
+    range: Range<usize>,
+}
+
+impl<'a> Excerpt<'a> {
+    /// The whole lines that hold the file's marks, or just the text near the first if those are huge.
+    fn new(source: &'a Source, marks: &'a [(Span, String)]) -> Self {
+        let offsets = marks.iter().flat_map(|(span, _)| [span.start, span.end]);
+        let own: Vec<_> = offsets
+            .filter(|offset| (source.first_offset..=source.end()).contains(offset))
+            .collect();
+        let (text, line) = (source.text(), source.line_around(own[0]));
+        let lines = own.iter().map(|&offset| source.line_around(offset));
+        let all =
+            lines.fold(line.clone(), |all, line| all.start.min(line.start)..all.end.max(line.end));
+        if all.len() <= LONGEST_EXCERPT
+            && text[all.clone()].lines().all(|line| line.len() <= LONGEST_LINE)
+        {
+            return Self { source, marks, range: all };
+        }
+        let at = (own[0] - source.first_offset) as usize;
+        let near =
+            text.floor_char_boundary(at.saturating_sub(40))..text.floor_char_boundary(at + 60);
+        Self { source, marks, range: line.start.max(near.start)..line.end.min(near.end) }
     }
 
-    fn snippet<'a>(
-        &'a self,
-        source: &'a Source,
-        excerpt: Range<usize>,
-    ) -> Snippet<'a, Annotation<'a>> {
-        let marks = self.0.marks.iter().enumerate().filter_map(|(index, (span, label))| {
-            let start = span
-                .range()
-                .start
-                .checked_sub(excerpt.start)
-                .filter(|&start| start <= excerpt.len())?;
+    fn start(&self) -> Position {
+        self.source.own_position(self.source.first_offset + self.range.start as u32)
+    }
+
+    fn snippet(&self) -> Snippet<'a, Annotation<'a>> {
+        let (first, length) =
+            (self.source.first_offset as usize + self.range.start, self.range.len());
+        let marks = self.marks.iter().enumerate().filter_map(|(index, (span, label))| {
+            let start = span.range().start.checked_sub(first).filter(|&start| start <= length)?;
             let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
-            let end = span.range().end.min(excerpt.end) - excerpt.start;
+            let end = length.min(span.range().end - first);
             Some(
                 kind.span(start..end).label(Some(label).filter(|label| !label.is_empty()).cloned()),
             )
         });
-        let line = source.position(excerpt.start as u32).line as usize;
-        Snippet::source(&source.text()[excerpt.clone()]).line_start(line).annotations(marks)
-    }
-
-    /// The whole lines that hold the marks, or just the text near the problem if those are huge.
-    fn excerpt(&self, source: &Source, primary: Span) -> Range<usize> {
-        let lines = self
-            .0
-            .marks
-            .iter()
-            .flat_map(|(span, _)| [span.start, span.end])
-            .map(|offset| source.line_around(offset));
-        let line = source.line_around(primary.start);
-        let all =
-            lines.fold(line.clone(), |all, line| all.start.min(line.start)..all.end.max(line.end));
-        let text = source.text();
-        if all.len() <= LONGEST_EXCERPT
-            && text[all.clone()].lines().all(|line| line.len() <= LONGEST_LINE)
-        {
-            return all;
-        }
-        let at = primary.start as usize;
-        let near =
-            text.floor_char_boundary(at.saturating_sub(40))..text.floor_char_boundary(at + 60);
-        line.start.max(near.start)..line.end.min(near.end)
+        let text = &self.source.text()[self.range.clone()];
+        Snippet::source(text).line_start(self.start().line as usize).annotations(marks)
     }
 }
 

@@ -2,6 +2,10 @@
 
 pub const SOURCE_BYTES: usize = 16 << 20;
 
+/// In all the files of a program.
+pub(crate) const PROGRAM_BYTES: usize = 64 << 20;
+/// Expressions and declarations that functors and signatures may add to a program, by being copied.
+pub(crate) const COPIED_MODULES: usize = 2_000_000;
 pub(crate) const NESTING: usize = 10_000;
 
 /// Distinct compound parts in one type.

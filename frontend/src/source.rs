@@ -6,7 +6,10 @@ use std::ops::Range;
 use crate::Diagnostic;
 use crate::decode::{Spelling, decode};
 
-/// A range of bytes in a [`Source`].
+/// The offset at which each file of the library starts. No source reaches it.
+pub(crate) const LIBRARY_OFFSET: u32 = 1 << 31;
+
+/// A range of bytes. A program's files are numbered through, as if they were one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Span {
     pub start: u32,
@@ -16,6 +19,10 @@ pub struct Span {
 impl Span {
     pub fn to(self, last: Self) -> Self {
         Self { start: self.start, end: last.end }
+    }
+
+    pub(crate) fn is_in_library(self) -> bool {
+        self.start >= LIBRARY_OFFSET
     }
 
     pub fn range(self) -> Range<usize> {
@@ -29,7 +36,8 @@ impl From<Range<usize>> for Span {
     }
 }
 
-/// A line and a column, both from 1. Columns count characters.
+/// A line and a column, both from 1. Columns count characters, and the lines of a program's files
+/// are numbered through: the [outline](crate::Outline) tells them apart.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Position {
     pub line: u32,
@@ -72,6 +80,8 @@ pub struct Source {
     name: String,
     text: String,
     pub(crate) spelling: Spelling,
+    pub(crate) first_offset: u32,
+    pub(crate) lines_before: u32,
     line_starts: Vec<u32>,
     /// The offsets of bytes that do not start a character, so that finding a column on a very
     /// long line takes no scan.
@@ -80,13 +90,15 @@ pub struct Source {
 
 impl Source {
     pub fn decode(name: &str, bytes: &[u8]) -> Result<Self, Diagnostic> {
-        let text = decode(name, bytes)?;
+        let (text, spelling) = decode(name, bytes)?;
         let offsets = |wanted: fn(u8) -> bool| {
             (0..).zip(text.bytes()).filter(move |&(_, byte)| wanted(byte)).map(|(offset, _)| offset)
         };
         Ok(Self {
             name: name.to_owned(),
-            spelling: Spelling::of(bytes),
+            spelling,
+            first_offset: 0,
+            lines_before: 0,
             line_starts: [0]
                 .into_iter()
                 .chain(offsets(|byte| byte == b'\n').map(|offset: u32| offset + 1))
@@ -96,26 +108,46 @@ impl Source {
         })
     }
 
+    pub(crate) fn after(self, earlier: &Self) -> Self {
+        let lines_before = earlier.lines_before + earlier.line_starts.len() as u32;
+        Self { first_offset: earlier.end() + 1, lines_before, ..self }
+    }
+
+    pub(crate) fn end(&self) -> u32 {
+        self.first_offset + self.text.len() as u32
+    }
+
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    pub fn text(&self) -> &str {
+    /// Without its folders.
+pub(crate) fn base_name(&self) -> &str { self.name.rsplit('/').next().unwrap_or_default() }
+
+pub fn text(&self) -> &str {
         &self.text
     }
 
+    /// The line is counted in this file.
+    pub(crate) fn own_position(&self, offset: u32) -> Position {
+        let position = self.position(offset);
+        Position { line: position.line - self.lines_before, ..position }
+    }
+
     pub fn position(&self, offset: u32) -> Position {
+        let offset = offset - self.first_offset;
         let line = self.line_starts.partition_point(|&start| start <= offset);
         let characters =
             |end: u32| end - self.continuation_bytes.partition_point(|&byte| byte < end) as u32;
         Position {
-            line: line as u32,
+            line: self.lines_before + line as u32,
             column: characters(offset) - characters(self.line_starts[line - 1]) + 1,
         }
     }
 
-    /// The line around `offset`, without its line end.
+    /// The part of the text that is the line around `offset`, without its line end.
     pub(crate) fn line_around(&self, offset: u32) -> Range<usize> {
+        let offset = offset - self.first_offset;
         let line = self.line_starts.partition_point(|&start| start <= offset);
         let end = self.line_starts.get(line).map_or(self.text.len(), |&next| next as usize - 1);
         self.line_starts[line - 1] as usize..end

@@ -8,12 +8,14 @@
 pub struct Error(pub isize);
 
 impl Error {
+    pub const NOT_PERMITTED: Self = Self(1);
     pub const NOT_FOUND: Self = Self(2);
     pub const INTERRUPTED: Self = Self(4);
     pub const INPUT_OUTPUT: Self = Self(5);
     pub const BAD_DESCRIPTOR: Self = Self(9);
     pub const WOULD_BLOCK: Self = Self(11);
     pub const IS_FOLDER: Self = Self(21);
+    pub const INVALID: Self = Self(22);
     pub const TOO_MANY_FILES: Self = Self(24);
     pub const FILE_TOO_LARGE: Self = Self(27);
     pub const NO_SPACE: Self = Self(28);
@@ -33,6 +35,7 @@ impl Error {
             13 => "Permission denied",
             16 => "Device or resource busy",
             17 => "File exists",
+            18 => "Invalid cross-device link",
             19 => "No such device",
             20 => "Not a directory",
             21 => "Is a directory",
@@ -46,6 +49,7 @@ impl Error {
             30 => "Read-only file system",
             32 => "Broken pipe",
             36 => "File name too long",
+            39 => "Directory not empty",
             40 => "Too many levels of symbolic links",
             116 => "Stale file handle",
             122 => "Disk quota exceeded",
@@ -70,6 +74,14 @@ pub const PATH_LIMIT: usize = 4096;
 /// What reading a byte gives at the end of a file.
 const END: i64 = 256;
 
+pub fn check_path(path: &[u8]) -> Outcome {
+    match path.len() {
+        _ if path.contains(&0) => Err(Error::NOT_FOUND),
+        PATH_LIMIT.. => Err(Error::NAME_TOO_LONG),
+        _ => Ok(()),
+    }
+}
+
 /// How to open a file. These are Linux's numbers on every target.
 pub mod flag {
     pub const WRITE: i64 = 0o1;
@@ -78,6 +90,8 @@ pub mod flag {
     pub const TRUNCATE: i64 = 0o1000;
     pub const APPEND: i64 = 0o2000;
     pub const ALL: i64 = WRITE | CREATE | EXCLUSIVE | TRUNCATE | APPEND;
+    /// Only for [the broker](crate::abi::FILES_SETTING): the file itself will be removed or replaced.
+    pub const REPLACE: i64 = 1 << 32;
 }
 
 #[derive(Clone, Copy)]
@@ -152,11 +166,7 @@ impl<S: System, T: Table> Channels<S, T> {
     }
 
     pub fn open(&mut self, path: &[u8], flags: i64, permissions: i64) -> Outcome<i64> {
-        if path.contains(&0) {
-            return Err(Error::NOT_FOUND);
-        } else if path.len() >= PATH_LIMIT {
-            return Err(Error::NAME_TOO_LONG);
-        }
+        check_path(path)?;
         let descriptor = self.system.open(path, flags & flag::ALL, permissions)?;
         if descriptor >= DESCRIPTORS {
             return self.system.close(descriptor).and(Err(Error::TOO_MANY_FILES));

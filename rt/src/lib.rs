@@ -12,5 +12,7 @@ pub mod container;
 #[cfg(pcf_runtime)]
 mod executable;
 pub mod float;
+pub mod hash;
 pub mod math;
+pub mod requests;
 pub mod text;

@@ -63,6 +63,7 @@ functions! {
     Exp exp  Expm1 expm1  Log log  Log10 log10  Log1p log1p  Ceil ceil  Floor floor
     Sin sin  Cos cos  Tan tan  Asin asin  Acos acos  Atan atan
     Sinh sinh  Cosh cosh  Tanh tanh  Asinh asinh  Acosh acosh  Atanh atanh
+    Cbrt cbrt  Exp2 exp2  Log2 log2  Erf erf  Erfc erfc  Trunc trunc  Round round
 }
 
 functions! {
@@ -108,4 +109,18 @@ mod tests {
             );
         }
     }
+}
+
+/// `left * right + addend`, rounded once.
+pub fn multiply_add(left: f64, right: f64, addend: f64) -> f64 {
+    libm::fma(left, right, addend)
+}
+
+/// The bits of the nearest float of 32 bits, as a signed number.
+pub fn bits_of_single(number: f64) -> i64 {
+    ((number as f32).to_bits() as i32).into()
+}
+
+pub fn single_of_bits(bits: i64) -> f64 {
+    f32::from_bits(bits as u32).into()
 }

@@ -21,7 +21,7 @@ pub(crate) fn eval(arguments: &Eval) -> Outcome {
     let stage = arguments.stage.map_or(input.reference(), |StageChoice(stage)| stage);
     let passed_on = arguments.program.arguments.iter().map(|argument| argument.as_bytes());
     let words: Vec<_> =
-        [input.source.name().as_bytes()].into_iter().chain(passed_on).map(Vec::from).collect();
+        [input.source().name().as_bytes()].into_iter().chain(passed_on).map(Vec::from).collect();
     let compilation = || Compilation::new(&input, Some(&arguments.passes));
     if arguments.trace {
         input::require_lazy(&input, "--trace")?;
@@ -30,15 +30,18 @@ pub(crate) fn eval(arguments: &Eval) -> Outcome {
         }
         let (program, outline) =
             compilation().run(|mut pipeline| Ok((pipeline.flat()?, pipeline.into_outline())))?;
-        return run(input.source.name(), &outline, &words, |world| {
+        return run(input.source().name(), &outline, &words, |world| {
             flat::run(&program, world, Some(&mut streams::error()))
         });
     }
     let (program, outline) =
         compilation().run(|mut pipeline| Ok((pipeline.until(stage)?, pipeline.into_outline())))?;
-    run(program.origin().unwrap_or(input.source.name()), &outline, &words, |world| {
-        program.interpret(world)
-    })
+    run(
+        program.origin().map_or(input.source().name(), |(name, _)| name),
+        &outline,
+        &words,
+        |world| program.interpret(world),
+    )
 }
 
 /// `file` is the one that errors refer to.
@@ -63,6 +66,7 @@ fn run(
         open: &mut |path, flags, permissions| {
             Ok(Box::new(pcf_compare::open(OsStr::from_bytes(path).as_ref(), flags, permissions)?))
         },
+        ask: &mut pcf_compare::answer,
     };
     match World::new(surroundings, limits).run(interpret) {
         Ok(()) => Ok(()),

@@ -21,7 +21,7 @@ pub(crate) fn run(arguments: &Run, passed_on: &[OsString]) -> Outcome {
     let executable = Compilation::new(&input, Some(&arguments.passes)).executable(options)?;
     let launcher = Launcher::find(options.target)?;
     let Err(error) = become_program(executable, |path| {
-        launcher.command(path, input.source.name().as_ref(), passed_on)
+        launcher.command(path, input.source().name().as_ref(), passed_on)
     });
     Err(Failure::new(format!("cannot start the program: {}", cause(&error))))
 }

@@ -6,7 +6,7 @@
 use std::{fs, panic};
 
 use pcf_backend::{Cpu, Options, Target};
-use pcf_frontend::{Dialect, Evaluation, Source, analyse, core, flat};
+use pcf_frontend::{Dialect, Evaluation, Source, Sources, analyse, core, flat};
 use pcf_middle::{cminor, lazy};
 
 use crate::support::root;
@@ -98,7 +98,7 @@ fn mutate(random: &mut fastrand::Rng, corpus: &[Vec<&str>]) -> Vec<u8> {
 }
 
 /// `attempt` says whether the text was accepted. Both outcomes must be common.
-fn fuzz(texts: &[String], attempt: fn(&Source, u64) -> bool) {
+fn fuzz(texts: &[String], attempt: fn(&Sources, u64) -> bool) {
     let (corpus, rounds): (Vec<_>, _) = (
         texts.iter().map(|text| words(text)).collect(),
         std::env::var("PCF_FUZZ_ROUNDS").map_or(ROUNDS, |rounds| rounds.parse().unwrap()),
@@ -107,7 +107,7 @@ fn fuzz(texts: &[String], attempt: fn(&Source, u64) -> bool) {
     for seed in 0..rounds {
         let bytes = mutate(&mut fastrand::Rng::with_seed(seed), &corpus);
         let outcome = panic::catch_unwind(|| {
-            Source::decode("fuzz", &bytes).is_ok_and(|source| attempt(&source, seed))
+            Source::decode("fuzz", &bytes).is_ok_and(|source| attempt(&source.into(), seed))
         });
         accepted += u64::from(outcome.unwrap_or_else(|_| {
             panic!("seed {seed} crashed on:\n{}", String::from_utf8_lossy(&bytes))
@@ -166,7 +166,7 @@ fn source_never_crashes_the_front_end() {
                 analysis
                     .diagnostics
                     .iter()
-                    .all(|diagnostic| !diagnostic.render(Some(source)).is_empty())
+                    .all(|diagnostic| !diagnostic.render(source.files()).is_empty())
             );
             let Some(program) = analysis.program else { return false };
             core::check(&program).unwrap();
@@ -183,7 +183,7 @@ fn lazy_source_never_crashes_the_translation() {
         files_in(&["examples", "tests/programs/lazy", "bench/lazy", "bench/search"], "lpcf");
     fuzz(&[programs, texts_of(&["lazy"])].concat(), |source, seed| {
         let analysis = analyse(source, Dialect::Standard, Evaluation::Lazy);
-        assert!(analysis.diagnostics.iter().all(|found| !found.render(Some(source)).is_empty()));
+        assert!(analysis.diagnostics.iter().all(|found| !found.render(source.files()).is_empty()));
         let Some(program) = analysis.program else { return false };
         core::check(&program).unwrap();
         let program = pcf_middle::specialise(program).unwrap();
@@ -207,7 +207,7 @@ fn cminor_never_crashes_its_parser_or_the_back_end() {
     fuzz(
         &[files_in(&["examples", "tests/programs/cminor"], "cm"), texts_of(&["cminor"]), printed]
             .concat(),
-        |source, seed| match cminor::parse(source) {
+        |source, seed| match cminor::parse(source.main()) {
             Ok(program) => {
                 let options = Options {
                     target: Target::ALL[seed as usize % 4],
@@ -219,7 +219,7 @@ fn cminor_never_crashes_its_parser_or_the_back_end() {
                 pcf_backend::object_file(&program, options).unwrap();
                 true
             }
-            Err(error) => error.render(Some(source)).is_empty(),
+            Err(error) => error.render(source.files()).is_empty(),
         },
     );
 }

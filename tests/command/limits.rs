@@ -61,11 +61,11 @@ fn running_out_of_memory_names_the_function_that_asked() {
 let rec grow l = if l = [ 0 ] then l else grow (1 :: l)
 ;; grow start";
     stops_with(program, "PCF_HEAP=8M", "main.pcf:2:9: run-time error: out of memory in `grow`");
-    let in_the_prelude = "let many n =
+    let in_the_library = "let many n =
         List.length (List.fold_left (fun l _ -> List.rev_append l l) [ n ] (List.init n Fun.id))
         ;; many 40";
     stops_with(
-        in_the_prelude,
+        in_the_library,
         "PCF_HEAP=8M",
         "main.pcf:1:5: run-time error: out of memory in `many`",
     );

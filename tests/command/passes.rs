@@ -52,7 +52,7 @@ fn a_pass_can_be_left_out() {
 }
 
 #[test]
-fn a_program_pays_only_for_the_prelude_that_it_uses() {
+fn a_program_pays_only_for_the_library_that_it_uses() {
     let core = Folder::with_program("List.length [ 1 ]").pcf("build main.pcf --emit core").ok();
     assert_eq!(core.matches("let").count(), 3, "{core}");
 }

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use pcf_middle::cminor::Operand;
 use pcf_middle::operator::{Arithmetic, Operator, Service};
 
@@ -55,6 +55,12 @@ impl Lowering<'_, '_, '_> {
             (Service::NegateFloat, &[number]) => instructions.fneg(number),
             (Service::AbsoluteFloat, &[number]) => instructions.fabs(number),
             (Service::SquareRoot, &[number]) => instructions.sqrt(number),
+            (Service::BitsOfFloat, &[number]) => {
+                instructions.bitcast(I64, MemFlagsData::new(), number)
+            }
+            (Service::FloatOfBits, &[number]) => {
+                instructions.bitcast(F64, MemFlagsData::new(), number)
+            }
             (Service::FloatOfInt, &[number]) => instructions.fcvt_from_sint(F64, number),
             (Service::IntOfFloat, &[number]) => instructions.fcvt_to_sint_sat(I64, number),
             _ => return None,

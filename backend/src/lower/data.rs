@@ -154,12 +154,17 @@ impl Data {
         statics.define(self.statics, module)?;
 
         let [mut source, mut count, mut first, mut layouts] = [(); 4].map(|()| Writer::new(module));
-        source.string(program.source.as_bytes());
+        let parts =
+            program.outline.parts().iter().rev().map(|part| (part.lines_before, &part.name));
+        for (lines_before, name) in parts.chain([(0, &program.source)]) {
+            source.word(lines_before.into());
+            source.string(name.as_bytes());
+        }
         count.word((self.first_fixed_layout + self.layouts.len()) as u64);
         first.word(self.first_fixed_layout as u64);
         (0..self.first_fixed_layout).for_each(|_| layouts.halves(0, 0));
         self.layouts.iter().for_each(|layout| layouts.halves(layout.words, layout.pointers));
-        source.export("pcf_source_name", module)?;
+        source.export("pcf_source_names", module)?;
         count.export("pcf_layout_count", module)?;
         first.export("pcf_first_fixed_layout", module)?;
         layouts.export("pcf_layouts", module)

@@ -1,4 +1,4 @@
-//! Laws of the prelude in a lazy program. Every way of running a program shares the prelude, so
+//! Laws of the library in a lazy program. Every way of running a program shares the library, so
 //! comparing them cannot find a mistake in it.
 
 use super::Generator;
@@ -28,7 +28,7 @@ const VISITS: [&str; 14] = [
 impl Generator {
     /// Has the one result `()` if the law holds.
     pub(super) fn law(&mut self) -> Code {
-        self.count("law of the prelude");
+        self.count("law of the library");
         let (visit, length) = (*self.pick(&VISITS), self.random.usize(2..6));
         let (items, failing) =
             (format!("List.init {length} (fun x -> x)"), self.random.usize(..length));

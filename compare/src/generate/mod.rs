@@ -109,7 +109,7 @@ pub fn generate(seed: u64, subset: Subset) -> Generated {
         declarations: Vec::new(),
         exceptions: Vec::new(),
         handlers: 0,
-        scope: scope::prelude(is_imperative),
+        scope: scope::library(is_imperative),
         names: 10,
         repeats: 1,
         cost: 0,

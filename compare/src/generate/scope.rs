@@ -45,11 +45,11 @@ impl Entry {
     }
 }
 
-/// What a use of one of the prelude's functions costs.
+/// What a use of one of the library's functions costs.
 const PRELUDE_COST: usize = 40;
 
-/// The prelude's functions that are also OCaml's, with the same order of effects.
-pub(super) fn prelude(is_imperative: bool) -> Vec<Entry> {
+/// The library's functions that are also OCaml's, with the same order of effects.
+pub(super) fn library(is_imperative: bool) -> Vec<Entry> {
     let [a, b] = [1, 2].map(Type::Variable);
     let (list, option, function) = (
         |ty: &Type| Type::List(ty.clone().into()),
@@ -158,9 +158,9 @@ impl Generator {
     /// A name in scope that gives the goal, after any number of arguments unless `size` is 0.
     pub(super) fn use_name(&mut self, goal: &Type, size: usize) -> Option<Code> {
         let mut uses = Vec::new();
-        // The prelude's folds can give any type, so they would crowd out the program's own names.
-        let sees_prelude = self.chance(30);
-        let is_seen = |entry: &Entry| sees_prelude || !entry.text.starts_with(char::is_uppercase);
+        // The library's folds can give any type, so they would crowd out the program's own names.
+        let sees_library = self.chance(30);
+        let is_seen = |entry: &Entry| sees_library || !entry.text.starts_with(char::is_uppercase);
         for entry in self.scope.iter().filter(|entry| is_seen(entry) && self.affords(entry.cost)) {
             let (mut parameters, mut result) = (Vec::new(), &entry.ty);
             loop {

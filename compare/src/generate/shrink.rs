@@ -109,7 +109,8 @@ mod tests {
     #[test]
     fn a_program_shrinks_to_what_keeps_it_failing() {
         let is_wanted = |text: &str| {
-            let source = pcf_frontend::Source::decode("shrunk.pcf", text.as_bytes()).unwrap();
+            let source =
+                pcf_frontend::Source::decode("shrunk.pcf", text.as_bytes()).unwrap().into();
             text.contains(" lxor ")
                 && pcf_frontend::analyse(&source, Dialect::Standard, Evaluation::Strict)
                     .program

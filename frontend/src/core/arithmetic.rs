@@ -3,7 +3,7 @@
 use pcf_rt::text::message::{DIVISION_BY_ZERO, OVERFLOW};
 
 use super::message::NEGATIVE_NAT;
-use super::{Primitive, Wrapping};
+use super::{Modular, Primitive, Wrapping};
 use crate::types::Type;
 
 /// The result, of type `ty`, or the text of the error. A primitive of one operand ignores `right`.
@@ -25,6 +25,9 @@ pub(crate) fn calculate(
         Primitive::Remainder => left.wrapping_rem(right).into(),
         Primitive::Negate => -exact,
         Primitive::Wrapping(operation) => (wrapping(operation, left, right) << 1 >> 1).into(),
+        Primitive::Modular(Modular::Add) => left.wrapping_add(right).into(),
+        Primitive::Modular(Modular::Subtract) => left.wrapping_sub(right).into(),
+        Primitive::Modular(Modular::Multiply) => left.wrapping_mul(right).into(),
         Primitive::NatOfInt | Primitive::IntOfNat | Primitive::Cast => exact,
         Primitive::And => exact & other,
         Primitive::Or => exact | other,

@@ -27,7 +27,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 pub use self::check::check;
 pub use self::interpret::interpret;
 pub use self::literal::{Literal, quoted};
-pub use self::primitive::{Array, Cell, Comparison, Logic, Primitive, Wrapping};
+pub use self::primitive::{Array, Cell, Comparison, Logic, Modular, Primitive, Wrapping};
 pub use self::print::print;
 pub(crate) use self::print::{is_infix, spelling, value_name};
 pub(crate) use self::signature::Entry;

@@ -21,6 +21,7 @@ pub enum Primitive {
     ShiftRight,
     ShiftRightSigned,
     Wrapping(Wrapping),
+    Modular(Modular),
     /// To `nat`, or to `int`, where it does nothing.
     NatOfInt,
     IntOfNat,
@@ -32,6 +33,8 @@ pub enum Primitive {
     Same,
     /// Whether the first number is an index for something as long as the second.
     Within,
+    /// From a value, a depth and [a state](pcf_rt::hash): the state after the parts at that depth.
+    Hash,
     /// `compare`: -1, 0 or 1.
     Order,
     Concatenate,
@@ -65,6 +68,14 @@ pub enum Wrapping {
     Remainder,
     ShiftLeft,
     ShiftRight,
+}
+
+/// Arithmetic whose result wraps to 64 bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Modular {
+    Add,
+    Subtract,
+    Multiply,
 }
 
 /// For `bytes` too, and `Length` and `Get` for strings. An index must be in range.

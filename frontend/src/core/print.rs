@@ -7,7 +7,7 @@ use pretty::{Arena, DocAllocator, DocBuilder};
 use rustc_hash::FxHashMap;
 
 use super::{
-    Arm, Array, Binding, BindingKind, Cell, Expression, ExpressionKind, Logic, Pattern,
+    Arm, Array, Binding, BindingKind, Cell, Expression, ExpressionKind, Logic, Modular, Pattern,
     PatternKind, Primitive, Program, Variable, Wrapping,
 };
 use crate::limits::deeper;
@@ -38,11 +38,18 @@ pub fn print(program: &Program) -> String {
 
 /// An operator goes in parentheses.
 pub(crate) fn value_name(name: &str) -> String {
-    if name.starts_with(|first: char| first.is_alphabetic() || first == '_') {
-        name.to_owned()
-    } else {
-        format!("( {name} )")
+    let mut own = name;
+    while let Some((_, rest)) = own
+        .split_once('.')
+        .filter(|(module, rest)| module.starts_with(char::is_uppercase) && !rest.is_empty())
+    {
+        own = rest;
     }
+    let is_word = own.starts_with(|first: char| first.is_alphabetic() || first == '_')
+        && !own.ends_with([
+            '*', '+', '-', '/', '<', '=', '>', '@', '^', '|', '&', '$', '!', '?', '%', ':',
+        ]);
+    if is_word { name.to_owned() } else { format!("{}( {own} )", &name[..name.len() - own.len()]) }
 }
 
 struct Printer<'a> {
@@ -404,6 +411,10 @@ pub(crate) fn spelling(primitive: Primitive) -> &'static str {
         Primitive::Wrapping(Wrapping::Remainder) => "mod%",
         Primitive::Wrapping(Wrapping::ShiftLeft) => "lsl%",
         Primitive::Wrapping(Wrapping::ShiftRight) => "lsr%",
+        Primitive::Modular(Modular::Add) => "+%%",
+        Primitive::Modular(Modular::Subtract) => "-%%",
+        Primitive::Modular(Modular::Multiply) => "*%%",
+        Primitive::Hash => "hash",
         Primitive::Cast => "cast",
         Primitive::Same => "==",
         Primitive::Within => "within",

@@ -1,8 +1,9 @@
 //! From types as written to types.
 
 use super::declarations::Group;
+use super::scope::{Entry, Sort, TypeName};
 use super::unify::Class;
-use super::{Inference, Inferred};
+use super::{Inference, Inferred, Reason};
 use crate::Diagnostic;
 use crate::diagnostic::count;
 use crate::limits::deeper;
@@ -30,7 +31,11 @@ impl<'a> Inference<'a> {
         let node = &self.tree[annotation];
         let bound = match &node.kind {
             AnnotationKind::Variable(text) => Some(*text),
-            AnnotationKind::Named(name, arguments) if arguments.is_empty() => Some(name.text),
+            AnnotationKind::Named(name, arguments)
+                if arguments.is_empty() && name.owner.is_none() =>
+            {
+                Some(name.text)
+            }
             _ => None,
         };
         if let Some(index) =
@@ -41,8 +46,8 @@ impl<'a> Inference<'a> {
         let (head, parts) = match (&node.kind, &setting.declaration) {
             (AnnotationKind::Any, None) => return Ok(self.fresh()),
             (AnnotationKind::Variable(name), None) => {
-                let fresh = || self.unifier.fresh(self.context.annotation_level, Class::Any);
-                return Ok(*self.context.scope.type_variables.entry(name).or_insert_with(fresh));
+                let fresh = || self.unifier.fresh(self.context.frame.annotation_level, Class::Any);
+                return Ok(*self.context.frame.type_variables.entry(name).or_insert_with(fresh));
             }
             (AnnotationKind::Any | AnnotationKind::Variable(_), Some((_, parameters))) => {
                 let parameter =
@@ -70,14 +75,60 @@ impl<'a> Inference<'a> {
                 (Head::Mu, body)
             }
             (AnnotationKind::Tuple(parts), _) => (Head::Tuple, self.written_types(parts, setting)?),
-            (AnnotationKind::Function(left, right), _) => {
-                (Head::Function, self.written_types(&[*left, *right], setting)?)
+            (&AnnotationKind::Function(label, left, right), _) => {
+                let mut parts = self.written_types(&[left, right], setting)?;
+                let head;
+                (head, parts[0]) = self.arrow(label, parts[0]);
+                (head, parts)
+            }
+            (&AnnotationKind::Alias(inner, name), None) => {
+                let ty = deeper(|| self.written_type(inner, setting))?;
+                let named = *self.context.frame.type_variables.entry(name.text).or_insert(ty);
+                return self
+                    .expect(
+                        node.span,
+                        ty,
+                        named,
+                        Reason::Because("`as` cannot make a recursive type"),
+                    )
+                    .map(|()| ty);
+            }
+            (AnnotationKind::Alias(..), Some(_)) => {
+                return Err(Diagnostic::error(
+                    node.span,
+                    "a declaration cannot name a part of itself with `as`",
+                )
+                .help("declare that part as a type of its own")
+                .into());
+            }
+            (&AnnotationKind::Polymorphic { ref names, are_types, body }, _) => {
+                return self.quantified_type(names, are_types, body, setting);
             }
             (AnnotationKind::Sum(left, right), _) => {
                 (Head::Data(Data::SUM), self.written_types(&[*left, *right], setting)?)
             }
         };
         Ok(self.unifier.types.make(head, &parts))
+    }
+
+    /// The binding has brought the names into scope, unless its annotation is read on its own.
+    fn quantified_type(
+        &mut self,
+        names: &[Name<'a>],
+        are_types: bool,
+        body: Annotation,
+        setting: &mut Setting<'a, '_>,
+    ) -> Inferred<Type> {
+        let outer = self.context.scope.clone();
+        for &name in names.iter().filter(|_| are_types) {
+            if outer.get(Sort::Type, name.text).is_none_or(|member| member.span != name.span) {
+                let named = TypeName::plain(self.fresh());
+                self.context.scope.bind(Sort::Type, name, Entry::Type(named));
+            }
+        }
+        let ty = self.written_type(body, setting);
+        self.context.scope = outer;
+        ty
     }
 
     pub(super) fn written_types(
@@ -96,17 +147,14 @@ impl<'a> Inference<'a> {
         arguments: &[Type],
         setting: &mut Setting<'a, '_>,
     ) -> Inferred<Type> {
-        if let Some((group, _)) = &mut setting.declaration {
+        if let (Some((group, _)), None) = (&mut setting.declaration, name.owner) {
             self.define_alias(name, group)?;
         }
-        let known = &self.context.scope.types;
-        let named = known
-            .get(name.text)
-            .ok_or_else(|| self.unknown("type", name, known.keys().copied()))?;
+        let named = self.find_type(name)?;
         if named.parameters.len() != arguments.len() {
             let message = format!(
                 "the type `{}` takes {}, but is given {}",
-                name.text,
+                self.tree.written(name),
                 count(named.parameters.len(), "argument"),
                 arguments.len()
             );

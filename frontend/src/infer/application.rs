@@ -1,14 +1,14 @@
 //! Applying a function to arguments. A name on its own is applied to none.
 
 use super::builtins::Builtin;
-use super::mismatch::{Argument, too_large};
-use super::names::Meaning;
+use super::mismatch::{Argument as Role, too_large};
+use super::scope::Value;
 use super::{Failure, Inference, Inferred, Reason};
 use crate::core::{self, ExpressionKind};
 use crate::diagnostic::count;
 use crate::syntax::lazy::CHOICE;
-use crate::syntax::{self, ExpressionKind as Syntax, Name};
-use crate::types::Type;
+use crate::syntax::{self, Argument, ExpressionKind as Syntax, Name};
+use crate::types::{Head, Type, TypeVariable};
 use crate::{Diagnostic, Span};
 
 /// What is known about the function of an application, for errors.
@@ -31,55 +31,149 @@ impl<'a> Inference<'a> {
     pub(super) fn application(
         &mut self,
         function: syntax::Expression,
-        arguments: &[syntax::Expression],
+        arguments: &[Argument<'a>],
         span: Span,
     ) -> Inferred<core::Expression> {
         let node = &self.tree[function];
-        let is_infix =
-            arguments.first().is_some_and(|&first| self.tree[first].span.start < node.span.start);
+        let is_infix = arguments
+            .first()
+            .is_some_and(|first| self.tree[first.value].span.start < node.span.start);
         let mut callee = Callee { name: None, span: node.span, variable: None, is_infix };
         let Syntax::Name(name) = node.kind else {
             let (function, _) = self.infer(function)?;
             return self.apply(function, callee, arguments, 0, span);
         };
-        callee.name = Some(name.text);
-        let has_label = arguments.first().is_some_and(|&first| {
-            matches!(self.tree[first].kind, Syntax::Literal(core::Literal::String(_)))
-        });
-        if let Some((function, taken)) = self.known_format(name, callee, arguments, span)? {
+        callee.name = Some(self.shown_name(name));
+        let Some(value) = self.find_value(name)? else {
+            // The program will not be compiled, so any expression of any type will do.
+            let placeholder = self.placeholder(span);
+            return self.apply(placeholder, callee, arguments, 0, span);
+        };
+        let value = self.variant_for(value, arguments);
+        if let Value::Library(deferred) = &value
+            && let Some((function, taken)) =
+                self.known_format(&deferred.name, callee, arguments, span)?
+        {
             return self.apply(function, callee, arguments, taken, span);
         }
-        match self.look_up(name, has_label)? {
-            Meaning::Builtin(builtin) => self.apply_builtin(builtin, callee, arguments, span),
-            Meaning::Variable(variable) => {
+        let function = match self.obtain(value, name)? {
+            Value::Builtin(builtin) => return self.apply_builtin(builtin, callee, arguments, span),
+            Value::Variable(variable) => {
                 callee.variable = Some(variable);
-                let function = self.instantiate(variable, name.span)?;
-                let function = self.at_own_type(variable, function, name.span)?;
-                self.apply(function, callee, arguments, 0, span)
+                let function = self.use_value(Value::Variable(variable), name)?;
+                self.at_own_type(variable, function, name.span)?
             }
-            Meaning::Broken => {
-                // The program will not be compiled, so any expression of any type will do.
-                let ty = self.fresh();
-                let placeholder = self.constant(span, ty, 0);
-                self.apply(placeholder, callee, arguments, 0, span)
+            value => self.use_value(value, name)?,
+        };
+        self.apply(function, callee, arguments, 0, span)
+    }
+
+    /// With its modules, if the program has written those.
+    fn shown_name(&self, name: Name<'a>) -> &'a str {
+        if name.owner.is_none() || name.span.is_in_library() {
+            return name.text;
+        }
+        let source = self.sources.at(name.span.start);
+        let text = &source.text()[(name.span.start - source.first_offset) as usize
+            ..(name.span.end - source.first_offset) as usize];
+        match name.text {
+            "get" | "set" if text.ends_with(')') => {
+                if name.text == "get" {
+                    "Array.get"
+                } else {
+                    "Array.set"
+                }
             }
+            "get" | "set" if text.ends_with(']') => {
+                if name.text == "get" {
+                    "String.get"
+                } else {
+                    "Bytes.set"
+                }
+            }
+            _ => text,
         }
     }
 
-    pub(super) fn instantiate(
+    fn placeholder(&mut self, span: Span) -> core::Expression {
+        let ty = self.fresh();
+        self.constant(span, ty, 0)
+    }
+
+    /// In a `.pcf` file `print` may take a label first, and `Option.value` needs none.
+    fn variant_for(&mut self, value: Value<'a>, arguments: &[Argument]) -> Value<'a> {
+        let Value::Library(deferred) = &value else { return value };
+        let is_string = |first: &Argument| {
+            matches!(self.tree[first.value].kind, Syntax::Literal(core::Literal::String(_)))
+        };
+        match &*deferred.name {
+            "print" if arguments.first().is_some_and(is_string) => {
+                self.library_value("Private.print_labelled")
+            }
+            "Option.value"
+                if !self.is_ocaml_code()
+                    && arguments.iter().all(|argument| argument.label.is_none()) =>
+            {
+                self.library_value("Private.value_or")
+            }
+            _ => value,
+        }
+    }
+
+    /// The value on its own, at a fresh instance of its type.
+    pub(super) fn use_value(
         &mut self,
-        variable: core::Variable,
-        span: Span,
+        value: Value<'a>,
+        name: Name<'a>,
     ) -> Inferred<core::Expression> {
-        let core::Binder { ty, parameters, .. } = self.terms[variable].clone();
-        let fresh =
-            |&parameter| self.unifier.fresh(self.context.level, self.unifier.class(parameter));
-        let arguments: Vec<_> = parameters.iter().map(fresh).collect();
-        let ty = self.unifier.types.instantiate(ty, &parameters, &arguments);
+        let span = name.span;
+        let (ty, kind) = match value {
+            Value::Library(_) => {
+                return self.obtain(value, name).and_then(|value| self.use_value(value, name));
+            }
+            Value::Builtin(builtin) => {
+                return self.apply_builtin(
+                    builtin,
+                    Callee { name: None, span, variable: None, is_infix: false },
+                    &[],
+                    span,
+                );
+            }
+            Value::Variable(variable) => {
+                let core::Binder { ty, parameters, .. } = self.terms[variable].clone();
+                let arguments = self.fresh_arguments(&parameters);
+                (
+                    self.unifier.types.instantiate(ty, &parameters, &arguments),
+                    ExpressionKind::Variable(variable, arguments),
+                )
+            }
+            Value::Sealed(sealed) => {
+                let arguments = self.fresh_arguments(&sealed.parameters);
+                let mut instantiate =
+                    |ty| self.unifier.types.instantiate(ty, &sealed.parameters, &arguments);
+                (
+                    instantiate(sealed.ty),
+                    match &sealed.implementation {
+                        Some((variable, own)) => ExpressionKind::Variable(
+                            *variable,
+                            own.iter().copied().map(instantiate).collect(),
+                        ),
+                        None => ExpressionKind::Construct(0, Vec::new()),
+                    },
+                )
+            }
+        };
         if self.unifier.is_exhausted() {
             return Err(too_large(span));
         }
-        Ok(self.add(span, ty, ExpressionKind::Variable(variable, arguments)))
+        Ok(self.add(span, ty, kind))
+    }
+
+    fn fresh_arguments(&mut self, parameters: &[TypeVariable]) -> Vec<Type> {
+        parameters
+            .iter()
+            .map(|&parameter| self.unifier.fresh(self.context.level, self.unifier.class(parameter)))
+            .collect()
     }
 
     /// Applies `function` to the arguments after the first `taken`.
@@ -87,25 +181,35 @@ impl<'a> Inference<'a> {
         &mut self,
         function: core::Expression,
         callee: Callee<'a>,
-        arguments: &[syntax::Expression],
+        arguments: &[Argument<'a>],
         taken: usize,
         span: Span,
     ) -> Inferred<core::Expression> {
         let (mut ty, mut checked) = (self.terms[function].ty, Vec::new());
-        for (index, &argument) in arguments.iter().enumerate().skip(taken) {
+        let has_labels = arguments.iter().any(|argument| argument.label.is_some());
+        for (index, &Argument { value: argument, .. }) in arguments.iter().enumerate().skip(taken) {
+            if has_labels || matches!(self.unifier.head(ty), Head::Labelled(_)) {
+                return self.apply_labelled(
+                    (function, checked),
+                    ty,
+                    callee,
+                    (arguments, index),
+                    span,
+                );
+            }
             let Some((parameter, result)) = self.expose_function(ty) else {
                 // A strict program reads `1 ? 2` as `1 (? 2)`, and the `?` is the thing to explain.
                 if let Syntax::Apply(operator, _) = self.tree[argument].kind
                     && let Syntax::Name(name @ Name { text: CHOICE, .. }) = self.tree[operator].kind
                 {
-                    self.look_up(name, false)?;
+                    self.find_value(name)?;
                 }
                 return Err(self.not_a_function(callee, ty, arguments, index));
             };
             checked.push(self.check(
                 argument,
                 parameter,
-                Reason::Argument(Argument { callee, index, is_whole: true }),
+                Reason::Argument(Role { callee, index, is_whole: true }),
             )?);
             ty = result;
         }
@@ -129,11 +233,13 @@ impl<'a> Inference<'a> {
         &mut self,
         builtin: Builtin,
         callee: Callee<'a>,
-        arguments: &[syntax::Expression],
+        arguments: &[Argument<'a>],
         span: Span,
     ) -> Inferred<core::Expression> {
         let (parameters, result) = self.builtin_type(builtin, callee.span);
-        if arguments.len() < parameters.len() {
+        if arguments.len() < parameters.len()
+            || arguments[..parameters.len()].iter().any(|argument| argument.label.is_some())
+        {
             let (patterns, operands) =
                 parameters.iter().map(|&ty| self.temporary("operand", span, ty)).unzip();
             let body = self.expand(builtin, operands, result, span)?;
@@ -141,11 +247,11 @@ impl<'a> Inference<'a> {
             return self.apply(function, callee, arguments, 0, span);
         }
         let mut operands = Vec::new();
-        for (index, (&argument, &ty)) in arguments.iter().zip(&parameters).enumerate() {
+        for (index, (argument, &ty)) in arguments.iter().zip(&parameters).enumerate() {
             operands.push(self.check(
-                argument,
+                argument.value,
                 ty,
-                Reason::Argument(Argument { callee, index, is_whole: true }),
+                Reason::Argument(Role { callee, index, is_whole: true }),
             )?);
         }
         if matches!(builtin, Builtin::Unroll) {
@@ -159,13 +265,13 @@ impl<'a> Inference<'a> {
         &mut self,
         callee: Callee,
         ty: Type,
-        arguments: &[syntax::Expression],
+        arguments: &[Argument<'a>],
         taken: usize,
     ) -> Failure {
         let [shown] = self.show([ty]);
         let (extra, before) = (
-            self.tree[arguments[taken]].span,
-            taken.checked_sub(1).map_or(callee.span, |last| self.tree[arguments[last]].span),
+            self.tree[arguments[taken].value].span,
+            taken.checked_sub(1).map_or(callee.span, |last| self.tree[arguments[last].value].span),
         );
         let error = if taken == 0 {
             let subject = callee.name.map_or("this".to_owned(), |name| format!("`{name}`"));
@@ -182,7 +288,7 @@ impl<'a> Inference<'a> {
             .also(callee.span.to(before), format!("this already has type `{shown}`"))
         };
         let on_later_line =
-            self.source.position(extra.start).line > self.source.position(before.end).line;
+            self.sources.position(extra.start).line > self.sources.position(before.end).line;
         let hint = if ty == Type::UNIT && !on_later_line && taken > 0 {
             Some(
                 "put parentheses around an argument that is itself a call, and `;` between statements",

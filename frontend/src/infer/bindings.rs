@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::mismatch::too_large;
 use super::patterns::{Names, bound_twice};
+use super::quantifiers::Quantifier;
 use super::restriction::Restriction;
-use super::scope::Value;
-use super::{Inference, Inferred, Reason};
+use super::{Failure, Inference, Inferred, Reason};
 use crate::core::{self, Binding, BindingKind, Variable};
 
 use crate::syntax::{self, Let, PatternKind};
@@ -34,7 +34,14 @@ impl<'a> Inference<'a> {
             }
         }
         if declaration.recursive {
-            bindings.extend(self.recursive(&declaration.bindings, is_item)?);
+            let steps =
+                self.undone_on_failure(|this| this.recursive(&declaration.bindings, is_item));
+            bindings.extend(steps.map_err(|failure| match failure {
+                Failure::Report(error) => {
+                    self.polymorphic_recursion(&declaration.bindings).unwrap_or(error).into()
+                }
+                Failure::Silent => failure,
+            })?);
             return Ok(());
         }
         let mut all_names = Vec::new();
@@ -48,14 +55,14 @@ impl<'a> Inference<'a> {
     fn enter_level(&mut self, is_item: bool, is_value: bool) {
         self.context.level += 1;
         if is_item {
-            self.context.annotation_level = self.context.level;
+            self.context.frame.annotation_level = self.context.level;
         }
         if is_item && is_value {
-            self.context.scope.type_variables.clear();
+            self.context.frame.type_variables.clear();
         }
     }
 
-    fn plain(
+    pub(super) fn plain(
         &mut self,
         pattern: syntax::Pattern,
         value: syntax::Expression,
@@ -67,13 +74,15 @@ impl<'a> Inference<'a> {
         if may_generalise {
             self.enter_level(is_item, is_value);
         } else if is_item {
-            self.context.annotation_level = 0;
+            self.context.frame.annotation_level = self.context.level;
         }
-        let ty = self.fresh();
-        let (checked_pattern, mut names) = self.lone_pattern(pattern, ty, Reason::None)?;
-        self.context.defining.push(pattern);
-        let checked_value = self.check(value, ty, self.reason_from(pattern))?;
-        self.context.defining.pop();
+        let (ty, quantifier) = (self.fresh(), self.quantifier_of(pattern));
+        let (checked_pattern, mut names) =
+            self.under(&quantifier, true, |this| this.lone_pattern(pattern, ty, Reason::None))?;
+        self.context.frame.defining.push(pattern);
+        let checked_value =
+            self.under(&quantifier, true, |this| this.check(value, ty, this.reason_from(pattern)))?;
+        self.context.frame.defining.pop();
         if self.is_lazy() && names.is_empty() {
             self.warn_of_idle_binding(pattern, value);
         }
@@ -97,6 +106,7 @@ impl<'a> Inference<'a> {
                     variables.iter().any(|&variable| !self.terms[variable].parameters.is_empty());
             }
         }
+        self.require_general(&quantifier)?;
         if !is_value && self.is_weak(ty) {
             self.restricted
                 .extend(variables.into_iter().map(|variable| (variable, self.tree[value].span)));
@@ -158,18 +168,31 @@ impl<'a> Inference<'a> {
         if generalises {
             self.enter_level(is_item, true);
         } else if is_item {
-            self.context.annotation_level = 0;
+            self.context.frame.annotation_level = self.context.level;
         }
         let (mut wholes, mut members) = (Vec::new(), Vec::new());
-        for &(pattern, _) in definitions {
-            wholes.push(self.recursive_binder(pattern, &mut members)?);
+        let quantifiers: Vec<_> =
+            definitions.iter().map(|&(pattern, _)| self.quantifier_of(pattern)).collect();
+        for (&(pattern, value), quantifier) in definitions.iter().zip(&quantifiers) {
+            let whole = self.recursive_binder(pattern, quantifier, &mut members)?;
+            if let Some(labels) = self.labels_of(value) {
+                self.anticipate(labels, self.terms[whole].ty, Reason::None);
+            }
+            wholes.push(whole);
         }
-        for (&(pattern, value), whole) in definitions.iter().zip(wholes) {
+        for ((&(pattern, value), whole), quantifier) in
+            definitions.iter().zip(wholes).zip(&quantifiers)
+        {
             let reason = match self.reason_from(pattern) {
                 Reason::None => Reason::Recursion(self.tree[pattern].span),
                 annotation => annotation,
             };
-            members.push((whole, self.check(value, self.terms[whole].ty, reason)?));
+            members.push((
+                whole,
+                self.under(quantifier, false, |this| {
+                    this.check(value, this.terms[whole].ty, reason)
+                })?,
+            ));
         }
         let (variables, types): (Vec<_>, Vec<_>) =
             members.iter().map(|&(variable, _)| (variable, self.terms[variable].ty)).unzip();
@@ -183,6 +206,7 @@ impl<'a> Inference<'a> {
         }
         let parameters =
             if generalises { self.generalise(&types, &variables, span)? } else { Rc::default() };
+        quantifiers.iter().try_for_each(|quantifier| self.require_general(quantifier))?;
         let is_function = |&(_, value): &(_, core::Expression)| {
             matches!(self.terms[value].kind, core::ExpressionKind::Function(..))
         };
@@ -201,7 +225,7 @@ impl<'a> Inference<'a> {
         }
         let (outer, pattern, parts) = self.export(span, &variables);
         for (&(pattern, _), variable) in definitions.iter().zip(outer) {
-            self.context.scope.bind(self.tree.names_in(pattern)[0].text, Value::Variable(variable));
+            self.context.scope.bind_variable(self.tree.names_in(pattern)[0], variable);
         }
         Ok(vec![Binding::new(
             parameters,
@@ -214,10 +238,12 @@ impl<'a> Inference<'a> {
     fn recursive_binder(
         &mut self,
         pattern: syntax::Pattern,
+        quantifier: &Quantifier<'a>,
         members: &mut Vec<(Variable, core::Expression)>,
     ) -> Inferred<Variable> {
         let (span, ty) = (self.tree[pattern].span, self.fresh());
-        let (checked, names) = self.pattern(pattern, ty, Reason::None)?;
+        let (checked, names) =
+            self.under(quantifier, false, |this| this.pattern(pattern, ty, Reason::None))?;
         let named = self.terms.as_variable(checked);
         if !self.is_lazy() && named.is_none() {
             return Err(Diagnostic::error(span, "`let rec` defines only names")
@@ -253,7 +279,7 @@ impl<'a> Inference<'a> {
             let binder = &mut self.terms.variables[variable];
             (binder.ty, binder.parameters) = (ty, own.into());
         }
-        if self.context.level < self.context.annotation_level {
+        if self.context.level < self.context.frame.annotation_level {
             self.forget_generalised_names();
         }
         Ok(parameters)
@@ -263,7 +289,7 @@ impl<'a> Inference<'a> {
     /// could still reach it, unifying that would change a type that is already in use.
     fn forget_generalised_names(&mut self) {
         let unifier = &mut self.unifier;
-        self.context.scope.type_variables.retain(|_, &mut ty| {
+        self.context.frame.type_variables.retain(|_, &mut ty| {
             let variables = unifier.variables_in(ty);
             variables.is_ok_and(|all| !all.iter().any(|&variable| unifier.is_generalised(variable)))
         });

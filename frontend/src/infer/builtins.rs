@@ -1,4 +1,4 @@
-//! The built-in names that are not written in the prelude, and their types. [`super::calls`] gives
+//! The built-in names that are not written in the library, and their types. [`super::calls`] gives
 //! their Core.
 
 use super::Inference;
@@ -6,8 +6,8 @@ use super::exceptions::Origin;
 use super::rolls::Roll;
 use super::unify::Class;
 use crate::Span;
-use crate::core::{Array, Comparison, Primitive};
-use crate::service::{Binary, Conduct, Service, Unary};
+use crate::core::{Array, Comparison, Modular, Primitive};
+use crate::service::{Binary, Conduct, Service};
 use crate::types::{Head, Type};
 
 #[derive(Clone, Copy)]
@@ -28,6 +28,10 @@ pub(super) enum Builtin {
     Roll,
     Unroll,
     NotSame,
+    /// `==`, or `false` in a program that could not tell.
+    Unchanged,
+    /// From a pair of functions that show strings and floats, and an exception: its text.
+    Describe,
     /// `compare a b = 0`
     Equivalent,
     Reference,
@@ -76,8 +80,8 @@ const fn service(name: &str, service: Service) -> (&str, Builtin) {
 pub(super) const BUILTINS: &[(&str, Builtin)] = {
     use Primitive::{
         Add, And, Compare, Concatenate, Divide, IntOfNat, Multiply, NatOfInt, Negate, Or, Order,
-        PrintInt, PrintString, ReadInt, Remainder, Same, ShiftLeft, ShiftRight, ShiftRightSigned,
-        StringLength, StringOfInt, Subtract, Xor,
+        PrintInt, Remainder, Same, ShiftLeft, ShiftRight, ShiftRightSigned, StringOfInt, Subtract,
+        Xor,
     };
     &[
         primitive("+", Add),
@@ -102,11 +106,8 @@ pub(super) const BUILTINS: &[(&str, Builtin)] = {
         primitive("nat_of_int", NatOfInt),
         primitive("int_of_nat", IntOfNat),
         primitive("^", Concatenate),
-        primitive("String.length", StringLength),
         primitive("string_of_int", StringOfInt),
         primitive("print_int", PrintInt),
-        primitive("print_string", PrintString),
-        primitive("read_int", ReadInt),
         ("~+", Builtin::Positive(None)),
         ("succ", Builtin::Successor),
         ("pred", Builtin::Predecessor),
@@ -149,19 +150,6 @@ pub(super) const BUILTINS: &[(&str, Builtin)] = {
         service("float", Service::FloatOfInt),
         service("float_of_int", Service::FloatOfInt),
         ("int_of_char", Builtin::Cast(Type::CHAR, Type::INT)),
-        ("Char.code", Builtin::Cast(Type::CHAR, Type::INT)),
-        ("Array.length", Builtin::Unchecked(Array::Length, Container::Array)),
-        ("Bytes.length", Builtin::Unchecked(Array::Length, Container::Bytes)),
-        ("Array.get", Builtin::Checked(Array::Get, Container::Array)),
-        ("Array.unsafe_get", Builtin::Checked(Array::Get, Container::Array)),
-        ("Array.set", Builtin::Checked(Array::Set, Container::Array)),
-        ("Array.unsafe_set", Builtin::Checked(Array::Set, Container::Array)),
-        ("String.get", Builtin::Checked(Array::Get, Container::String)),
-        ("String.unsafe_get", Builtin::Checked(Array::Get, Container::String)),
-        ("Bytes.get", Builtin::Checked(Array::Get, Container::Bytes)),
-        ("Bytes.unsafe_get", Builtin::Checked(Array::Get, Container::Bytes)),
-        ("Bytes.set", Builtin::Checked(Array::Set, Container::Bytes)),
-        ("Bytes.unsafe_set", Builtin::Checked(Array::Set, Container::Bytes)),
         ("__LOC__", Builtin::Place(Place::Text, false)),
         ("__FILE__", Builtin::Place(Place::File, false)),
         ("__LINE__", Builtin::Place(Place::Line, false)),
@@ -174,53 +162,55 @@ pub(super) const BUILTINS: &[(&str, Builtin)] = {
     ]
 };
 
-/// Only the prelude can see these, and the services, as `Service.exit`.
-const RAW: &[(&str, Builtin)] = &[
-    ("Raw.chr", Builtin::Cast(Type::INT, Type::CHAR)),
-    ("Raw.string", Builtin::Cast(Type::BYTES, Type::STRING)),
-    ("Raw.bytes", Builtin::Cast(Type::STRING, Type::BYTES)),
-    ("Raw.array", Builtin::Unchecked(Array::Make, Container::Array)),
-    ("Raw.get", Builtin::Unchecked(Array::Get, Container::Array)),
-    ("Raw.set", Builtin::Unchecked(Array::Set, Container::Array)),
-    ("Raw.new_bytes", Builtin::Unchecked(Array::Make, Container::Bytes)),
-    ("Raw.byte", Builtin::Unchecked(Array::Get, Container::Bytes)),
-    ("Raw.set_byte", Builtin::Unchecked(Array::Set, Container::Bytes)),
-    ("Raw.equivalent", Builtin::Equivalent),
-    ("Raw.raise", Builtin::Raise(Origin::Untold)),
-    ("Raw.fail_as", Builtin::FailAs),
-    primitive("Raw.wrapping_multiply", Primitive::Wrapping(crate::core::Wrapping::Multiply)),
+/// Only the library can see these, in the module `Raw`.
+pub(super) const RAW: &[(&str, Builtin)] = &[
+    primitive("print_string", Primitive::PrintString),
+    primitive("read_int", Primitive::ReadInt),
+    primitive("string_length", Primitive::StringLength),
+    ("array_length", Builtin::Unchecked(Array::Length, Container::Array)),
+    ("bytes_length", Builtin::Unchecked(Array::Length, Container::Bytes)),
+    ("array_get", Builtin::Checked(Array::Get, Container::Array)),
+    ("array_set", Builtin::Checked(Array::Set, Container::Array)),
+    ("string_get", Builtin::Checked(Array::Get, Container::String)),
+    ("bytes_get", Builtin::Checked(Array::Get, Container::Bytes)),
+    ("bytes_set", Builtin::Checked(Array::Set, Container::Bytes)),
+    ("same", Builtin::Unchanged),
+    ("describe", Builtin::Describe),
+    primitive("hash", Primitive::Hash),
+    primitive("add", Primitive::Modular(Modular::Add)),
+    primitive("subtract", Primitive::Modular(Modular::Subtract)),
+    primitive("multiply", Primitive::Modular(Modular::Multiply)),
+    ("chr", Builtin::Cast(Type::INT, Type::CHAR)),
+    ("string", Builtin::Cast(Type::BYTES, Type::STRING)),
+    ("bytes", Builtin::Cast(Type::STRING, Type::BYTES)),
+    ("array", Builtin::Unchecked(Array::Make, Container::Array)),
+    ("get", Builtin::Unchecked(Array::Get, Container::Array)),
+    ("set", Builtin::Unchecked(Array::Set, Container::Array)),
+    ("new_bytes", Builtin::Unchecked(Array::Make, Container::Bytes)),
+    ("byte", Builtin::Unchecked(Array::Get, Container::Bytes)),
+    ("set_byte", Builtin::Unchecked(Array::Set, Container::Bytes)),
+    ("equivalent", Builtin::Equivalent),
+    ("raise", Builtin::Raise(Origin::Untold)),
+    ("fail_as", Builtin::FailAs),
+    primitive("wrapping_multiply", Primitive::Wrapping(crate::core::Wrapping::Multiply)),
 ];
 
 impl Builtin {
-    pub(super) fn named(name: &str, is_in_prelude: bool) -> Option<Self> {
-        let of_service = |service| Self::Primitive(Primitive::Service(service));
-        let listed = BUILTINS
-            .iter()
-            .chain(RAW.iter().filter(|_| is_in_prelude))
-            .find(|(known, _)| *known == name);
-        let unary = || {
-            Unary::ALL
-                .iter()
-                .find(|function| function.name() == name)
-                .map(|&function| Service::Unary(function))
-        };
-        let any = || Service::named(name.strip_prefix("Service.").filter(|_| is_in_prelude)?);
-        listed.map(|&(_, builtin)| builtin).or_else(|| unary().or_else(any).map(of_service))
-    }
-
     /// What it belongs to, if a lazy program cannot have that.
-    pub(super) fn strict_feature(self, is_in_prelude: bool) -> Option<&'static str> {
+    pub(super) fn strict_feature(self, is_in_library: bool) -> Option<&'static str> {
         Some(match self {
             Self::Reference | Self::Dereference | Self::Assign | Self::Step(_) => "references",
             Self::Primitive(Primitive::Same) | Self::NotSame => "physical equality",
+            Self::Primitive(Primitive::Hash) => "hashing",
+            Self::Describe => "exceptions",
             Self::Primitive(Primitive::Service(service)) if service.has_effect() => {
                 "input or output"
             }
             Self::Checked(_, Container::Array) | Self::Unchecked(_, Container::Array) => "arrays",
-            // The prelude reads strings as bytes.
-            Self::Unchecked(Array::Get | Array::Length, _) if is_in_prelude => return None,
+            // The library reads strings as bytes.
+            Self::Unchecked(Array::Get | Array::Length, _) if is_in_library => return None,
             Self::Checked(_, Container::Bytes) | Self::Unchecked(_, Container::Bytes) => "`bytes`",
-            Self::Raise(_) if !is_in_prelude => "exceptions",
+            Self::Raise(_) if !is_in_library => "exceptions",
             _ => return None,
         })
     }
@@ -259,12 +249,13 @@ impl Inference<'_> {
                     (vec![rolled], unrolled)
                 }
             }
-            Builtin::NotSame => self.primitive_type(Primitive::Same),
+            Builtin::NotSame | Builtin::Unchanged => self.primitive_type(Primitive::Same),
+            Builtin::Describe => (vec![self.writers_type(), Type::EXCEPTION], Type::STRING),
             Builtin::Equivalent => self.primitive_type(Primitive::Compare(Comparison::Equal)),
             Builtin::Reference | Builtin::Dereference | Builtin::Assign | Builtin::Step(_) => {
                 let held =
                     if let Builtin::Step(_) = builtin { self.fresh_number() } else { self.fresh() };
-                let reference = self.prelude_type("ref", &[held]);
+                let reference = self.library_type("ref", &[held]);
                 match builtin {
                     Builtin::Reference => (vec![held], reference),
                     Builtin::Dereference => (vec![reference], held),
@@ -319,14 +310,14 @@ impl Inference<'_> {
                 let number = self.fresh_number();
                 (vec![number; if primitive == Negate { 1 } else { 2 }], number)
             }
-            And | Or | Xor | ShiftLeft | ShiftRight | ShiftRightSigned | Wrapping(_) => {
-                (vec![Type::INT; 2], Type::INT)
-            }
+            And | Or | Xor | ShiftLeft | ShiftRight | ShiftRightSigned | Wrapping(_)
+            | Modular(_) => (vec![Type::INT; 2], Type::INT),
             Compare(_) | Order => {
                 let operand = self.unifier.fresh(self.context.level, Class::Comparable);
                 (vec![operand; 2], if primitive == Order { Type::INT } else { Type::BOOL })
             }
             Same => (vec![self.fresh(); 2], Type::BOOL),
+            Hash => (vec![self.fresh(), Type::INT, Type::INT], Type::INT),
             NatOfInt => (vec![Type::INT], Type::NAT),
             IntOfNat => (vec![Type::NAT], Type::INT),
             Concatenate => (vec![Type::STRING; 2], Type::STRING),

@@ -7,7 +7,7 @@ use super::{Inference, Inferred};
 use crate::core::{
     Array, Binding, Cell, Comparison, Expression, ExpressionKind, Literal, Primitive, Wrapping,
 };
-use crate::types::{FALSE, Head, TRUE, Type};
+use crate::types::{FALSE, Form, Head, TRUE, Type};
 use crate::{Dialect, Span};
 
 const OUT_OF_BOUNDS: &str = "index out of bounds";
@@ -36,7 +36,11 @@ impl Inference<'_> {
                 let types = &self.unifier.types;
                 let is_bare = |tag| types.field_count(ty, tag) == 0;
                 match types.head(ty) {
-                    Head::Data(_) | Head::Tuple => (0..types.constructor_count(ty)).all(is_bare),
+                    Head::Data(_) | Head::Tuple => {
+                        types.form(ty) == Form::Sized
+                            || (!types.is_scalar(ty)
+                                && (0..types.constructor_count(ty)).all(is_bare))
+                    }
                     head => matches!(head, Head::Int | Head::Float | Head::Char),
                 }
             }
@@ -60,16 +64,16 @@ impl Inference<'_> {
         let cell =
             |operation| ExpressionKind::Primitive(Primitive::Cell(operation), operands.to_vec());
         let kind = match builtin {
-            Builtin::Primitive(Primitive::PrintInt) if self.prelude.checks_output => {
+            Builtin::Primitive(Primitive::PrintInt) if self.survey.checks_output => {
                 let digits = self.primitive(span, Type::STRING, Primitive::StringOfInt, operands);
-                return self.call_prelude(span, "print_string", &[digits]);
+                return self.call_library(span, "print_string", &[digits]);
             }
             Builtin::Primitive(Primitive::ReadInt)
                 if self.spells_out("Failure") || self.spells_out("End_of_file") =>
             {
                 ExpressionKind::Primitive(
                     Primitive::NatOfInt,
-                    vec![self.call_prelude(span, "Private.read_int", operands)?],
+                    vec![self.call_library(span, "Private.read_int", operands)?],
                 )
             }
             Builtin::Primitive(division @ (Primitive::Divide | Primitive::Remainder))
@@ -103,6 +107,14 @@ impl Inference<'_> {
                 let same = self.primitive(span, ty, Primitive::Same, operands);
                 self.negation(span, same)
             }
+            Builtin::Unchanged if self.survey.sees_identity => {
+                ExpressionKind::Primitive(Primitive::Same, operands.to_vec())
+            }
+            Builtin::Unchanged => {
+                operands.iter().for_each(|&operand| _ = self.share("unused", operand, bindings));
+                ExpressionKind::Construct(FALSE, Vec::new())
+            }
+            Builtin::Describe => ExpressionKind::Apply(self.describer(span), operands.to_vec()),
             Builtin::Equivalent if self.is_lazy() => {
                 return Ok(self.comparison(span, Comparison::Equal, [first(), operands[1]]));
             }
@@ -160,7 +172,7 @@ impl Inference<'_> {
                 return Ok(self.raise(span, ty, first(), Some(operands[1]), Origin::Told));
             }
             Builtin::Fail(name)
-                if self.dialect != Dialect::Ocaml && !self.prelude.catchable.has(name) =>
+                if self.dialect != Dialect::Ocaml && !self.survey.catchable.has(name) =>
             {
                 self.context.may_fail = true;
                 ExpressionKind::Primitive(Primitive::Fail, vec![first()])
@@ -266,7 +278,8 @@ impl Inference<'_> {
     }
 
     fn whereabouts(&mut self, span: Span, place: Place) -> Expression {
-        let ([line, start, end], file) = (self.line_and_columns(span), self.source.name());
+        let ([line, start, end], file) =
+            (self.line_and_columns(span), self.sources.at(span.start).base_name());
         let text = match place {
             Place::Line => return self.number(span, Type::INT, line),
             Place::Parts => return self.place(span, true),
@@ -275,14 +288,24 @@ impl Inference<'_> {
                 crate::core::quoted(file.as_bytes())
             ),
             Place::File => file.to_owned(),
-            Place::Module => self.module_name(),
+            Place::Module => self.unit_name(span),
             Place::Function => {
                 let names = self
                     .context
+                    .frame
                     .defining
                     .iter()
                     .filter_map(|&pattern| self.tree.names_in(pattern).pop());
-                names.fold(self.module_name(), |path, name| format!("{path}.{}", name.text))
+                let start = format!("{}.{}", self.unit_name(span), self.context.frame.path);
+                let start = if start.split('.').next() == self.context.frame.path.split('.').next()
+                {
+                    self.context.frame.path.to_string()
+                } else {
+                    start
+                };
+                names.fold(start.trim_end_matches('.').to_owned(), |path, name| {
+                    format!("{path}.{}", name.text)
+                })
             }
         };
         self.string(span, text)

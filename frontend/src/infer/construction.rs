@@ -9,7 +9,7 @@ use crate::core::{
     Primitive, Variable,
 };
 use crate::service::Service;
-use crate::types::{Tag, Type};
+use crate::types::{Data, Tag, Type};
 
 impl Inference<'_> {
     pub(super) fn add(&mut self, span: Span, ty: Type, kind: ExpressionKind) -> core::Expression {
@@ -54,6 +54,10 @@ impl Inference<'_> {
 
     pub(super) fn string(&mut self, span: Span, text: impl AsRef<[u8]>) -> Expression {
         self.add(span, Type::STRING, ExpressionKind::Literal(Literal::String(text.as_ref().into())))
+    }
+
+    pub(super) fn character(&mut self, span: Span, code: u8) -> Expression {
+        self.add(span, Type::CHAR, ExpressionKind::Literal(Literal::Char(code)))
     }
 
     pub(super) fn constant(&mut self, span: Span, ty: Type, tag: Tag) -> Expression {
@@ -204,15 +208,9 @@ impl Inference<'_> {
         })
     }
 
-    pub(super) fn call_prelude(
-        &mut self,
-        span: Span,
-        name: &'static str,
-        arguments: &[Expression],
-    ) -> Inferred<Expression> {
-        let variable =
-            self.import(name, span)?.expect("the prelude has what the compiler asks for");
-        let function = self.instantiate(variable, span)?;
-        self.call(span, function, arguments)
+    /// `1L` and its kin.
+    pub(super) fn sized(&mut self, span: Span, data: Data, number: i64) -> Expression {
+        let (ty, number) = (self.unifier.types.generic(data), self.number(span, Type::INT, number));
+        self.add(span, ty, ExpressionKind::Construct(0, vec![number]))
     }
 }

@@ -1,43 +1,74 @@
 //! The constructors of variant types.
 
-use super::{Inference, Inferred, Reason};
+use super::scope::{Constructor, Entry, Sort};
+use super::{Failure, Inference, Inferred, Reason};
 use crate::core::{self, ExpressionKind};
 use crate::diagnostic::count;
 use crate::syntax::{self, ExpressionKind as Syntax, Name};
-use crate::types::{Data, Head, Tag, Type};
+use crate::types::{Data, Form, Head, Tag, Type};
 use crate::{Diagnostic, Span};
 
 impl<'a> Inference<'a> {
-    /// A declared type applied to fresh variables.
+    /// A declared type applied to fresh variables, and to the locally abstract types that it is inside.
     pub(super) fn fresh_instance(&mut self, data: Data) -> Type {
-        let arguments: Vec<_> = (0..self.unifier.types.definition(data).parameters.len())
-            .map(|_| self.fresh())
-            .collect();
+        let parameters = self.unifier.types.definition(data).parameters.clone();
+        let argument = |parameter| {
+            if self.context.captured.contains(&parameter) {
+                self.unifier.types.variable(parameter)
+            } else {
+                self.fresh()
+            }
+        };
+        let arguments: Vec<_> = parameters.into_iter().map(argument).collect();
         self.unifier.types.make(Head::Data(data), &arguments)
     }
 
-    /// The constructor's type, tag and field types. Of two with one name, the `expected` type's
-    /// is meant if that is known, and otherwise the later one.
+    /// Whether the code here can see the type's constructors and fields.
+    pub(super) fn is_visible(&self, data: Data) -> bool {
+        let definition = self.unifier.types.definition(data);
+        self.is_in_library() || (definition.opaque_text.is_none() && definition.form != Form::Sized)
+    }
+
+    pub(super) fn require_public(&mut self, span: Span, ty: Type) -> Inferred<()> {
+        if !matches!(self.unifier.types.head(ty), Head::Data(data) if self.unifier.types.definition(data).veil.is_private)
+        {
+            return Ok(());
+        }
+        let [shown] = self.show([ty]);
+        Err(Diagnostic::error(span, format!("the type `{shown}` is private"))
+            .help("its values can be looked into, but only its module can make or change them")
+            .into())
+    }
+
+    /// The constructor, its type and its fields' types. It is the `expected` type's if that is known
+    /// and has one of this name, even out of scope. Otherwise it is the latest.
     pub(super) fn constructor(
         &mut self,
         name: Name<'a>,
         expected: Type,
-    ) -> Inferred<(Type, Tag, Vec<Type>)> {
-        let head = self.unifier.head(expected);
-        let constructors = &self.context.scope.constructors;
-        let candidates = constructors.get(name.text).map_or(&[][..], Vec::as_slice);
-        let Some(&(data, tag)) =
-            candidates.iter().rfind(|(data, _)| head == Head::Data(*data)).or(candidates.last())
-        else {
-            return Err(self.unknown(
-                "constructor",
-                name,
-                constructors.keys().copied().chain(self.context.scope.value_names()),
-            ));
+    ) -> Inferred<(Constructor, Type, Vec<Type>)> {
+        let latest = self.try_find(Sort::Constructor, name)?;
+        let own = match self.unifier.head(expected) {
+            Head::Data(data) if self.unifier.types.definition(data).form == Form::Extensible => {
+                self.try_find(Sort::Extension, name)?
+            }
+            Head::Data(data)
+                if self.is_visible(data) && (latest.is_some() || name.owner.is_none()) =>
+            {
+                self.places
+                    .get(&(data, name.text))
+                    .map(|&tag| Entry::Constructor(Constructor::new(data, tag as Tag)))
+            }
+            _ => None,
         };
-        let ty = self.fresh_instance(data);
-        let hidden = self.unifier.types.hidden_fields(ty, tag);
-        Ok((ty, tag, self.unifier.types.fields(ty, tag).split_off(hidden)))
+        let constructor = match own.or(latest) {
+            Some(Entry::Constructor(constructor)) => constructor,
+            Some(_) => return Err(Failure::Silent),
+            None => return Err(self.unknown(Sort::Constructor, name)),
+        };
+        let ty = self.fresh_instance(constructor.data);
+        let hidden = self.unifier.types.hidden_fields(ty, constructor.view);
+        Ok((constructor, ty, self.unifier.types.fields(ty, constructor.view).split_off(hidden)))
     }
 
     pub(super) fn expect_arity(
@@ -72,7 +103,9 @@ impl<'a> Inference<'a> {
         expected: Type,
         reason: Reason<'a>,
     ) -> Inferred<core::Expression> {
-        let (ty, tag, types) = self.constructor(name, expected)?;
+        let (constructor @ Constructor { tag, .. }, ty, types) =
+            self.constructor(name, expected)?;
+        self.require_public(span, ty)?;
         let parts = match argument.map(|argument| &self.tree[argument].kind) {
             Some(Syntax::Tuple(parts)) if types.len() != 1 && !parts.is_empty() => parts,
             _ => argument.as_slice(),
@@ -89,11 +122,13 @@ impl<'a> Inference<'a> {
             };
             fields.push(self.check(part, ty, reason)?);
         }
-        if ty == Type::EXCEPTION {
+        if self.unifier.head(ty) == Head::Data(Data::EXCEPTION) {
             self.exceptions.built.insert(tag);
-            let stamp = self.exceptions.stamps.get(&tag).copied();
-            fields.splice(..0, stamp.map(|stamp| self.use_of(span, stamp)));
         }
+        if let Some(carrier) = constructor.carrier {
+            fields = vec![self.carried(span, carrier, fields)?];
+        }
+        fields.splice(..0, constructor.stamp.map(|stamp| self.use_of(span, stamp)));
         Ok(self.add_ordered(span, ty, fields, |fields| ExpressionKind::Construct(tag, fields)))
     }
 }

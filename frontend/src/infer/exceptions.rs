@@ -11,27 +11,31 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::annotations::Setting;
-use super::declarations::Group;
+use super::scope::{Constructor, Entry, Sort};
+use super::survey::Catchable;
 use super::{Inference, Inferred};
-use crate::core::{Binding, Expression, ExpressionKind, Primitive, Variable};
-use crate::syntax::{ExceptionDeclaration, ExceptionDefinition};
-use crate::types::{Data, NONE, SOME, Tag, Type};
+use crate::core::{Binding, Cell, Expression, ExpressionKind, Primitive, Variable};
+use crate::syntax::{Addition, Extension, Fields, Name, Variance};
+use crate::types::{Data, Form, Head, NONE, SOME, Tag, Type};
 use crate::{Diagnostic, Dialect, Position, Span};
 
 #[derive(Default)]
 pub(super) struct Exceptions {
-    /// The variable that tells each local exception from others of the same declaration.
-    pub(super) stamps: FxHashMap<Tag, Variable>,
+    /// As OCaml prints them, with their modules.
+    pub(super) names: FxHashMap<Tag, String>,
+    /// The function behind `Printexc.to_string`, once that is used.
+    pub(super) describer: Option<Variable>,
+    /// What the handlers that the library has brought in could catch.
+    pub(super) caught_by_library: Catchable,
     /// For a handler's name for its exception, all that was raised. Raising that again keeps it.
     pub(super) caught: FxHashMap<Variable, Expression>,
     pub(super) built: BTreeSet<Tag>,
-    /// The earlier ones are the prelude's.
+    /// The earlier ones are the library's.
     pub(super) first_declared: Tag,
     pub(super) has_raise: bool,
 }
 
-/// Whether a `raise` says where it is. The prelude copies a function that does for each use.
+/// Whether a `raise` says where it is. The library copies a function that does for each use.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Origin {
     Told,
@@ -39,67 +43,171 @@ pub(super) enum Origin {
 }
 
 impl<'a> Inference<'a> {
-    /// A local exception is declared among `bindings`.
-    pub(super) fn declare_exception(
+    /// A signature's has no `bindings`.
+    pub(super) fn extend(
         &mut self,
-        declaration: &ExceptionDeclaration<'a>,
-        bindings: Option<&mut Vec<Binding>>,
+        Extension { target, constructors }: &Extension<'a>,
+        mut bindings: Option<&mut Vec<Binding>>,
     ) -> Inferred<()> {
-        let name = declaration.name;
-        self.require_strict(name.span, "exceptions")?;
-        let tag = match &declaration.definition {
-            ExceptionDefinition::Alias(other) => match self.constructor(*other, Type::EXCEPTION)? {
-                (Type::EXCEPTION, tag, _) => tag,
-                _ => {
-                    return Err(Diagnostic::error(
-                        other.span,
-                        format!("`{}` is not an exception", other.text),
-                    )
-                    .into());
-                }
-            },
-            ExceptionDefinition::New(fields) => {
-                let mut setting = Setting {
-                    mu_variables: Vec::new(),
-                    declaration: Some((&mut Group::default(), &[])),
-                };
-                let mut fields = self.written_types(fields, &mut setting)?;
-                fields.splice(..0, bindings.is_some().then_some(Type::INT));
-                let tag = self.unifier.types.add_constructor(Data::EXCEPTION, name.text, fields);
-                if let Some(bindings) = bindings {
-                    self.unifier.types.definitions[Data::EXCEPTION].constructors[tag as usize]
-                        .has_stamp = true;
-                    let (stamp, unit) =
-                        (self.add_variable(name.text, Type::INT), self.unit(name.span));
-                    let value = self.call_prelude(name.span, "Private.new_stamp", &[unit])?;
-                    bindings.push(Binding::monomorphic(self.pattern_for(name.span, stamp), value));
-                    self.exceptions.stamps.insert(tag, stamp);
-                }
-                tag
+        let (data, parameters) = match target {
+            Some((name, parameters)) => {
+                (self.extensible(*name, parameters.len())?, &parameters[..])
             }
+            None => (Data::EXCEPTION, &[][..]),
         };
-        self.context.scope.bind_exception(name.text, tag);
+        if !self.is_in_library() {
+            self.require_strict(
+                constructors[0].0.span,
+                if target.is_some() { "extensible types" } else { "exceptions" },
+            )?;
+        }
+        for &(name, ref addition) in constructors {
+            let constructor = match addition {
+                Addition::New(fields) => {
+                    self.new_extension(name, fields, (data, parameters), bindings.as_deref_mut())?
+                }
+                Addition::Alias(other) => {
+                    let ty = self.unifier.types.generic(data);
+                    let (constructor, found, _) = self.constructor(*other, ty)?;
+                    if self.unifier.head(found) != Head::Data(data) {
+                        let sort = if target.is_some() {
+                            "a constructor of this type"
+                        } else {
+                            "an exception"
+                        };
+                        return Err(Diagnostic::error(
+                            other.span,
+                            format!("`{}` is not {sort}", other.text),
+                        )
+                        .into());
+                    }
+                    constructor
+                }
+            };
+            [Sort::Constructor, Sort::Extension]
+                .into_iter()
+                .for_each(|sort| self.define(sort, name, Entry::Constructor(constructor)));
+        }
         Ok(())
     }
 
-    /// One of the prelude's.
+    fn extensible(&mut self, name: Name<'a>, parameters: usize) -> Inferred<Data> {
+        let named = self.find_type(name)?;
+        match self.unifier.head(named.body) {
+            Head::Data(data)
+                if self.unifier.types.definition(data).form == Form::Extensible
+                    && named.parameters.len() == parameters =>
+            {
+                Ok(data)
+            }
+            _ => Err(Diagnostic::error(
+                name.span,
+                format!("`{}` is not an extensible type with these parameters", name.text),
+            )
+            .help("such a type is declared as `type t = ..`")
+            .into()),
+        }
+    }
+
+    fn new_extension(
+        &mut self,
+        name: Name<'a>,
+        fields: &Fields<'a>,
+        (data, parameters): (Data, &[(Name<'a>, Variance)]),
+        bindings: Option<&mut Vec<Binding>>,
+    ) -> Inferred<Constructor> {
+        let (variables, first) =
+            (self.unifier.types.definition(data).parameters.clone(), self.context.declared.len());
+        let parameters = self.named_parameters(parameters, &variables);
+        let mut fields = self.constructor_fields(name, fields, data, &parameters)?;
+        self.find_properties(first);
+        let mut constructor = Constructor::new(
+            data,
+            self.unifier.types.add_constructor(data, name.text, fields.clone()),
+        );
+        if let Some(bindings) = bindings.filter(|_| self.context.frame.is_local) {
+            let whole = self.unifier.types.make(Head::Tuple, &fields);
+            if self
+                .unifier
+                .variables_in(whole)
+                .unwrap_or_default()
+                .iter()
+                .any(|variable| !variables.contains(variable))
+            {
+                let ty = self.unifier.types.make(Head::Data(Data::OPTION), &[whole]);
+                let (nothing, ty) =
+                    (self.constant(name.span, ty, NONE), self.library_type("ref", &[ty]));
+                let cell = self.primitive(name.span, ty, Primitive::Cell(Cell::New), &[nothing]);
+                constructor.carrier = Some(self.bind_new(name, cell, bindings));
+                fields = vec![self.library_type("carried", &[])];
+            }
+            let unit = self.unit(name.span);
+            let stamp = self.call_library(name.span, "Private.new_stamp", &[unit])?;
+            constructor.stamp = Some(self.bind_new(name, stamp, bindings));
+            fields.insert(0, Type::INT);
+            let types = &mut self.unifier.types;
+            if constructor.carrier.is_some() {
+                constructor.tag = types.add_constructor(data, name.text, Vec::new());
+            }
+            let actual = &mut types.definitions[data].constructors[constructor.tag as usize];
+            (actual.fields, actual.has_stamp) = (fields, true);
+        }
+        if data == Data::EXCEPTION {
+            self.exceptions
+                .names
+                .insert(constructor.tag, format!("{}{}", self.context.scope.origin, name.text));
+        } else {
+            self.find_comparability(vec![data]);
+        }
+        Ok(constructor)
+    }
+
+    fn bind_new(&mut self, name: Name, value: Expression, bindings: &mut Vec<Binding>) -> Variable {
+        let variable = self.add_variable(name.text, self.terms[value].ty);
+        bindings.push(Binding::monomorphic(self.pattern_for(name.span, variable), value));
+        variable
+    }
+
+    /// `exn` cannot have a locally abstract type in it. Such fields travel in a function, which puts
+    /// them in a reference that only their own declaration can read.
+    pub(super) fn carried(
+        &mut self,
+        span: Span,
+        carrier: Variable,
+        fields: Vec<Expression>,
+    ) -> Inferred<Expression> {
+        let types: Vec<_> = fields.iter().map(|&field| self.terms[field].ty).collect();
+        let ty = self.unifier.types.make(Head::Tuple, &types);
+        let (carrier, whole) = (
+            self.use_of(span, carrier),
+            self.add_ordered(span, ty, fields, |fields| ExpressionKind::Construct(0, fields)),
+        );
+        self.call_library(span, "Private.carry", &[carrier, whole])
+    }
+
+    /// Then the code so far has left out raises that matter, and must be made again.
+    pub(super) fn has_unforeseen_handlers(&self) -> bool {
+        !self.survey.catchable.includes(&self.exceptions.caught_by_library)
+    }
+
+    /// One of the library's.
     pub(super) fn exception(
         &mut self,
         span: Span,
-        name: &str,
+        name: &'static str,
         argument: Option<Expression>,
     ) -> Expression {
-        let (_, tag) = self.prelude_scope.constructors[name][0];
+        let tag = self.library_tag(name);
         self.exceptions.built.insert(tag);
         self.add(span, Type::EXCEPTION, ExpressionKind::Construct(tag, Vec::from_iter(argument)))
     }
 
-    /// One of the prelude's, for which a `.pcf` file has these words if nothing catches it.
+    /// One of the library's, for which a `.pcf` file has these words if nothing catches it.
     pub(super) fn fail(
         &mut self,
         span: Span,
         ty: Type,
-        name: &str,
+        name: &'static str,
         argument: Option<Expression>,
         words: &str,
     ) -> Expression {
@@ -112,7 +220,7 @@ impl<'a> Inference<'a> {
         &mut self,
         span: Span,
         ty: Type,
-        name: &str,
+        name: &'static str,
         words: &str,
     ) -> Expression {
         let place = self.place(span, false);
@@ -137,14 +245,16 @@ impl<'a> Inference<'a> {
         let position = if origin == Origin::Told { self.position(span) } else { Position::NONE };
         let words = words.filter(|_| self.dialect != Dialect::Ocaml);
         if let ExpressionKind::Construct(tag, fields) = self.terms[exception].kind.clone()
-            && !self
-                .prelude
-                .catchable
+// A functor's parameter has only placeholders.
+&& tag != 0 && self.unifier.types.field_count(Type::EXCEPTION, tag) == fields.len()
+            && !self.survey.catchable
                 .has(self.unifier.types.constructor_name(Type::EXCEPTION, tag))
             && self.is_inert(exception)
         {
-            let (text, place) =
-                (self.describe(span, tag, &fields), self.number(span, Type::INT, position.pack()));
+            let (text, place) = (
+                self.describe(span, tag, &fields, None),
+                self.number(span, Type::INT, position.pack()),
+            );
             return match words {
                 Some(words) => self.primitive(span, ty, Primitive::Fail, &[words]),
                 None => self.report(span, ty, place, text),
@@ -168,7 +278,6 @@ impl<'a> Inference<'a> {
     /// Whether the program must say in Core what happens when this goes wrong. Otherwise the
     /// primitive's own run-time error is right.
     pub(super) fn spells_out(&self, exception: &str) -> bool {
-        self.is_ocaml_code()
-            || (self.context.site.is_none() && self.prelude.catchable.has(exception))
+        self.is_ocaml_code() || (!self.is_in_library() && self.survey.catchable.has(exception))
     }
 }

@@ -87,6 +87,19 @@ impl<'a> Inference<'a> {
                 );
                 checked
             }
+            &Syntax::Sized(data, number) => self.sized(span, data, number),
+            &Syntax::NewType(name, body) => self.new_type(name, body)?,
+            &Syntax::Coerced(inner, annotation) => {
+                let ((value, found), target) = (self.infer(inner)?, self.annotation(annotation)?);
+                let found = self.widen(found, target);
+                self.expect(
+                    self.tree[inner].span,
+                    found,
+                    target,
+                    Reason::Annotation(self.tree[annotation].span),
+                )?;
+                self.add(span, target, self.terms[value].kind.clone())
+            }
             Syntax::While(condition, body) => self.while_loop(span, *condition, *body)?,
             &Syntax::For { index, bounds, is_upward, body } => {
                 self.for_loop(span, index, bounds, is_upward, body)?
@@ -96,7 +109,7 @@ impl<'a> Inference<'a> {
             Syntax::Name(_) => self.application(expression, &[], span)?,
             Syntax::Apply(function, arguments) => self.application(*function, arguments, span)?,
             Syntax::Infix(operator, operands) => {
-                self.application(*operator, operands, self.tree[*operator].span)?
+                self.application(*operator, &operands.map(Into::into), self.tree[*operator].span)?
             }
             Syntax::Negate(operand) => {
                 let ty = self.fresh_number();
@@ -160,6 +173,7 @@ impl<'a> Inference<'a> {
                 self.check(*inner, ty, Reason::Annotation(self.tree[*annotation].span))?
             }
         };
+        let checked = self.without_optional(span, checked, expected);
         self.expect(span, self.terms[checked].ty, expected, reason)?;
         Ok(checked)
     }
@@ -204,7 +218,7 @@ impl<'a> Inference<'a> {
         }
     }
 
-    /// `lazy e` is the prelude's `{ state = Delayed (fun () -> e) }`.
+    /// `lazy e` is the library's `{ state = Delayed (fun () -> e) }`.
     fn delay(
         &mut self,
         span: Span,
@@ -214,13 +228,12 @@ impl<'a> Inference<'a> {
     ) -> Inferred<core::Expression> {
         self.require_strict(span, "`lazy` values")?;
         let forced = self.fresh();
-        let ty = self.prelude_type("lazy_t", &[forced]);
+        let ty = self.library_type("lazy_t", &[forced]);
         let reason = self.anticipate(ty, expected, reason);
         let (body, (parameter, _)) =
             (self.check(delayed, forced, reason)?, self.temporary("force", span, Type::UNIT));
         let function = self.lambda(span, vec![parameter], body);
-        let (state, (_, tag)) =
-            (self.unifier.types.field(ty, 0, 0), self.prelude_scope.constructors["Delayed"][0]);
+        let (state, tag) = (self.unifier.types.field(ty, 0, 0), self.library_tag("Delayed"));
         let state = self.add(span, state, ExpressionKind::Construct(tag, vec![function]));
         Ok(self.primitive(span, ty, Primitive::Cell(Cell::New), &[state]))
     }
@@ -276,46 +289,6 @@ impl<'a> Inference<'a> {
         Ok((ty, checked))
     }
 
-    fn function(
-        &mut self,
-        span: Span,
-        parameters: &[syntax::Pattern],
-        body: syntax::Expression,
-        expected: Type,
-        reason: Reason<'a>,
-    ) -> Inferred<core::Expression> {
-        let (types, result): (Vec<_>, _) =
-            (parameters.iter().map(|_| self.fresh()).collect(), self.fresh());
-        let ty = self.unifier.types.function(&types, result);
-        // A recursive function's type starts out unknown, but its own body may then decide it.
-        let reason = match (self.anticipate(ty, expected, reason), reason) {
-            (_, Reason::Recursion(_)) => reason,
-            (from_context, _) => from_context,
-        };
-        let mark = self.context.scope.mark();
-        let mut patterns = Vec::new();
-        for (&parameter, ty) in parameters.iter().zip(types) {
-            let (pattern, names) = self.lone_pattern(parameter, ty, reason)?;
-            self.bind_all(&names);
-            patterns.push(pattern);
-        }
-        let mut body = self.check(body, result, reason)?;
-        self.context.scope.leave(mark);
-        for place in (0..patterns.len()).rev() {
-            if self.needs_match(patterns[place]) {
-                let (pattern, here) = (patterns[place], self.tree[parameters[place]].span);
-                let (rest, (parameter, argument)) = (
-                    patterns.split_off(place + 1),
-                    self.temporary("argument", here, self.terms[pattern].ty),
-                );
-                let rest = self.lambda(span, rest, body);
-                (patterns[place], body) =
-                    (parameter, self.lone_match(here, argument, pattern, rest)?);
-            }
-        }
-        Ok(self.add(span, ty, ExpressionKind::Function(patterns, body)))
-    }
-
     /// An expression that is there for its effect.
     pub(super) fn statement(&mut self, action: syntax::Expression) -> Inferred<Binding> {
         let (span, (mut value, ty)) = (self.tree[action].span, self.infer(action)?);
@@ -329,23 +302,21 @@ impl<'a> Inference<'a> {
     fn block(
         &mut self,
         span: Span,
-        statements: &[Statement<'a>],
+        statements: &'a [Statement<'a>],
         result: syntax::Expression,
         expected: Type,
         reason: Reason<'a>,
     ) -> Inferred<core::Expression> {
-        let (mark, mut bindings) = (self.context.scope.mark(), Vec::new());
+        let (mark, mut bindings) = (self.context.scope.clone(), Vec::new());
         for statement in statements {
             match statement {
                 Statement::Let(declaration) => self.declare(declaration, &mut bindings, false)?,
-                Statement::Exception(declaration) => {
-                    self.declare_exception(declaration, Some(&mut bindings))?
-                }
+                Statement::Item(item) => self.local_item(item, &mut bindings)?,
                 Statement::Do(action) => bindings.push(self.statement(*action)?),
             }
         }
         let result = self.check(result, expected, reason)?;
-        self.context.scope.leave(mark);
-        Ok(self.add(span, expected, ExpressionKind::Block(bindings, result)))
+        self.context.scope = mark;
+        Ok(self.enclose(span, bindings, result))
     }
 }

@@ -1,10 +1,11 @@
 //! The end of inference: undecided types get their defaults, and the warnings that need complete
 //! types are given.
 
+use super::unused::drop_unused;
 use super::{Class, Inference};
 use crate::core::{self, Binding, Entry, ExpressionKind, Node, Primitive, Signature};
 use crate::matching::{self, Clause, Decision};
-use crate::types::{Head, Memo, Type, Types};
+use crate::types::{Data, Form, Head, Memo, Type, Types, Unveiling};
 use crate::{Diagnostic, Span};
 
 /// Something to look at again once its type is known.
@@ -34,22 +35,27 @@ pub(super) enum Usage {
 
 impl Inference<'_> {
     pub(super) fn finish(&mut self, mut bindings: Vec<Binding>) -> Option<core::Program> {
+        if self.has_unforeseen_handlers() {
+            return None;
+        }
         if self.errors() == 0 {
             self.diagnostics.extend(self.unsettled_roll().or_else(|| self.missing_goal()));
         }
-        self.context.site = Some(crate::Position::NONE);
+        self.context.frame.site = Some(crate::Position::NONE);
         if self.errors() == 0 {
             bindings = self
                 .with_ending(bindings)
                 .map_err(|failure| self.report_failure(failure))
                 .unwrap_or_default();
         }
-        self.context.site = None;
+        self.context.frame.site = None;
         let signature = self.signature();
         let mut memo = Memo::default();
         let number = self.default_number;
+        let mut unveiling = Unveiling::complete();
+        self.unifier.types.unveil_definitions(&mut unveiling);
         let mut resolve = |ty: &mut Type| {
-            *ty = self.unifier.resolve_with(
+            let resolved = self.unifier.resolve_with(
                 *ty,
                 &mut memo,
                 Some(&|unifier, variable| match unifier.class(variable) {
@@ -57,6 +63,7 @@ impl Inference<'_> {
                     _ => (!unifier.is_generalised(variable)).then_some(Type::UNIT),
                 }),
             );
+            *ty = unveiling.apply(&mut self.unifier.types, resolved);
         };
         self.terms.variables.values_mut().for_each(|binder| resolve(&mut binder.ty));
         self.terms.patterns.values_mut().for_each(|pattern| resolve(&mut pattern.ty));
@@ -70,15 +77,19 @@ impl Inference<'_> {
         for review in std::mem::take(&mut self.reviews) {
             self.review(review);
         }
+        self.close_extensible_types();
         if self.errors() > 0 {
             return None;
         }
-        let bindings = std::mem::take(&mut self.imported).into_iter().chain(bindings).collect();
-        self.context.site = Some(crate::Position::NONE);
+        let bindings =
+            std::mem::take(&mut self.imports.bindings).into_iter().chain(bindings).collect();
+        self.context.frame.site = Some(crate::Position::NONE);
         let result = self.goal.unwrap_or_else(|| self.constant(Span::default(), Type::UNIT, 0));
         let block = ExpressionKind::Block(bindings, result);
+        let main = self.add(Span::default(), self.terms[result].ty, block);
+        drop_unused(&mut self.terms, main, &self.droppable);
         Some(core::Program {
-            main: self.add(Span::default(), self.terms[result].ty, block),
+            main,
             types: std::mem::replace(&mut self.unifier.types, Types::new()),
             terms: std::mem::take(&mut self.terms),
             evaluation: self.evaluation,
@@ -87,22 +98,44 @@ impl Inference<'_> {
         })
     }
 
+    /// A constructor that only gave types to another's fields may have locally abstract types in it.
+    fn close_extensible_types(&mut self) {
+        let types = &mut self.unifier.types;
+        let extensible: Vec<Data> = types
+            .definitions
+            .iter()
+            .filter(|(_, definition)| definition.form == Form::Extensible)
+            .map(|(data, _)| data)
+            .collect();
+        for data in extensible {
+            let mut definition = types.definition(data).clone();
+            for field in
+                definition.constructors.iter_mut().flat_map(|constructor| &mut constructor.fields)
+            {
+                *field = types.substitute(*field, &mut Memo::default(), |variable| {
+                    (!definition.parameters.contains(&variable)).then_some(Type::UNIT)
+                });
+            }
+            types.definitions[data] = definition;
+        }
+    }
+
     fn signature(&mut self) -> Signature {
         let mut memo = Memo::default();
-        let entry = |&(name, ty): &(Option<&str>, Type)| {
+        let entry = |(name, ty): (Option<String>, Type)| {
             let ty = self.unifier.resolve_numbers(ty, &mut memo, self.default_number);
             let mut weak = self.unifier.variables_in(ty).unwrap_or_default();
             weak.retain(|&variable| name.is_some() && !self.unifier.is_generalised(variable));
             Entry { name: name.map(Into::into), ty, weak }
         };
-        Signature(self.signature.iter().map(entry).collect())
+        Signature(std::mem::take(&mut self.signature).into_iter().map(entry).collect())
     }
 
     fn review(&mut self, review: Review) {
         match review {
             Review::Coverage(Coverage { span, usage, clauses, whole }) => {
                 if let (false, Some(whole)) = (self.review_coverage(span, usage, &clauses), whole) {
-                    self.complete_match(span, whole);
+                    self.add_failing_arm(span, whole);
                 }
             }
             Review::Dropped(span, ty)
@@ -156,7 +189,8 @@ impl Inference<'_> {
     fn review_coverage(&mut self, span: Span, usage: Usage, arms: &[(Clause, Span)]) -> bool {
         let clauses: Vec<_> = arms.iter().map(|&(clause, _)| clause).collect();
         // The line of the keyword says enough; marking all the arms would bury the message.
-        let line_end = self.source.line_around(span.start).end as u32;
+        let source = self.sources.at(span.start);
+        let line_end = source.first_offset + source.line_around(span.start).end as u32;
         let span = Span { start: span.start, end: span.end.min(line_end) };
         let Some(automaton) =
             matching::compile(&self.terms, &self.unifier.types, &clauses, self.evaluation)

@@ -3,7 +3,7 @@
 use super::unify::Class;
 use super::{Inference, Inferred, Reason};
 use crate::core::{self, Arm, ExpressionKind, Logic, Primitive, Variable};
-use crate::syntax::{self, Item, Name, PatternKind, lazy};
+use crate::syntax::{self, PatternKind, lazy};
 use crate::types::Type;
 use crate::{Diagnostic, Span};
 
@@ -15,14 +15,14 @@ const INPUT_AND_OUTPUT: [&str; 6] =
     ["print", "print_endline", "print_int", "print_newline", "print_string", "read_int"];
 
 /// The error for a built-in name that a lazy program cannot use.
-pub(super) fn refusal(name: Name, is_in_prelude: bool) -> Option<Diagnostic> {
-    if !is_in_prelude && (name.text.starts_with("Bytes.") || name.text.ends_with("_bytes")) {
-        let error = Diagnostic::error(name.span, "a lazy program has no `bytes`");
+pub(super) fn refusal(name: &str, span: Span, is_in_library: bool) -> Option<Diagnostic> {
+    if !is_in_library && (name.starts_with("Bytes.") || name.ends_with("_bytes")) {
+        let error = Diagnostic::error(span, "a lazy program has no `bytes`");
         return Some(error.label("this exists only in strict programs"));
     }
-    INPUT_AND_OUTPUT.contains(&name.text).then(|| {
-        Diagnostic::error(name.span, "a lazy program has no input or output")
-            .label(format!("`{}` exists only in strict programs", name.text))
+    INPUT_AND_OUTPUT.contains(&name).then(|| {
+        Diagnostic::error(span, "a lazy program has no input or output")
+            .label(format!("`{name}` exists only in strict programs"))
             .help("end the program in an expression: each of its results is printed")
     })
 }
@@ -38,22 +38,25 @@ impl<'a> Inference<'a> {
             .into())
     }
 
-    pub(super) fn goal(&mut self, item: &Item, expression: syntax::Expression) -> Inferred<()> {
-        if !self.items.last().is_some_and(|last| std::ptr::eq(last, item)) {
-            let span = self.tree[expression].span;
-            return Err(Diagnostic::error(span, "a lazy program ends in its one expression")
-                .label("more of the program follows this")
-                .help("name this with `let`; to see several values, end with a tuple of them")
-                .into());
+    /// For an expression that is an item, but not the main file's last.
+    pub(super) fn require_goal(&self, span: Span) -> Inferred<()> {
+        if !self.is_lazy() {
+            return Ok(());
         }
+        Err(Diagnostic::error(span, "a lazy program ends in its one expression")
+            .label("more of the program follows this")
+            .help("name this with `let`; to see several values, end with a tuple of them")
+            .into())
+    }
+
+    pub(super) fn goal(&mut self, expression: syntax::Expression) -> Inferred<Type> {
         let (goal, ty) = self.infer(expression)?;
-        self.signature.push((None, ty));
         self.goal = Some(goal);
-        Ok(())
+        Ok(ty)
     }
 
     pub(super) fn missing_goal(&self) -> Option<Diagnostic> {
-        let end = self.source.text().trim_end().len() as u32;
+        let end = self.sources.main().text().trim_end().len() as u32;
         (self.is_lazy() && self.goal.is_none()).then(|| {
             Diagnostic::error(Span { start: end, end }, "a lazy program must end in an expression")
                 .help("write `;;`, and then the expression whose results you want")
@@ -66,7 +69,7 @@ impl<'a> Inference<'a> {
         pattern: syntax::Pattern,
         value: syntax::Expression,
     ) {
-        if self.context.site.is_none() && !matches!(self.tree[pattern].kind, PatternKind::Any) {
+        if !self.is_in_library() && !matches!(self.tree[pattern].kind, PatternKind::Any) {
             let warning = Diagnostic::warning(self.tree[value].span, "this is never evaluated")
                 .also(self.tree[pattern].span, "this binds no name that could need it")
                 .help("in a lazy program, `a; b` evaluates `a` first");

@@ -49,13 +49,13 @@ impl Inference<'_> {
                 self.check(bound, ty, Reason::Because("the bounds of a `for` are integers"));
             bound.map(|bound| self.share(name, bound, &mut bindings))
         });
-        let (first, last, mark) = (first?, last?, self.context.scope.mark());
+        let (first, last, mark) = (first?, last?, self.context.scope.clone());
         let (_, names) = self.pattern(index, ty, Reason::None)?;
         let index =
             names.first().map_or_else(|| self.add_variable("round", ty), |(_, &(index, _))| index);
         self.bind_all(&names);
         let body = self.statement(body)?;
-        self.context.scope.leave(mark);
+        self.context.scope = mark;
 
         let (step, starts, goes_on) = match is_upward {
             true => (Primitive::Add, Comparison::LessOrEqual, Comparison::Less),

@@ -2,6 +2,7 @@
 
 use super::finish::{Coverage, Review, Usage};
 use super::patterns::Names;
+
 use super::{Inference, Inferred, Reason};
 use crate::Span;
 use crate::core::{self, Arm, Binding, Expression, ExpressionKind, PatternKind};
@@ -101,8 +102,13 @@ impl<'a> Inference<'a> {
         expected: Expectation<'a>,
     ) -> Inferred<Expression> {
         self.require_strict(span, "exceptions")?;
-        // The prelude's handlers only pass exceptions on, so alone they would change nothing.
-        if self.prelude.catchable.is_empty() {
+        // `Lazy`'s handler only passes an exception on, so alone it would change nothing.
+        if self.is_in_library() && &*self.context.frame.path != "Lazy." {
+            self.exceptions
+                .caught_by_library
+                .add(self.tree, cases.iter().map(|&(pattern, _)| pattern).collect());
+        }
+        if self.survey.catchable.is_empty() {
             return Ok(self.enclose(
                 span,
                 vec![Binding::monomorphic(returned.pattern, value)],
@@ -144,7 +150,7 @@ impl<'a> Inference<'a> {
             span,
             usage: Usage::Match,
             clauses,
-            whole: Some(whole),
+            whole: self.spells_out("Match_failure").then_some(whole),
         }));
         Ok(whole)
     }
@@ -166,7 +172,7 @@ impl<'a> Inference<'a> {
         let later = self.reason_after(cases[0].1.body, expected, reason, Reason::Branch);
         let (mut arms, mut clauses) = (Vec::new(), Vec::new());
         for (&(written, arm), (pattern, names)) in cases.iter().zip(patterns) {
-            let (mark, span) = (self.context.scope.mark(), self.tree[written].span);
+            let (mark, span) = (self.context.scope.clone(), self.tree[written].span);
             self.bind_all(&names);
             if let (Some(raised), &PatternKind::As(_, name)) = (raised, &self.terms[pattern].kind) {
                 self.exceptions.caught.insert(name, raised);
@@ -178,7 +184,7 @@ impl<'a> Inference<'a> {
             let body = self.check(arm.body, expected, reason)?;
             arms.extend(self.without_views(span, Arm { pattern, guard, body })?);
             clauses.push((Clause { pattern, guarded: guard.is_some() }, span));
-            self.context.scope.leave(mark);
+            self.context.scope = mark;
             reason = later;
         }
         Ok((arms, clauses))
@@ -216,15 +222,15 @@ impl<'a> Inference<'a> {
     ) -> Inferred<Expression> {
         let arms = self.without_views(span, Arm { pattern, guard: None, body })?;
         let whole = self.add(span, self.terms[body].ty, ExpressionKind::Match(value, arms));
-        self.complete_match(span, whole);
+        if self.spells_out("Match_failure") {
+            self.add_failing_arm(span, whole);
+        }
         Ok(whole)
     }
 
-    /// Adds a last arm that raises `Match_failure`, if Core's own error would not do.
-    pub(super) fn complete_match(&mut self, span: Span, whole: Expression) {
-        if let (true, &ExpressionKind::Match(scrutinee, _)) =
-            (self.spells_out("Match_failure"), &self.terms[whole].kind)
-        {
+    /// Adds a last arm that raises `Match_failure`.
+    pub(super) fn add_failing_arm(&mut self, span: Span, whole: Expression) {
+        if let ExpressionKind::Match(scrutinee, _) = self.terms[whole].kind {
             let failure =
                 self.fail_here(span, self.terms[whole].ty, "Match_failure", core::message::NO_CASE);
             let last = self.default_arm(span, self.terms[scrutinee].ty, failure);

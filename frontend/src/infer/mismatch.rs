@@ -121,6 +121,7 @@ impl<'a> Inference<'a> {
     /// Shows types together, so that a variable has the same name in each.
     pub(super) fn show<const COUNT: usize>(&mut self, types: [Type; COUNT]) -> [String; COUNT] {
         let mut namer = Namer::new(LONGEST_TYPE);
+        self.unifier.rigid.iter().for_each(|(&variable, name)| namer.call(variable, name.clone()));
         types.map(|ty| {
             let ty = self.unifier.resolve_numbers(ty, &mut Memo::default(), self.default_number);
             namer.show(&self.unifier.types, ty)
@@ -215,6 +216,9 @@ impl<'a> Inference<'a> {
             }
             _ => None,
         };
+        if let Some(hint) = self.hint_on_labels(found, expected) {
+            return Some(hint);
+        }
         if let Some(missing) = self.missing_arguments(found, expected) {
             let minus = if operator == Some("-") {
                 "; a negative argument needs parentheses, as in `f (-1)`"
@@ -269,6 +273,18 @@ impl<'a> Inference<'a> {
         Some(text.to_owned())
     }
 
+    fn hint_on_labels(&mut self, found: Type, expected: Type) -> Option<String> {
+        let is_function = |head| matches!(head, Head::Function | Head::Labelled(_));
+        match [found, expected].map(|ty| self.unifier.head(ty)) {
+[Head::Labelled(label), other] if !is_function(other) && !self.unifier.is_open(expected) => Some(match label.is_optional {
+true => "this is a function that waits for optional arguments: only a later argument without a label, such as `()`, ends them".to_owned(),
+false => format!("this is a function that lacks the argument `~{}`", self.unifier.types.label_name(label)),
+}),
+[one, other] if one != other && is_function(one) && is_function(other) => Some("labels and their order are part of a function's type: wrap it in a `fun`".to_owned()),
+_ => None,
+}
+    }
+
     /// For the mix-ups of floats with integers, of characters with strings, and of references with
     /// what they hold.
     fn hint_on_contents(
@@ -277,7 +293,7 @@ impl<'a> Inference<'a> {
         expected: Type,
         operator: Option<&str>,
     ) -> Option<&'static str> {
-        let reference = self.prelude_type("ref", &[Type::UNIT]);
+        let reference = self.library_type("ref", &[Type::UNIT]);
         let [found_head, expected_head, reference] =
             [found, expected, reference].map(|ty| self.unifier.head(ty));
         let is_arithmetic = operator.is_some_and(|name| name.starts_with(['+', '-', '*', '/']));
@@ -313,6 +329,20 @@ impl<'a> Inference<'a> {
             (Head::Int, Head::Nat) | (Head::Nat, Head::Int) => Some(
                 "`nat` and `int` are different types: convert with `int_of_nat` or `nat_of_int`",
             ),
+            (Head::Data(data), _) | (_, Head::Data(data))
+                if let veil = types.definition(data).veil
+                    && veil.covers.is_some_and(|covers| {
+                        [left, right]
+                            .into_iter()
+                            .any(|other| types.head(other) == types.head(covers))
+                    }) =>
+            {
+                Some(if veil.supertype.is_some() {
+                    "a `private` type is turned into its definition with `(e :> t)`"
+                } else {
+                    "a signature makes this type abstract, so only its module sees what it is"
+                })
+            }
             (Head::Data(left), Head::Data(right))
                 if types.definition(left).name == types.definition(right).name =>
             {

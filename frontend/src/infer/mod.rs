@@ -7,6 +7,8 @@
 //! Each expression is checked against the type that its context expects, together with the
 //! [`Reason`] for expecting it. An error then points at the smallest part that is wrong, and can
 //! say why. One error ends a top-level item; the next item is checked all the same.
+//!
+//! [`modules`] and [`labels`] end here too: Core has neither.
 
 mod aliases;
 mod annotations;
@@ -14,50 +16,63 @@ mod application;
 mod bindings;
 mod builtins;
 mod calls;
-mod catchable;
 mod construction;
 mod constructors;
 mod cycles;
 mod declarations;
 mod exceptions;
 mod expressions;
+mod externals;
 mod finish;
 mod formats;
+mod functions;
+mod items;
+mod labels;
 mod lazy;
+mod library;
 mod loops;
 mod matches;
 mod mismatch;
+mod modules;
 mod names;
 mod order;
 mod patterns;
-mod prelude;
+mod quantifiers;
 mod records;
 mod restriction;
 mod rolls;
 mod scope;
+mod suggestions;
+mod survey;
 mod uncaught;
 mod unify;
+mod unused;
 mod views;
 
 use std::rc::Rc;
 
+use cranelift_entity::EntitySet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::aliases::Aliases;
 use self::exceptions::Exceptions;
 use self::finish::Review;
+use self::items::Suspects;
+use self::library::Imports;
+pub(crate) use self::library::Library;
 use self::mismatch::Reason;
-pub(crate) use self::prelude::Prelude;
+use self::modules::Modules;
+pub(crate) use self::modules::Unit;
 use self::restriction::Restriction;
 use self::rolls::Roll;
-use self::scope::{Scope, Value};
+use self::scope::{Scope, Structure};
+use self::survey::Survey;
 use self::unify::{Class, Level, Unifier};
 use self::views::View;
-use crate::core::{self, Binding, ExpressionKind, Primitive, Terms, Variable};
-use crate::limits::ERRORS;
-use crate::syntax::{self, Item, Tree, TypeDefinition};
-use crate::types::Type;
-use crate::{Diagnostic, Dialect, Evaluation, Position, Severity, Source, Span};
+use crate::core::{self, Terms, Variable};
+use crate::syntax::{self, Tree};
+use crate::types::{Data, Type, TypeVariable};
+use crate::{Diagnostic, Dialect, Evaluation, Position, Severity, Sources, Span};
 
 /// The types that a program may create: this many, and two for each byte of source.
 const TYPE_ALLOWANCE: usize = 2_000_000;
@@ -78,20 +93,20 @@ type Inferred<T> = Result<T, Failure>;
 
 /// A program, and how to read it.
 #[derive(Clone, Copy)]
-pub(crate) struct Unit<'a> {
-    pub(crate) source: &'a Source,
-    pub(crate) dialect: Dialect,
+pub(crate) struct Parsed<'a> {
+    pub(crate) sources: &'a Sources,
     pub(crate) evaluation: Evaluation,
-    pub(crate) tree: &'a Tree<'a>,
-    pub(crate) prelude: &'a Prelude<'a>,
-    pub(crate) items: &'a [Item<'a>],
+    /// The first is the main one.
+    pub(crate) units: &'a [Unit<'a>],
+    pub(crate) library: &'a Library,
 }
 
 struct Inference<'a> {
-    source: &'a Source,
+    sources: &'a Sources,
+    /// That of the scope's file.
     tree: &'a Tree<'a>,
-    items: &'a [Item<'a>],
-    prelude: &'a Prelude<'a>,
+    survey: &'a Survey<'a>,
+    /// The main file's.
     dialect: Dialect,
     evaluation: Evaluation,
     /// The type of numbers that nothing decides.
@@ -99,17 +114,17 @@ struct Inference<'a> {
     unifier: Unifier,
     terms: Terms,
     context: Context<'a>,
-    /// What a definition of the prelude starts from.
-    prelude_scope: Scope<'a>,
-    /// The prelude's definitions that the program has used, each after those that it uses.
-    imported: Vec<Binding>,
-    imported_names: FxHashMap<&'a str, Variable>,
-    /// The program's own applications, in a `.ml` file.
+    modules: Modules<'a>,
+    imports: Imports<'a>,
+    /// The place of each field and constructor in its type.
+    places: FxHashMap<(Data, &'a str), usize>,
+    /// The applications that `.ml` files have written.
     calls: FxHashSet<core::Expression>,
-    /// Names from items with errors. Not finding one of these is no further error.
-    suspect_names: FxHashSet<&'a str>,
+    suspects: Suspects<'a>,
     /// Variables that are not polymorphic only because of the value restriction.
     restricted: FxHashMap<Variable, Span>,
+    /// Variables whose bindings are left out unless something uses them.
+    droppable: EntitySet<Variable>,
     aliases: Aliases,
     restriction: Restriction,
     exceptions: Exceptions,
@@ -119,78 +134,115 @@ struct Inference<'a> {
     reviews: Vec<Review>,
     /// The expression that a lazy program ends in.
     goal: Option<core::Expression>,
-    signature: Vec<(Option<&'a str>, Type)>,
+    signature: Vec<(Option<String>, Type)>,
     diagnostics: Vec<Diagnostic>,
 }
 
-/// The state that is set aside while a definition of the prelude is checked.
-#[derive(Default)]
+/// The state that is set aside while another file, or a definition of the library, is checked.
 struct Context<'a> {
     scope: Scope<'a>,
+    frame: Frame<'a>,
     level: Level,
-    /// The level of the variables named in annotations.
-    annotation_level: Level,
-    /// The patterns of the non-recursive `let`s whose values are being checked.
-    defining: Vec<syntax::Pattern>,
+    /// The locally abstract types around this place.
+    captured: Vec<TypeVariable>,
+    /// The types declared so far, in order.
+    declared: Vec<Data>,
     rolls: Vec<Roll>,
-    /// In the prelude, the user's position that stands for all of its own.
-    site: Option<Position>,
     /// Whether the code so far has an operation that may fail on purpose.
     may_fail: bool,
 }
 
-/// Returns the program unless `diagnostics` ends up holding an error.
-///
-/// A type that is not generalised can carry a `nat` or a `mu` type from one use to another. So a
-/// program that has those, and is valid without the relaxed value restriction, goes without it.
-pub(crate) fn infer(unit: Unit, diagnostics: &mut Vec<Diagnostic>) -> Option<core::Program> {
-    let attempt = |restriction| {
-        let mut inference = Inference::new(unit, restriction, diagnostics.to_vec());
+/// The state that each structure has of its own.
+#[derive(Clone, Default)]
+struct Frame<'a> {
+    /// What it has defined so far.
+    exports: Structure<'a>,
+    /// What comes before the names of its types and variables, as in `M.N.`.
+    path: Rc<str>,
+    /// Whether it is inside an expression.
+    is_local: bool,
+    /// Whether it has been checked before, like a functor's body when that is applied.
+    is_copy: bool,
+    /// In the library, the user's position that stands for all of its own.
+    site: Option<Position>,
+    /// `'a` is one type throughout an item.
+    type_variables: FxHashMap<&'a str, Type>,
+    /// The level of those.
+    annotation_level: Level,
+    /// The patterns of the non-recursive `let`s whose values are being checked.
+    defining: Vec<syntax::Pattern>,
+}
+
+impl<'a> Context<'a> {
+    fn new(scope: Scope<'a>, frame: Frame<'a>) -> Self {
+        Self {
+            scope,
+            frame,
+            level: 0,
+            captured: Vec::new(),
+            declared: Vec::new(),
+            rolls: Vec::new(),
+            may_fail: false,
+        }
+    }
+}
+
+/// The program is absent if there is an error.
+pub(crate) fn infer(parsed: Parsed) -> (Option<core::Program>, Vec<Diagnostic>) {
+    let mut survey = Survey::of(parsed);
+    let mut attempt = |restriction| loop {
+        let mut inference = Inference::new(parsed, &survey, restriction);
         let program = inference.program();
-        (program, inference.restriction, inference.diagnostics)
+        let outcome = (program, inference.restriction, std::mem::take(&mut inference.diagnostics));
+        if !inference.has_unforeseen_handlers() {
+            return outcome;
+        }
+        let caught = std::mem::take(&mut inference.exceptions.caught_by_library);
+        drop(inference);
+        survey.catchable.merge(caught);
     };
-    let is_strict = unit.evaluation == Evaluation::Strict;
+    let is_strict = parsed.evaluation == Evaluation::Strict;
     let mut outcome = attempt(if is_strict {
         Restriction::Relaxed { was_needed: false }
     } else {
         Restriction::Plain
     });
+    // A type that is not generalised can carry a `nat` or a `mu` type from one use to another. So a
+    // program that has those, and is valid without the relaxed value restriction, goes without it.
     let has_naturals = |program: &core::Program| {
         program.terms.expressions.values().any(|node| node.ty == Type::NAT)
     };
     if outcome.1 == (Restriction::Relaxed { was_needed: true })
-        && unit.dialect != Dialect::Ocaml
+        && parsed.main().dialect != Dialect::Ocaml
         && outcome.0.as_ref().is_none_or(has_naturals)
         && let plain @ (Some(_), ..) = attempt(Restriction::Plain)
     {
         outcome = plain;
     }
-    *diagnostics = outcome.2;
-    outcome.0
+    (outcome.0, outcome.2)
 }
 
 impl<'a> Inference<'a> {
-    fn new(unit: Unit<'a>, restriction: Restriction, diagnostics: Vec<Diagnostic>) -> Self {
-        let Unit { source, dialect, evaluation, tree, prelude, items } = unit;
-        let mut unifier = Unifier::new(TYPE_ALLOWANCE + 2 * source.text().len());
-        unifier.allows_comparing_functions = dialect == Dialect::Ocaml;
+    fn new(parsed: Parsed<'a>, survey: &'a Survey<'a>, restriction: Restriction) -> Self {
+        let (Parsed { sources, evaluation, .. }, main) = (parsed, parsed.main());
+        let bytes: usize = sources.files().iter().map(|file| file.text().len()).sum();
         let mut inference = Self {
-            source,
-            tree,
-            items,
-            prelude,
-            dialect,
+            sources,
+            tree: &main.tree,
+            survey,
+            dialect: main.dialect,
             evaluation,
-            default_number: if dialect == Dialect::Course { Type::NAT } else { Type::INT },
-            context: Context { scope: Scope::initial(&mut unifier.types), ..Context::default() },
-            prelude_scope: Scope::default(),
-            unifier,
+            default_number: if main.dialect == Dialect::Course { Type::NAT } else { Type::INT },
+            unifier: Unifier::new(TYPE_ALLOWANCE + 2 * bytes),
             terms: Terms::default(),
-            imported: Vec::new(),
-            imported_names: FxHashMap::default(),
+            context: Context::new(Scope::new(main), Frame::default()),
+            modules: Modules::new(parsed.units),
+            imports: Imports::new(parsed.library, main),
+            places: FxHashMap::default(),
             calls: FxHashSet::default(),
-            suspect_names: FxHashSet::default(),
+            suspects: Suspects::default(),
             restricted: FxHashMap::default(),
+            droppable: EntitySet::new(),
             aliases: Aliases::default(),
             restriction,
             exceptions: Exceptions::default(),
@@ -199,106 +251,40 @@ impl<'a> Inference<'a> {
             reviews: Vec::new(),
             goal: None,
             signature: Vec::new(),
-            diagnostics,
+            diagnostics: Vec::new(),
         };
-        inference.declare_prelude_types();
+        inference.start_library();
         inference
     }
 
     fn program(&mut self) -> Option<core::Program> {
-        let mut bindings = Vec::new();
-        for item in self.items {
-            let (mark, reviews, rolls) =
-                (self.context.scope.mark(), self.reviews.len(), self.context.rolls.len());
-            if let Err(failure) = self.item(item, &mut bindings) {
-                self.reviews.truncate(reviews);
-                self.context.rolls.truncate(rolls);
-                self.recover(item, failure, mark);
-                if self.errors() >= ERRORS {
-                    break;
-                }
-            }
-        }
+        let bindings = self.main_unit();
         self.finish(bindings)
     }
 
-    fn item(&mut self, item: &'a Item<'a>, bindings: &mut Vec<Binding>) -> Inferred<()> {
-        self.context.scope.type_variables.clear();
-        self.context.annotation_level = 0;
-        match item {
-            Item::Types(declarations) => self.declare_types(declarations)?,
-            Item::Exception(declaration) => self.declare_exception(declaration, None)?,
-            Item::Let(declaration) => {
-                self.declare(declaration, bindings, true)?;
-                for name in declaration
-                    .bindings
-                    .iter()
-                    .flat_map(|&(pattern, _)| self.tree.names_in(pattern))
-                {
-                    if let Some(Value::Variable(variable)) = self.context.scope.value(name.text) {
-                        self.signature.push((Some(name.text), self.terms[variable].ty));
-                    }
-                }
-            }
-            Item::Expression(expression) if self.is_lazy() => self.goal(item, *expression)?,
-            Item::Expression(expression) => {
-                let span = self.tree[*expression].span;
-                let (value, ty) = self.infer(*expression)?;
-                self.signature.push((None, ty));
-                if self.is_ocaml_code() {
-                    self.reviews.push(Review::Dropped(span, ty));
-                    bindings.push(self.discard(value));
-                    return Ok(());
-                }
-                let print = self.add(
-                    span,
-                    Type::UNIT,
-                    ExpressionKind::Primitive(Primitive::PrintValue, vec![value]),
-                );
-                bindings.push(self.discard(print));
-            }
-            Item::Broken { .. } => return Err(Failure::Silent),
-        }
-        self.settle_rolls()
+    /// Gives the former one.
+    fn set_scope(&mut self, scope: Scope<'a>) -> Scope<'a> {
+        self.tree = &scope.file.tree;
+        self.unifier.allows_comparing_functions = scope.file.dialect == Dialect::Ocaml;
+        std::mem::replace(&mut self.context.scope, scope)
     }
 
-    /// Arranges that what the item failed to declare causes no further errors.
-    fn recover(&mut self, item: &'a Item<'a>, failure: Failure, mark: usize) {
-        self.report_failure(failure);
-        let context = &mut self.context;
-        context.scope.leave(mark);
-        context.level = 0;
-        context.defining.clear();
-        match item {
-            Item::Let(declaration) => {
-                let names = declaration
-                    .bindings
-                    .iter()
-                    .flat_map(|&(pattern, _)| self.tree.names_in(pattern));
-                names.for_each(|name| context.scope.bind(name.text, Value::Broken));
-            }
-            Item::Broken { declared, mentioned } => {
-                declared.iter().for_each(|name| context.scope.bind(name, Value::Broken));
-                self.suspect_names.extend(mentioned);
-            }
-            Item::Types(declarations) => {
-                for declaration in declarations {
-                    Rc::make_mut(&mut context.scope.types).remove(declaration.name.text);
-                    self.suspect_names.insert(declaration.name.text);
-                    match &declaration.definition {
-                        TypeDefinition::Alias(_) => {}
-                        TypeDefinition::Variant(constructors) => self
-                            .suspect_names
-                            .extend(constructors.iter().map(|(name, _)| name.text)),
-                        TypeDefinition::Record(fields) => {
-                            self.suspect_names.extend(fields.iter().map(|field| field.name.text))
-                        }
-                    }
-                }
-            }
-            Item::Exception(declaration) => _ = self.suspect_names.insert(declaration.name.text),
-            Item::Expression(_) => {}
-        }
+    /// Does the work as if nothing else were under way, and gives the context that it ends with.
+    fn apart<T>(
+        &mut self,
+        scope: Scope<'a>,
+        frame: Frame<'a>,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Context<'a>) {
+        let scope = self.set_scope(scope);
+        let inner = Context::new(self.context.scope.clone(), frame);
+        let (outer, matched) =
+            (std::mem::replace(&mut self.context, inner), self.matched_tuple.take());
+        let result = crate::limits::deeper(|| work(self));
+        let inner = std::mem::replace(&mut self.context, outer);
+        self.set_scope(scope);
+        self.matched_tuple = matched;
+        (result, inner)
     }
 
     fn report_failure(&mut self, failure: Failure) {
@@ -311,9 +297,13 @@ impl<'a> Inference<'a> {
         self.evaluation == Evaluation::Lazy
     }
 
-    /// The prelude is always PCF.
+    fn is_in_library(&self) -> bool {
+        self.context.frame.site.is_some()
+    }
+
+    /// The library is always PCF.
     fn is_ocaml_code(&self) -> bool {
-        self.dialect == Dialect::Ocaml && self.context.site.is_none()
+        self.context.scope.file.dialect == Dialect::Ocaml && !self.is_in_library()
     }
 
     fn errors(&self) -> usize {
@@ -332,7 +322,10 @@ impl<'a> Inference<'a> {
     }
 
     fn position(&self, span: Span) -> Position {
-        self.context.site.unwrap_or_else(|| self.source.position(span.start))
+        match self.context.frame.site {
+            None if span.is_in_library() => Position::NONE,
+            site => site.unwrap_or_else(|| self.sources.position(span.start)),
+        }
     }
 
     fn infer(&mut self, expression: syntax::Expression) -> Inferred<(core::Expression, Type)> {

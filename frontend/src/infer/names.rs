@@ -1,150 +1,96 @@
-//! Finding what a value's name means, and explaining why it means nothing.
+//! Finding what a name means.
 
-use super::builtins::{BUILTINS, Builtin};
-
-use super::prelude::{LABELLED_PRINT, LAZY_FIX, STRICT_FIX};
-use super::scope::Value;
+use super::builtins::Builtin;
+use super::modules::{Kind, Module};
+use super::scope::{Entry, Sort, Structure, TypeName, Value};
 use super::{Failure, Inference, Inferred, lazy};
-use crate::Diagnostic;
-use crate::core::{Primitive, Variable};
-use crate::diagnostic::did_you_mean;
-use crate::syntax::lazy::{CHOICE, misplaced};
-use crate::syntax::{FIX, Item, Name, absent};
-
-pub(super) enum Meaning {
-    Variable(Variable),
-    Builtin(Builtin),
-    Broken,
-}
+use crate::syntax::{FIX, Name};
 
 impl<'a> Inference<'a> {
-    /// `has_label` says that the name is applied to a string literal, as in `print "label" n`.
-    pub(super) fn look_up(&mut self, mut name: Name<'a>, has_label: bool) -> Inferred<Meaning> {
-        match self.context.scope.value(name.text) {
-            Some(Value::Variable(variable)) => return Ok(Meaning::Variable(variable)),
-            Some(Value::Broken) => return Ok(Meaning::Broken),
-            None => name.text = name.text.strip_prefix("Stdlib.").unwrap_or(name.text),
+    /// The module before the name's last dot, if there is one.
+    pub(super) fn owner_of(&mut self, name: Name<'a>) -> Inferred<Option<Structure<'a>>> {
+        name.owner.map(|owner| self.structure(owner, &mut Vec::new())).transpose()
+    }
+
+    pub(super) fn try_find(&mut self, sort: Sort, name: Name<'a>) -> Inferred<Option<Entry<'a>>> {
+        let dotted = (name.owner.is_some() && !self.tree.dotted_names.is_empty())
+            .then(|| self.tree.dotted_names.get(&*self.tree.written(name)));
+        if let Some(member) = dotted.flatten().and_then(|text| self.context.scope.get(sort, text)) {
+            return Ok(Some(member.entry.clone()));
         }
-        if self.is_hidden(name.text) {
-            return if self.suspect_names.contains(name.text) {
-                Ok(Meaning::Broken)
-            } else {
-                Err(self.unbound_value(name).into())
-            };
+        let owner = self.owner_of(name)?;
+        let member = owner.as_ref().map_or_else(
+            || self.context.scope.get(sort, name.text),
+            |owner| owner.get(sort, name.text),
+        );
+        Ok(member.map(|member| member.entry.clone()))
+    }
+
+    /// Never gives [`Entry::Broken`].
+    pub(super) fn find(&mut self, sort: Sort, name: Name<'a>) -> Inferred<Entry<'a>> {
+        match self.try_find(sort, name)? {
+            None => Err(self.unknown(sort, name)),
+            Some(Entry::Broken) => Err(Failure::Silent),
+            Some(entry) => Ok(entry),
         }
-        if self.is_lazy() {
-            lazy::refusal(name, self.context.site.is_some()).map_or(Ok(()), Err)?;
-            if let Some(&(_, logic)) = lazy::FORMS.iter().find(|(form, _)| *form == name.text) {
-                return Ok(Meaning::Builtin(Builtin::Primitive(Primitive::Logic(logic))));
+    }
+
+    pub(super) fn find_type(&mut self, name: Name<'a>) -> Inferred<TypeName> {
+        let Entry::Type(found) = self.find(Sort::Type, name)? else {
+            unreachable!("it has that sort")
+        };
+        Ok(found)
+    }
+
+    /// One that the scope lacks is another file, or else the library's.
+    pub(super) fn find_module(&mut self, name: Name<'a>) -> Inferred<Module<'a>> {
+        let outer = match (self.try_find(Sort::Module, name)?, name.owner) {
+            (Some(Entry::Module(module)), _) => return Ok(module),
+            (Some(_), _) => return Err(Failure::Silent),
+            (None, None) if let Some(unit) = self.unit_named(name)? => Some(unit),
+            (None, Some(owner)) => match self.module(owner, &mut Vec::new())? {
+                Module { identity, kind: Kind::Structure(_) }
+                    if self.is_standard_module(identity) =>
+                {
+                    self.library_module(name.text)
+                }
+                _ => None,
+            },
+            (None, None) => self.library_module(name.text),
+        };
+        outer.ok_or_else(|| self.unknown(Sort::Module, name))
+    }
+
+    /// `None` if its definition had an error.
+    pub(super) fn find_value(&mut self, name: Name<'a>) -> Inferred<Option<Value<'a>>> {
+        match self.try_find(Sort::Value, name) {
+            Ok(Some(Entry::Value(value))) => Ok(Some(value)),
+            Ok(None) if name.text == FIX && name.owner.is_none() && !self.is_ocaml_code() => {
+                Ok(Some(self.library_value("Private.fixed_point")))
             }
-        }
-        let is_in_prelude = self.context.site.is_some();
-        if let Some(builtin) =
-            Builtin::named(name.text, is_in_prelude).filter(|_| !self.prelude.defines(name.text))
-        {
-            builtin
-                .strict_feature(is_in_prelude)
-                .map_or(Ok(()), |feature| self.require_strict(name.span, feature))?;
-            return Ok(Meaning::Builtin(builtin));
-        }
-        let wanted = match name.text {
-            "print" if has_label => LABELLED_PRINT,
-            FIX if self.is_lazy() => LAZY_FIX,
-            FIX => STRICT_FIX,
-
-            text => text,
-        };
-        match self.import(wanted, name.span)? {
-            Some(variable) => Ok(Meaning::Variable(variable)),
-
-            None if self.suspect_names.contains(name.text) => Ok(Meaning::Broken),
-            None => Err(self.unbound_value(name).into()),
-        }
-    }
-
-    fn unbound_value(&self, name: Name) -> Diagnostic {
-        let error = Diagnostic::error(name.span, format!("unknown name `{}`", name.text));
-        let is_it = |candidate: &Name| candidate.text == name.text;
-        if let Some(itself) = self
-            .context
-            .defining
-            .iter()
-            .rev()
-            .flat_map(|&pattern| self.tree.names_in(pattern))
-            .find(is_it)
-        {
-            return error
-                .also(itself.span, "this definition cannot see itself")
-                .help("write `let rec` to make a function recursive");
-        }
-        let top_level = self.items.iter().filter_map(|item| {
-            if let Item::Let(declaration) = item { Some(&declaration.bindings) } else { None }
-        });
-        let mut top_level =
-            top_level.flatten().flat_map(|&(pattern, _)| self.tree.names_in(pattern));
-        if let Some(later) =
-            top_level.find(|later| is_it(later) && later.span.start > name.span.start)
-        {
-            return error
-                .also(later.span, "it is defined only later")
-                .help("move the definition up, or join the two with `let rec … and …`");
-        }
-        // `?x` is an optional argument, in OCaml.
-        let is_label = name.text == CHOICE
-            && self.source.text()[name.span.end as usize..].starts_with(char::is_alphabetic);
-        if lazy::FORMS.iter().any(|&(form, _)| form == name.text) && !is_label {
-            return misplaced(name.text, name.span);
-        } else if let Some(feature) = absent::for_name(name.text) {
-            let own = did_you_mean(name.text, self.context.scope.value_names());
-            return feature.error(name.span).maybe_help(own);
-        }
-        let builtins = BUILTINS.iter().map(|&(name, _)| name);
-        let known = self
-            .context
-            .scope
-            .value_names()
-            .chain(builtins)
-            .chain(self.prelude.public_names())
-            .filter(|known| !self.is_hidden(known));
-        error.maybe_help(did_you_mean(name.text, known).or_else(|| self.other_hint(name.text)))
-    }
-
-    fn other_hint(&self, name: &str) -> Option<String> {
-        let dotted = |known: &&str| known.split_once('.').is_some_and(|(_, last)| last == name);
-        if let Some(full) = self.prelude.public_names().filter(dotted).min() {
-            return Some(format!("did you mean `{full}`?"));
-        } else if name.starts_with(char::is_uppercase) {
-            let hint = "there are no modules: \
-                the manual lists which of OCaml's `List.`, `Array.` and other names exist";
-            return Some(hint.to_owned());
-        }
-        let instead = match name {
-            "%" => "mod",
-            "/=" => "<>",
-            "++" => "@",
-            "=>" => "fun x -> e",
-            _ if name.len() > 1 && name.ends_with('-') => {
-                return Some("put a space before a minus sign".to_owned());
+            Ok(None) if let failure @ Failure::Report(_) = self.unknown(Sort::Value, name) => {
+                Err(failure)
             }
-            _ => return None,
-        };
-        Some(format!("did you mean `{instead}`?"))
+            Ok(_) | Err(Failure::Silent) => Ok(None),
+            Err(failure) => Err(failure),
+        }
     }
 
-    /// The error for an unknown type, constructor or field.
-    pub(super) fn unknown(
-        &self,
-        sort: &str,
-        name: Name,
-        known: impl IntoIterator<Item = &'a str>,
-    ) -> Failure {
-        if self.suspect_names.contains(name.text) {
-            return Failure::Silent;
+    /// Brings in what the library defines, and sees that the program may use it.
+    pub(super) fn obtain(&mut self, mut value: Value<'a>, name: Name<'a>) -> Inferred<Value<'a>> {
+        if let (true, Value::Library(_) | Value::Builtin(_)) = (self.is_lazy(), &value) {
+            let text =
+                if let Value::Library(deferred) = &value { &deferred.name } else { name.text };
+            lazy::refusal(text, name.span, self.is_in_library()).map_or(Ok(()), Err)?;
         }
-        let plain = || {
-            Diagnostic::error(name.span, format!("unknown {sort} `{}`", name.text))
-                .maybe_help(did_you_mean(name.text, known))
-        };
-        absent::for_name(name.text).map_or_else(plain, |feature| feature.error(name.span)).into()
+        if let Value::Library(deferred) = value {
+            value = self.import(&deferred, name.span)?;
+        }
+        if let Value::Builtin(builtin) = value
+            && let Some(feature) = Builtin::strict_feature(builtin, self.is_in_library())
+        {
+            self.require_strict(name.span, feature)?;
+        }
+        Ok(value)
     }
 }

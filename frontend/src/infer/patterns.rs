@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::finish::{Coverage, Review, Usage};
-use super::scope::Value;
+
 use super::views::View;
 use super::{Failure, Inference, Inferred, Reason};
 use crate::core::{self, Literal, PatternKind, Variable};
@@ -33,8 +33,8 @@ pub(super) fn bound_twice(name: Name, first: Span) -> Failure {
 
 impl<'a> Inference<'a> {
     pub(super) fn bind_all(&mut self, names: &Names<'a>) {
-        names.iter().for_each(|(name, &(variable, _))| {
-            self.context.scope.bind(name, Value::Variable(variable))
+        names.iter().for_each(|(name, &(variable, span))| {
+            self.context.scope.bind_variable(Name::new(name, span), variable)
         });
     }
 
@@ -106,6 +106,26 @@ impl<'a> Inference<'a> {
                     _ => literal.clone(),
                 })
             }
+            &Syntax::Sized(data, number) => {
+                let ty = self.unifier.types.generic(data);
+                self.expect_pattern(span, ty, expected, reason)?;
+                PatternKind::Construct(
+                    0,
+                    vec![self.add_pattern(
+                        span,
+                        Type::INT,
+                        PatternKind::Literal(Literal::Number(number)),
+                    )],
+                )
+            }
+            &Syntax::Open(module, inner) => {
+                let (outer, structure) =
+                    (self.context.scope.clone(), self.structure(module, &mut Vec::new())?);
+                self.context.scope.open(&structure);
+                let inner = self.subpattern(inner, expected, reason, binders);
+                self.context.scope = outer;
+                return inner;
+            }
             &Syntax::Range(first, last) => {
                 self.expect_pattern(span, Type::CHAR, expected, reason)?;
                 let one = |code| {
@@ -125,7 +145,7 @@ impl<'a> Inference<'a> {
             Syntax::Lazy(inner) => {
                 self.require_strict(span, "`lazy` values")?;
                 let forced = self.fresh();
-                let ty = self.prelude_type("lazy_t", &[forced]);
+                let ty = self.library_type("lazy_t", &[forced]);
                 self.expect_pattern(span, ty, expected, reason)?;
                 let inner = self.subpattern(*inner, forced, reason, binders)?;
                 let whole =
@@ -173,7 +193,7 @@ impl<'a> Inference<'a> {
                 items.into_iter().rfold(PatternKind::Construct(NIL, Vec::new()), cons)
             }
             Syntax::Construct(name, argument) => {
-                let (ty, tag, types) = self.constructor(*name, expected)?;
+                let (constructor, ty, types) = self.constructor(*name, expected)?;
                 self.expect_pattern(span, ty, expected, reason)?;
                 let parts = match argument.map(|argument| (argument, &self.tree[argument].kind)) {
                     None => Vec::new(),
@@ -189,11 +209,22 @@ impl<'a> Inference<'a> {
                     .zip(types)
                     .map(|(part, ty)| self.subpattern(part, ty, reason, binders));
                 let mut parts = parts.collect::<Inferred<Vec<_>>>()?;
-                if let (Type::EXCEPTION, Some(&stamp)) = (ty, self.exceptions.stamps.get(&tag)) {
+                if let Some(carrier) = constructor.carrier {
+                    let types: Vec<_> = parts.iter().map(|&part| self.terms[part].ty).collect();
+                    let [inner, outer] = [
+                        self.unifier.types.make(Head::Tuple, &types),
+                        self.library_type("carried", &[]),
+                    ];
+                    let whole = self.add_pattern(span, inner, PatternKind::Construct(0, parts));
+                    parts =
+                        vec![self.add_pattern(span, outer, PatternKind::Construct(0, vec![whole]))];
+                    self.views.insert(parts[0], View::Carried(carrier));
+                }
+                if let Some(stamp) = constructor.stamp {
                     parts.insert(0, self.add_pattern(span, Type::INT, PatternKind::Any));
                     self.views.insert(parts[0], View::Stamp(stamp));
                 }
-                PatternKind::Construct(tag, parts)
+                PatternKind::Construct(constructor.tag, parts)
             }
             Syntax::Record(fields) => {
                 let (ty, places) = self.record_type(fields, expected)?;

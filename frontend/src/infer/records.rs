@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::scope::{Entry, Sort};
 use super::{Inference, Inferred, Reason};
 use crate::core::{self, Binding, Cell, ExpressionKind, Primitive};
 use crate::diagnostic::did_you_mean;
@@ -10,14 +11,24 @@ use crate::types::{Data, Head, Type};
 use crate::{Diagnostic, Span};
 
 impl<'a> Inference<'a> {
-    fn place_of(&self, field: &str, data: Data) -> Option<usize> {
-        self.context
-            .scope
-            .fields
-            .get(field)?
-            .iter()
-            .rfind(|(owner, _)| *owner == data)
-            .map(|&(_, place)| place)
+    fn place_of(&self, field: &'a str, data: Data) -> Option<usize> {
+        self.places.get(&(data, field)).copied()
+    }
+
+    /// The records that have the field, latest first.
+    fn owners(&mut self, name: Name<'a>) -> Inferred<Vec<Data>> {
+        let module = self.owner_of(name)?;
+        let layers: Vec<_> = module
+            .as_ref()
+            .map_or_else(|| self.context.scope.layers().collect(), |module| vec![module]);
+        let lists = layers.into_iter().filter_map(|layer| {
+            match &layer.get(Sort::Field, name.text)?.entry {
+                Entry::Field(owners) => Some(owners.iter().copied()),
+                _ => None,
+            }
+        });
+        let owners: Vec<_> = lists.flatten().collect();
+        if owners.is_empty() { Err(self.unknown(Sort::Field, name)) } else { Ok(owners) }
     }
 
     /// The record type that the fields belong to, and their places in it.
@@ -37,15 +48,18 @@ impl<'a> Inference<'a> {
         expected: Type,
         complete: bool,
     ) -> Inferred<(Type, Vec<usize>)> {
-        let first = fields[0].0;
+        // One field's module serves for all.
+        let first = fields.iter().find(|(name, _)| name.owner.is_some()).unwrap_or(&fields[0]).0;
         let data = match self.unifier.head(expected) {
-            Head::Data(data) if !self.unifier.types.definition(data).field_names.is_empty() => data,
+            Head::Data(data)
+                if !self.unifier.types.definition(data).field_names.is_empty()
+                    && self.is_visible(data) =>
+            {
+                self.owner_of(first).map(|_| data)?
+            }
             _ => {
-                let known = &self.context.scope.fields;
-                let owners = known
-                    .get(first.text)
-                    .ok_or_else(|| self.unknown("field", first, known.keys().copied()))?;
-                let fit = |&&(data, _): &&(Data, usize)| {
+                let owners = self.owners(first)?;
+                let fit = |&data: &Data| {
                     let has_all =
                         fields.iter().all(|(name, _)| self.place_of(name.text, data).is_some());
                     (
@@ -56,7 +70,7 @@ impl<'a> Inference<'a> {
                                 == fields.len(),
                     )
                 };
-                owners.iter().max_by_key(fit).expect("a known field has an owner").0
+                owners.into_iter().rev().max_by_key(fit).expect("a known field has an owner")
             }
         };
         let (mut places, mut seen) = (Vec::new(), FxHashMap::default());
@@ -106,7 +120,7 @@ impl<'a> Inference<'a> {
         }
     }
 
-    fn read(
+    pub(super) fn read(
         &mut self,
         span: Span,
         record: core::Expression,
@@ -138,6 +152,7 @@ impl<'a> Inference<'a> {
         value: syntax::Expression,
     ) -> Inferred<core::Expression> {
         let (record, ty, place) = self.owner(record, name)?;
+        self.require_public(name.span, ty)?;
         if !self.unifier.types.is_mutable_field(ty, place) {
             return Err(Diagnostic::error(
                 name.span,
@@ -171,6 +186,7 @@ impl<'a> Inference<'a> {
             base.map(|(_, ty, _)| ty).filter(|&ty| !self.unifier.is_open(ty)).unwrap_or(expected);
         let (ty, places) = self.choose_record(fields, hint, base.is_none())?;
         self.require_immutable(span, ty)?;
+        self.require_public(span, ty)?;
         self.anticipate(ty, expected, Reason::None);
         let types = self.unifier.types.fields(ty, 0);
         let (mut bindings, mut values) = (Vec::new(), vec![None; types.len()]);

@@ -19,7 +19,7 @@ use crate::core::{
     Array, Binding, BindingKind, Cell, Comparison, Expression, ExpressionKind, Primitive,
 };
 use crate::limits::deeper;
-use crate::syntax::{self, ExpressionKind as Syntax, Statement};
+use crate::syntax::{self, ExpressionKind as Syntax, Item, ModuleKind, Statement, Variance};
 use crate::types::{Data, Head, Type, TypeVariable};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,23 +42,26 @@ impl Inference<'_> {
                 continue;
             }
             let head = self.unifier.types.head(ty);
-            let weakens = |index: usize| match head {
-                Head::Function => index == 0,
-                Head::Data(data) => self.unifier.weak_parameters[data].contains(&index),
-                _ => head != Head::Tuple,
-            };
+
             if let (Head::Variable(variable), true) = (head, is_weak) {
                 weak.push(variable);
             }
             let arguments = self.unifier.types.arguments(ty);
             pending.extend(
-                arguments
-                    .iter()
-                    .enumerate()
-                    .map(|(index, &argument)| (argument, is_weak || weakens(index))),
+                arguments.iter().enumerate().map(|(index, &argument)| {
+                    (argument, is_weak || self.is_weak_place(head, index))
+                }),
             );
         }
         weak
+    }
+
+    pub(super) fn is_weak_place(&self, head: Head, index: usize) -> bool {
+        match head {
+            Head::Function | Head::Labelled(_) => index == 0,
+            Head::Data(data) => self.unifier.weak_parameters[data].contains(&index),
+            _ => head != Head::Tuple,
+        }
     }
 
     /// Supposes that no parameter of the group is weak, and goes on until none becomes so.
@@ -69,16 +72,23 @@ impl Inference<'_> {
             group.reverse();
             for &data in &group {
                 let definition = self.unifier.types.definition(data).clone();
-                let fields =
-                    definition.constructors.iter().flat_map(|constructor| &constructor.fields);
+                let fields = definition
+                    .constructors
+                    .iter()
+                    .flat_map(|constructor| &constructor.fields)
+                    .chain(&definition.veil.covers);
                 let weak = match definition.mutable_fields.is_empty() {
                     true => self.weak_variables(fields.map(|&ty| (ty, false)).collect()),
                     // Even one that no field mentions, since a copy at another type would be
                     // another record.
                     false => definition.parameters.clone(),
                 };
-                let places = (0..definition.parameters.len())
-                    .filter(|&place| weak.contains(&definition.parameters[place]));
+                let places = (0..definition.parameters.len()).filter(|&place| {
+                    let claims = self.modules.variances.get(&data);
+                    weak.contains(&definition.parameters[place])
+                        || claims
+                            .is_some_and(|claims| claims.get(place) != Some(&Variance::Covariant))
+                });
                 let places: Vec<_> = places.collect();
                 changed |=
                     std::mem::replace(&mut self.unifier.weak_parameters[data], places.clone())
@@ -96,7 +106,7 @@ impl Inference<'_> {
                 ExpressionKind::Primitive(Primitive::Cell(Cell::New | Cell::Blank(_)), _) => {
                     let ty = self.unifier.follow(self.terms[next].ty);
                     if self.unifier.types.is_mutable_record(ty)
-                        && self.unifier.types.opaque_text(ty).is_none()
+                        && self.unifier.types.head(ty) != self.library_head("lazy_t")
                     {
                         return true;
                     }
@@ -176,16 +186,22 @@ impl Inference<'_> {
             deeper(|| Iterator::all(&mut { parts }, |part| self.is_value(part)))
         };
         match &self.tree[expression].kind {
-            Syntax::Literal(_) | Syntax::Name(_) | Syntax::Function(..) | Syntax::Cases(_) => true,
+            Syntax::Literal(_)
+            | Syntax::Sized(..)
+            | Syntax::Name(_)
+            | Syntax::Function(..)
+            | Syntax::Cases(_) => true,
             Syntax::Array(elements) => elements.is_empty(),
             Syntax::Construct(_, argument) => all(&mut argument.iter().copied()),
             Syntax::Tuple(parts) | Syntax::List(parts) => all(&mut parts.iter().copied()),
             Syntax::Record { base, fields } => {
                 all(&mut fields.iter().map(|&(_, value)| value).chain(*base))
             }
-            Syntax::Field(inner, _) | Syntax::Lazy(inner) | Syntax::Annotated(inner, _) => {
-                all(&mut [*inner].into_iter())
-            }
+            Syntax::Field(inner, _)
+            | Syntax::NewType(_, inner)
+            | Syntax::Coerced(inner, _)
+            | Syntax::Lazy(inner)
+            | Syntax::Annotated(inner, _) => all(&mut [*inner].into_iter()),
             Syntax::If { condition, then, otherwise, .. } => {
                 all(&mut [*condition, *then].into_iter().chain(*otherwise))
             }
@@ -193,19 +209,24 @@ impl Inference<'_> {
                 .into_iter()
                 .chain(arms.iter().flat_map(|arm| arm.guard.into_iter().chain([arm.body])))),
             Syntax::Block(statements, result) => {
-                let binds_values = |statement: &Statement| {
-                    let Statement::Let(inner) = statement else { return false };
-                    all(&mut inner.bindings.iter().map(|&(_, value)| value))
+                let binds_values = |statement: &Statement| match statement {
+                    Statement::Let(inner) => {
+                        all(&mut inner.bindings.iter().map(|&(_, value)| value))
+                    }
+                    Statement::Item(item) => {
+                        matches!(**item, Item::Open(module) | Item::Module(_, module) if matches!(self.tree[module].kind, ModuleKind::Name(_)))
+                    }
+                    Statement::Do(_) => false,
                 };
                 all(&mut [*result].into_iter()) && statements.iter().all(binds_values)
             }
             // Injections and `roll` are constructors in all but spelling, unless redefined.
             Syntax::Apply(function, arguments) => {
                 let builds = |name| {
-                    matches!(name, "inl" | "inr" | "roll") && !self.prelude.may_be_shadowed(name)
+                    matches!(name, "inl" | "inr" | "roll") && !self.survey.bound.contains(name)
                 };
                 matches!(self.tree[*function].kind, Syntax::Name(name) if builds(name.text))
-                    && all(&mut arguments.iter().copied())
+                    && all(&mut arguments.iter().map(|argument| argument.value))
             }
             Syntax::Infix(..)
             | Syntax::Negate(_)

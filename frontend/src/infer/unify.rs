@@ -1,10 +1,10 @@
 //! Unification, with levels for generalisation and classes for numbers and comparison.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::limits::{TYPE_SIZE, deeper};
-use crate::types::{Data, Head, Memo, Type, TypeVariable, Types};
+use crate::types::{Data, Head, Memo, Type, TypeVariable, Types, Unveiling};
 
 /// How many generalisable `let`s enclose a variable's binding.
 pub(super) type Level = u32;
@@ -57,6 +57,8 @@ pub(super) struct Unifier {
     pub(super) allows_comparing_functions: bool,
     /// Whether the program has made use of that.
     pub(super) compares_functions: bool,
+    /// The variables that cannot be bound for now, and their names.
+    pub(super) rigid: FxHashMap<TypeVariable, String>,
     states: SecondaryMap<TypeVariable, State>,
     known_comparable: EntitySet<Type>,
     /// The former states of the variables that the current unification has changed.
@@ -76,6 +78,7 @@ impl Unifier {
             weak_parameters: SecondaryMap::new(),
             allows_comparing_functions: false,
             compares_functions: false,
+            rigid: FxHashMap::default(),
             states: SecondaryMap::new(),
             known_comparable: EntitySet::new(),
             trail: Vec::new(),
@@ -138,8 +141,20 @@ impl Unifier {
         Some((variable, self.states[variable].bound?))
     }
 
-    /// Follows bound variables to the type's outermost form, shortening the way for next time.
+    /// Follows bound variables and revealed veils to the type's outermost form.
     pub(super) fn follow(&mut self, mut ty: Type) -> Type {
+        loop {
+            ty = self.follow_variables(ty);
+            let is_revealed = matches!(self.types.head(ty), Head::Data(data) if self.types.definition(data).veil.is_revealed);
+            let Some(covered) = is_revealed.then(|| self.types.covered(ty)).flatten() else {
+                return ty;
+            };
+            ty = covered;
+        }
+    }
+
+    /// Shortens the way for next time.
+    fn follow_variables(&mut self, mut ty: Type) -> Type {
         let mut end = ty;
         while let Some((_, next)) = self.binding(end) {
             end = next;
@@ -170,7 +185,20 @@ impl Unifier {
 
     /// Whether nothing is known about the type's form.
     pub(super) fn is_open(&mut self, ty: Type) -> bool {
-        matches!(self.head(ty), Head::Variable(_)) && !self.is_number(ty)
+        let ty = self.follow(ty);
+        self.flexible(ty).is_some() && !self.is_number(ty)
+    }
+
+    fn flexible(&self, ty: Type) -> Option<TypeVariable> {
+        let Head::Variable(variable) = self.types.head(ty) else { return None };
+        Some(variable)
+            .filter(|variable| self.rigid.is_empty() || !self.rigid.contains_key(variable))
+    }
+
+    /// Whether these are distinct variables that can be generalised above `level`.
+    pub(super) fn are_general(&mut self, types: &[Type], level: Level) -> bool {
+        let mut seen = FxHashSet::default();
+        types.iter().all(|&ty| matches!(self.head(ty), Head::Variable(variable) if self.level(variable) > level && seen.insert(variable)))
     }
 
     /// Changes nothing if it fails, so an error can show the types as they were.
@@ -181,6 +209,20 @@ impl Unifier {
 
     pub(super) fn would_unify(&mut self, left: Type, right: Type) -> bool {
         self.unify(left, right).inspect(|()| self.undo()).is_ok()
+    }
+
+    /// Also changes nothing if the outcome is not acceptable.
+    pub(super) fn unify_if(
+        &mut self,
+        left: Type,
+        right: Type,
+        accepts: impl FnOnce(&mut Self) -> bool,
+    ) -> bool {
+        let is_done = self.unify(left, right).is_ok() && accepts(self);
+        if !is_done {
+            self.undo();
+        }
+        is_done
     }
 
     fn undo(&mut self) {
@@ -194,18 +236,19 @@ impl Unifier {
         let mut next = Some((left, right));
         while let Some((left, right)) = next {
             let (left, right) = (self.follow(left), self.follow(right));
-            match (self.types.head(left), self.types.head(right)) {
+            match (self.flexible(left), self.flexible(right)) {
                 _ if left == right => {}
                 // The one that stays is a number's if it can be, and else the older, which more
                 // types mention.
-                (Head::Variable(older), Head::Variable(newer))
+                (Some(older), Some(newer))
                     if (self.types.is_open(left), older) < (self.types.is_open(right), newer) =>
                 {
                     self.bind(newer, right, left)?
                 }
-                (Head::Variable(variable), _) => self.bind(variable, left, right)?,
-                (_, Head::Variable(variable)) => self.bind(variable, right, left)?,
-                (left_head, right_head) => {
+                (Some(variable), _) => self.bind(variable, left, right)?,
+                (_, Some(variable)) => self.bind(variable, right, left)?,
+                (None, None) => {
+                    let (left_head, right_head) = (self.types.head(left), self.types.head(right));
                     let (lefts, rights) = (self.types.arguments(left), self.types.arguments(right));
                     if left_head != right_head || lefts.len() != rights.len() {
                         return Err(Conflict::Differ(left, right));
@@ -224,6 +267,9 @@ impl Unifier {
     fn bind(&mut self, variable: TypeVariable, itself: Type, ty: Type) -> Result<(), Conflict> {
         let State { level, class, .. } = self.states[variable];
         match (class, self.types.head(ty)) {
+            (Class::Number, Head::Variable(other)) if self.rigid.contains_key(&other) => {
+                return Err(Conflict::Differ(itself, ty));
+            }
             (_, Head::Variable(other)) => self.change(other, |state| {
                 state.class = state.class.max(class);
                 state.level = state.level.min(level);
@@ -266,7 +312,7 @@ impl Unifier {
                 Head::Variable(variable) => {
                     self.change(variable, |state| state.class = state.class.max(Class::Comparable))
                 }
-                head if head == Head::Function
+                head if matches!(head, Head::Function | Head::Labelled(_))
                     || matches!(head, Head::Data(data) if self.comparability[data].holds_function) =>
                 {
                     if !self.allows_comparing_functions {
@@ -346,12 +392,17 @@ impl Unifier {
         self.resolve_with(ty, &mut Memo::default(), None)
     }
 
-    /// Like [`Self::resolve`], with `number` for the numbers that nothing has decided.
+    /// Like [`Self::resolve`], with no revealed veil left anywhere.
+    pub(super) fn revealed(&mut self, ty: Type) -> Type {
+        let ty = self.resolve(ty);
+        Unveiling::of_revealed().apply(&mut self.types, ty)
+    }
+
+    /// Like [`Self::revealed`], with `number` for the numbers that nothing has decided.
     pub(super) fn resolve_numbers(&mut self, ty: Type, memo: &mut Memo, number: Type) -> Type {
-        self.resolve_with(
-            ty,
-            memo,
-            Some(&|unifier, variable| (unifier.class(variable) == Class::Number).then_some(number)),
-        )
+        let default =
+            |unifier: &Self, variable| (unifier.class(variable) == Class::Number).then_some(number);
+        let ty = self.resolve_with(ty, memo, Some(&default));
+        Unveiling::of_revealed().apply(&mut self.types, ty)
     }
 }

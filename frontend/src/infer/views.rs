@@ -23,6 +23,8 @@ pub(super) enum View {
     Lazy,
     /// The pattern is for the hidden field of a local exception, which must equal this.
     Stamp(Variable),
+    /// Like `Lazy`, for the fields that come through this reference.
+    Carried(Variable),
 }
 
 /// A pattern without views, and then the further matches that must succeed.
@@ -79,9 +81,15 @@ impl Inference<'_> {
                     vec![(self.comparison(span, Comparison::Equal, [found, declared]), holds)],
                 )]
             }
-            (Some(View::Lazy), PatternKind::Construct(_, fields)) => {
+            (Some(view), PatternKind::Construct(_, fields)) => {
                 let (pattern, delayed) = self.temporary("delayed", span, ty);
-                let forced = self.call_prelude(span, "Lazy.force", &[delayed])?;
+                let forced = match view {
+                    View::Carried(carrier) => {
+                        let carrier = self.use_of(span, carrier);
+                        self.call_library(span, "Private.unload", &[carrier, delayed])?
+                    }
+                    _ => self.call_library(span, "Lazy.force", &[delayed])?,
+                };
                 let inner = deeper(|| self.lower(span, fields[0]))?.into_iter();
                 inner
                     .map(|(inner, steps)| (pattern, [vec![(forced, inner)], steps].concat()))

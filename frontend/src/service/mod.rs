@@ -93,6 +93,13 @@ services! {
         IntOfFloat int_of_float(Float) -> Number;
         ScaleFloat scale_float(Float, Number) -> Float;
         ExponentOfFloat exponent_of_float(Float) -> Number;
+        MultiplyAdd multiply_add(Float, Float, Float) -> Float;
+        BitsOfFloat bits_of_float(Float) -> Number;
+        FloatOfBits float_of_bits(Number) -> Float;
+        BitsOfSingle bits_of_single(Float) -> Number;
+        SingleOfBits single_of_bits(Number) -> Float;
+        HashNumber hash_number(Number, Number, Number) -> Number;
+        HashFloat hash_float(Number, Float) -> Number;
         FormatFloat format_float(Float, Number) -> String;
         IsFloat is_float(String) -> Number;
         ParseFloat parse_float(String) -> Float;
@@ -109,6 +116,8 @@ services! {
         CompareBytes compare_bytes(String, String) -> Number;
         CopyBytes copy_bytes(String, Number, String, Number, Number);
 
+        HashString hash_string(Number, String) -> Number;
+        AskSystem ask_system(Number, String, String) -> Number;
         ArgumentCount argument_count() -> Number;
         Argument argument(Number) -> String;
         OpenFile open_file(String, Number, Number) -> Number;
@@ -132,10 +141,14 @@ services! {
 }
 
 impl Service {
-    pub fn named(name: &str) -> Option<Self> {
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
         let unary = Unary::ALL.iter().copied().map(Self::Unary);
         let binary = Binary::ALL.iter().copied().map(Self::Binary);
-        Self::SIMPLE.iter().copied().chain(unary).chain(binary).find(|known| known.name() == name)
+        Self::SIMPLE.iter().copied().chain(unary).chain(binary)
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::all().find(|known| known.name() == name)
     }
 
     pub fn name(self) -> &'static str {

@@ -6,7 +6,8 @@ use std::rc::Rc;
 
 use pcf_rt::channels::{Error, status};
 use pcf_rt::float::{self, Notation};
-use pcf_rt::{math, text};
+use pcf_rt::requests::Request;
+use pcf_rt::{hash, math, text};
 
 use super::Service;
 use crate::Position;
@@ -80,6 +81,19 @@ impl Service {
                 Float(math::scale(*number, *power))
             }
             (Self::ExponentOfFloat, [Float(number)]) => Number(math::exponent(*number)),
+            (Self::MultiplyAdd, [Float(left), Float(right), Float(addend)]) => {
+                Float(math::multiply_add(*left, *right, *addend))
+            }
+            (Self::BitsOfFloat, [Float(number)]) => Number(number.to_bits() as i64),
+            (Self::FloatOfBits, [Number(bits)]) => Float(f64::from_bits(*bits as u64)),
+            (Self::BitsOfSingle, [Float(number)]) => Number(math::bits_of_single(*number)),
+            (Self::SingleOfBits, [Number(bits)]) => Float(math::single_of_bits(*bits)),
+            (Self::HashNumber, [Number(state), Number(part), Number(number)]) => {
+                Number(hash::number(*state, *part, *number))
+            }
+            (Self::HashFloat, [Number(state), Float(number)]) => {
+                Number(hash::float(*state, *number))
+            }
             (Self::Unary(unary), [Float(number)]) => Float(unary.function()(*number)),
             (Self::Binary(binary), [Float(left), Float(right)]) => {
                 Float(binary.function()(*left, *right))
@@ -148,6 +162,19 @@ impl Service {
                 Ok(number) => number.to_string().into(),
                 Err(complaint) => complaint,
             })),
+            (Self::HashString, [Number(state), String(text)]) => {
+                Number(hash::string(*state, &text.read()))
+            }
+            (Self::AskSystem, [Number(request), String(name), String(second)]) => {
+                let (name, mut room) = (name.read().clone(), second.read().clone());
+                let answer = Request::numbered(*request)
+                    .ok_or(Error::INVALID)
+                    .and_then(|request| world.ask(request, &name, &mut room));
+                if room != *second.read() {
+                    second.part(0, room.len() as i64)?.copy_from_slice(&room);
+                }
+                Number(status(answer))
+            }
             (Self::ArgumentCount, []) => Number(world.arguments().len() as i64),
             (Self::Argument, [Number(index)]) => String(Text::new(
                 world.arguments().get(*index as usize).cloned().unwrap_or_default(),

@@ -20,68 +20,83 @@ const fn feature(name: &'static str, instead: &'static str) -> Feature {
     Feature { name, instead }
 }
 
-const TABLES: Feature = feature("tables, queues or buffers", "use an array, a list or a tree");
-pub(crate) const MODULES: Feature =
-    feature("modules", "a program is one file, and `List.map` is just a name with a dot");
 const OBJECTS: Feature = feature("objects or classes", "use a record of functions");
-const OTHER_FORMATS: Feature =
-    feature("`Format` or `Scanf`", "use `Printf`, and `read_line` with `int_of_string`");
-pub(crate) const SIZED_INTEGERS: Feature = feature("`Int32`, `Int64` or `Nativeint`", "use `int`");
-const SEQUENCES: Feature = feature("`Seq`", "use a list");
-const MARSHALLING: Feature = feature("marshalling", "write the value's parts one by one");
 const POLYMORPHIC_VARIANTS: Feature =
     feature("polymorphic variants", "declare the constructors with `type`");
-const ATTRIBUTES: Feature = feature("attributes or extension nodes", "remove it");
-const EXTERNALS: Feature = feature("external functions", "define the function with `let`");
-const NON_RECURSIVE_TYPES: Feature = feature("`nonrec` types", "give the new type another name");
-pub(super) const LABELS: Feature =
-    feature("labelled or optional arguments", "pass the arguments in order");
-pub(super) const ABSTRACT_TYPES: Feature =
-    feature("abstract types", "give the type a definition after `=`");
-pub(super) const EXPLICIT_POLYMORPHISM: Feature = feature(
-    "explicitly polymorphic annotations, and so no polymorphic recursion",
-    "leave out the quantifier: `let` generalises by itself",
-);
+const EXTENSION_NODES: Feature =
+    feature("extension nodes", "write out what the preprocessor would");
+const CONSTRAINTS: Feature =
+    feature("`constraint`s on types", "write the type in the parameter's place");
 pub(super) const GADTS: Feature = feature("GADTs", "declare the constructor with `of`");
-pub(super) const INLINE_RECORDS: Feature =
-    feature("inline records", "declare the record as a type of its own");
-pub(super) const BINDING_OPERATORS: Feature =
-    feature("binding operators", "apply the function to `(fun x -> …)`");
+pub(super) const FIRST_CLASS_MODULES: Feature =
+    feature("first-class modules", "use a record of functions, or a functor");
+pub(super) const RECURSIVE_MODULES: Feature = feature(
+    "recursive modules",
+    "declare the types together with `type … and …`, before the modules",
+);
+pub(super) const ABSTRACT_SIGNATURES: Feature =
+    feature("abstract module types", "give it a definition after `=`");
+pub(super) const POLYMORPHIC_FIELDS: Feature =
+    feature("polymorphic record fields", "make the variable a parameter of the record's type");
+pub(super) const INDEX_OPERATORS: Feature =
+    feature("user-defined indexing operators or bigarrays", "use a function");
+pub(crate) const POLYMORPHIC_RECURSION: Feature = feature(
+    "polymorphic recursion",
+    "inside its own `let rec` a function has one type, since it is copied for each",
+);
+pub(crate) const EXTERNALS: Feature =
+    feature("external functions", "define the function with `let`");
+pub(crate) const NESTED_FORMATS: Feature =
+    feature("formats inside formats", "join formats with `^^`");
 
-/// The feature that a [`super::token::Kind::Absent`] token belongs to.
+/// The feature that a token belongs to, where it stands for nothing else.
 pub(super) fn for_token(text: &str) -> Feature {
     match text {
-        "module" | "open" | "include" | "struct" | "sig" | "functor" | "val" | "private" => MODULES,
-        "[@" | "[%" => ATTRIBUTES,
-        "`" => POLYMORPHIC_VARIANTS,
-        "external" => EXTERNALS,
-        "nonrec" => NON_RECURSIVE_TYPES,
+        "[%" => EXTENSION_NODES,
+        "`" | "[" => POLYMORPHIC_VARIANTS,
+        "constraint" => CONSTRAINTS,
         _ => OBJECTS,
     }
 }
 
-/// The names and modules of OCaml's library that each feature brings.
-const LIBRARY: [(Feature, &str); 7] = [
+/// The modules and names of OCaml's library that each feature brings.
+const LIBRARY: &[(Feature, &str)] = &[
+    (feature("`Format`", "use `Printf`"), "Format"),
+    (feature("`Obj`", "a value has one type, which fixes its layout"), "Obj"),
     (
-        TABLES,
-        "Hashtbl Buffer Queue Stack Printf.bprintf Printf.ibprintf Printf.kbprintf Printf.ikbprintf",
+        feature("`Marshal`", "write the value's parts one by one"),
+        "Marshal output_value input_value",
     ),
-    (OTHER_FORMATS, "Format Scanf"),
-    (SIZED_INTEGERS, "Int32 Int64 Nativeint int32 int64 nativeint"),
     (
-        SEQUENCES,
-        "Seq List.to_seq List.of_seq Array.to_seq Array.to_seqi Array.of_seq String.to_seq \
-                 String.to_seqi String.of_seq Bytes.to_seq Bytes.to_seqi Bytes.of_seq",
+        feature("`Weak`, ephemerons or finalisers", "use an ordinary array or table"),
+        "Weak Ephemeron Gc.finalise Gc.finalise_last Gc.finalise_release Gc.create_alarm Gc.Memprof",
     ),
-    (MARSHALLING, "Marshal output_value input_value"),
-    (LABELS, "ListLabels ArrayLabels StringLabels BytesLabels StdLabels MoreLabels"),
+    (feature("`Unix`", "`Sys` has the time, the environment and files"), "Unix UnixLabels"),
+    (
+        feature("signals or subprocesses", "leave that to the shell that starts the program"),
+        "Sys.signal Sys.set_signal Sys.command",
+    ),
+    (feature("`Str`", "use the functions of `String`, or `Scanf`"), "Str"),
+    (feature("`Bigarray`", "use an array: those of numbers are unboxed"), "Bigarray"),
+    (
+        feature("`Lexing`, `Parsing` or `Genlex`", "write the parser as functions"),
+        "Lexing Parsing Genlex",
+    ),
+    (feature("effects", "use exceptions, or pass a continuation"), "Effect"),
+    (
+        feature("threads or domains", "do one thing after another"),
+        "Thread Domain Mutex Condition Semaphore Event",
+    ),
+    (NESTED_FORMATS, "Scanf.format_from_string Scanf.sscanf_format Scanf.bscanf_format"),
+    (EXTERNALS, "Callback Dynlink"),
     (OBJECTS, "Oo"),
 ];
 
-/// The feature that an unbound value, constructor or type belongs to in OCaml's library.
+/// The feature that an unknown name belongs to in OCaml's library.
 pub(crate) fn for_name(name: &str) -> Option<Feature> {
-    let module = name.split_once('.').filter(|_| name.starts_with(char::is_uppercase));
-    let is_it = |known: &str| known == name || module.is_some_and(|(module, _)| known == module);
-    let listed = LIBRARY.iter().find(|(_, names)| names.split(' ').any(is_it));
-    listed.map(|&(feature, _)| feature).or(name.starts_with(['~', '?']).then_some(LABELS))
+    let name = name.strip_prefix("Stdlib.").unwrap_or(name);
+    LIBRARY
+        .iter()
+        .find(|(_, names)| names.split(' ').any(|known| known == name))
+        .map(|&(feature, _)| feature)
 }

@@ -1,5 +1,6 @@
 //! From text to tokens. It never fails: the parser reports an invalid token when it gets there.
 
+use indexmap::IndexSet;
 use logos::{Lexer, Logos};
 
 use super::token::{Kind, Token};
@@ -45,6 +46,7 @@ pub(super) fn lex(
             }
         })
         .collect();
+    drop_attributes(&mut tokens);
     // An error at the end of the file is best shown where the text stops.
     let end = tokens.last().map_or(0, |last| last.span.end);
     tokens.push(Token { kind: Kind::EndOfFile, text: "", span: Span { start: end, end } });
@@ -57,6 +59,42 @@ pub(super) fn lex(
         Dialect::Ocaml => tokens.iter_mut().for_each(|token| keep_to_ocaml(token, text)),
     }
     tokens
+}
+
+/// One that is never closed stays, as an error.
+fn drop_attributes(tokens: &mut Vec<Token>) {
+    let (mut depth, mut opener) = (0_usize, None);
+    tokens.retain(|token| {
+        match token.kind {
+            Kind::OpenAttribute if depth == 0 => (depth, opener) = (1, Some(*token)),
+            _ if depth == 0 => return true,
+            _ if token.text.starts_with('[') => depth += 1,
+            Kind::CloseBracket | Kind::CloseArray => depth -= 1,
+            _ => {}
+        }
+        false
+    });
+    tokens
+        .extend(opener.filter(|_| depth > 0).map(|opener| Token { kind: Kind::Invalid, ..opener }));
+}
+
+/// Every name that stands where a module's could.
+pub(crate) fn possible_modules(text: &str, dialect: Dialect) -> Vec<String> {
+    let tokens = lex(
+        text,
+        dialect,
+        Evaluation::Strict,
+        if dialect == Dialect::Ocaml { Quotes::Exact } else { Quotes::Lenient },
+    );
+    let is_module = |&(index, token): &(usize, &Token)| {
+        let before = index.checked_sub(1).map_or("", |before| tokens[before].text);
+        token.kind == Kind::Capital
+            && (tokens[index + 1].kind == Kind::Dot
+                || matches!(before, "open" | "!" | "include" | "of" | "=" | ":=" | "(" | "->"))
+    };
+    let names: IndexSet<_> =
+        tokens.iter().enumerate().filter(is_module).map(|(_, token)| token.text).collect();
+    names.into_iter().map(str::to_owned).collect()
 }
 
 /// PCF's keywords become names, and its other spellings errors.
@@ -204,6 +242,7 @@ pub(super) fn fault(token: Token) -> Option<Diagnostic> {
                 "comments nest, so each `(*` needs its own `*)`"
             },
         ),
+        '[' => Diagnostic::error(token.span, "this attribute is never closed"),
         '"' | '{' | '“' | '”' | '„' => {
             Diagnostic::error(opening(first.len_utf8()), "this string is never closed")
         }

@@ -1,12 +1,13 @@
 //! The values of literal tokens.
 
+use std::num::IntErrorKind;
 use std::rc::Rc;
 
 use pcf_rt::text::{NotInteger, parse_integer};
 
-use super::absent;
 use super::token::Token;
 use crate::decode::Spelling;
+use crate::types::Data;
 use crate::{Diagnostic, Span};
 
 pub(super) fn number(token: Token, negative: bool) -> Result<i64, Diagnostic> {
@@ -14,17 +15,37 @@ pub(super) fn number(token: Token, negative: bool) -> Result<i64, Diagnostic> {
     parse_integer(text.as_bytes()).map_err(|problem| match problem {
         NotInteger::TooLarge => Diagnostic::error(token.span, "this number is too large")
             .help(format!("numbers run from {} to {}", i64::MIN, i64::MAX)),
-        NotInteger::Malformed
-            if token
-                .text
-                .strip_suffix(['l', 'L', 'n'])
-                .is_some_and(|digits| parse_integer(digits.as_bytes()).is_ok()) =>
-        {
-            absent::SIZED_INTEGERS.error(token.span)
-        }
+
         NotInteger::Malformed => Diagnostic::error(token.span, "this is not a number")
             .help("a name cannot start with a digit, and multiplication is written `2 * x`"),
     })
+}
+
+/// A number that ends in `l`, `L` or `n`, and which type that stands for.
+pub(super) fn sized_number(
+    token: Token,
+    negative: bool,
+) -> Option<Result<(Data, i64), Diagnostic>> {
+    let (data, _) = Data::SIZED.into_iter().find(|&(_, suffix)| token.text.ends_with(suffix))?;
+    let digits = token.text[..token.text.len() - 1].replace('_', "");
+    let radix = match digits.as_bytes() {
+        [b'0', b'x' | b'X', ..] => 16,
+        [b'0', b'o' | b'O', ..] => 8,
+        [b'0', b'b' | b'B', ..] => 2,
+        _ => 10,
+    };
+    // As in OCaml, a number in another base than ten may spill into the sign.
+    let spare = if data == Data::INT32 { 32 } else { 0 };
+    let limit = if radix == 10 { 1 << 63 >> spare } else { u64::MAX >> spare };
+    match u64::from_str_radix(&digits[if radix == 10 { 0 } else { 2 }..], radix) {
+        Ok(magnitude) if magnitude <= limit => {
+            let number = if negative { magnitude.wrapping_neg() } else { magnitude };
+            Some(Ok((data, (number as i64) << spare >> spare)))
+        }
+        Err(error) if *error.kind() != IntErrorKind::PosOverflow => None,
+        _ => Some(Err(Diagnostic::error(token.span, "this number is too large")
+            .help(format!("its type has {} bits", 64 - spare)))),
+    }
 }
 
 /// As in OCaml, the bits of a number in another base than ten may spill into the sign.

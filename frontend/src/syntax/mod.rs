@@ -2,6 +2,7 @@
 
 pub(crate) mod absent;
 mod course;
+mod items;
 pub(crate) mod lazy;
 mod lexer;
 mod literals;
@@ -14,11 +15,14 @@ use std::ops::Index;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashSet;
 
+pub(crate) use self::items::*;
+pub(crate) use self::lexer::possible_modules;
 pub use self::literals::string_literal;
-pub(crate) use self::outline::outline;
-pub(crate) use self::parser::{parse, parse_library};
-use crate::Span;
+pub(crate) use self::outline::definitions;
+pub(crate) use self::parser::{parse, parse_interface, parse_library};
 use crate::core::Literal;
+use crate::types::Data;
+use crate::{Diagnostic, Dialect, Span};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Expression(u32);
@@ -32,6 +36,23 @@ entity_impl!(Pattern);
 pub(crate) struct Annotation(u32);
 entity_impl!(Annotation);
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Module(u32);
+entity_impl!(Module);
+
+/// A module type.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Signature(u32);
+entity_impl!(Signature);
+
+pub(crate) struct File<'a> {
+    pub(crate) tree: Tree<'a>,
+    /// An interface has one, which is a [`Item::Signature`].
+    pub(crate) items: Vec<Item<'a>>,
+    pub(crate) dialect: Dialect,
+    pub(crate) errors: Vec<Diagnostic>,
+}
+
 pub(crate) struct Node<Kind> {
     pub(crate) kind: Kind,
     pub(crate) span: Span,
@@ -42,6 +63,10 @@ pub(crate) struct Tree<'a> {
     pub(crate) expressions: PrimaryMap<Expression, Node<ExpressionKind<'a>>>,
     patterns: PrimaryMap<Pattern, Node<PatternKind<'a>>>,
     annotations: PrimaryMap<Annotation, Node<AnnotationKind<'a>>>,
+    modules: PrimaryMap<Module, Node<ModuleKind<'a>>>,
+    signatures: PrimaryMap<Signature, Node<SignatureKind<'a>>>,
+    /// In a `.pcf` file, `let List.sum = …` defines a name with a dot in it.
+    pub(crate) dotted_names: FxHashSet<&'a str>,
     /// Tells whether `type t = Nat` declares a constructor or names a type.
     pub(crate) constructors_used: FxHashSet<&'a str>,
     /// Whether the program has an `exception A = B`.
@@ -50,20 +75,47 @@ pub(crate) struct Tree<'a> {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Name<'a> {
+    /// The `M.N` of `M.N.x`.
+    pub(crate) owner: Option<Module>,
     pub(crate) text: &'a str,
     pub(crate) span: Span,
 }
 
-pub(crate) enum Item<'a> {
-    Let(Let),
-    Types(Vec<TypeDeclaration<'a>>),
-    Exception(ExceptionDeclaration<'a>),
-    Expression(Expression),
-    /// An item with a syntax error. Later uses of its names are no further error.
-    Broken {
-        declared: Option<&'a str>,
-        mentioned: Vec<&'a str>,
-    },
+impl<'a> Name<'a> {
+    pub(crate) fn new(text: &'a str, span: Span) -> Self {
+        Self { owner: None, text, span }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Label<'a> {
+    pub(crate) name: Name<'a>,
+    pub(crate) is_optional: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Parameter<'a> {
+    pub(crate) label: Option<Label<'a>>,
+    pub(crate) pattern: Pattern,
+    pub(crate) default: Option<Expression>,
+}
+
+impl From<Pattern> for Parameter<'_> {
+    fn from(pattern: Pattern) -> Self {
+        Self { label: None, pattern, default: None }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Argument<'a> {
+    pub(crate) label: Option<Label<'a>>,
+    pub(crate) value: Expression,
+}
+
+impl From<Expression> for Argument<'_> {
+    fn from(value: Expression) -> Self {
+        Self { label: None, value }
+    }
 }
 
 /// `let [rec] p = e and …`; parameters and a result type have moved into the value.
@@ -77,13 +129,16 @@ pub(crate) const FIX: &str = "fix";
 
 pub(crate) enum Statement<'a> {
     Let(Let),
-    Exception(ExceptionDeclaration<'a>),
+    /// `let exception`, `let module` or `let open`.
+    Item(Box<Item<'a>>),
     /// `e;`
     Do(Expression),
 }
 
 pub(crate) enum ExpressionKind<'a> {
     Literal(Literal),
+    /// Such as `1L`.
+    Sized(Data, i64),
     Name(Name<'a>),
     /// Also `true`, `false` and `a :: b`.
     Construct(Name<'a>, Option<Expression>),
@@ -98,10 +153,12 @@ pub(crate) enum ExpressionKind<'a> {
     Field(Expression, Name<'a>),
     /// `record.field <- value`
     Assign(Expression, Name<'a>, Expression),
-    Function(Vec<Pattern>, Expression),
+    Function(Vec<Parameter<'a>>, Expression),
+    /// `fun (type a) -> e`
+    NewType(Name<'a>, Expression),
     /// `function | … | …`
     Cases(Vec<Arm>),
-    Apply(Expression, Vec<Expression>),
+    Apply(Expression, Vec<Argument<'a>>),
     Infix(Expression, [Expression; 2]),
     Negate(Expression),
     If {
@@ -126,6 +183,8 @@ pub(crate) enum ExpressionKind<'a> {
     Free,
     Assert(Expression),
     Annotated(Expression, Annotation),
+    /// `(e :> t)`
+    Coerced(Expression, Annotation),
     /// A chain of `let … in` and `…;`, and the expression that ends it.
     Block(Vec<Statement<'a>>, Expression),
 }
@@ -146,6 +205,7 @@ pub(crate) enum PatternKind<'a> {
     Any,
     Name(Name<'a>),
     Literal(Literal),
+    Sized(Data, i64),
     /// Of characters.
     Range(u8, u8),
     Construct(Name<'a>, Option<Pattern>),
@@ -158,6 +218,8 @@ pub(crate) enum PatternKind<'a> {
     Or(Vec<Pattern>),
     As(Pattern, Name<'a>),
     Annotated(Pattern, Annotation),
+    /// `M.(p)`
+    Open(Module, Pattern),
 }
 
 /// A type, as written.
@@ -166,37 +228,17 @@ pub(crate) enum AnnotationKind<'a> {
     Variable(&'a str),
     Named(Name<'a>, Vec<Annotation>),
     Tuple(Vec<Annotation>),
-    Function(Annotation, Annotation),
+    Function(Option<Label<'a>>, Annotation, Annotation),
     Sum(Annotation, Annotation),
     Mu(&'a str, Annotation),
-}
-
-pub(crate) struct TypeDeclaration<'a> {
-    pub(crate) name: Name<'a>,
-    pub(crate) parameters: Vec<Name<'a>>,
-    pub(crate) definition: TypeDefinition<'a>,
-}
-
-pub(crate) enum TypeDefinition<'a> {
-    Alias(Annotation),
-    Variant(Vec<(Name<'a>, Vec<Annotation>)>),
-    Record(Vec<FieldDeclaration<'a>>),
-}
-
-pub(crate) struct FieldDeclaration<'a> {
-    pub(crate) name: Name<'a>,
-    pub(crate) annotation: Annotation,
-    pub(crate) is_mutable: bool,
-}
-
-pub(crate) struct ExceptionDeclaration<'a> {
-    pub(crate) name: Name<'a>,
-    pub(crate) definition: ExceptionDefinition<'a>,
-}
-
-pub(crate) enum ExceptionDefinition<'a> {
-    New(Vec<Annotation>),
-    Alias(Name<'a>),
+    /// `t as 'a`
+    Alias(Annotation, Name<'a>),
+    /// `'a 'b. t`, or `type a b. t`, whose names are types in the value too. Only a `let` has one.
+    Polymorphic {
+        names: Vec<Name<'a>>,
+        are_types: bool,
+        body: Annotation,
+    },
 }
 
 impl<'a> Index<Expression> for Tree<'a> {
@@ -223,7 +265,42 @@ impl<'a> Index<Annotation> for Tree<'a> {
     }
 }
 
+impl<'a> Index<Module> for Tree<'a> {
+    type Output = Node<ModuleKind<'a>>;
+
+    fn index(&self, module: Module) -> &Self::Output {
+        &self.modules[module]
+    }
+}
+
+impl<'a> Index<Signature> for Tree<'a> {
+    type Output = Node<SignatureKind<'a>>;
+
+    fn index(&self, signature: Signature) -> &Self::Output {
+        &self.signatures[signature]
+    }
+}
+
 impl<'a> Tree<'a> {
+    /// With its modules.
+    pub(crate) fn written(&self, name: Name) -> String {
+        let (mut parts, mut owner) = (vec![name.text], name.owner);
+        while let Some(module) = owner {
+            let named =
+                if let ModuleKind::Name(name) = self[module].kind { Some(name) } else { None };
+            parts.push(named.map_or("(…)", |name| name.text));
+            owner = named.and_then(|name| name.owner);
+        }
+        parts.reverse();
+        parts.join(".")
+    }
+
+    pub(crate) fn uses_module(&self, wanted: &str) -> bool {
+        self.modules
+            .values()
+            .any(|module| matches!(module.kind, ModuleKind::Name(name) if name.text == wanted))
+    }
+
     pub(crate) fn names_bound(&self) -> impl Iterator<Item = &'a str> {
         self.patterns.values().filter_map(|pattern| match pattern.kind {
             PatternKind::Name(name) | PatternKind::As(_, name) => Some(name.text),
@@ -239,7 +316,9 @@ impl<'a> Tree<'a> {
     }
 
     pub(crate) fn is_function(&self, mut expression: Expression) -> bool {
-        while let ExpressionKind::Annotated(inner, _) = self[expression].kind {
+        while let ExpressionKind::Annotated(inner, _) | ExpressionKind::NewType(_, inner) =
+            self[expression].kind
+        {
             expression = inner;
         }
         matches!(self[expression].kind, ExpressionKind::Function(..) | ExpressionKind::Cases(_))
@@ -258,7 +337,10 @@ impl<'a> Tree<'a> {
         let (mut names, mut pending) = (Vec::new(), vec![pattern]);
         while let Some(pattern) = pending.pop() {
             match &self[pattern].kind {
-                PatternKind::Any | PatternKind::Literal(_) | PatternKind::Range(..) => {}
+                PatternKind::Any
+                | PatternKind::Literal(_)
+                | PatternKind::Sized(..)
+                | PatternKind::Range(..) => {}
                 PatternKind::Name(name) => names.push(*name),
                 PatternKind::Construct(_, argument) => pending.extend(argument),
                 PatternKind::Tuple(parts)
@@ -269,6 +351,7 @@ impl<'a> Tree<'a> {
                 }
                 PatternKind::Or(alternatives) => pending.push(alternatives[0]),
                 PatternKind::Annotated(inner, _)
+                | PatternKind::Open(_, inner)
                 | PatternKind::Lazy(inner)
                 | PatternKind::Exception(inner) => pending.push(*inner),
                 PatternKind::As(inner, name) => {

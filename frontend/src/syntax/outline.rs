@@ -1,14 +1,16 @@
 //! The definitions in a syntax tree.
 
-use super::{Expression, ExpressionKind, Item, Pattern, Statement, Tree};
-use crate::{Definition, Outline, Source, Span};
+use super::{Expression, ExpressionKind, File, Item, ModuleKind, Pattern, Statement};
+use crate::{Definition, Source, Span};
 
-/// The tree must hold only the user's program.
-pub(crate) fn outline(source: &Source, tree: &Tree, items: &[Item]) -> Outline {
+pub(crate) fn definitions(source: &Source, File { tree, items, .. }: &File) -> Vec<Definition> {
+    let last = |span: Span| {
+        source.text().floor_char_boundary((span.end - source.first_offset) as usize - 1)
+    };
     let definition = |name: &str, span: Span| Definition {
         name: name.to_owned(),
         start: source.position(span.start),
-        end: source.position(source.text().floor_char_boundary(span.end as usize - 1) as u32),
+        end: source.position(source.first_offset + last(span) as u32),
     };
     let binding = |&(pattern, value): &(Pattern, Expression)| {
         let name = if let [only] = tree.names_in(pattern)[..] { only.text } else { "" };
@@ -17,11 +19,14 @@ pub(crate) fn outline(source: &Source, tree: &Tree, items: &[Item]) -> Outline {
         definition(name, Span { start, end: tree[value].span.end })
     };
     let mut definitions = Vec::new();
-    for item in items {
+    let structures = tree.modules.values().filter_map(|module| {
+        if let ModuleKind::Structure(items) = &module.kind { Some(items) } else { None }
+    });
+    for item in structures.flatten().chain(items) {
         match item {
             Item::Let(declaration) => definitions.extend(declaration.bindings.iter().map(binding)),
             Item::Expression(value) => definitions.push(definition("", tree[*value].span)),
-            Item::Types(_) | Item::Exception(_) | Item::Broken { .. } => {}
+            _ => {}
         }
     }
     for node in tree.expressions.values() {
@@ -33,5 +38,5 @@ pub(crate) fn outline(source: &Source, tree: &Tree, items: &[Item]) -> Outline {
             definitions.extend(functions.map(binding));
         }
     }
-    Outline::new(definitions)
+    definitions
 }

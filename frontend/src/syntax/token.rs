@@ -46,6 +46,12 @@ pub(super) enum Kind {
     #[regex(r"[!~?](?&symbols)", priority = 1)]
     Prefix,
 
+    /// Such as `let*`.
+    #[regex(r"let[-$&*+/<=>@^|][-!$%&*+/:=>?@^|]*")]
+    LetOperator,
+    #[regex(r"and[-$&*+/<=>@^|][-!$%&*+/:=>?@^|]*")]
+    AndOperator,
+
     #[token("and")]
     And,
     #[token("as")]
@@ -68,6 +74,8 @@ pub(super) enum Kind {
     End,
     #[token("exception")]
     Exception,
+    #[token("external")]
+    External,
     #[regex("fix|fixfun", priority = 20)]
     Fix,
     #[token("for")]
@@ -76,30 +84,48 @@ pub(super) enum Kind {
     Fun,
     #[token("function")]
     Function,
+    #[token("functor")]
+    Functor,
     #[token("if")]
     If,
     #[token("ifz")]
     IfZero,
     #[token("in")]
     In,
+    #[token("include")]
+    Include,
     #[token("lazy")]
     Lazy,
     #[token("let")]
     Let,
     #[token("match")]
     Match,
+    #[token("module")]
+    Module,
     #[token("mutable")]
     Mutable,
+    #[token("nonrec")]
+    Nonrec,
     #[token("of")]
     Of,
+    #[token("open")]
+    Open,
+    #[token("private")]
+    Private,
     #[token("rec")]
     Rec,
+    #[token("sig")]
+    Sig,
+    #[token("struct")]
+    Struct,
     #[token("then")]
     Then,
     #[token("try")]
     Try,
     #[token("type")]
     Type,
+    #[token("val")]
+    Val,
     #[token("when")]
     When,
     #[token("while")]
@@ -113,6 +139,8 @@ pub(super) enum Kind {
     Bar,
     #[token(":")]
     Colon,
+    #[token(":>")]
+    Coerce,
     #[token(",")]
     Comma,
     #[token("::")]
@@ -152,10 +180,12 @@ pub(super) enum Kind {
     #[token("}")]
     CloseBrace,
 
+    /// The lexer drops it, with all up to its `]`.
+    #[regex(r"\[@@?@?")]
+    OpenAttribute,
     /// Part of an OCaml feature that this language lacks.
-    #[regex("class|constraint|external|functor|include|inherit|initializer|method", priority = 20)]
-    #[regex("module|new|nonrec|object|open|private|sig|struct|val|virtual", priority = 20)]
-    #[regex(r"`|:>|\[@|\[%", priority = 20)]
+    #[regex("class|constraint|inherit|initializer|method|new|object|virtual", priority = 20)]
+    #[regex(r"`|\[%", priority = 20)]
     Absent,
 
     #[token("(*", skip_comment)]
@@ -165,6 +195,17 @@ pub(super) enum Kind {
     /// A stray character, or a string or comment that never ends.
     Invalid,
     EndOfFile,
+}
+
+impl Kind {
+    pub(super) fn starts_declaration(self) -> bool {
+        use Kind::*;
+        matches!(self, Let | Type | Exception | Module | Open | Include | External)
+    }
+
+    pub(super) fn ends_item(self) -> bool {
+        self.starts_declaration() || matches!(self, Self::DoubleSemicolon | Self::EndOfFile)
+    }
 }
 
 impl Token<'_> {

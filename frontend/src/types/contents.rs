@@ -30,10 +30,14 @@ impl Types {
             match self.head(ty) {
                 _ if !seen.insert(ty) => continue,
                 Head::Float => contents.floats = true,
-                Head::Function => contents.functions = true,
+                Head::Function | Head::Labelled(_) => contents.functions = true,
                 Head::Data(data) if opened.insert(data) => {
                     let constructors = self.definitions[data].constructors.iter();
-                    pending.extend(constructors.flat_map(|constructor| &constructor.fields));
+                    pending.extend(
+                        constructors
+                            .flat_map(|constructor| &constructor.fields)
+                            .chain(&self.definitions[data].veil.covers),
+                    );
                 }
                 _ => {}
             }

@@ -69,7 +69,7 @@ impl Writer<'_> {
             return self.text.push_str("...");
         }
         let precedence = match self.types.head(ty) {
-            Head::Function | Head::Mu => Precedence::Arrow,
+            Head::Function | Head::Labelled(_) | Head::Mu => Precedence::Arrow,
             Head::Data(Data::SUM) => Precedence::Sum,
             Head::Tuple if ty != Type::UNIT => Precedence::Tuple,
             _ => Precedence::Argument,
@@ -109,16 +109,30 @@ impl Writer<'_> {
             Head::Function => {
                 self.join(&arguments, " -> ", |side| [Precedence::Sum, Precedence::Arrow][side])
             }
+            Head::Labelled(label) => {
+                let mark = if label.is_optional { "?" } else { "" };
+                self.text.push_str(&format!("{mark}{}:", self.types.label_name(label)));
+                let parameter = if label.is_optional {
+                    self.types.arguments(arguments[0])[0]
+                } else {
+                    arguments[0]
+                };
+                self.join(&[parameter, arguments[1]], " -> ", |side| {
+                    [Precedence::Sum, Precedence::Arrow][side]
+                })
+            }
             Head::Data(Data::SUM) => {
                 self.join(&arguments, " + ", |side| [Precedence::Tuple, Precedence::Sum][side])
             }
             Head::Data(data) => {
+                let hidden = self.types.definition(data).veil.captured;
+                let arguments = &arguments[..arguments.len() - hidden];
                 if let [only] = arguments[..] {
                     self.write(only, Precedence::Argument);
                     self.text.push(' ');
                 } else if !arguments.is_empty() {
                     self.text.push('(');
-                    self.join(&arguments, ", ", |_| Precedence::Arrow);
+                    self.join(arguments, ", ", |_| Precedence::Arrow);
                     self.text.push_str(") ");
                 }
                 self.text.push_str(&self.types.definition(data).name);

@@ -1,19 +1,24 @@
 //! Source types, shared as a hash-consed graph: equal types are the same index, and a type that is
 //! exponentially large as a tree stays small.
 
+mod blocks;
 mod contents;
 mod display;
 mod notation;
+mod veils;
 
 use std::rc::Rc;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
+pub use self::blocks::Block;
 pub use self::contents::Contents;
 pub use self::display::Namer;
 pub(crate) use self::display::numbered;
 pub use self::notation::{Notation, Place};
+pub(crate) use self::veils::{Form, Unveiling, Veil};
 use crate::limits::deeper;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -28,6 +33,15 @@ entity_impl!(TypeVariable, "'t");
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Data(u32);
 entity_impl!(Data, "data");
+
+/// The label of a parameter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Label {
+    /// Its place among the program's.
+    name: u32,
+    /// Then the parameter's type is an `option`.
+    pub(crate) is_optional: bool,
+}
 
 /// Which of its type's constructors a value has. A tuple, a record and a `mu` type have just one.
 pub type Tag = u32;
@@ -44,6 +58,8 @@ pub enum Head {
     Array,
     /// Applied to the parameter and the result.
     Function,
+    /// The same. Only inference has these.
+    Labelled(Label),
     Tuple,
     /// Applied to the types of its fields. Only the translation of a lazy program has these.
     Cell,
@@ -66,6 +82,8 @@ pub struct Definition {
     pub(crate) mutable_fields: Vec<usize>,
     /// What to print for a value, if the type is one of the library's whose insides are hidden.
     pub(crate) opaque_text: Option<&'static str>,
+    pub(crate) form: Form,
+    pub(crate) veil: Veil,
 }
 
 #[derive(Clone)]
@@ -95,6 +113,7 @@ pub struct Types {
     pub(crate) definitions: PrimaryMap<Data, Definition>,
     /// Whether each was made to stand for a number.
     variables: PrimaryMap<TypeVariable, bool>,
+    labels: IndexSet<Rc<str>>,
 }
 
 impl Type {
@@ -114,6 +133,10 @@ impl Type {
     /// report if it has words of its own.
     pub const RAISED: Self = Self(10);
     pub const WORDS: Self = Self(11);
+
+    pub(crate) const fn number(self) -> u32 {
+        self.0
+    }
 }
 
 impl Data {
@@ -125,6 +148,13 @@ impl Data {
     pub const ANSWER: Self = Self(5);
     pub const EXCEPTION: Self = Self(6);
     pub(crate) const RAISED: Self = Self(7);
+    /// Each of these has one constructor, which holds an `int`.
+    pub const INT32: Self = Self(8);
+    pub const INT64: Self = Self(9);
+    pub const NATIVEINT: Self = Self(10);
+    /// With the letter that ends their literals.
+    pub(crate) const SIZED: [(Self, char); 3] =
+        [(Self::INT32, 'l'), (Self::INT64, 'L'), (Self::NATIVEINT, 'n')];
 }
 
 pub const FALSE: Tag = 0;
@@ -147,6 +177,7 @@ impl Types {
             interned: FxHashMap::default(),
             definitions: PrimaryMap::new(),
             variables: PrimaryMap::new(),
+            labels: IndexSet::new(),
         };
         let declared = [Data::BOOL, Data::ANSWER].map(Head::Data);
         for head in [Head::Int, Head::Nat, Head::String, Head::Tuple].into_iter().chain(declared) {
@@ -178,6 +209,13 @@ impl Types {
         types.add_constructor(exception, "_", Vec::new());
         types.add_constructor(exception, "Invalid_argument", vec![Type::STRING]);
         types.add_constructor(raised, "Raised", vec![Type::EXCEPTION, Type::INT, Type::WORDS]);
+        for (name, constructor) in
+            [("int32", "Int32"), ("int64", "Int64"), ("nativeint", "Nativeint")]
+        {
+            let data = types.declare(name, Vec::new());
+            types.add_constructor(data, constructor, vec![Type::INT]);
+            types.definitions[data].form = Form::Sized;
+        }
         types
     }
 
@@ -223,6 +261,20 @@ impl Types {
             .rfold(result, |result, &parameter| self.make(Head::Function, &[parameter, result]))
     }
 
+    /// The head of a function type.
+    pub(crate) fn arrow(&mut self, label: Option<(&str, bool)>) -> Head {
+        label.map_or(Head::Function, |(name, is_optional)| {
+            Head::Labelled(Label {
+                name: self.labels.insert_full(name.into()).0 as u32,
+                is_optional,
+            })
+        })
+    }
+
+    pub(crate) fn label_name(&self, label: Label) -> &str {
+        &self.labels[label.name as usize]
+    }
+
     pub fn head(&self, ty: Type) -> Head {
         self.nodes[ty].head
     }
@@ -259,6 +311,8 @@ impl Types {
             field_names: Vec::new(),
             mutable_fields: Vec::new(),
             opaque_text: None,
+            form: Form::Plain,
+            veil: Veil::default(),
         })
     }
 

@@ -1,6 +1,6 @@
 //! The text around a constructor's fields, as OCaml's toplevel writes it.
 
-use super::{Head, Tag, Type, Types};
+use super::{Data, Head, Tag, Type, Types};
 
 /// Where a value is written, which decides whether it needs parentheses.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -40,6 +40,15 @@ impl Types {
     pub fn notation(&self, ty: Type, tag: Tag, place: Place) -> Notation {
         let (name, labels) = (self.constructor_name(ty, tag), self.field_names(ty));
         let count = self.field_count(ty, tag) - self.hidden_fields(ty, tag);
+        if let Some((_, suffix)) =
+            Data::SIZED.into_iter().find(|&(data, _)| self.head(ty) == Head::Data(data))
+        {
+            return Notation {
+                before_fields: vec![String::new()],
+                end: suffix.into(),
+                place_of_fields: Place::Alone,
+            };
+        }
         let [open, separator, close] = match (name.is_empty(), count) {
             (true, _) if labels.is_empty() => ["(", ", ", ")"],
             (true, _) => ["{", "; ", "}"],

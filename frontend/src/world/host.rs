@@ -5,6 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use pcf_rt::channels::{
     Channel, Error, Outcome, Place, STANDARD_ERROR, STANDARD_INPUT, STANDARD_OUTPUT, System, Table,
 };
+use pcf_rt::requests::Request;
 
 pub trait File: Read + Write + Seek {}
 
@@ -13,6 +14,9 @@ impl<T: Read + Write + Seek> File for T {}
 /// Takes a path, [flags](pcf_rt::channels::flag) and the permissions for a new file.
 pub type Opener<'a> = &'a mut dyn FnMut(&[u8], i64, i64) -> io::Result<Box<dyn File>>;
 
+/// Takes a request and its two strings.
+pub type Oracle<'a> = &'a mut dyn FnMut(Request, &[u8], &mut [u8]) -> io::Result<i64>;
+
 pub struct Surroundings<'a> {
     pub input: &'a mut dyn Read,
     pub output: &'a mut dyn Write,
@@ -20,6 +24,7 @@ pub struct Surroundings<'a> {
     /// The first is the program's name.
     pub arguments: &'a [Vec<u8>],
     pub open: Opener<'a>,
+    pub ask: Oracle<'a>,
 }
 
 pub(crate) struct Host<'a> {
@@ -29,7 +34,7 @@ pub(crate) struct Host<'a> {
     pub(super) has_lost_reader: bool,
 }
 
-fn numbered(error: io::Error) -> Error {
+pub(super) fn numbered(error: io::Error) -> Error {
     error.raw_os_error().map_or(Error::INPUT_OUTPUT, |number| Error(number as isize))
 }
 

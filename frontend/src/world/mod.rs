@@ -7,11 +7,12 @@ use std::time::Instant;
 
 use pcf_rt::abi::{ERROR_STATUS, UNCAUGHT_STATUS};
 use pcf_rt::channels::{Channels, Error};
+use pcf_rt::requests::Request;
 pub use pcf_rt::text::Resource;
 use pcf_rt::text::{self, LINE_LIMIT, Lines, message};
 
 use self::host::{Buffers, Host};
-pub use self::host::{File, Opener, Surroundings};
+pub use self::host::{File, Opener, Oracle, Surroundings};
 use crate::{Outline, Position};
 
 /// Steps between looks at the clock and the memory in use.
@@ -44,7 +45,7 @@ impl Stop {
 
     /// Blames one of the `depth` computations under way, whose positions come innermost first, for
     /// a resource that has run out. The middle of a full stack is in the recursion that filled it,
-    /// and its top may not be. The prelude has no positions, so there its caller is blamed.
+    /// and its top may not be. The library has no positions, so there its caller is blamed.
     pub fn within(self, depth: usize, positions: impl Iterator<Item = Position>) -> Self {
         let Self::Exhausted(resource, Position::NONE) = self else { return self };
         let suspects = positions.skip(if resource == Resource::Stack { depth / 2 } else { 0 });
@@ -75,8 +76,9 @@ impl Stop {
             Self::OutOfTime => (Position::NONE, &b"out of time"[..]),
             Self::Stuck(reason) => (Position::NONE, reason.as_bytes()),
             Self::Uncaught(position, text) => {
-                let place = (*position != Position::NONE)
-                    .then(|| format!("{}{file}:{position}\n", message::RAISED_AT));
+                let place = (*position != Position::NONE).then(|| {
+                    format!("{}{}\n", message::RAISED_AT, outline.describe(file, *position))
+                });
                 return [
                     message::FATAL.as_bytes(),
                     text,
@@ -87,8 +89,11 @@ impl Stop {
             }
             Self::OutputClosed | Self::Exit(_) => return Vec::new(),
         };
-        let place =
-            if position == Position::NONE { String::new() } else { format!("{file}:{position}: ") };
+        let place = if position == Position::NONE {
+            String::new()
+        } else {
+            outline.describe(file, position) + ": "
+        };
         [place.as_bytes(), message::PREFIX.as_bytes(), text, b"\n"].concat()
     }
 }
@@ -130,6 +135,15 @@ impl<'a> World<'a> {
 
     pub(crate) fn arguments(&self) -> &[Vec<u8>] {
         self.channels.system.surroundings.arguments
+    }
+
+    pub(crate) fn ask(
+        &mut self,
+        request: Request,
+        name: &[u8],
+        second: &mut [u8],
+    ) -> Result<i64, Error> {
+        (self.channels.system.surroundings.ask)(request, name, second).map_err(host::numbered)
     }
 
     pub(crate) fn channels(&mut self) -> &mut Channels<Host<'a>, Buffers> {

@@ -1,7 +1,7 @@
 //! Cminor as text, which [`super::parse`] reads back.
 
-use pcf_frontend::Definition;
 use pcf_frontend::core::{Literal, quoted};
+use pcf_frontend::{Definition, Part};
 
 use super::{
     Block, Call, Contents, Element, Exit, Function, Kind, Label, Object, Operand, Operation,
@@ -15,7 +15,11 @@ pub fn print(program: &Program) -> String {
         program.functions[program.entry].name
     );
     text.push_str(if program.has_thunks { "thunks\n" } else { "" });
+    for Part { name, lines_before } in program.outline.parts() {
+        text.push_str(&format!("file {} after {lines_before}\n", quoted(name.as_bytes())));
+    }
     for Definition { name, start, end } in program.outline.definitions() {
+        let [start, end] = [start, end].map(|&position| place(program, position));
         text.push_str(&format!("definition {} @{start} to {end}\n", quoted(name.as_bytes())));
     }
     let printer = Printer { program, function: &program.functions[program.entry] };
@@ -47,11 +51,19 @@ fn list<T>(items: impl IntoIterator<Item = T>, show: impl Fn(T) -> String) -> St
     items.into_iter().map(show).collect::<Vec<_>>().join(", ")
 }
 
-fn line(text: &mut String, code: &str, position: Position) {
+/// The main file goes without saying.
+fn place(program: &Program, position: Position) -> String {
+    match program.outline.locate(position) {
+        (Some(part), position) => format!("{}:{position}", quoted(part.name.as_bytes())),
+        (None, position) => position.to_string(),
+    }
+}
+
+fn line(program: &Program, text: &mut String, code: &str, position: Position) {
     text.push_str(&if position == Position::NONE {
         format!("{code}\n")
     } else {
-        format!("{code:<56} @{position}\n")
+        format!("{code:<56} @{}\n", place(program, position))
     });
 }
 
@@ -65,6 +77,7 @@ impl Printer<'_> {
         let Function { name, results, position, blocks, .. } = self.function;
         let results = list(results, |kind| kind.name().to_owned());
         line(
+            self.program,
             text,
             &format!(
                 "\nfunction ${name}({}) -> ({results})",
@@ -85,12 +98,13 @@ impl Printer<'_> {
                     format!("let {} = ", self.binders(&instruction.results))
                 };
                 line(
+                    self.program,
                     text,
                     &format!("  {results}{}", self.operation(&instruction.operation)),
                     instruction.position,
                 );
             }
-            line(text, &format!("  {}", self.exit(block)), block.position);
+            line(self.program, text, &format!("  {}", self.exit(block)), block.position);
         }
     }
 

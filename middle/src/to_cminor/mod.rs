@@ -87,7 +87,10 @@ pub fn to_cminor(program: &cps::Program, source: &str, outline: &Outline) -> cmi
 fn in_use<'a>(outline: &Outline, functions: impl Iterator<Item = &'a Function>) -> Outline {
     let positions = functions.flat_map(Function::positions);
     let used: BTreeSet<_> = positions.filter_map(|position| outline.around(position)).collect();
-    Outline::new(used.into_iter().map(|index| outline.definitions()[index].clone()).collect())
+    Outline::new(
+        used.into_iter().map(|index| outline.definitions()[index].clone()).collect(),
+        outline.parts().to_vec(),
+    )
 }
 
 struct Globals<'a> {

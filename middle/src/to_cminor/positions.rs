@@ -1,7 +1,7 @@
 //! Positions for the code that may run out of stack or memory, so that the error can name a
 //! definition.
 //!
-//! The prelude's code has no positions, and nor has what the passes make up. Once that is inlined,
+//! The library's code has no positions, and nor has what the passes make up. Once that is inlined,
 //! only the code around it shows whose it is.
 
 use cranelift_entity::SecondaryMap;

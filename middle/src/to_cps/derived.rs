@@ -1,4 +1,4 @@
-//! Functions that are written from a type: comparison and printing.
+//! Functions that are written from a type: comparison, hashing and printing.
 //!
 //! They are written last, when it is known which constructors the program builds at which types.
 //! They handle only those, which keeps them finite for a nested datatype.
@@ -18,6 +18,7 @@ pub(super) enum Job {
     Compare(Question),
     /// A number that puts a type's constructors in order.
     Rank,
+    Hash,
     Show(Place),
     /// The items of a list, after the first.
     ShowRest,
@@ -39,9 +40,11 @@ impl Converter<'_> {
             Job::Compare(Question::Order | Question::PartialOrder) => ("compare", 2, Type::INT),
             Job::Compare(Question::Difference) => ("differ", 2, Type::INT),
             Job::Rank => ("rank", 1, Type::INT),
+            Job::Hash => ("hash", 1, Type::INT),
             Job::Show(_) | Job::ShowRest => ("show", 1, Type::UNIT),
         };
-        let parameters = [self.ty(ty)].repeat(arity);
+        let mut parameters = [self.ty(ty)].repeat(arity);
+        parameters.extend([Type::INT; 2].into_iter().filter(|_| job == Job::Hash));
         let function = self.new_function(name, &parameters, result);
         self.program[function].position = Position::NONE;
         *self.derived.functions.entry((job, ty)).or_insert(function)
@@ -55,6 +58,7 @@ impl Converter<'_> {
                 Job::Compare(question) => {
                     this.write_comparison(question, [values[0], values[1]], ty)
                 }
+                Job::Hash => this.write_hash(values[0], ty, [values[1], values[2]]),
                 Job::Rank => this.write_rank(values[0], ty),
                 Job::Show(place) => this.write_show(place, values[0], ty),
                 Job::ShowRest => this.write_show_rest(values[0], ty),

@@ -16,6 +16,7 @@ mod compare;
 mod derived;
 mod expressions;
 mod functions;
+mod hash;
 mod identity;
 mod matches;
 mod patterns;

@@ -1,6 +1,6 @@
 //! Core's primitives as operators and services. Here `nat` and `int` become one type.
 
-use pcf_frontend::core::{Array, Cell, Expression, Primitive, Wrapping, message};
+use pcf_frontend::core::{Array, Cell, Expression, Modular, Primitive, Wrapping, message};
 use pcf_frontend::types as source;
 
 use super::Converter;
@@ -25,6 +25,10 @@ impl Converter<'_> {
             Primitive::Multiply => Operator::Checked(Arithmetic::Multiply),
             Primitive::Divide => Operator::Checked(Arithmetic::Divide),
             Primitive::Remainder => Operator::Checked(Arithmetic::Remainder),
+            Primitive::Modular(Modular::Add) => Operator::Unchecked(Arithmetic::Add),
+            Primitive::Modular(Modular::Subtract) => Operator::Unchecked(Arithmetic::Subtract),
+            Primitive::Modular(Modular::Multiply) => Operator::Unchecked(Arithmetic::Multiply),
+            Primitive::Hash => return self.hash(values[0], operand_type, [values[1], values[2]]),
             Primitive::And => Operator::And,
             Primitive::Or => Operator::Or,
             Primitive::Xor => Operator::Xor,

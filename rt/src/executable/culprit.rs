@@ -86,7 +86,7 @@ unsafe fn frames(first: usize) -> impl Iterator<Item = usize> {
     })
 }
 
-/// The prelude has no definitions, so there its caller is blamed.
+/// The library has no definitions, so there its caller is blamed.
 ///
 /// # Safety
 /// As for [`caller`].

@@ -25,13 +25,28 @@ pub(super) fn exit(status: u8) -> ! {
     system::exit(status)
 }
 
+/// The table has the last file first. Each is the count of the lines before it, and its name.
+fn file_of(line: u32) -> (&'static [u8], u32) {
+    // SAFETY: the compiler wrote the table so, and the main file's count is 0, which ends the search.
+    unsafe {
+        let mut entry = &raw const program::pcf_source_names;
+        loop {
+            let name = string_bytes(entry.add(1) as usize);
+            if *entry < line.into() {
+                return (name, *entry as u32);
+            }
+            entry = entry.add(2 + name.len().div_ceil(abi::WORD));
+        }
+    }
+}
+
 /// Writes nothing if there is no position.
 fn write_place(before: &str, position: u64, after: &str) {
     if let (line @ 1.., column) = abi::unpack_position(position) {
         write(before.as_bytes());
-        // SAFETY: the compiler defines the symbol as a string object.
-        write(unsafe { string_bytes(&raw const program::pcf_source_name as usize) });
-        for number in [line, column] {
+        let (name, lines_before) = file_of(line);
+        write(name);
+        for number in [line - lines_before, column] {
             write(b":");
             write_number(number as usize);
         }

@@ -7,7 +7,7 @@ use super::output::OUTPUT;
 use super::{Global, errors, system};
 use crate::channels::{
     Channel, Channels, DESCRIPTORS, Error, Outcome, PATH_LIMIT, Place, STANDARD_ERROR,
-    STANDARD_INPUT, STANDARD_OUTPUT, System, Table,
+    STANDARD_INPUT, STANDARD_OUTPUT, System, Table, check_path,
 };
 
 pub(super) static CHANNELS: Global<Channels<Linux, Mapped>> =
@@ -42,19 +42,10 @@ pub(super) struct Linux;
 
 impl System for Linux {
     fn open(&mut self, path: &[u8], flags: i64, permissions: i64) -> Outcome<usize> {
-        let mut name = [0; PATH_LIMIT];
-        name[..path.len()].copy_from_slice(path);
-        // SAFETY: nothing else uses these until this call has returned or the program is ending.
-        let broker = unsafe {
-            *FLUSH.get() = Some(|| CHANNELS.get().flush_files());
-            *BROKER.get()
-        };
-        if let Some(broker) = broker {
-            system::write_all(broker, &flags.to_le_bytes())?;
-            system::write_all(broker, &name[..=path.len()])?;
-            receive_path(broker, &mut name)?;
-        }
-        let name = CStr::from_bytes_until_nul(&name).map_err(|_| Error::NAME_TOO_LONG)?;
+        // SAFETY: nothing else uses this until this call has returned or the program is ending.
+        unsafe { *FLUSH.get() = Some(|| CHANNELS.get().flush_files()) };
+        let mut room = [0; PATH_LIMIT];
+        let name = locate(path, flags, &mut room)?;
         // A standard stream may have been closed, and its descriptor must not become a file's.
         loop {
             match system::open(c"/dev/null", 0, 0) {
@@ -97,6 +88,23 @@ impl System for Linux {
     fn seek(&mut self, descriptor: usize, place: Place) -> Outcome<i64> {
         system::seek(descriptor, place)
     }
+}
+
+/// The file to use for this path and these flags, which the broker decides if there is one.
+pub(super) fn locate<'a>(
+    path: &[u8],
+    flags: i64,
+    room: &'a mut [u8; PATH_LIMIT],
+) -> Outcome<&'a CStr> {
+    check_path(path)?;
+    room[..path.len()].copy_from_slice(path);
+    // SAFETY: nothing else is using it.
+    if let Some(broker) = unsafe { *BROKER.get() } {
+        system::write_all(broker, &flags.to_le_bytes())?;
+        system::write_all(broker, &room[..=path.len()])?;
+        receive_path(broker, room)?;
+    }
+    CStr::from_bytes_until_nul(room).map_err(|_| Error::NAME_TOO_LONG)
 }
 
 fn receive_path(broker: usize, name: &mut [u8]) -> Outcome {

@@ -48,7 +48,7 @@ mod program {
         /// Runs the program.
         pub(super) safe fn pcf_program();
         /// The name of the source file, as a string object.
-        pub(super) static pcf_source_name: u64;
+        pub(super) static pcf_source_names: u64;
         /// The number of entries in `pcf_layouts`.
         pub(super) safe static pcf_layout_count: usize;
         pub(super) static pcf_layouts: Layout;

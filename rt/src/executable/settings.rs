@@ -23,6 +23,19 @@ pub(super) fn argument(index: usize) -> &'static [u8] {
     if index < argument_count() { text() } else { b"" }
 }
 
+/// Each `NAME=value`.
+pub(super) fn environment() -> impl Iterator<Item = &'static [u8]> {
+    // SAFETY: after the arguments the kernel lays out a null, and then a null-terminated array of
+    // null-terminated strings.
+    unsafe {
+        let first = KERNEL_STACK.load(Relaxed).add(argument_count() + 2).cast::<*const u8>();
+        (0..)
+            .map(move |index| *first.add(index))
+            .take_while(|entry| !entry.is_null())
+            .map(|entry| until_null(entry))
+    }
+}
+
 /// # Safety
 /// `start` must be that of one of the kernel's strings.
 unsafe fn until_null(start: *const u8) -> &'static [u8] {
@@ -48,15 +61,7 @@ impl Settings {
     pub(super) unsafe fn read(stack: *const usize) -> Self {
         let mut settings = Self::default();
         KERNEL_STACK.store(stack.cast_mut(), Relaxed);
-        // SAFETY: the kernel lays out the argument count, the arguments, a null, and then a
-        // null-terminated array of null-terminated strings.
-        unsafe {
-            let mut entry = stack.add(*stack + 2).cast::<*const u8>();
-            while !(*entry).is_null() {
-                settings.apply(until_null(*entry));
-                entry = entry.add(1);
-            }
-        }
+        environment().for_each(|entry| settings.apply(entry));
         settings
     }
 

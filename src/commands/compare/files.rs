@@ -69,7 +69,9 @@ impl StandardInput {
 
     /// `NAME.in` beside the program, unless the program is `alone` and something is piped in.
     pub(super) fn for_program(&self, path: &Path, program: &Input, alone: bool) -> Vec<u8> {
-        if !["read_", "stdin"].iter().any(|name| program.source.text().contains(name)) {
+        let mentions =
+            |name: &&str| program.sources.files().iter().any(|file| file.text().contains(name));
+        if !["read_", "stdin", "scanf"].iter().any(mentions) {
             return Vec::new();
         }
         let is_overridden = || alone && !io::stdin().is_terminal() && !self.get().is_empty();

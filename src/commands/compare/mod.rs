@@ -55,7 +55,7 @@ fn compare_files(arguments: &Compare, bench: Bench) -> Outcome<Tally> {
     let (paths, standard_input) = (files::programs(&arguments.paths)?, StandardInput::default());
     let (alone, mut tally, mut records) = (paths.len() == 1, Tally::default(), Vec::new());
     let try_one = |index: usize| {
-        let program = input::read(&paths[index], arguments.language)?;
+        let program = input::read(&paths[index], arguments.language, &arguments.modules.folders)?;
         let input = standard_input.for_program(&paths[index], &program, alone);
         Subject { bench, program: &program, input: &input, without: &arguments.without }.compare()
     };

@@ -18,9 +18,8 @@ impl Checker<'_> {
         let (parameters, result): (&[Type], Type) = match primitive {
             Add | Subtract | Multiply | Divide | Remainder => (&[ty, ty], self.number(ty)?),
             Negate => (&[ty], self.number(ty)?),
-            Wrapping(_) | And | Or | Xor | ShiftLeft | ShiftRight | ShiftRightSigned => {
-                (&[Type::INT; 2], Type::INT)
-            }
+            Wrapping(_) | Modular(_) | And | Or | Xor | ShiftLeft | ShiftRight
+            | ShiftRightSigned => (&[Type::INT; 2], Type::INT),
             NatOfInt => (&[Type::INT], self.number(ty)?),
             Cast => match ty {
                 Type::INT => (&[Type::CHAR], ty),
@@ -43,6 +42,7 @@ impl Checker<'_> {
             Array(operation) => return self.array(operation, operands, first, ty),
             IntOfNat => (&[Type::NAT], Type::INT),
             Compare(_) | Same => (&[first, first], Type::BOOL),
+            Hash => (&[first, Type::INT, Type::INT], Type::INT),
             Order => (&[first, first], Type::INT),
             Concatenate => (&[Type::STRING; 2], Type::STRING),
             StringLength => (&[Type::STRING], Type::INT),

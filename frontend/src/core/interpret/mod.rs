@@ -6,6 +6,7 @@
 
 mod code;
 mod environment;
+mod hash;
 mod order;
 mod patterns;
 mod primitives;

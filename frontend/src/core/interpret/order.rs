@@ -27,7 +27,7 @@ impl Value {
         match (self, other) {
             (Self::Number(left), Self::Number(right)) => left == right,
             (Self::Float(_), Self::Float(_)) => self.float() == other.float(),
-            (Self::Constant(left), Self::Constant(right)) => left == right,
+            (Self::Constant(_), Self::Constant(_)) => self.tag() == other.tag(),
             (Self::Object(left), Self::Object(right)) => match (&**left, &**right) {
                 (Object::Closure(left, _), Object::Closure(right, _)) => left == right,
                 (Object::String(left), Object::String(right)) => Rc::ptr_eq(left, right),

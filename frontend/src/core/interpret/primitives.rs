@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::code::{Code, Form};
 use super::order::{Manner, Verdict};
 use super::show::show;
-use super::value::{Fields, Object, Value, take_fields};
+use super::value::{Fields, Mark, Object, Value, take_fields};
 use super::{Interruption, Machine, Outcome};
 use crate::core::arithmetic::calculate;
 use crate::core::{Array, Cell, ExpressionKind, Primitive, message};
@@ -19,21 +19,20 @@ impl Machine<'_, '_> {
     /// Finishes an expression whose parts' values are the operands from `first` on.
     #[inline(always)]
     pub(super) fn combine(&mut self, code: &Code, first: usize) -> Outcome<Value> {
+        let mark = |tag| Mark { ty: code.source.ty, tag };
         Ok(match (code.form, &code.source.kind) {
             (Form::Binary(primitive, _), _) => {
                 let (right, left) = (self.pop(), self.pop());
                 self.binary(primitive, code, left, right)?
             }
-            (Form::Combination([]), ExpressionKind::Construct(tag, _)) => {
-                Value::Constant((*tag).into())
-            }
+            (Form::Combination([]), ExpressionKind::Construct(tag, _)) => mark(*tag).constant(),
             (_, ExpressionKind::Construct(tag, _)) => {
-                Object::Data(*tag, take_fields(&mut self.operands, first)).into()
+                Object::Data(mark(*tag), take_fields(&mut self.operands, first)).into()
             }
             (_, ExpressionKind::Field(_, index)) => self.pop().read(*index),
             (_, ExpressionKind::List(_)) => {
-                self.operands.drain(first..).rfold(Value::Constant(NIL.into()), |tail, head| {
-                    Object::Data(CONS, Fields::from_iter([head, tail])).into()
+                self.operands.drain(first..).rfold(mark(NIL).constant(), |tail, head| {
+                    Object::Data(mark(CONS), Fields::from_iter([head, tail])).into()
                 })
             }
             (Form::Combination(parts), ExpressionKind::Primitive(primitive, _)) => {
@@ -58,15 +57,19 @@ impl Machine<'_, '_> {
         let ty = code.source.ty;
         Ok(match primitive {
             Primitive::Cell(Cell::Read(index)) => self.pop().read(index),
-            Primitive::Cell(Cell::New) => {
-                Value::cell(0, self.operands.split_off(first), self.types.field_count(ty, 0))
-            }
+            Primitive::Cell(Cell::New) => Value::cell(
+                Mark { ty, tag: 0 },
+                self.operands.split_off(first),
+                self.types.field_count(ty, 0),
+            ),
             Primitive::Cell(Cell::Blank(tag)) => {
-                Value::cell(tag, Vec::new(), self.types.field_count(ty, tag))
+                Value::cell(Mark { ty, tag }, Vec::new(), self.types.field_count(ty, tag))
             }
-            Primitive::Array(Array::Of) => {
-                Value::cell(parts.len() as Tag, self.operands.split_off(first), parts.len())
-            }
+            Primitive::Array(Array::Of) => Value::cell(
+                Mark { ty, tag: parts.len() as Tag },
+                self.operands.split_off(first),
+                parts.len(),
+            ),
             Primitive::Array(Array::Length) => Value::Number(length(&self.pop()) as i64),
             Primitive::Array(Array::Set) => {
                 let (value, index, array) = (self.pop(), self.pop().number(), self.pop());
@@ -75,6 +78,10 @@ impl Machine<'_, '_> {
                     _ => array.write(index as usize, value)?,
                 }
                 Value::UNIT
+            }
+            Primitive::Hash => {
+                let (state, depth, value) = (self.pop().number(), self.pop().number(), self.pop());
+                Value::Number(value.hash(&self.types, depth, state))
             }
             Primitive::Service(service) => self.service(service, code, first)?,
             Primitive::StringLength => self.service(Service::StringLength, code, first)?,
@@ -129,7 +136,7 @@ impl Machine<'_, '_> {
         left: Value,
         right: Value,
     ) -> Outcome<Value> {
-        let truth = |holds: bool| Value::Constant(holds.into());
+        let truth = |holds: bool| Mark { ty: Type::BOOL, tag: holds.into() }.constant();
         Ok(match (primitive, &left) {
             (Primitive::Compare(comparison), Value::Number(number)) => {
                 truth(comparison.holds(number.cmp(&right.number())))
@@ -158,7 +165,7 @@ impl Machine<'_, '_> {
         right: Value,
     ) -> Outcome<Value> {
         Ok(match primitive {
-            Primitive::Same => Value::Constant(left.is(&right).into()),
+            Primitive::Same => Mark { ty: Type::BOOL, tag: left.is(&right).into() }.constant(),
             Primitive::Cell(Cell::Write(index) | Cell::Fill(_, index)) => {
                 left.write(index, right).map(|()| Value::UNIT)?
             }
@@ -175,7 +182,11 @@ impl Machine<'_, '_> {
             Primitive::Array(Array::Make) => {
                 let length = left.number() as usize;
                 self.world.reserve(length.saturating_mul(size_of::<Value>()))?;
-                Value::cell(length as Tag, vec![right; length], length)
+                Value::cell(
+                    Mark { ty: code.source.ty, tag: length as Tag },
+                    vec![right; length],
+                    length,
+                )
             }
             Primitive::Concatenate => {
                 self.operands.extend([left, right]);
@@ -205,13 +216,20 @@ impl Machine<'_, '_> {
             Verdict::Ordering(ordering) => Ok(ordering),
             Verdict::Function => {
                 let text = Object::String(Text::constant(message::FUNCTIONAL_VALUE.as_bytes()));
-                let exception = Object::Data(INVALID_ARGUMENT, Fields::from_iter([text.into()]));
+                let exception = Object::Data(
+                    Mark { ty: Type::EXCEPTION, tag: INVALID_ARGUMENT },
+                    Fields::from_iter([text.into()]),
+                );
                 let fields = [
                     exception.into(),
                     Value::Number(code.source.position.pack()),
-                    Value::Constant(NONE.into()),
+                    Mark { ty: Type::WORDS, tag: NONE }.constant(),
                 ];
-                Err(Interruption::Raise(Object::Data(0, Fields::from_iter(fields)).into()).into())
+                Err(Interruption::Raise(
+                    Object::Data(Mark { ty: Type::RAISED, tag: 0 }, Fields::from_iter(fields))
+                        .into(),
+                )
+                .into())
             }
         }
     }

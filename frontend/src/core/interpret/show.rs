@@ -1,6 +1,6 @@
 //! Values in the notation of OCaml's toplevel.
 
-use super::value::{Object, Value};
+use super::value::{Mark, Object, Value};
 use crate::core::Literal;
 use crate::limits::deeper;
 use crate::types::{CONS, Data, Head, Type, Types};
@@ -104,7 +104,7 @@ impl Writer<'_, '_> {
             _ if self.types.opaque_text(ty).is_some() => true,
             (Value::Number(number), _) => *number >= 0,
             (Value::Float(bits), _) => !Literal::Float(*bits).has_sign(),
-            (_, Some(Object::Data(tag, _) | Object::Cell(tag, _))) => {
+            (_, Some(Object::Data(Mark { tag, .. }, _) | Object::Cell(Mark { tag, .. }, _))) => {
                 matches!(self.types.constructor_name(ty, *tag), "" | "::")
                     || self.types.field_count(ty, *tag) == self.types.hidden_fields(ty, *tag)
             }

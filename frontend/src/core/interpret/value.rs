@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::code::FunctionName;
 use crate::limits::dismantle;
 use crate::service::{Datum, Text};
-use crate::types::Tag;
+use crate::types::{Tag, Type};
 use crate::world::Stop;
 
 /// Every case holds exactly one word, so that Rust keeps a value in two registers.
@@ -18,20 +18,38 @@ pub(super) enum Value {
     Number(i64),
     /// Its bits.
     Float(u64),
-    /// The tag of a constructor without fields.
+    /// The packed [`Mark`] of a constructor without fields.
     Constant(u64),
     Object(Rc<Object>),
 }
 
 pub(super) enum Object {
     String(Rc<Text>),
-    Data(Tag, Fields),
+    Data(Mark, Fields),
     /// Also an array, whose tag is its length.
-    Cell(Tag, RefCell<Vec<Value>>),
+    Cell(Mark, RefCell<Vec<Value>>),
     /// A function, and the values that it captures.
     Closure(Instance, Fields),
     /// A closure, and then too few arguments for it.
     Partial(Fields),
+}
+
+/// Which constructor a value has. Only hashing looks at the type.
+#[derive(Clone, Copy)]
+pub(super) struct Mark {
+    pub(super) ty: Type,
+    pub(super) tag: Tag,
+}
+
+impl Mark {
+    #[inline(always)]
+    pub(super) const fn constant(self) -> Value {
+        Value::Constant((self.ty.number() as u64) << 32 | self.tag as u64)
+    }
+
+    pub(super) fn unpack(packed: u64) -> Self {
+        Self { ty: Type::from_u32((packed >> 32) as u32), tag: packed as Tag }
+    }
 }
 
 /// What tells one function value from another.
@@ -99,16 +117,16 @@ impl From<Object> for Value {
 }
 
 impl Value {
-    pub(super) const UNIT: Self = Self::Constant(0);
+    pub(super) const UNIT: Self = Mark { ty: Type::UNIT, tag: 0 }.constant();
 
     #[inline(always)]
     pub(super) fn take(&mut self) -> Self {
         std::mem::replace(self, Self::UNIT)
     }
 
-    pub(super) fn cell(tag: Tag, mut fields: Vec<Self>, count: usize) -> Self {
+    pub(super) fn cell(mark: Mark, mut fields: Vec<Self>, count: usize) -> Self {
         fields.resize(count, Self::UNIT);
-        Object::Cell(tag, RefCell::new(fields)).into()
+        Object::Cell(mark, RefCell::new(fields)).into()
     }
 
     pub(super) fn object(&self) -> Option<&Object> {
@@ -156,7 +174,7 @@ impl Value {
     pub(super) fn tag(&self) -> Tag {
         match (self, self.object()) {
             (Self::Constant(tag), _) => *tag as Tag,
-            (_, Some(Object::Data(tag, _) | Object::Cell(tag, _))) => *tag,
+            (_, Some(Object::Data(mark, _) | Object::Cell(mark, _))) => mark.tag,
             _ => unreachable!("the type says this is data"),
         }
     }

@@ -8,6 +8,7 @@
 //! pieces to a list, and passes the list to whatever uses the format.
 
 mod pieces;
+mod scanning;
 
 use self::pieces::{Conversion, Piece, Size, pieces};
 use super::application::Callee;
@@ -15,9 +16,9 @@ use super::mismatch::Argument;
 use super::{Inference, Inferred, Reason};
 use crate::core::{self, Expression, ExpressionKind, Literal, Primitive};
 use crate::service::Service;
-use crate::syntax::{self, ExpressionKind as Syntax, Name};
+use crate::syntax::{self, ExpressionKind as Syntax};
 use crate::types::{CONS, Data, FALSE, Head, TRUE, Type};
-use crate::{Diagnostic, Span};
+use crate::{Dialect, Span};
 
 /// A piece, once its arguments have names.
 enum Output {
@@ -32,41 +33,41 @@ type Actions = [Type; 2];
 
 impl<'a> Inference<'a> {
     pub(super) fn is_format(&mut self, ty: Type) -> bool {
-        self.unifier.head(ty) == self.unifier.types.head(self.prelude_scope.types["format6"].body)
+        matches!(self.unifier.head(ty), head @ Head::Data(_) if head == self.library_head("format6"))
     }
 
     /// If this applies one of `Printf`'s functions to a literal: the result of that, and how many
     /// arguments it took.
     pub(super) fn known_format(
         &mut self,
-        name: Name,
+        name: &str,
         callee: Callee<'a>,
-        arguments: &[syntax::Expression],
+        arguments: &[syntax::Argument],
         span: Span,
     ) -> Inferred<Option<(Expression, usize)>> {
-        let place = match name.text {
+        let place = match name {
             "Printf.printf" | "Printf.eprintf" | "Printf.sprintf" => 0,
             "Printf.fprintf" => 1,
             _ => return Ok(None),
         };
-        let format = arguments.get(place).map(|&format| &self.tree[format]);
+        let format = arguments.get(place).map(|format| &self.tree[format.value]);
         let (
             Some(syntax::Node { kind: Syntax::Literal(Literal::String(text)), span: literal }),
-            None,
-        ) = (format, self.context.scope.value(name.text))
+            true,
+        ) = (format, arguments.iter().take(place + 1).all(|argument| argument.label.is_none()))
         else {
             return Ok(None);
         };
-        if name.text == "Printf.sprintf" {
+        if name == "Printf.sprintf" {
             return self.formatted_string(*literal, text).map(|function| Some((function, 1)));
         }
-        self.require_strict(name.span, "input or output")?;
-        let (ty, mut bindings) = (self.prelude_type("out_channel", &[]), Vec::new());
-        let channel = match name.text {
-            "Printf.printf" => self.call_prelude(span, "stdout", &[])?,
-            "Printf.eprintf" => self.call_prelude(span, "stderr", &[])?,
+        self.require_strict(callee.span, "input or output")?;
+        let (ty, mut bindings) = (self.library_type("out_channel", &[]), Vec::new());
+        let channel = match name {
+            "Printf.printf" => self.call_library(span, "stdout", &[])?,
+            "Printf.eprintf" => self.call_library(span, "stderr", &[])?,
             _ => self.check(
-                arguments[0],
+                arguments[0].value,
                 ty,
                 Reason::Argument(Argument { callee, index: 0, is_whole: true }),
             )?,
@@ -76,13 +77,11 @@ impl<'a> Inference<'a> {
         let mut steps = Vec::new();
         for output in outputs {
             let step = match output {
-                Output::Text(text)
-                    if name.text == "Printf.printf" && !self.prelude.checks_output =>
-                {
+                Output::Text(text) if name == "Printf.printf" && !self.survey.checks_output => {
                     self.print(span, text)
                 }
-                Output::Text(text) => self.call_prelude(span, "output_string", &[channel, text])?,
-                Output::Flush => self.call_prelude(span, "Private.flush", &[channel])?,
+                Output::Text(text) => self.call_library(span, "output_string", &[channel, text])?,
+                Output::Flush => self.call_library(span, "Private.flush", &[channel])?,
                 Output::Action(function, value) => self.act(span, function, channel, value)?,
             };
             steps.push(self.discard(step));
@@ -128,10 +127,10 @@ impl<'a> Inference<'a> {
         Ok(self.lambda(span, parameters, body))
     }
 
-    /// `Format (text, fun finish earlier a b … -> finish (… :: earlier))`
+    /// `Format (text, fun finish earlier a b … -> finish (… :: earlier), scanner)`
     pub(super) fn format_value(&mut self, span: Span, text: &[u8]) -> Inferred<Expression> {
-        let [destination, given, reader, result] = [(); 4].map(|()| self.fresh());
-        let piece = self.prelude_type("hidden_piece", &[destination, given]);
+        let [destination, given, after_readers, result] = [(); 4].map(|()| self.fresh());
+        let piece = self.library_type("piece", &[destination, given]);
         let list = self.unifier.types.make(Head::Data(Data::LIST), &[piece]);
         let finish = self.unifier.types.function(&[list], result);
         let (parameters, outputs) = self.outputs(span, text, [destination, given])?;
@@ -147,18 +146,21 @@ impl<'a> Inference<'a> {
                     ("Action", Some(self.lambda(span, vec![pattern], body)))
                 }
             };
-            let (_, tag) = self.prelude_scope.constructors[name][0];
+            let tag = self.library_tag(name);
             let next = self.add(span, piece, ExpressionKind::Construct(tag, Vec::from_iter(field)));
             pieces = self.add(span, list, ExpressionKind::Construct(CONS, vec![next, pieces]));
         }
         let body = self.call(span, finish, &[pieces])?;
+        let values: Vec<_> = parameters.iter().map(|&parameter| self.terms[parameter].ty).collect();
         let taking = self.lambda(span, parameters, body);
-        let ty = self.prelude_type(
+        let printer = self.lambda(span, vec![finish_pattern, earlier], taking);
+        let ends = [self.terms[taking].ty, destination, after_readers, result];
+        let (scanner, before_readers) = self.scanner(span, text, &values, ends)?;
+        let ty = self.library_type(
             "format6",
-            &[self.terms[taking].ty, destination, given, reader, reader, result],
+            &[ends[0], destination, given, before_readers, after_readers, result],
         );
-        let fields =
-            vec![self.string(span, text), self.lambda(span, vec![finish_pattern, earlier], taking)];
+        let fields = vec![self.string(span, text), printer, scanner];
         Ok(self.add(span, ty, ExpressionKind::Construct(0, fields)))
     }
 
@@ -169,16 +171,21 @@ impl<'a> Inference<'a> {
         text: &[u8],
         actions: Actions,
     ) -> Inferred<(Vec<core::Pattern>, Vec<Output>)> {
-        let invalid = |problem| {
-            Diagnostic::error(span, "this format is not valid")
-                .label(problem)
-                .help("`%%` stands for a percent sign")
-        };
         let (mut parameters, mut outputs) = (Vec::new(), Vec::new());
-        for piece in pieces(text).map_err(invalid)? {
+        for piece in pieces(text, span)? {
             outputs.push(match piece {
                 Piece::Text(text) => Output::Text(self.string(span, text)),
                 Piece::Flush => Output::Flush,
+                Piece::Conversion(conversion)
+                    if conversion.is_skipped || matches!(conversion.letter, b'r' | b'[') =>
+                {
+                    let ty = if conversion.letter == b'[' { Type::STRING } else { self.fresh() };
+                    parameters.extend(
+                        (!conversion.is_skipped).then(|| self.temporary("argument", span, ty).0),
+                    );
+                    let unit = self.unit(span);
+                    Output::Text(self.call_library(span, "Private.only_for_scanning", &[unit])?)
+                }
                 Piece::Conversion(conversion) => {
                     self.convert(span, &conversion, actions, &mut parameters)?
                 }
@@ -218,10 +225,17 @@ impl<'a> Inference<'a> {
             b's' | b'S' => Type::STRING,
             b'c' | b'C' => Type::CHAR,
             b'b' | b'B' => Type::BOOL,
-            b'd' | b'i' | b'u' | b'x' | b'X' | b'o' => Type::INT,
+            b'd' | b'i' | b'u' | b'x' | b'X' | b'o' | b'l' | b'L' | b'n' | b'N' => Type::INT,
             _ => Type::FLOAT,
         };
-        let value = take(self, ty);
+        let value = match conversion.size {
+            Some(data) => {
+                let sized = self.unifier.types.generic(data);
+                let sized = take(self, sized);
+                self.add(span, ty, ExpressionKind::Field(sized, 0))
+            }
+            None => take(self, ty),
+        };
         let text = self.unpadded(span, conversion, precision, value)?;
         let Some(width) = width.filter(|_| ty != Type::CHAR) else { return Ok(Output::Text(text)) };
         let takes_zeros = ty == Type::FLOAT || (ty == Type::INT && precision.is_none());
@@ -230,13 +244,13 @@ impl<'a> Inference<'a> {
             false if takes_zeros && flags.contains(&b'0') => "Private.pad_zeros",
             false => "Private.pad_left",
         };
-        self.call_prelude(span, pad, &[width, text]).map(Output::Text)
+        self.call_library(span, pad, &[width, text]).map(Output::Text)
     }
 
     fn unpadded(
         &mut self,
         span: Span,
-        Conversion { flags, letter, .. }: &Conversion,
+        Conversion { flags, letter, size, .. }: &Conversion,
         precision: Option<Expression>,
         value: Expression,
     ) -> Inferred<Expression> {
@@ -245,8 +259,8 @@ impl<'a> Inference<'a> {
         let is_alternative = flags.contains(&b'#');
         let function = match (letter, self.terms[value].ty) {
             (b's', _) => return Ok(value),
-            (b'S', _) => return self.call_prelude(span, "Private.quote", &[value]),
-            (_, Type::BOOL) => return self.call_prelude(span, "string_of_bool", &[value]),
+            (b'S', _) => return self.call_library(span, "Private.quote", &[value]),
+            (_, Type::BOOL) => return self.call_library(span, "string_of_bool", &[value]),
             (_, Type::CHAR) => {
                 let code = self.primitive(span, Type::INT, Primitive::Cast, &[value]);
                 let service =
@@ -266,13 +280,20 @@ impl<'a> Inference<'a> {
             _ => 6,
         };
         let precision = match precision {
-            Some(given) => self.call_prelude(span, "Private.precision", &[given])?,
+            Some(given) => self.call_library(span, "Private.precision", &[given])?,
             None => self.number(span, Type::INT, usual),
         };
-        let letter = self.add(span, Type::CHAR, ExpressionKind::Literal(Literal::Char(*letter)));
+        let letter = self.character(span, if b"lLnN".contains(letter) { b'u' } else { *letter });
         let is_alternative =
             self.constant(span, Type::BOOL, if is_alternative { TRUE } else { FALSE });
-        let arguments = [letter, self.string(span, sign), is_alternative, precision, value];
-        self.call_prelude(span, function, &arguments)
+        let mut arguments = vec![letter, self.string(span, sign), is_alternative, precision, value];
+        let bits = match size {
+            Some(Data::INT32) => 32,
+            None if self.dialect == Dialect::Ocaml => 63,
+            _ => 64,
+        };
+        arguments
+            .extend((function == "Private.format_int").then(|| self.number(span, Type::INT, bits)));
+        self.call_library(span, function, &arguments)
     }
 }

@@ -11,20 +11,66 @@ pub(super) fn variable_name<'a>(token: Token<'a>) -> &'a str {
     token.text.trim_start_matches(['\'', '‘', '’'])
 }
 
-impl<'a> Parser<'a, '_> {
+impl<'a> Parser<'a> {
     fn add_annotation(&mut self, start: Span, kind: AnnotationKind<'a>) -> Annotation {
         let span = self.since(start);
         self.tree.annotations.push(Node { kind, span })
     }
 
     pub(super) fn annotation(&mut self) -> Parsed<Annotation> {
+        let (start, mut annotation) = (self.peek().span, self.arrow_annotation()?);
+        while self.at(Kind::As) && self.look(1).kind == Kind::TypeVariable {
+            self.advance();
+            let token = self.advance();
+            let name = Name::new(variable_name(token), token.span);
+            annotation = self.add_annotation(start, AnnotationKind::Alias(annotation, name));
+        }
+        Ok(annotation)
+    }
+
+    /// The type in `let x : t`, which may start with a quantifier.
+    pub(super) fn scheme(&mut self) -> Parsed<Annotation> {
         let start = self.peek().span;
+        let Some((names, are_types)) = self.quantifier() else { return self.annotation() };
+        let body = self.annotation()?;
+        Ok(self.add_annotation(start, AnnotationKind::Polymorphic { names, are_types, body }))
+    }
+
+    /// Takes `'a 'b.` or `type a b.`, if one is next, and says whether it is the second.
+    pub(super) fn quantifier(&mut self) -> Option<(Vec<Name<'a>>, bool)> {
+        let are_types = self.at(Kind::Type);
+        let kind = if are_types { Kind::Name } else { Kind::TypeVariable };
+        let tokens = (usize::from(are_types)..)
+            .map(|ahead| self.look(ahead))
+            .take_while(|token| token.kind == kind);
+        let names: Vec<_> =
+            tokens.map(|token| Name::new(variable_name(token), token.span)).collect();
+        let length = usize::from(are_types) + names.len();
+        let is_one = !names.is_empty() && self.look(length).kind == Kind::Dot;
+        self.next += if is_one { length + 1 } else { 0 };
+        is_one.then_some((names, are_types))
+    }
+
+    /// A type that the dot of `λx : t. e` may end.
+    pub(super) fn before_dot(
+        &mut self,
+        rule: fn(&mut Self) -> Parsed<Annotation>,
+    ) -> Parsed<Annotation> {
+        let outer = std::mem::replace(&mut self.dot_ends_type, !self.is_ocaml);
+        let annotation = rule(self);
+        self.dot_ends_type = outer;
+        annotation
+    }
+
+    fn arrow_annotation(&mut self) -> Parsed<Annotation> {
+        let (start, label) = (self.peek().span, self.label_in_type());
         let left = self.sum_annotation()?;
-        if !self.eat(Kind::Arrow) {
+        if label.is_none() && !self.at(Kind::Arrow) {
             return Ok(left);
         }
-        let right = deeper(|| self.annotation())?;
-        Ok(self.add_annotation(start, AnnotationKind::Function(left, right)))
+        self.expect(Kind::Arrow, "`->` after a labelled parameter")?;
+        let right = deeper(|| self.arrow_annotation())?;
+        Ok(self.add_annotation(start, AnnotationKind::Function(label, left, right)))
     }
 
     fn sum_annotation(&mut self) -> Parsed<Annotation> {
@@ -68,12 +114,9 @@ impl<'a> Parser<'a, '_> {
         Ok(arguments[0])
     }
 
-    /// In a `.pcf` file, the dot of `λt : Nat.t` is not part of a name.
     fn used_type_name(&mut self) -> Parsed<Name<'a>> {
-        let is_dotted =
-            self.at(Kind::Capital) && self.look(1).kind == Kind::Dot && self.look(2).text == "t";
-        if is_dotted && (self.is_ocaml || self.peek().text == "Lazy") {
-            self.dotted_name()
+        if self.at(Kind::Capital) && !self.dot_ends_type && self.starts_extended_prefix() {
+            self.extended_path(Kind::Name, "the name of a type")
         } else {
             self.type_name().map(Name::from)
         }
@@ -98,22 +141,14 @@ impl<'a> Parser<'a, '_> {
                 self.next += 3;
                 AnnotationKind::Mu(name, self.nested(Nesting::Keywords, Self::annotation)?)
             }
-            Kind::Type => return Err(absent::EXPLICIT_POLYMORPHISM.error(first.span)),
-            Kind::TypeVariable if self.at_quantifier() => {
-                return Err(absent::EXPLICIT_POLYMORPHISM.error(first.span));
+            Kind::Module => return Err(absent::FIRST_CLASS_MODULES.error(first.span)),
+            _ if matches!(first.text, "[" | "<" | "<>") => {
+                return Err(absent::for_token(first.text).error(first.span));
             }
             Kind::TypeVariable => AnnotationKind::Variable(variable_name(self.advance())),
             Kind::Name | Kind::Capital => AnnotationKind::Named(self.used_type_name()?, Vec::new()),
             _ => self.expect(Kind::Underscore, "a type").map(|_| AnnotationKind::Any)?,
         };
         Ok(self.add_annotation(first.span, kind))
-    }
-
-    /// `'a. 'a -> …`, unlike the end of the annotation in `λx : 'a. x`.
-    fn at_quantifier(&self) -> bool {
-        let is_variable = |ahead| self.look(ahead).kind == Kind::TypeVariable;
-        let after_parentheses = (2..).find(|&ahead| self.look(ahead).kind != Kind::OpenParenthesis);
-        is_variable(1)
-            || (self.look(1).kind == Kind::Dot && after_parentheses.is_some_and(is_variable))
     }
 }

@@ -4,9 +4,9 @@ use super::{Nesting, Parsed, Parser};
 use crate::Diagnostic;
 use crate::limits::deeper;
 use crate::syntax::token::Kind;
-use crate::syntax::{Expression, ExpressionKind, Name, absent};
+use crate::syntax::{Annotation, Expression, ExpressionKind, Item, Name, Statement, absent};
 
-impl<'a> Parser<'a, '_> {
+impl<'a> Parser<'a> {
     pub(super) fn starts_atom(&self) -> bool {
         use Kind::*;
         matches!(
@@ -31,13 +31,18 @@ impl<'a> Parser<'a, '_> {
         let mut atom = self.atom_without_fields()?;
         while self.eat(Kind::Dot) {
             if let Kind::OpenParenthesis | Kind::OpenBracket = self.peek().kind {
-                let text = if self.at(Kind::OpenBracket) { "String.get" } else { "Array.get" };
+                let module = if self.at(Kind::OpenBracket) { "String" } else { "Array" };
                 let index = self.bracketed(Self::block)?;
-                let get = self.add_name(Name { text, span: self.since(start) });
-                atom = self.add(start, ExpressionKind::Apply(get, vec![atom, index]));
+                let get = self.library_name(module, "get", self.since(start));
+                let kind = self.call(get, &[atom, index]);
+                atom = self.add(start, kind);
                 continue;
+            } else if matches!(self.peek().kind, Kind::OpenBrace | Kind::Operator | Kind::Prefix)
+                && self.is_ocaml
+            {
+                return Err(absent::INDEX_OPERATORS.error(self.peek().span));
             }
-            let field = self.name("the name of a field")?;
+            let field = self.path(Kind::Name, "the name of a field")?;
             atom = self.add(start, ExpressionKind::Field(atom, field));
         }
         Ok(atom)
@@ -50,14 +55,11 @@ impl<'a> Parser<'a, '_> {
         let kind = match &self.tree[target].kind {
             &ExpressionKind::Field(record, field) => ExpressionKind::Assign(record, field, value),
             ExpressionKind::Apply(function, arguments)
-                if let ExpressionKind::Name(Name {
-                    text: get @ ("Array.get" | "String.get"),
-                    span,
-                }) = self.tree[*function].kind =>
+                if let ExpressionKind::Name(get @ Name { text: "get", owner: Some(_), .. }) =
+                    self.tree[*function].kind
+                    && let [container, index] = arguments[..] =>
             {
-                let arguments = [&arguments[..], &[value]].concat();
-                let text = if get == "Array.get" { "Array.set" } else { "Bytes.set" };
-                ExpressionKind::Apply(self.add_name(Name { text, span }), arguments)
+                self.call(Name { text: "set", ..get }, &[container.value, index.value, value])
             }
             _ => return Err(Diagnostic::error(
                 arrow.span,
@@ -74,20 +76,18 @@ impl<'a> Parser<'a, '_> {
         let first = self.peek();
         let kind = match first.kind {
             Kind::Number | Kind::Float | Kind::Character | Kind::String => {
-                ExpressionKind::Literal(self.literal(false)?)
+                self.literal_expression(false)?
             }
             Kind::OpenArray => ExpressionKind::Array(
                 self.bracketed(|parser| parser.elements(Kind::CloseArray, Self::expression))?,
             ),
             Kind::Name => ExpressionKind::Name(self.advance().into()),
-            Kind::Capital if self.look(1).kind == Kind::Dot => {
-                ExpressionKind::Name(self.dotted_name()?)
-            }
+            Kind::Capital if !self.at_constructor() => self.inside_module()?,
             Kind::Capital | Kind::Boolean => ExpressionKind::Construct(self.constructor(), None),
             Kind::Prefix => {
                 let operator = self.advance().into();
                 let operand = self.nested(Nesting::Keywords, Self::atom_without_fields)?;
-                ExpressionKind::Apply(self.add_name(operator), vec![operand])
+                self.call(operator, &[operand])
             }
             Kind::OpenBracket => self.list()?,
             _ if self.at_constructor() => ExpressionKind::Construct(self.constructor(), None),
@@ -100,9 +100,32 @@ impl<'a> Parser<'a, '_> {
                 self.tree.expressions[inside].span = self.since(first.span);
                 return Ok(inside);
             }
+            Kind::Module if self.tokens[self.next.max(1) - 1].kind == Kind::OpenParenthesis => {
+                return Err(absent::FIRST_CLASS_MODULES.error(first.span));
+            }
             _ => return Err(self.unexpected("an expression")),
         };
         Ok(self.add(first.span, kind))
+    }
+
+    pub(super) fn literal_expression(&mut self, negative: bool) -> Parsed<ExpressionKind<'a>> {
+        Ok(match self.sized_number(negative)? {
+            Some((data, number)) => ExpressionKind::Sized(data, number),
+            None => ExpressionKind::Literal(self.literal(negative)?),
+        })
+    }
+
+    /// `M.x`, or `M.(e)` and the like.
+    fn inside_module(&mut self) -> Parsed<ExpressionKind<'a>> {
+        use Kind::*;
+        let owner = self.prefix();
+        let has_brackets =
+            matches!(self.peek().kind, OpenParenthesis | OpenBracket | OpenArray | OpenBrace);
+        if let (Some(module), true) = (owner, has_brackets && !self.at_operator_name()) {
+            let open = Statement::Item(Box::new(Item::Open(module)));
+            return Ok(ExpressionKind::Block(vec![open], self.atom_without_fields()?));
+        }
+        self.value_name().map(|name| ExpressionKind::Name(self.within(owner, name)))
     }
 
     fn list(&mut self) -> Parsed<ExpressionKind<'a>> {
@@ -112,51 +135,11 @@ impl<'a> Parser<'a, '_> {
         if !self.has_own_lists {
             return Ok(ExpressionKind::List(items));
         }
-        let [nil, cons] = ["[]", "::"].map(|text| Name { text, span: self.since(start) });
+        let [nil, cons] = ["[]", "::"].map(|text| Name::new(text, self.since(start)));
         Ok(items.into_iter().rfold(ExpressionKind::Construct(nil, None), |tail, head| {
             let fields = ExpressionKind::Tuple(vec![head, self.add(start, tail)]);
             ExpressionKind::Construct(cons, Some(self.add(start, fields)))
         }))
-    }
-
-    /// Whether a constructor that may have an argument is next: a capitalised word, or `( :: )`.
-    pub(super) fn at_constructor(&self) -> bool {
-        match [0, 1, 2].map(|ahead| self.look(ahead).kind) {
-            [Kind::Capital, next, _] => next != Kind::Dot,
-            kinds => kinds == [Kind::OpenParenthesis, Kind::Cons, Kind::CloseParenthesis],
-        }
-    }
-
-    pub(super) fn constructor(&mut self) -> Name<'a> {
-        if self.at(Kind::OpenParenthesis) {
-            return self.operator_name();
-        }
-        let name = Name::from(self.advance());
-        self.tree.constructors_used.insert(name.text);
-        name
-    }
-
-    /// `List.map`
-    pub(super) fn dotted_name(&mut self) -> Parsed<Name<'a>> {
-        let (first, last) = (self.peek().span, self.look(2));
-        let span = first.to(last.span);
-        if last.kind != Kind::Name || last.span.start != first.end + 1 {
-            return Err(absent::MODULES.error(span));
-        }
-        self.next += 3;
-        Ok(Name { text: &self.text[span.range()], span })
-    }
-
-    /// Whether something like `( + )` is next.
-    pub(super) fn at_operator_name(&self) -> bool {
-        matches!(self.look(1).kind, Kind::Operator | Kind::Equals | Kind::Prefix)
-            && self.look(2).kind == Kind::CloseParenthesis
-    }
-
-    pub(super) fn operator_name(&mut self) -> Name<'a> {
-        let name = self.look(1).into();
-        self.next += 3;
-        name
     }
 
     /// The inside of parentheses, or of `begin … end`.
@@ -165,17 +148,34 @@ impl<'a> Parser<'a, '_> {
             return Ok(self.add(self.peek().span, ExpressionKind::Tuple(Vec::new())));
         }
         let inside = self.block()?;
-        if !self.eat(Kind::Colon) {
-            return Ok(inside);
+        let (annotation, coercion) = self.constraints()?;
+        Ok(self.constrain(inside, annotation, coercion))
+    }
+
+    /// `[: t] [:> t]`
+    pub(super) fn constraints(&mut self) -> Parsed<(Option<Annotation>, Option<Annotation>)> {
+        let annotation = self.eat(Kind::Colon).then(|| self.annotation()).transpose()?;
+        Ok((annotation, self.eat(Kind::Coerce).then(|| self.annotation()).transpose()?))
+    }
+
+    pub(super) fn constrain(
+        &mut self,
+        mut value: Expression,
+        annotation: Option<Annotation>,
+        coercion: Option<Annotation>,
+    ) -> Expression {
+        let start = self.tree[value].span;
+        if let Some(annotation) = annotation {
+            value = self.add(start, ExpressionKind::Annotated(value, annotation));
         }
-        let annotation = self.annotation()?;
-        Ok(self.add(self.tree[inside].span, ExpressionKind::Annotated(inside, annotation)))
+        coercion.map_or(value, |target| self.add(start, ExpressionKind::Coerced(value, target)))
     }
 
     fn record(&mut self) -> Parsed<ExpressionKind<'a>> {
-        let starts_field = self.at(Kind::Name)
+        let prefix = self.prefix_length();
+        let starts_field = self.look(prefix).kind == Kind::Name
             && matches!(
-                self.look(1).kind,
+                self.look(prefix + 1).kind,
                 Kind::Equals | Kind::Colon | Kind::Semicolon | Kind::CloseBrace
             );
         let base = if starts_field { None } else { Some(self.expression()?) };
@@ -187,10 +187,13 @@ impl<'a> Parser<'a, '_> {
             return Err(self.unexpected("the name of a field"));
         }
         let fields = self.elements(Kind::CloseBrace, |parser| {
-            let name = parser.name("the name of a field")?;
+            let name = parser.path(Kind::Name, "the name of a field")?;
             let annotation = parser.eat(Kind::Colon).then(|| parser.annotation()).transpose()?;
-            let value =
-                if parser.eat(Kind::Equals) { parser.expression()? } else { parser.add_name(name) };
+            let value = if parser.eat(Kind::Equals) {
+                parser.expression()?
+            } else {
+                parser.add_name(Name { owner: None, ..name })
+            };
             let annotated = annotation.map(|annotation| {
                 parser.add(name.span, ExpressionKind::Annotated(value, annotation))
             });

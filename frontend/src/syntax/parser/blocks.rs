@@ -3,11 +3,11 @@
 use super::{Nesting, Parsed, Parser};
 use crate::syntax::token::Kind;
 use crate::syntax::{
-    Expression, ExpressionKind, Let, Pattern, PatternKind, Statement, absent, lazy,
+    Arm, Expression, ExpressionKind, Let, Name, Pattern, PatternKind, Statement, lazy,
 };
 use crate::{Diagnostic, Evaluation, Span};
 
-impl<'a> Parser<'a, '_> {
+impl<'a> Parser<'a> {
     /// The loosest form of expression.
     pub(super) fn block(&mut self) -> Parsed<Expression> {
         self.block_after(Vec::new())
@@ -20,9 +20,11 @@ impl<'a> Parser<'a, '_> {
         loop {
             let start = self.peek();
             if start.kind == Kind::Let {
-                let statement = if self.look(1).kind == Kind::Exception {
+                let statement = if self.at_local_item() {
                     self.advance();
-                    Statement::Exception(self.exception_declaration()?)
+                    Statement::Item(Box::new(
+                        self.nested(Nesting::Keywords, |parser| parser.item(false))?,
+                    ))
                 } else {
                     Statement::Let(self.declaration()?)
                 };
@@ -55,6 +57,58 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
+    /// `let exception`, `let module` or `let open`.
+    pub(super) fn at_local_item(&self) -> bool {
+        self.at(Kind::Let)
+            && matches!(self.look(1).kind, Kind::Exception | Kind::Module | Kind::Open)
+            && !matches!(self.look(2).kind, Kind::Equals | Kind::Name | Kind::Colon | Kind::Type)
+    }
+
+    /// `let* p = a and* q = b in e` is `( let* ) (( and* ) a b) (fun (p, q) -> e)`.
+    pub(super) fn binding_operators(&mut self) -> Parsed<Expression> {
+        let keyword = self.advance();
+        let (mut pattern, mut value) = self.operator_binding()?;
+        while self.at(Kind::AndOperator) {
+            let (operator, (next_pattern, next_value)) = (self.advance(), self.operator_binding()?);
+            pattern = self.add_pattern(
+                self.tree[pattern].span,
+                PatternKind::Tuple(vec![pattern, next_pattern]),
+            );
+            value = self.call_from_the_left(operator.into(), [value, next_value]);
+        }
+        self.complete(keyword, Kind::In, "in")?;
+        let body = self.block()?;
+        let rest =
+            self.add(self.tree[pattern].span, ExpressionKind::Function(vec![pattern.into()], body));
+        let kind = self.call(keyword.into(), &[value, rest]);
+        Ok(self.add(keyword.span, kind))
+    }
+
+    /// `let* x in …` is short for `let* x = x in …`.
+    fn operator_binding(&mut self) -> Parsed<(Pattern, Expression)> {
+        if !self.at(Kind::Name) || !matches!(self.look(1).kind, Kind::In | Kind::AndOperator) {
+            return self.binding();
+        }
+        let name = self.name("a name")?;
+        Ok((self.add_pattern(name.span, PatternKind::Name(name)), self.add_name(name)))
+    }
+
+    /// `match a, b with left, right -> f left right`, which has that order in every dialect.
+    fn call_from_the_left(&mut self, function: Name<'a>, operands: [Expression; 2]) -> Expression {
+        let start = self.tree[operands[0]].span;
+        let names = [("left", operands[0]), ("right", operands[1])]
+            .map(|(text, operand)| Name::new(text, self.tree[operand].span));
+        let parts = names.map(|name| self.add_pattern(name.span, PatternKind::Name(name)));
+        let arguments = names.map(|name| self.add_name(name));
+        let (pattern, call) = (
+            self.add_pattern(start, PatternKind::Tuple(parts.into())),
+            self.call(function, &arguments),
+        );
+        let arm = Arm { pattern, guard: None, body: self.add(start, call) };
+        let pair = self.add(start, ExpressionKind::Tuple(operands.into()));
+        self.add(start, ExpressionKind::Match(pair, vec![arm]))
+    }
+
     fn missing_in_hint(&self, statements: &[(Span, Statement)]) -> Option<&'static str> {
         matches!(statements, [.., (_, Statement::Do(_)), _])
             .then_some("if this `let` is meant to be at the top level, remove the `;` before it")
@@ -77,10 +131,7 @@ impl<'a> Parser<'a, '_> {
 
     /// `let [rec] … and …`
     pub(super) fn declaration(&mut self) -> Parsed<Let> {
-        let keyword = self.advance();
-        if self.at(Kind::Operator) && self.peek().span.start == keyword.span.end {
-            return Err(absent::BINDING_OPERATORS.error(keyword.span.to(self.peek().span)));
-        }
+        self.advance();
         let recursive = self.eat(Kind::Rec);
         let bindings =
             self.nested(Nesting::Keywords, |parser| parser.separated(Kind::And, Self::binding))?;
@@ -106,19 +157,14 @@ impl<'a> Parser<'a, '_> {
             return self.free_variables(pattern).map(|value| (pattern, value));
         }
         let parameters = if self.is_name(pattern) { self.parameters()? } else { Vec::new() };
-        let annotation = if self.eat(Kind::Colon) { Some(self.annotation()?) } else { None };
-        self.expect(Kind::Equals, "`=`")?;
-        let mut value = self.block()?;
-        match annotation {
-            Some(annotation) if parameters.is_empty() => {
-                pattern = self.annotate_pattern(pattern, annotation)
-            }
-            Some(annotation) => {
-                value =
-                    self.add(self.tree[value].span, ExpressionKind::Annotated(value, annotation))
-            }
-            None => {}
+        if parameters.is_empty() && self.eat(Kind::Colon) {
+            let annotation = self.scheme()?;
+            pattern = self.annotate_pattern(pattern, annotation);
         }
+        let (annotation, coercion) = self.constraints()?;
+        self.expect(Kind::Equals, "`=`")?;
+        let value = self.block()?;
+        let value = self.constrain(value, annotation, coercion);
         Ok((pattern, self.add_function(start, parameters, value)))
     }
 
@@ -126,7 +172,7 @@ impl<'a> Parser<'a, '_> {
     fn at_free(&self) -> bool {
         use Kind::*;
         self.peek().text == lazy::FREE
-            && matches!(self.look(1).kind, In | And | Let | Type | DoubleSemicolon | EndOfFile)
+            && (matches!(self.look(1).kind, In | And | End) || self.look(1).kind.ends_item())
     }
 
     /// The value that `let x free` or `let x, y free` gives to its pattern.
@@ -154,7 +200,7 @@ impl<'a> Parser<'a, '_> {
         Ok(self.add(keyword, ExpressionKind::Free))
     }
 
-    /// Whether the word after `let` is used as a name, unlike that of `let open List in`.
+    /// Whether the word after `let` is used as a name.
     fn starts_definition(&self) -> bool {
         matches!(self.look(1).kind, Kind::Equals | Kind::Name | Kind::OpenParenthesis | Kind::Colon)
     }

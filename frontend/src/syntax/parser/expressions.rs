@@ -4,7 +4,7 @@ use super::{Nesting, Parsed, Parser};
 use crate::Span;
 use crate::limits::deeper;
 use crate::syntax::token::{Kind, Token};
-use crate::syntax::{Arm, Expression, ExpressionKind, Name, Test, lazy};
+use crate::syntax::{Argument, Arm, Expression, ExpressionKind, Name, Test, lazy};
 
 /// OCaml's levels and that of `?`, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,7 +42,7 @@ fn infix(token: Token) -> Option<(Precedence, Precedence)> {
     })
 }
 
-impl Parser<'_, '_> {
+impl<'a> Parser<'a> {
     /// An expression with no `;` outside brackets, unless a form such as `let` takes it in.
     pub(super) fn expression(&mut self) -> Parsed<Expression> {
         let first = self.operand()?;
@@ -91,6 +91,7 @@ impl Parser<'_, '_> {
         let keyword = matches!(
             self.peek().kind,
             Kind::Let
+                | Kind::LetOperator
                 | Kind::If
                 | Kind::IfZero
                 | Kind::Match
@@ -106,6 +107,7 @@ impl Parser<'_, '_> {
     fn operand(&mut self) -> Parsed<Expression> {
         match self.peek().kind {
             Kind::Let => deeper(|| self.block()),
+            Kind::LetOperator => self.nested(Nesting::Keywords, Self::binding_operators),
             Kind::If | Kind::IfZero => self.conditional(),
             Kind::Match | Kind::Try => self.nested(Nesting::Keywords, Self::matching),
             Kind::For => self.nested(Nesting::Keywords, Self::for_loop),
@@ -120,7 +122,7 @@ impl Parser<'_, '_> {
         let sign = self.advance();
         // The smallest `int` is a literal, although its magnitude is not.
         let kind = if self.at(Kind::Float) || (self.at(Kind::Number) && sign.text.len() == 1) {
-            ExpressionKind::Literal(self.literal(sign.text.starts_with('-'))?)
+            self.literal_expression(sign.text.starts_with('-'))?
         } else if sign.text == "-" {
             ExpressionKind::Negate(self.operand()?)
         } else {
@@ -129,8 +131,8 @@ impl Parser<'_, '_> {
                 "+." => "~+.",
                 _ => "~-.",
             };
-            let operator = self.add_name(Name { text, span: sign.span });
-            ExpressionKind::Apply(operator, vec![self.operand()?])
+            let operand = self.operand()?;
+            self.call(Name::new(text, sign.span), &[operand])
         };
         Ok(self.add(sign.span, kind))
     }
@@ -168,8 +170,16 @@ impl Parser<'_, '_> {
             let pattern = parser.pattern()?;
             let guard = if parser.eat(Kind::When) { Some(parser.block()?) } else { None };
             parser.expect(Kind::Arrow, "`->`")?;
-            Ok(Arm { pattern, guard, body: parser.block()? })
+            // `-> .` says that the case cannot arise.
+            let body = if parser.at(Kind::Dot) { parser.refutation() } else { parser.block()? };
+            Ok(Arm { pattern, guard, body })
         })
+    }
+
+    fn refutation(&mut self) -> Expression {
+        let dot = self.advance().span;
+        let never = self.add(dot, ExpressionKind::Construct(Name::new("false", dot), None));
+        self.add(dot, ExpressionKind::Assert(never))
     }
 
     fn application(&mut self) -> Parsed<Expression> {
@@ -182,7 +192,7 @@ impl Parser<'_, '_> {
             self.add(first.span, ExpressionKind::Lazy(delayed))
         } else if self.at_constructor() {
             let constructor = self.constructor();
-            let argument = self.argument()?;
+            let argument = self.plain_argument()?;
             self.add(first.span, ExpressionKind::Construct(constructor, argument))
         } else {
             self.atom()?
@@ -206,8 +216,15 @@ impl Parser<'_, '_> {
         })
     }
 
+    fn argument(&mut self) -> Parsed<Option<Argument<'a>>> {
+        if self.at(Kind::Prefix) && self.at_label() {
+            return self.labelled_argument().map(Some);
+        }
+        Ok(self.plain_argument()?.map(Argument::from))
+    }
+
     /// A function needs no parentheses as the last argument.
-    fn argument(&mut self) -> Parsed<Option<Expression>> {
+    fn plain_argument(&mut self) -> Parsed<Option<Expression>> {
         if self.starts_function() && !self.is_ocaml {
             self.function().map(Some)
         } else {

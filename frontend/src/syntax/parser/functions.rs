@@ -3,14 +3,28 @@
 use super::{Nesting, Parsed, Parser};
 use crate::syntax::token::Kind;
 use crate::syntax::{
-    Expression, ExpressionKind, FIX, Let, Name, Pattern, PatternKind, Statement, absent,
+    Expression, ExpressionKind, FIX, Let, Name, Parameter, Pattern, PatternKind, Statement,
 };
 use crate::{Diagnostic, Span};
 
 /// How far to look for the `=>` that makes `fn` a keyword.
 const LONGEST_HEADER: usize = 200;
 
-impl<'a> Parser<'a, '_> {
+/// What may stand between `fun` and its arrow.
+#[derive(Clone, Copy)]
+pub(super) enum Binder<'a> {
+    Value(Parameter<'a>),
+    /// `(type a)`
+    Type(Name<'a>),
+}
+
+impl From<Pattern> for Binder<'_> {
+    fn from(pattern: Pattern) -> Self {
+        Self::Value(pattern.into())
+    }
+}
+
+impl<'a> Parser<'a> {
     pub(super) fn starts_function(&self) -> bool {
         match self.peek().kind {
             Kind::Fun | Kind::Function => true,
@@ -64,17 +78,21 @@ impl<'a> Parser<'a, '_> {
         }
         let mut result = None;
         if self.eat(Kind::Colon) {
-            let annotation =
-                if keyword == Kind::Fun { self.applied_annotation()? } else { self.annotation()? };
+            let annotation = self.before_dot(if keyword == Kind::Fun {
+                Self::applied_annotation
+            } else {
+                Self::annotation
+            })?;
             // In OCaml's `fun x : t -> e` the type is the result's; elsewhere it is the
             // parameter's.
             if self.at(Kind::Arrow) {
                 result = Some(annotation);
             } else {
-                parameters = parameters
-                    .into_iter()
-                    .map(|parameter| self.annotate_pattern(parameter, annotation))
-                    .collect();
+                for binder in &mut parameters {
+                    if let Binder::Value(Parameter { pattern, .. }) = binder {
+                        *pattern = self.annotate_pattern(*pattern, annotation);
+                    }
+                }
             }
         }
         self.body_separator(if keyword == Kind::Lambda { "`.`" } else { "`->`" })?;
@@ -101,16 +119,18 @@ impl<'a> Parser<'a, '_> {
             return self.applied_fixed_point(start);
         }
         let mut parameters = self.parameters()?;
-        let name = match parameters.first().map(|&first| self.tree.names_in(first)).as_deref() {
-            Some(&[name]) => name,
+        let (mut itself, name) = match parameters.first() {
+            Some(Binder::Value(first)) if let [name] = self.tree.names_in(first.pattern)[..] => {
+                (first.pattern, name)
+            }
             _ => {
                 return Err(Diagnostic::error(start, "a name for the function must follow")
                     .help("write `fix f x -> …`"));
             }
         };
-        let mut itself = parameters.remove(0);
+        parameters.remove(0);
         if parameters.is_empty() && self.eat(Kind::Colon) {
-            let annotation = self.annotation()?;
+            let annotation = self.before_dot(Self::annotation)?;
             itself = self.annotate_pattern(itself, annotation);
         }
         if !self.starts_function() {
@@ -139,19 +159,20 @@ impl<'a> Parser<'a, '_> {
             && !(first.kind == Kind::Name && !self.starts_function() && is_new())
     }
 
-    /// `fix (λf. λn. e)` is `fix f n -> e`. Any other operand goes to the prelude's `fix`.
+    /// `fix (λf. λn. e)` is `fix f n -> e`. Any other operand goes to the library's `fix`.
     fn applied_fixed_point(&mut self, start: Span) -> Parsed<Expression> {
         let step = if self.starts_function() { self.function()? } else { self.atom()? };
         let head = if let ExpressionKind::Function(parameters, body) = &self.tree[step].kind
-            && let (itself, rest, body) = (parameters[0], parameters[1..].to_vec(), *body)
+            && let (itself, rest, body) = (parameters[0].pattern, parameters[1..].to_vec(), *body)
             && let Some(name) = self.tree.sole_name(itself)
             && (!rest.is_empty() || self.tree.is_function(body))
         {
-            let function = self.add_function(start, rest, body);
+            let function =
+                self.add_function(start, rest.into_iter().map(Binder::Value).collect(), body);
             self.add_recursive(start, itself, name, function)
         } else {
-            let fix = self.add_name(Name { text: FIX, span: start });
-            self.add(start, ExpressionKind::Apply(fix, vec![step]))
+            let kind = self.call(Name::new(FIX, start), &[step]);
+            self.add(start, kind)
         };
         self.applied(start, head)
     }
@@ -172,37 +193,58 @@ impl<'a> Parser<'a, '_> {
     pub(super) fn add_function(
         &mut self,
         start: Span,
-        parameters: Vec<Pattern>,
-        body: Expression,
+        binders: Vec<Binder<'a>>,
+        mut body: Expression,
     ) -> Expression {
-        if parameters.is_empty() {
-            body
-        } else {
-            self.add(start, ExpressionKind::Function(parameters, body))
+        for run in binders
+            .chunk_by(|left, right| matches!([left, right], [Binder::Value(_), Binder::Value(_)]))
+            .rev()
+        {
+            let parameters = run.iter().filter_map(|binder| {
+                if let Binder::Value(parameter) = binder { Some(*parameter) } else { None }
+            });
+            body = self.add(
+                start,
+                match run[0] {
+                    Binder::Type(name) => ExpressionKind::NewType(name, body),
+                    Binder::Value(_) => ExpressionKind::Function(parameters.collect(), body),
+                },
+            );
         }
+        body
     }
 
-    pub(super) fn parameters(&mut self) -> Parsed<Vec<Pattern>> {
+    pub(super) fn parameters(&mut self) -> Parsed<Vec<Binder<'a>>> {
         let mut parameters = Vec::new();
         loop {
             match [0, 1, 2].map(|ahead| self.look(ahead).kind) {
-                [Kind::Prefix, ..] => return Err(absent::LABELS.error(self.peek().span)),
+                _ if self.at_label() => parameters.push(Binder::Value(self.labelled_parameter()?)),
                 [Kind::OpenParenthesis, Kind::Type, _] => {
-                    return Err(absent::EXPLICIT_POLYMORPHISM.error(self.look(1).span));
+                    parameters.extend(self.bracketed(Self::new_types)?)
                 }
                 [Kind::OpenParenthesis, Kind::Name, Kind::Name] if !self.is_ocaml => {
                     parameters.extend(self.bracketed(Self::names_of_one_type)?)
                 }
                 _ if self.starts_simple_pattern() && !self.starts_function() => {
-                    parameters.push(self.simple_pattern()?)
+                    parameters.push(self.simple_pattern()?.into())
                 }
                 _ => return Ok(parameters),
             }
         }
     }
 
+    /// `type a b`
+    fn new_types(&mut self) -> Parsed<Vec<Binder<'a>>> {
+        self.advance();
+        let mut names = Vec::new();
+        while names.is_empty() || self.at(Kind::Name) {
+            names.push(Binder::Type(self.name("the name of a type")?));
+        }
+        Ok(names)
+    }
+
     /// `x y : t`
-    fn names_of_one_type(&mut self) -> Parsed<Vec<Pattern>> {
+    fn names_of_one_type(&mut self) -> Parsed<Vec<Binder<'a>>> {
         let mut names = Vec::new();
         while self.at(Kind::Name) {
             let name = self.advance();
@@ -210,6 +252,6 @@ impl<'a> Parser<'a, '_> {
         }
         self.expect(Kind::Colon, "`:` and the type of these parameters")?;
         let annotation = self.annotation()?;
-        Ok(names.into_iter().map(|name| self.annotate_pattern(name, annotation)).collect())
+        Ok(names.into_iter().map(|name| self.annotate_pattern(name, annotation).into()).collect())
     }
 }

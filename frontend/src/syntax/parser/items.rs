@@ -1,24 +1,24 @@
-//! The top level of a program, and recovery from an error in it.
+//! The items of a file or a structure, and recovery from an error in one.
 
 use super::{Parsed, Parser};
-use crate::Diagnostic;
 use crate::limits::ERRORS;
 use crate::syntax::token::Kind;
-use crate::syntax::{Item, Statement, lazy};
+use crate::syntax::{File, Item, Name, Statement, lazy};
+use crate::{Diagnostic, Span};
 
-impl<'a> Parser<'a, '_> {
-    pub(super) fn items(&mut self, errors: &mut Vec<Diagnostic>) -> Vec<Item<'a>> {
-        let mut items = Vec::new();
+impl<'a> Parser<'a> {
+    pub(super) fn file(mut self) -> File<'a> {
+        let (mut items, mut errors) = (Vec::new(), Vec::new());
         loop {
             let mut separated = matches!(items.last(), None | Some(Item::Broken { .. }));
             while self.eat(Kind::DoubleSemicolon) {
                 separated = true;
             }
             if self.at(Kind::EndOfFile) || errors.len() >= ERRORS {
-                return items;
+                return File { tree: self.tree, items, dialect: self.dialect, errors };
             }
             let start = self.next;
-            items.push(self.item(separated).unwrap_or_else(|error| {
+            items.push(self.whole_item(separated, Kind::EndOfFile).unwrap_or_else(|error| {
                 let cause =
                     self.flexible_match(start).or_else(|| self.unfinished(start, separated));
                 errors.push(cause.unwrap_or(error));
@@ -27,13 +27,52 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
+    /// Those between `struct` and `end`.
+    pub(super) fn inner_items(&mut self) -> Parsed<Vec<Item<'a>>> {
+        let mut items = Vec::new();
+        loop {
+            let mut separated = items.is_empty();
+            while self.eat(Kind::DoubleSemicolon) {
+                separated = true;
+            }
+            if self.at(Kind::End) || self.at(Kind::EndOfFile) {
+                return Ok(items);
+            }
+            items.push(self.whole_item(separated, Kind::End)?);
+        }
+    }
+
+    fn whole_item(&mut self, separated: bool, closer: Kind) -> Parsed<Item<'a>> {
+        let item = self.item(separated)?;
+        if self.at(closer) || self.peek().kind.ends_item() {
+            return Ok(item);
+        }
+        Err(self.unexpected("`;;` or the next declaration").maybe_help(self.leftover_hint()))
+    }
+
     /// An expression may start only where it is `separated` from the item before.
-    fn item(&mut self, separated: bool) -> Parsed<Item<'a>> {
+    pub(super) fn item(&mut self, separated: bool) -> Parsed<Item<'a>> {
         let start = self.peek().span;
-        let item = match self.peek().kind {
-            Kind::Type => Item::Types(self.type_declarations()?),
-            Kind::Exception => Item::Exception(self.exception_declaration()?),
-            Kind::Let if self.look(1).kind != Kind::Exception => {
+        Ok(match self.peek().kind {
+            Kind::Type => self.type_item(false)?.0,
+            Kind::Exception => self.exception_declaration()?,
+            Kind::Module => self.module_declaration()?,
+            Kind::Open => self.open()?,
+            Kind::Include => {
+                self.advance();
+                Item::Include(self.module()?)
+            }
+            Kind::External => {
+                self.advance();
+                let name = self.value_name()?;
+                self.expect(Kind::Colon, "`:` and the function's type")?;
+                Item::External {
+                    name,
+                    annotation: self.annotation()?,
+                    symbol: self.external_symbol()?,
+                }
+            }
+            Kind::Let if !self.at_local_item() => {
                 let declaration = self.declaration()?;
                 if !self.eat(Kind::In) {
                     Item::Let(declaration)
@@ -47,15 +86,15 @@ impl<'a> Parser<'a, '_> {
                 }
             }
             _ => Item::Expression(self.block()?),
-        };
-        match self.peek().kind {
-            Kind::Let | Kind::Type | Kind::Exception | Kind::DoubleSemicolon | Kind::EndOfFile => {
-                Ok(item)
-            }
-            _ => Err(self
-                .unexpected("`;;` or the next declaration")
-                .maybe_help(self.leftover_hint())),
-        }
+        })
+    }
+
+    /// `= "name" …`
+    pub(super) fn external_symbol(&mut self) -> Parsed<Name<'a>> {
+        self.expect(Kind::Equals, "`=`")?;
+        let first = self.expect(Kind::String, "the function's name, as a string")?;
+        while self.eat(Kind::String) {}
+        Ok(Name::new(first.text.trim_matches('"'), first.span))
     }
 
     fn leftover_hint(&self) -> Option<&'static str> {
@@ -69,6 +108,9 @@ impl<'a> Parser<'a, '_> {
             | Kind::CloseArray
             | Kind::Done
             | Kind::End => Some("nothing is open for this to close"),
+            Kind::Val => {
+                Some("`val` belongs in a signature or a `.mli` file; a value is defined with `let`")
+            }
             Kind::LeftArrow => Some(
                 "only a field or an element can come before `<-`; a reference is changed with `:=`",
             ),
@@ -95,10 +137,7 @@ impl<'a> Parser<'a, '_> {
             self.tokens[token].kind == Kind::Let
                 && self.indentation(token).is_some_and(|column| column <= margin)
         };
-        let ends_item = matches!(
-            self.peek().kind,
-            Kind::Let | Kind::Type | Kind::Exception | Kind::DoubleSemicolon | Kind::EndOfFile
-        );
+        let ends_item = self.peek().kind.ends_item();
         let boundary = (start + 1..self.next).rfind(is_boundary).filter(|_| ends_item)?;
         let count = |kind| {
             self.tokens[boundary..self.next].iter().filter(|token| token.kind == kind).count()
@@ -108,7 +147,7 @@ impl<'a> Parser<'a, '_> {
         }
         // No expression can go on past a `type`.
         (self.tokens[boundary].kind, self.next) = (Kind::Type, start);
-        let error = self.item(separated).err();
+        let error = self.whole_item(separated, Kind::EndOfFile).err();
         (self.tokens[boundary].kind, self.next) = (Kind::Let, boundary);
         error
     }
@@ -121,8 +160,8 @@ impl<'a> Parser<'a, '_> {
         loop {
             match self.peek().kind {
                 Kind::DoubleSemicolon | Kind::EndOfFile => break,
-                Kind::Let | Kind::Type | Kind::Exception
-                    if self.indentation(self.next).is_some_and(|column| column <= margin) =>
+                kind if kind.starts_declaration()
+                    && self.indentation(self.next).is_some_and(|column| column <= margin) =>
                 {
                     break;
                 }
@@ -139,7 +178,8 @@ impl<'a> Parser<'a, '_> {
 
     /// The blanks before a token, if it is the first on its line.
     fn indentation(&self, token: usize) -> Option<usize> {
-        let before = &self.text[..self.tokens[token].span.start as usize];
+        let before =
+            self.text_at(Span { start: self.first_offset, end: self.tokens[token].span.start });
         let text = before.trim_end_matches([' ', '\t', '\u{A0}']);
         (text.is_empty() || text.ends_with('\n')).then(|| before[text.len()..].chars().count())
     }

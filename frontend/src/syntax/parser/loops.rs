@@ -4,7 +4,7 @@ use super::{Parsed, Parser};
 use crate::syntax::token::Kind;
 use crate::syntax::{Expression, ExpressionKind};
 
-impl Parser<'_, '_> {
+impl Parser<'_> {
     pub(super) fn while_loop(&mut self) -> Parsed<Expression> {
         let keyword = self.advance();
         let (condition, body) = (self.block()?, self.loop_body()?);

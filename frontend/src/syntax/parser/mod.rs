@@ -6,36 +6,30 @@ mod blocks;
 mod expressions;
 mod functions;
 mod items;
+mod labels;
 mod loops;
+mod modules;
+mod paths;
 mod patterns;
+mod signatures;
 mod type_declarations;
 
 use super::lexer::{Quotes, fault, lex};
 use super::token::{Kind, Token};
-use super::{Expression, ExpressionKind, Item, Name, Node, Tree, literals};
+use super::{Argument, Expression, ExpressionKind, File, Item, Name, Node, Tree, literals};
 use crate::core::Literal;
 use crate::decode::Spelling;
 use crate::limits::{NESTING, deeper};
+use crate::source::LIBRARY_OFFSET;
+use crate::types::Data;
 use crate::{Diagnostic, Dialect, Evaluation, Source, Span};
 
 type Parsed<T> = Result<T, Diagnostic>;
 
 /// A file that has errors may have hidden the end of a comment in a long string, so it is read
 /// again by OCaml's rule for those. Whichever reading gets further counts.
-pub(crate) fn parse(
-    source: &Source,
-    dialect: Dialect,
-    evaluation: Evaluation,
-) -> (Tree<'_>, Vec<Item<'_>>, Vec<Diagnostic>) {
-    // OCaml reads bytes, and knows nothing of encodings.
-    let (text, spelling) =
-        (source.text(), if dialect == Dialect::Ocaml { source.spelling } else { Spelling::Utf8 });
-    let read = |quotes| {
-        let (mut tree, mut errors) = (Tree::default(), Vec::new());
-        let tokens = lex(text, dialect, evaluation, quotes);
-        let items = items(text, tokens, (dialect, evaluation, spelling), &mut tree, &mut errors);
-        (tree, items, errors)
-    };
+pub(crate) fn parse(source: &Source, dialect: Dialect, evaluation: Evaluation) -> File<'_> {
+    let read = |quotes| Parser::of_source(source, (dialect, evaluation, quotes)).file();
     let reach = |errors: &[Diagnostic]| {
         errors.first().and_then(Diagnostic::span).map_or(u32::MAX, |span| span.start)
     };
@@ -43,63 +37,37 @@ pub(crate) fn parse(
         return read(Quotes::Exact);
     }
     let lenient = read(Quotes::Lenient);
-    let exact = (!lenient.2.is_empty()).then(|| read(Quotes::Exact));
-    exact.filter(|exact| reach(&exact.2) > reach(&lenient.2)).unwrap_or(lenient)
+    let exact = (!lenient.errors.is_empty()).then(|| read(Quotes::Exact));
+    exact.filter(|exact| reach(&exact.errors) > reach(&lenient.errors)).unwrap_or(lenient)
 }
 
-/// Adds to a tree that holds a program already.
-pub(crate) fn parse_library<'a>(text: &'a str, tree: &mut Tree<'a>) -> Vec<Item<'a>> {
-    let tokens = lex(text, Dialect::Standard, Evaluation::Strict, Quotes::Exact);
-    let mut errors = Vec::new();
-    let items = items(
-        text,
-        tokens,
-        (Dialect::Standard, Evaluation::Strict, Spelling::Utf8),
-        tree,
-        &mut errors,
-    );
-    assert!(errors.is_empty(), "the library has syntax errors: {errors:?}");
-    items
-}
-
-fn items<'a>(
-    text: &'a str,
-    tokens: Vec<Token<'a>>,
-    (dialect, evaluation, spelling): (Dialect, Evaluation, Spelling),
-    tree: &mut Tree<'a>,
-    errors: &mut Vec<Diagnostic>,
-) -> Vec<Item<'a>> {
-    let defines = |operator| {
-        tokens
-            .windows(2)
-            .any(|pair| pair[0].kind == Kind::OpenParenthesis && pair[1].is_operator(operator))
+pub(crate) fn parse_interface(source: &Source) -> File<'_> {
+    let mut parser = Parser::of_source(source, (Dialect::Ocaml, Evaluation::Strict, Quotes::Exact));
+    let name = Name::new("", parser.peek().span);
+    let (items, errors) = match parser.interface() {
+        Ok(signature) => (vec![Item::Signature(name, signature)], Vec::new()),
+        Err(error) => (Vec::new(), vec![error]),
     };
-    let is_ocaml = dialect == Dialect::Ocaml;
-    let (defines_fat_arrow, defines_assignment) = (defines("=>"), !is_ocaml && defines(":="));
-    Parser {
-        text,
-        evaluation,
-        spelling,
-        tokens,
-        next: 0,
-        tree,
-        depths: [0; 2],
-        begin_is_open: false,
-        defines_fat_arrow,
-        defines_assignment,
-        is_ocaml,
-        has_own_lists: false,
-    }
-    .items(errors)
+    File { tree: parser.tree, items, dialect: Dialect::Ocaml, errors }
 }
 
-struct Parser<'a, 'tree> {
+pub(crate) fn parse_library(text: &str) -> File<'_> {
+    let file =
+        Parser::new(text, LIBRARY_OFFSET, (Dialect::Standard, Evaluation::Strict, Quotes::Exact))
+            .file();
+    assert!(file.errors.is_empty(), "the library has syntax errors: {:?}", file.errors);
+    file
+}
+
+struct Parser<'a> {
     text: &'a str,
+    first_offset: u32,
+    dialect: Dialect,
     spelling: Spelling,
     evaluation: Evaluation,
     tokens: Vec<Token<'a>>,
     next: usize,
-    tree: &'tree mut Tree<'a>,
+    tree: Tree<'a>,
     /// Indexed by [`Nesting`].
     depths: [usize; 2],
     /// Whether the next `end` belongs to a `begin`, and not to a `let`.
@@ -108,6 +76,10 @@ struct Parser<'a, 'tree> {
     defines_fat_arrow: bool,
     /// A `.pcf` file's own `:=` binds tighter than a comma, as its other operators do.
     defines_assignment: bool,
+    /// Where `~` or `?` is an operator of the program's own, it starts no label.
+    defined_label_marks: Vec<&'static str>,
+    /// In `λx : Nat. x`, the dot is no part of a name.
+    dot_ends_type: bool,
     /// Then PCF's other spellings are errors.
     is_ocaml: bool,
     /// Whether a type so far has `[]` or `( :: )` as a constructor, which `[a; b]` must then use.
@@ -121,7 +93,58 @@ enum Nesting {
     Keywords,
 }
 
-impl<'a> Parser<'a, '_> {
+impl<'a> Parser<'a> {
+    fn new(
+        text: &'a str,
+        first_offset: u32,
+        (dialect, evaluation, quotes): (Dialect, Evaluation, Quotes),
+    ) -> Self {
+        let mut tokens = lex(text, dialect, evaluation, quotes);
+        for Token { span, .. } in &mut tokens {
+            *span = Span { start: first_offset + span.start, end: first_offset + span.end };
+        }
+        let operators: Vec<_> = tokens
+            .windows(3)
+            .filter(|three| {
+                three[0].kind == Kind::OpenParenthesis && three[2].kind == Kind::CloseParenthesis
+            })
+            .map(|three| three[1].text)
+            .collect();
+        let is_ocaml = dialect == Dialect::Ocaml;
+        Self {
+            text,
+            first_offset,
+            dialect,
+            evaluation,
+            spelling: Spelling::Utf8,
+            tokens,
+            next: 0,
+            tree: Tree::default(),
+            depths: [0; 2],
+            begin_is_open: false,
+            defines_fat_arrow: operators.contains(&"=>"),
+            defines_assignment: !is_ocaml && operators.contains(&":="),
+            defined_label_marks: ["~", "?"]
+                .into_iter()
+                .filter(|mark| operators.contains(mark))
+                .collect(),
+            dot_ends_type: false,
+            is_ocaml,
+            has_own_lists: false,
+        }
+    }
+
+    fn of_source(source: &'a Source, reading: (Dialect, Evaluation, Quotes)) -> Self {
+        let parser = Self::new(source.text(), source.first_offset, reading);
+        // OCaml reads bytes, and knows nothing of encodings.
+        if parser.is_ocaml { Self { spelling: source.spelling, ..parser } } else { parser }
+    }
+
+    fn text_at(&self, span: Span) -> &'a str {
+        &self.text
+            [(span.start - self.first_offset) as usize..(span.end - self.first_offset) as usize]
+    }
+
     fn look(&self, ahead: usize) -> Token<'a> {
         self.tokens[(self.next + ahead).min(self.tokens.len() - 1)]
     }
@@ -178,6 +201,12 @@ impl<'a> Parser<'a, '_> {
         })
     }
 
+    /// Takes a token such as `1L`, if that is next.
+    fn sized_number(&mut self, negative: bool) -> Parsed<Option<(Data, i64)>> {
+        let found = self.at(Kind::Number).then(|| literals::sized_number(self.peek(), negative));
+        found.flatten().inspect(|_| self.next += 1).transpose()
+    }
+
     /// Takes a token that is a literal.
     fn literal(&mut self, negative: bool) -> Parsed<Literal> {
         let token = self.advance();
@@ -223,16 +252,17 @@ impl<'a> Parser<'a, '_> {
     fn bracketed<T>(&mut self, rule: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         let opener = self.advance();
         let (closer, spelling) = match opener.kind {
-            Kind::Begin => (Kind::End, "end"),
+            Kind::Begin | Kind::Struct | Kind::Sig => (Kind::End, "end"),
             Kind::OpenBracket => (Kind::CloseBracket, "]"),
             Kind::OpenBrace => (Kind::CloseBrace, "}"),
             Kind::OpenArray => (Kind::CloseArray, "|]"),
             Kind::Do => (Kind::Done, "done"),
             _ => (Kind::CloseParenthesis, ")"),
         };
-        let outer = std::mem::replace(&mut self.begin_is_open, opener.kind == Kind::Begin);
+        let outer = std::mem::replace(&mut self.begin_is_open, closer == Kind::End);
+        let dot_ends_type = std::mem::take(&mut self.dot_ends_type);
         let inside = self.nested(Nesting::Brackets, rule);
-        self.begin_is_open = outer;
+        (self.begin_is_open, self.dot_ends_type) = (outer, dot_ends_type);
         inside.and_then(|inside| self.complete(opener, closer, spelling).map(|()| inside))
     }
 
@@ -271,6 +301,13 @@ impl<'a> Parser<'a, '_> {
         self.tree.expressions.push(Node { kind, span })
     }
 
+    fn call(&mut self, function: Name<'a>, arguments: &[Expression]) -> ExpressionKind<'a> {
+        ExpressionKind::Apply(
+            self.add_name(function),
+            arguments.iter().copied().map(Argument::from).collect(),
+        )
+    }
+
     fn add_name(&mut self, name: Name<'a>) -> Expression {
         self.tree.expressions.push(Node { kind: ExpressionKind::Name(name), span: name.span })
     }
@@ -278,6 +315,6 @@ impl<'a> Parser<'a, '_> {
 
 impl<'a> From<Token<'a>> for Name<'a> {
     fn from(token: Token<'a>) -> Self {
-        Self { text: token.text, span: token.span }
+        Self::new(token.text, token.span)
     }
 }

@@ -6,7 +6,7 @@ use crate::limits::deeper;
 use crate::syntax::token::Kind;
 use crate::syntax::{Annotation, Name, Node, Pattern, PatternKind, absent, literals};
 
-impl<'a> Parser<'a, '_> {
+impl<'a> Parser<'a> {
     pub(super) fn add_pattern(&mut self, start: Span, kind: PatternKind<'a>) -> Pattern {
         let span = self.since(start);
         self.tree.patterns.push(Node { kind, span })
@@ -29,7 +29,7 @@ impl<'a> Parser<'a, '_> {
                 return Ok(pattern);
             }
             // `p as x` may itself be the left operand of what follows.
-            let name = self.name("a name")?;
+            let name = self.value_name()?;
             pattern = self.add_pattern(start, PatternKind::As(pattern, name));
         }
     }
@@ -127,21 +127,17 @@ impl<'a> Parser<'a, '_> {
             Kind::Name => PatternKind::Name(self.advance().into()),
             Kind::Character if self.look(1).kind == Kind::DoubleDot => self.range()?,
             Kind::Number | Kind::Float | Kind::Character | Kind::String => {
-                PatternKind::Literal(self.literal(false)?)
+                self.literal_pattern(false)?
             }
             _ if first.is_sign() && matches!(self.look(1).kind, Kind::Number | Kind::Float) => {
                 self.advance();
-                PatternKind::Literal(self.literal(first.text.starts_with('-'))?)
+                self.literal_pattern(first.text.starts_with('-'))?
             }
             Kind::OpenArray => PatternKind::Array(
                 self.bracketed(|parser| parser.elements(Kind::CloseArray, Self::pattern))?,
             ),
-            Kind::Capital if self.look(1).kind == Kind::Dot && self.is_ocaml => {
-                return Err(absent::MODULES.error(first.span));
-            }
-            Kind::Capital if self.look(1).kind == Kind::Dot => {
-                PatternKind::Name(self.dotted_name()?)
-            }
+            Kind::Capital if !self.at_constructor() => self.pattern_inside_module()?,
+            Kind::Module => return Err(absent::FIRST_CLASS_MODULES.error(first.span)),
             Kind::Capital | Kind::Boolean => PatternKind::Construct(self.constructor(), None),
             Kind::OpenBracket => self.list_pattern()?,
             _ if self.at_constructor() => PatternKind::Construct(self.constructor(), None),
@@ -159,6 +155,33 @@ impl<'a> Parser<'a, '_> {
         Ok(self.add_pattern(first.span, kind))
     }
 
+    fn literal_pattern(&mut self, negative: bool) -> Parsed<PatternKind<'a>> {
+        Ok(match self.sized_number(negative)? {
+            Some((data, number)) => PatternKind::Sized(data, number),
+            None => PatternKind::Literal(self.literal(negative)?),
+        })
+    }
+
+    /// `M.(p)` and the like, or in a `.pcf` file a name with a dot.
+    fn pattern_inside_module(&mut self) -> Parsed<PatternKind<'a>> {
+        use Kind::{OpenArray, OpenBrace, OpenBracket, OpenParenthesis};
+        let (first, last) = (self.peek().span, self.look(2));
+        if !self.is_ocaml && last.kind == Kind::Name && last.span.start == first.end + 1 {
+            self.next += 3;
+            let name = Name::new(self.text_at(first.to(last.span)), first.to(last.span));
+            self.tree.dotted_names.insert(name.text);
+            return Ok(PatternKind::Name(name));
+        }
+        match (self.prefix(), self.peek().kind) {
+            (Some(module), OpenParenthesis | OpenBracket | OpenArray | OpenBrace) => {
+                Ok(PatternKind::Open(module, self.simple_pattern()?))
+            }
+            _ => Err(self
+                .unexpected("a constructor")
+                .help("a pattern cannot compare with a value: use `when`")),
+        }
+    }
+
     fn range(&mut self) -> Parsed<PatternKind<'a>> {
         let first = literals::character(self.advance(), self.spelling)?;
         self.advance();
@@ -173,7 +196,7 @@ impl<'a> Parser<'a, '_> {
         if !self.has_own_lists {
             return Ok(PatternKind::List(items));
         }
-        let [nil, cons] = ["[]", "::"].map(|text| Name { text, span: self.since(start) });
+        let [nil, cons] = ["[]", "::"].map(|text| Name::new(text, self.since(start)));
         Ok(items.into_iter().rfold(PatternKind::Construct(nil, None), |tail, head| {
             let fields = PatternKind::Tuple(vec![head, self.add_pattern(start, tail)]);
             PatternKind::Construct(cons, Some(self.add_pattern(start, fields)))
@@ -193,19 +216,19 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn field_patterns(&mut self) -> Parsed<Vec<(Name<'a>, Pattern)>> {
-        if !self.at(Kind::Name) {
+        if !self.at(Kind::Name) && !self.at(Kind::Capital) {
             return Err(self.unexpected("the name of a field"));
         }
         let fields = self.elements(Kind::CloseBrace, |parser| {
             if parser.eat(Kind::Underscore) {
                 return Ok(None);
             }
-            let name = parser.name("the name of a field")?;
+            let name = parser.path(Kind::Name, "the name of a field")?;
             let annotation = parser.eat(Kind::Colon).then(|| parser.annotation()).transpose()?;
             let pattern = if parser.eat(Kind::Equals) {
                 parser.pattern()?
             } else {
-                parser.add_pattern(name.span, PatternKind::Name(name))
+                parser.add_pattern(name.span, PatternKind::Name(Name { owner: None, ..name }))
             };
             let annotated =
                 annotation.map(|annotation| parser.annotate_pattern(pattern, annotation));

@@ -5,99 +5,159 @@ use super::{Parsed, Parser};
 use crate::Diagnostic;
 use crate::syntax::token::Kind;
 use crate::syntax::{
-    Annotation, ExceptionDeclaration, ExceptionDefinition, FieldDeclaration, Name, TypeDeclaration,
-    TypeDefinition, absent,
+    Addition, Extension, FieldDeclaration, Fields, Item, Name, TypeDeclaration, TypeDefinition,
+    TypeGroup, Variance, absent,
 };
 
-impl<'a> Parser<'a, '_> {
-    pub(super) fn type_declarations(&mut self) -> Parsed<Vec<TypeDeclaration<'a>>> {
+type Parameters<'a> = Vec<(Name<'a>, Variance)>;
+
+impl<'a> Parser<'a> {
+    /// Also says whether it is written with `:=`, which only a signature allows.
+    pub(super) fn type_item(&mut self, is_in_signature: bool) -> Parsed<(Item<'a>, bool)> {
         self.advance();
-        self.separated(Kind::And, Self::type_declaration)
+        let (is_recursive, start) = (!self.eat(Kind::Nonrec), self.next);
+        let parameters = self.type_parameters()?;
+        if self.look(self.prefix_length() + 1).is_operator("+=") {
+            let target = Some((self.path(Kind::Name, "the name of a type")?, parameters));
+            self.advance();
+            self.eat(Kind::Private);
+            self.eat(Kind::Bar);
+            let constructors = self.separated(Kind::Bar, Self::addition)?;
+            return Ok((Item::Extension(Extension { target, constructors }), false));
+        }
+        let replaces = is_in_signature && self.look(1).is_operator(":=");
+        self.next = start;
+        let declarations = self.separated(Kind::And, |parser| parser.type_declaration(replaces))?;
+        Ok((
+            Item::Types(TypeGroup { is_recursive: is_recursive && !replaces, declarations }),
+            replaces,
+        ))
     }
 
-    pub(super) fn exception_declaration(&mut self) -> Parsed<ExceptionDeclaration<'a>> {
+    pub(super) fn exception_declaration(&mut self) -> Parsed<Item<'a>> {
         self.advance();
         if !self.at(Kind::Capital) {
             return Err(self.unexpected("the exception's name, which starts with a capital"));
         }
-        let (name, fields) = self.constructor_declaration()?;
-        let definition = if fields.is_empty() && self.eat(Kind::Equals) {
-            self.tree.renames_exceptions = true;
-            ExceptionDefinition::Alias(self.expect(Kind::Capital, "another exception")?.into())
-        } else {
-            ExceptionDefinition::New(fields)
-        };
-        Ok(ExceptionDeclaration { name, definition })
+        Ok(Item::Extension(Extension { target: None, constructors: vec![self.addition()?] }))
     }
 
-    fn type_declaration(&mut self) -> Parsed<TypeDeclaration<'a>> {
-        let parameters = match self.peek().kind {
+    fn addition(&mut self) -> Parsed<(Name<'a>, Addition<'a>)> {
+        let (name, fields) = self.constructor_declaration()?;
+        if !matches!(&fields, Fields::Plain(none) if none.is_empty()) || !self.eat(Kind::Equals) {
+            return Ok((name, Addition::New(fields)));
+        }
+        self.tree.renames_exceptions = true;
+        Ok((name, Addition::Alias(self.path(Kind::Capital, "another exception")?)))
+    }
+
+    fn type_declaration(&mut self, replaces: bool) -> Parsed<TypeDeclaration<'a>> {
+        let (parameters, name) = (self.type_parameters()?, self.type_name()?.into());
+        let mut declaration = TypeDeclaration {
+            name,
+            parameters,
+            manifest: None,
+            is_private: false,
+            definition: TypeDefinition::None,
+        };
+        if self.at(Kind::TypeVariable) {
+            return Err(self
+                .unexpected("`=`")
+                .help("parameters come before the name, as in `type 'a tree`"));
+        } else if !(self.eat(Kind::Equals) || (replaces && self.eat_operator(":="))) {
+            return Ok(declaration);
+        }
+        if !self.at_definition() {
+            declaration = self.abbreviation(name, declaration.parameters)?;
+            if !self.eat(Kind::Equals) {
+                return Ok(declaration);
+            }
+        }
+        declaration.is_private = self.eat(Kind::Private);
+        declaration.definition = if self.at(Kind::OpenBrace) {
+            TypeDefinition::Record(self.bracketed(Self::field_declarations)?)
+        } else if self.eat(Kind::DoubleDot) {
+            TypeDefinition::Extensible
+        } else if self.eat(Kind::Bar)
+            && (self.peek().kind.ends_item()
+                || matches!(self.peek().kind, Kind::And | Kind::End | Kind::Val))
+        {
+            // A variant with no constructors has no values, like a type with no definition.
+            TypeDefinition::None
+        } else {
+            TypeDefinition::Variant(self.separated(Kind::Bar, Self::constructor_declaration)?)
+        };
+        Ok(declaration)
+    }
+
+    /// What follows the `=` of a type that only names another.
+    pub(super) fn abbreviation(
+        &mut self,
+        name: Name<'a>,
+        parameters: Parameters<'a>,
+    ) -> Parsed<TypeDeclaration<'a>> {
+        let (is_private, manifest) = (self.eat(Kind::Private), Some(self.annotation()?));
+        Ok(TypeDeclaration {
+            name,
+            parameters,
+            manifest,
+            is_private,
+            definition: TypeDefinition::None,
+        })
+    }
+
+    pub(super) fn type_parameters(&mut self) -> Parsed<Parameters<'a>> {
+        match self.peek().kind {
             Kind::TypeVariable | Kind::Underscore | Kind::Operator | Kind::Prefix => {
-                vec![self.type_parameter()?]
+                Ok(vec![self.type_parameter()?])
             }
             Kind::OpenParenthesis => {
-                self.bracketed(|parser| parser.separated(Kind::Comma, Self::type_parameter))?
+                self.bracketed(|parser| parser.separated(Kind::Comma, Self::type_parameter))
             }
-            _ => Vec::new(),
-        };
-        let name = self.type_name()?;
-        if matches!(
-            self.peek().kind,
-            Kind::Let
-                | Kind::Type
-                | Kind::And
-                | Kind::Exception
-                | Kind::DoubleSemicolon
-                | Kind::EndOfFile
-        ) {
-            return Err(absent::ABSTRACT_TYPES.error(name.span));
+            _ => Ok(Vec::new()),
         }
-        self.expect(Kind::Equals, "`=`").map_err(|error| {
-            error.maybe_help(
-                self.at(Kind::TypeVariable)
-                    .then_some("parameters come before the name, as in `type 'a tree`"),
-            )
-        })?;
-        let definition = if self.at(Kind::OpenBrace) {
-            TypeDefinition::Record(self.bracketed(Self::field_declarations)?)
-        } else if self.at_variant() {
-            self.eat(Kind::Bar);
-            TypeDefinition::Variant(self.separated(Kind::Bar, Self::constructor_declaration)?)
-        } else {
-            TypeDefinition::Alias(self.annotation()?)
-        };
-        Ok(TypeDeclaration { name: name.into(), parameters, definition })
     }
 
-    /// Variance and injectivity matter only to subtypes and GADTs, so their marks are skipped.
-    fn type_parameter(&mut self) -> Parsed<Name<'a>> {
-        while matches!(self.peek().text, "+" | "-" | "!" | "+!" | "-!" | "!+" | "!-") {
+    /// Injectivity matters only to GADTs, so its mark is skipped.
+    fn type_parameter(&mut self) -> Parsed<(Name<'a>, Variance)> {
+        let mut variance = Variance::Invariant;
+        loop {
+            variance = match self.peek().text {
+                "+" | "+!" | "!+" => Variance::Covariant,
+                "-" | "-!" | "!-" => Variance::Contravariant,
+                "!" => variance,
+                _ => break,
+            };
             self.advance();
         }
         if self.at(Kind::Underscore) {
-            return Ok(self.advance().into());
+            return Ok((self.advance().into(), variance));
         }
         let token = self.expect(Kind::TypeVariable, "a type variable such as `'a`")?;
-        Ok(Name { text: variable_name(token), span: token.span })
+        Ok((Name::new(variable_name(token), token.span), variance))
     }
 
     /// A capital starts a constructor, unless it goes on as a type does: `Nat -> Nat`.
-    fn at_variant(&self) -> bool {
-        let continues_type = matches!(self.look(1).kind, Kind::Arrow | Kind::Operator | Kind::Name);
-        matches!(self.peek().kind, Kind::Bar | Kind::Boolean | Kind::OpenBracket)
-            || (self.at_constructor() && !(self.at(Kind::Capital) && continues_type))
+    fn at_definition(&self) -> bool {
+        use Kind::*;
+        let skipped = usize::from(self.at(Private));
+        match [0, 1].map(|ahead| self.look(skipped + ahead).kind) {
+            [Capital, next] => !matches!(next, Arrow | Operator | Name | Dot | OpenParenthesis),
+            [Bar | Boolean | OpenBrace | DoubleDot, _] => true,
+            kinds => kinds == [OpenBracket, CloseBracket] || kinds == [OpenParenthesis, Cons],
+        }
     }
 
-    fn constructor_declaration(&mut self) -> Parsed<(Name<'a>, Vec<Annotation>)> {
+    fn constructor_declaration(&mut self) -> Parsed<(Name<'a>, Fields<'a>)> {
         let name = self.declared_constructor()?;
         if self.at(Kind::Colon) {
             return Err(absent::GADTS.error(self.peek().span));
         }
         if !self.eat(Kind::Of) {
-            return Ok((name, Vec::new()));
+            return Ok((name, Fields::Plain(Vec::new())));
         }
         if self.at(Kind::OpenBrace) {
-            return Err(absent::INLINE_RECORDS.error(self.peek().span));
+            return Ok((name, Fields::Inline(self.bracketed(Self::field_declarations)?)));
         }
         let fields = self.factors()?;
         if self.at(Kind::Arrow) || self.peek().is_operator("+") {
@@ -107,7 +167,7 @@ impl<'a> Parser<'a, '_> {
             )
             .help("write `C of (a -> b)` or `C of (a + b)`"));
         }
-        Ok((name, fields))
+        Ok((name, Fields::Plain(fields)))
     }
 
     fn declared_constructor(&mut self) -> Parsed<Name<'a>> {
@@ -117,7 +177,7 @@ impl<'a> Parser<'a, '_> {
             Kind::OpenParenthesis if self.at_constructor() => self.operator_name(),
             Kind::OpenBracket if self.look(1).kind == Kind::CloseBracket => {
                 self.next += 2;
-                Name { text: "[]", span: self.since(first.span) }
+                Name::new("[]", self.since(first.span))
             }
             _ => self.expect(Kind::Capital, "a constructor, which starts with a capital")?.into(),
         };
@@ -133,6 +193,9 @@ impl<'a> Parser<'a, '_> {
             let is_mutable = parser.eat(Kind::Mutable);
             let name = parser.name("the name of a field")?;
             parser.expect(Kind::Colon, "`:` and the field's type")?;
+            if let Some((names, _)) = parser.quantifier() {
+                return Err(absent::POLYMORPHIC_FIELDS.error(parser.since(names[0].span)));
+            }
             Ok(FieldDeclaration { name, annotation: parser.annotation()?, is_mutable })
         })
     }

@@ -120,7 +120,7 @@ impl Frame<'_> {
         instruction.map_or(block.position, |instruction| instruction.position)
     }
 
-    /// Inlined code of the prelude has no position, so the code before it stands in.
+    /// Inlined code of the library has no position, so the code before it stands in.
     fn whereabouts(&self) -> Position {
         let earlier = self.function.blocks.values().take(self.label.as_u32() as usize + 1);
         Position::first_of(
@@ -149,7 +149,7 @@ impl<'a> Machine<'a, '_> {
         let place = if position == Position::NONE {
             String::new()
         } else {
-            format!(", at {}:{position}", self.program.source)
+            format!(", at {}", self.program.outline.describe(&self.program.source, position))
         };
         Err(Stop::Stuck(format!("{problem} (in `${}`{place})", self.frame.function.name)))
     }

@@ -4,7 +4,7 @@
 mod instructions;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use pcf_frontend::{Definition, Diagnostic, Outline, Source, Span};
+use pcf_frontend::{Definition, Diagnostic, Outline, Part, Source, Span};
 use pcf_rt::text::parse_integer;
 use rustc_hash::FxHashMap;
 
@@ -27,6 +27,7 @@ pub fn parse(source: &Source) -> Parsed<Program> {
         variables: Names::new("variable"),
         labels: Names::new("block"),
         names_its_source: false,
+        parts: Vec::new(),
         spans: FxHashMap::default(),
     };
     let program = parser.program()?;
@@ -68,6 +69,7 @@ impl<'a, T: Copy> Names<'a, T> {
 
 struct Parser<'a> {
     source: &'a Source,
+    parts: Vec<Part>,
     tokens: Vec<Token<'a>>,
     next: usize,
     globals: Names<'a, Operand>,
@@ -173,6 +175,9 @@ impl<'a> Parser<'a> {
             return Err(Diagnostic::error(name.span, "the entry must be a function"));
         };
         let has_thunks = self.eat("thunks");
+        while self.eat("file") {
+            self.part()?;
+        }
         let mut definitions = Vec::new();
         while self.eat("definition") {
             definitions.push(self.definition()?);
@@ -200,12 +205,26 @@ impl<'a> Parser<'a> {
                 if definitions.is_empty() {
                     definitions.extend(functions.values().filter_map(extent));
                 }
-                let outline = Outline::new(definitions);
+                let outline = Outline::new(definitions, std::mem::take(&mut self.parts));
                 return Ok(Program { source, outline, has_thunks, statics, functions, entry });
             } else {
                 return self.unexpected("`function` or `static`");
             }
         }
+    }
+
+    /// `"name" after 120`
+    fn part(&mut self) -> Parsed<()> {
+        let (start, name) = (self.look(0).span, String::from_utf8_lossy(&self.string()?).into());
+        let lines_before = self.expect("after").and_then(|()| self.number())?;
+        if lines_before <= self.parts.last().map_or(0, |last| last.lines_before) {
+            return Err(Diagnostic::error(
+                start,
+                "each file must come after more lines than the one before",
+            ));
+        }
+        self.parts.push(Part { name, lines_before });
+        Ok(())
     }
 
     fn definition(&mut self) -> Parsed<Definition> {
@@ -271,7 +290,16 @@ impl<'a> Parser<'a> {
     }
 
     fn line_and_column(&mut self) -> Parsed<Position> {
-        let line = self.number()?;
+        let (start, mut lines_before) = (self.look(0).span, 0_u32);
+        if self.look(0).kind == Sort::String {
+            let name = self.string()?;
+            let part = self.parts.iter().find(|part| part.name.as_bytes() == name);
+            lines_before = part
+                .ok_or_else(|| Diagnostic::error(start, "no `file` has this name"))?
+                .lines_before;
+            self.expect(":")?;
+        }
+        let line = lines_before.saturating_add(self.number()?);
         self.expect(":")?;
         let column = self.number()?;
         Ok(if line == 0 { Position::NONE } else { Position { line, column } })

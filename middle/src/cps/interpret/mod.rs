@@ -99,7 +99,7 @@ pub fn interpret(program: &Program, world: &mut World) -> Result<(), Stop> {
     };
     run().map_err(|stop| {
         let frames = [&machine.frame].into_iter().chain(machine.waiting.iter().rev());
-        // Inlined code of the prelude has no position, so the code before it stands in.
+        // Inlined code of the library has no position, so the code before it stands in.
         let position = |&Frame { function, label, .. }: &Frame| {
             let earlier = program[function].blocks.values().take(label.as_u32() as usize + 1);
             Position::first_of(earlier.rev().map(|block| block.position))

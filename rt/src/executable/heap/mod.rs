@@ -179,7 +179,7 @@ impl Heap {
         self.limit = self.limit.min(beside_stack);
         self.threshold = self.threshold.min(self.largest_old_space());
         self.statistics.allocated += mutator.heap_pointer - self.nursery.start();
-        self.timed.then(system::microseconds)
+        self.timed.then(|| system::microseconds(system::Clock::Monotonic))
     }
 
     fn end(&mut self, started: Option<usize>) {
@@ -190,7 +190,8 @@ impl Heap {
         stack::confine(self.memory.saturating_sub(held), culprit::ALLOCATING.load(Relaxed));
         culprit::ALLOCATING.store(0, Relaxed);
         if let Some(started) = started {
-            self.statistics.microseconds += system::microseconds() - started;
+            self.statistics.microseconds +=
+                system::microseconds(system::Clock::Monotonic) - started;
         }
     }
 

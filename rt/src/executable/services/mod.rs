@@ -4,6 +4,7 @@
 //! comes from `abi::pack_position`, and a function that may collect is called as [`Mutator`] says.
 
 mod channels;
+mod requests;
 mod strings;
 
 use core::slice;
@@ -11,8 +12,8 @@ use core::slice;
 use super::heap::{HEAP, Mutator, THUNK_POLICY, string_bytes};
 use super::{errors, settings, start};
 use crate::abi::SCRATCH;
-use crate::math;
 use crate::text::message;
+use crate::{hash, math};
 
 /// Records the frame below which there are no roots, and returns the first heap pointer.
 #[unsafe(no_mangle)]
@@ -67,6 +68,37 @@ extern "C" fn pcf_scale_float(number: f64, exponent: i64) -> f64 {
 #[unsafe(no_mangle)]
 extern "C" fn pcf_exponent_of_float(number: f64) -> i64 {
     math::exponent(number)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pcf_multiply_add(left: f64, right: f64, addend: f64) -> f64 {
+    math::multiply_add(left, right, addend)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pcf_bits_of_single(number: f64) -> i64 {
+    math::bits_of_single(number)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pcf_single_of_bits(bits: i64) -> f64 {
+    math::single_of_bits(bits)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pcf_hash_number(state: i64, part: i64, number: i64) -> i64 {
+    hash::number(state, part, number)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pcf_hash_float(state: i64, number: f64) -> i64 {
+    hash::float(state, number)
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_hash_string(state: i64, string: usize) -> i64 {
+    // SAFETY: the argument is a string.
+    hash::string(state, unsafe { string_bytes(string) })
 }
 
 #[unsafe(no_mangle)]

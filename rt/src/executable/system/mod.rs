@@ -1,11 +1,15 @@
 //! The Linux system calls that the runtime needs, behind safe functions where possible.
 
+pub(super) mod folders;
 pub(super) mod signals;
 
 use core::ffi::CStr;
 
 use super::machine::{NUMBERS, system_call};
 use crate::channels::{Error, Place};
+
+/// `AT_FDCWD`
+const HERE: usize = -100_isize as usize;
 
 /// # Safety
 /// The arguments must be valid for that system call.
@@ -71,9 +75,8 @@ pub(super) fn write_all(descriptor: usize, mut bytes: &[u8]) -> Result<(), Error
 }
 
 pub(super) fn open(path: &CStr, flags: usize, permissions: usize) -> Result<usize, Error> {
-    const AT_FDCWD: isize = -100;
     // SAFETY: the path ends in a null.
-    unsafe { call(NUMBERS.openat, [AT_FDCWD as usize, path.as_ptr() as usize, flags, permissions]) }
+    unsafe { call(NUMBERS.openat, [HERE, path.as_ptr() as usize, flags, permissions]) }
 }
 
 pub(super) fn close(descriptor: usize) -> Result<(), Error> {
@@ -167,10 +170,14 @@ pub(super) fn total_memory() -> Option<usize> {
     Some(information[RAM] + information[SWAP])
 }
 
-pub(super) fn microseconds() -> usize {
-    const MONOTONIC: usize = 1;
+pub(super) enum Clock {
+    Monotonic = 1,
+    Processor = 2,
+}
+
+pub(super) fn microseconds(clock: Clock) -> usize {
     let mut time = [0_usize; 2];
     // SAFETY: `struct timespec` is two words.
-    let _ = unsafe { call(NUMBERS.clock_gettime, [MONOTONIC, time.as_mut_ptr() as usize]) };
+    let _ = unsafe { call(NUMBERS.clock_gettime, [clock as usize, time.as_mut_ptr() as usize]) };
     time[0] * 1_000_000 + time[1] / 1000
 }

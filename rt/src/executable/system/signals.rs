@@ -81,3 +81,8 @@ fn set_action(signal: usize, handler: usize) -> usize {
     let _ = unsafe { call(NUMBERS.rt_sigaction, arguments) };
     previous[0]
 }
+
+pub(in super::super) fn process() -> usize {
+    // SAFETY: the call takes no pointer.
+    unsafe { call(NUMBERS.getpid, []) }.unwrap_or(0)
+}

@@ -1,0 +1,83 @@
+//! The service `ask_system`.
+
+use core::slice;
+
+use crate::abi::WORD;
+use crate::channels::{Error, Outcome, PATH_LIMIT, flag, status};
+use crate::executable::files::{BROKER, locate};
+use crate::executable::heap::string_bytes;
+use crate::executable::system::{self, Clock, folders};
+use crate::executable::{Global, settings};
+use crate::requests::{Request, TICK, append};
+
+static TICKS: Global<i64> = Global::new(0);
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pcf_ask_system(request: i64, name: usize, second: usize) -> i64 {
+    let Some(request) = Request::numbered(request) else { return status(Err(Error::INVALID)) };
+    // SAFETY: this is an entry point, and both are strings. The second is written to only where
+    // the program has made it for the answer.
+    status(unsafe {
+        let (name, given) = (string_bytes(name), string_bytes(second));
+        match request {
+            Request::Variable | Request::CurrentFolder | Request::List => {
+                let length = given.len();
+                fill(request, name, slice::from_raw_parts_mut((second + WORD) as *mut u8, length))
+            }
+            Request::Time if BROKER.get().is_some() => {
+                *TICKS.get() += TICK;
+                Ok(*TICKS.get())
+            }
+            _ => act(request, name, given, BROKER.get().is_some()),
+        }
+    })
+}
+
+fn fill(request: Request, name: &[u8], room: &mut [u8]) -> Outcome<i64> {
+    let (mut path, mut length) = ([0; PATH_LIMIT], 0);
+    let mut add = |part: &[u8]| length = append(room, length, part);
+    match request {
+        Request::Variable => add(settings::environment()
+            .find_map(|entry| entry.strip_prefix(name)?.strip_prefix(b"="))
+            .ok_or(Error::NOT_FOUND)?),
+        Request::CurrentFolder => add(folders::current(&mut path)?),
+        _ => folders::list(locate(name, 0, &mut path)?, add)?,
+    }
+    Ok(length as i64)
+}
+
+fn act(request: Request, name: &[u8], second: &[u8], is_compared: bool) -> Outcome<i64> {
+    const REPLACING: i64 = flag::WRITE | flag::REPLACE;
+    let [mut path, mut other] = [[0; PATH_LIMIT]; 2];
+    match request {
+        Request::Time => return Ok(system::microseconds(Clock::Processor) as i64),
+        Request::Seed => {
+            return Ok(if is_compared {
+                0
+            } else {
+                (system::microseconds(Clock::Monotonic) ^ system::signals::process() << 40) as i64
+                    & i64::MAX
+            });
+        }
+        Request::IsFolder => {
+            let found = locate(name, 0, &mut path)?;
+            folders::exists(found)?;
+            // Only a folder's name can end in a slash.
+            let length = append(&mut other, 0, found.to_bytes());
+            append(&mut other, length, b"/");
+            return Ok(core::ffi::CStr::from_bytes_until_nul(&other)
+                .is_ok_and(|inside| folders::exists(inside).is_ok())
+                .into());
+        }
+        Request::Remove => folders::remove(locate(name, REPLACING, &mut path)?, false),
+        Request::Rename => folders::rename(
+            locate(name, REPLACING, &mut path)?,
+            locate(second, REPLACING | flag::CREATE, &mut other)?,
+        ),
+        _ if is_compared => Err(Error::NOT_PERMITTED),
+        Request::MakeFolder => folders::make(locate(name, 0, &mut path)?, second.len()),
+        Request::RemoveFolder => folders::remove(locate(name, 0, &mut path)?, true),
+        _ => folders::change_to(locate(name, 0, &mut path)?),
+    }
+    .map(|()| 0)
+}
