@@ -122,9 +122,11 @@ impl Source {
     }
 
     /// Without its folders.
-pub(crate) fn base_name(&self) -> &str { self.name.rsplit('/').next().unwrap_or_default() }
+    pub(crate) fn base_name(&self) -> &str {
+        self.name.rsplit('/').next().unwrap_or_default()
+    }
 
-pub fn text(&self) -> &str {
+    pub fn text(&self) -> &str {
         &self.text
     }
 

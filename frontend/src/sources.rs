@@ -1,7 +1,5 @@
 //! A program's files: the main one, and those that it may use as modules.
 
-
-
 use indexmap::IndexMap;
 
 use crate::limits::PROGRAM_BYTES;
@@ -33,7 +31,7 @@ impl From<Source> for Sources {
 
 /// `Money`, for `bank/money.ml`.
 pub(crate) fn module_name(source: &Source) -> String {
-let mut name = source.base_name().split('.').next().unwrap_or_default().to_owned();
+    let mut name = source.base_name().split('.').next().unwrap_or_default().to_owned();
     name.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
     name
 }

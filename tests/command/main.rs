@@ -11,6 +11,7 @@ mod effects;
 mod files;
 mod fuzz;
 mod lazy;
+mod library;
 mod limits;
 mod oracle;
 mod passes;

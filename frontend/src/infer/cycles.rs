@@ -30,6 +30,18 @@ impl Inference<'_> {
         let (plain, cyclic): (Vec<_>, Vec<_>) =
             members.iter().copied().partition(|&(_, value, _)| !self.mentions(value, &unfinished));
         let (mut first, mut functions, mut fills) = (Vec::new(), Vec::new(), Vec::new());
+        // An array cannot be blank, so it is made once its elements are, and before any function.
+        let (mut arrays, mut too_late) = (Vec::new(), Unfinished::default());
+        for &(variable, value, _) in &cyclic {
+            let value = self.result_of(value);
+            if matches!(
+                self.terms[value].kind,
+                ExpressionKind::Function(..)
+                    | ExpressionKind::Primitive(Primitive::Array(Array::Of), _)
+            ) {
+                too_late.insert(variable);
+            }
+        }
         for (variable, value, span) in plain {
             unfinished.remove(&variable);
             first.push(Binding::monomorphic(self.pattern_for(span, variable), value));
@@ -51,6 +63,14 @@ impl Inference<'_> {
                 continue;
             }
             let is_safe = self.only_stores_all(&locals, value, &mut unfinished);
+            if let (ExpressionKind::Primitive(Primitive::Array(Array::Of), _), true, []) =
+                (&self.terms[value].kind, is_safe, &locals[..])
+                && !self.mentions(value, &too_late)
+            {
+                too_late.remove(&variable);
+                arrays.push(Binding::monomorphic(self.pattern_for(span, variable), value));
+                continue;
+            }
             let Some((tag, fields)) = self.fields_of(span, value).filter(|_| is_safe) else {
                 return Err(Diagnostic::error(span, "this needs its own value before it has one")
                     .help(
@@ -79,11 +99,19 @@ impl Inference<'_> {
                 fills.push(self.discard(fill));
             }
         }
+        first.extend(arrays);
         first.extend(
             (!functions.is_empty())
                 .then(|| Binding::new(Rc::default(), BindingKind::Recursive(functions))),
         );
         Ok([first, fills].concat())
+    }
+
+    fn result_of(&self, mut value: Expression) -> Expression {
+        while let ExpressionKind::Block(_, result) = self.terms[value].kind {
+            value = result;
+        }
+        value
     }
 
     fn fields_of(&mut self, span: Span, value: Expression) -> Option<(Tag, Vec<Expression>)> {

@@ -72,7 +72,20 @@ impl Inference<'_> {
         self.enclose(span, bindings, result)
     }
 
-    /// In OCaml the function comes first, unless it is a call: all arguments come before any call.
+    /// That of the `fun` which the expression ends in.
+    fn visible_arity(&self, mut function: Expression) -> Option<usize> {
+        while let ExpressionKind::Block(_, result) = self.terms[function].kind {
+            function = result;
+        }
+        let mut arity = None;
+        while let ExpressionKind::Function(parameters, body) = &self.terms[function].kind {
+            (arity, function) = (Some(arity.unwrap_or(0) + parameters.len()), *body);
+        }
+        arity
+    }
+
+    /// In OCaml the function comes first, unless it is a call or is seen to take another number of
+    /// arguments.
     pub(super) fn add_application(
         &mut self,
         span: Span,
@@ -84,6 +97,7 @@ impl Inference<'_> {
         let is_first = self.is_ocaml_code()
             && !self.calls.contains(&function)
             && !self.is_inert(function)
+            && self.visible_arity(function).is_none_or(|arity| arity == arguments.len())
             && !arguments.iter().all(|&argument| self.is_inert(argument));
         arguments.insert(
             0,

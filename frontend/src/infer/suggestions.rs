@@ -1,7 +1,7 @@
 //! Explaining why a name means nothing.
 
 use super::scope::{Entry, Sort};
-use super::{Failure, Inference, lazy};
+use super::{Failure, Inference, Library, lazy};
 use crate::Diagnostic;
 use crate::diagnostic::did_you_mean;
 use crate::syntax::lazy::misplaced;
@@ -50,7 +50,13 @@ impl<'a> Inference<'a> {
         let prefix = &written[..written.len() - name.text.len()];
         let known: Vec<_> = known.into_iter().map(|known| format!("{prefix}{known}")).collect();
         let similar = did_you_mean(&written, known.iter().map(String::as_str));
-        if let Some(feature) = absent::for_name(&written) {
+        // It may be a member of a module that has been opened.
+        let opened = || {
+            Library::names()
+                .filter(|module| self.tree.uses_module(module))
+                .find_map(|module| absent::for_name(&format!("{module}.{written}")))
+        };
+        if let Some(feature) = absent::for_name(&written).or_else(opened) {
             return feature
                 .error(name.span)
                 .maybe_help(similar.filter(|_| owner.is_none() && sort == Sort::Value))

@@ -47,7 +47,7 @@ pub(crate) const POLYMORPHIC_RECURSION: Feature = feature(
 pub(crate) const EXTERNALS: Feature =
     feature("external functions", "define the function with `let`");
 pub(crate) const NESTED_FORMATS: Feature =
-    feature("formats inside formats", "join formats with `^^`");
+    feature("way to read a format at run time", "write the format as a literal");
 
 /// The feature that a token belongs to, where it stands for nothing else.
 pub(super) fn for_token(text: &str) -> Feature {
@@ -67,14 +67,15 @@ const LIBRARY: &[(Feature, &str)] = &[
         feature("`Marshal`", "write the value's parts one by one"),
         "Marshal output_value input_value",
     ),
+    (feature("`Weak` or `Ephemeron`", "use an ordinary array or table"), "Weak Ephemeron"),
     (
-        feature("`Weak`, ephemerons or finalisers", "use an ordinary array or table"),
-        "Weak Ephemeron Gc.finalise Gc.finalise_last Gc.finalise_release Gc.create_alarm Gc.Memprof",
+        feature("finalisers", "release what a value holds with `Fun.protect`"),
+        "Gc.finalise Gc.finalise_last Gc.finalise_release Gc.create_alarm Gc.Memprof",
     ),
     (feature("`Unix`", "`Sys` has the time, the environment and files"), "Unix UnixLabels"),
     (
         feature("signals or subprocesses", "leave that to the shell that starts the program"),
-        "Sys.signal Sys.set_signal Sys.command",
+        "Sys.signal Sys.set_signal Sys.command Sys.sigint Sys.sigalrm Sys.sigterm Sys.sigpipe",
     ),
     (feature("`Str`", "use the functions of `String`, or `Scanf`"), "Str"),
     (feature("`Bigarray`", "use an array: those of numbers are unboxed"), "Bigarray"),
@@ -88,6 +89,18 @@ const LIBRARY: &[(Feature, &str)] = &[
         "Thread Domain Mutex Condition Semaphore Event",
     ),
     (NESTED_FORMATS, "Scanf.format_from_string Scanf.sscanf_format Scanf.bscanf_format"),
+    (
+        feature("Camlp4 streams", "make the stream with `Stream.from`"),
+        "Stream.iapp Stream.icons Stream.ising Stream.lapp Stream.lcons Stream.lsing Stream.sempty Stream.slazy Stream.dump",
+    ),
+    (
+        feature("backtraces", "an uncaught exception is reported with its place"),
+        "Printexc.Slot Printexc.backtrace_slots Printexc.raw_backtrace_entries Printexc.get_raw_backtrace_slot Printexc.exn_slot_id",
+    ),
+    (
+        feature("access to OCaml's own library", "use the documented modules"),
+        "CamlinternalFormat CamlinternalFormatBasics CamlinternalLazy CamlinternalOO CamlinternalMod",
+    ),
     (EXTERNALS, "Callback Dynlink"),
     (OBJECTS, "Oo"),
 ];

@@ -45,8 +45,16 @@ impl Converter<'_> {
         ty: source::Type,
         labels: [Label; 2],
     ) {
+        if ty == source::Type::FLOAT {
+            let equal = self.block();
+            self.finish(Exit::Test(Test::Float(Comparison::Equal), operands, [equal, labels[1]]));
+            self.switch_to(equal);
+            // The two zeros are equal, but not the same.
+            let bits =
+                operands.map(|operand| self.service(Type::INT, Service::BitsOfFloat, &[operand]));
+            return self.finish(Exit::If(Comparison::Equal, bits, labels));
+        }
         self.finish(match ty {
-            source::Type::FLOAT => Exit::Test(Test::Float(Comparison::Equal), operands, labels),
             _ if self.is_scalar(ty) => Exit::If(Comparison::Equal, operands, labels),
             _ => Exit::Test(Test::Same, operands, labels),
         });

@@ -26,7 +26,7 @@ impl Value {
     pub(super) fn is(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Number(left), Self::Number(right)) => left == right,
-            (Self::Float(_), Self::Float(_)) => self.float() == other.float(),
+            (Self::Float(left), Self::Float(right)) => left == right && !self.float().is_nan(),
             (Self::Constant(_), Self::Constant(_)) => self.tag() == other.tag(),
             (Self::Object(left), Self::Object(right)) => match (&**left, &**right) {
                 (Object::Closure(left, _), Object::Closure(right, _)) => left == right,

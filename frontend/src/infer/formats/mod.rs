@@ -10,13 +10,15 @@
 mod pieces;
 mod scanning;
 
-use self::pieces::{Conversion, Piece, Size, pieces};
+use std::rc::Rc;
+
+use self::pieces::{Conversion, Piece, Size, pieces, summary};
 use super::application::Callee;
 use super::mismatch::Argument;
 use super::{Inference, Inferred, Reason};
 use crate::core::{self, Expression, ExpressionKind, Literal, Primitive};
 use crate::service::Service;
-use crate::syntax::{self, ExpressionKind as Syntax};
+use crate::syntax::{self, ExpressionKind as Syntax, absent};
 use crate::types::{CONS, Data, FALSE, Head, TRUE, Type};
 use crate::{Dialect, Span};
 
@@ -26,6 +28,8 @@ enum Output {
     Flush,
     /// The function of `%t`, or that of `%a` with its value. It is given the destination first.
     Action(Expression, Option<Expression>),
+    /// The format that `%(…%)` is given, and its arguments.
+    Nested(Expression, Vec<Expression>),
 }
 
 /// The types of the destination and of the result, in the functions of `%a` and `%t`.
@@ -45,6 +49,27 @@ impl<'a> Inference<'a> {
         arguments: &[syntax::Argument],
         span: Span,
     ) -> Inferred<Option<(Expression, usize)>> {
+        let mut literals =
+            arguments.iter().map(|argument| &self.tree[argument.value]).filter_map(|node| {
+                if let Syntax::Literal(Literal::String(text)) = &node.kind {
+                    Some((text, node.span))
+                } else {
+                    None
+                }
+            });
+        let is_nested = |(text, span): &(&Rc<[u8]>, Span)| {
+            pieces(text, *span).is_ok_and(|all| all.iter().any(Piece::is_nested))
+        };
+        if let Some((_, span)) = (name.starts_with("Printf.") || name.starts_with("Scanf."))
+            .then(|| literals.find(is_nested))
+            .flatten()
+        {
+            return if name.starts_with("Scanf.") {
+                Err(absent::NESTED_FORMATS.error(span).into())
+            } else {
+                Ok(None)
+            };
+        }
         let place = match name {
             "Printf.printf" | "Printf.eprintf" | "Printf.sprintf" => 0,
             "Printf.fprintf" => 1,
@@ -83,6 +108,7 @@ impl<'a> Inference<'a> {
                 Output::Text(text) => self.call_library(span, "output_string", &[channel, text])?,
                 Output::Flush => self.call_library(span, "Private.flush", &[channel])?,
                 Output::Action(function, value) => self.act(span, function, channel, value)?,
+                Output::Nested(..) => unreachable!("such a format is not expanded in place"),
             };
             steps.push(self.discard(step));
         }
@@ -117,7 +143,7 @@ impl<'a> Inference<'a> {
         for output in outputs {
             match output {
                 Output::Text(text) => parts.push(text),
-                Output::Flush => {}
+                Output::Flush | Output::Nested(..) => {}
                 Output::Action(function, value) => {
                     parts.push(self.act(span, function, unit, value)?)
                 }
@@ -140,6 +166,14 @@ impl<'a> Inference<'a> {
             let (name, field) = match output {
                 Output::Text(text) => ("Text", Some(text)),
                 Output::Flush => ("Flush", None),
+                Output::Nested(format, arguments) => {
+                    pieces = self.call_library(
+                        span,
+                        "Private.splice",
+                        &[vec![format, pieces], arguments].concat(),
+                    )?;
+                    continue;
+                }
                 Output::Action(function, value) => {
                     let (pattern, destination) = self.temporary("destination", span, destination);
                     let body = self.act(span, function, destination, value)?;
@@ -176,6 +210,9 @@ impl<'a> Inference<'a> {
             outputs.push(match piece {
                 Piece::Text(text) => Output::Text(self.string(span, text)),
                 Piece::Flush => Output::Flush,
+                Piece::Conversion(conversion) if b"{(".contains(&conversion.letter) => {
+                    self.nested_format(span, &conversion, actions, &mut parameters)?
+                }
                 Piece::Conversion(conversion)
                     if conversion.is_skipped || matches!(conversion.letter, b'r' | b'[') =>
                 {
@@ -192,6 +229,30 @@ impl<'a> Inference<'a> {
             });
         }
         Ok((parameters, outputs))
+    }
+
+    fn nested_format(
+        &mut self,
+        span: Span,
+        conversion: &Conversion,
+        actions: Actions,
+        parameters: &mut Vec<core::Pattern>,
+    ) -> Inferred<Output> {
+        let (inner, _) = self.outputs(span, &conversion.inside, actions)?;
+        let types: Vec<_> = inner.iter().map(|&parameter| self.terms[parameter].ty).collect();
+        let [readers, result] = [(); 2].map(|()| self.fresh());
+        let taking = self.unifier.types.function(&types, result);
+        let ty = self
+            .library_type("format6", &[taking, actions[0], actions[1], readers, readers, result]);
+        let (pattern, format) = self.temporary("format", span, ty);
+        parameters.push(pattern);
+        if conversion.letter == b'{' {
+            return Ok(Output::Text(self.string(span, summary(&conversion.inside, span)?)));
+        }
+        let (patterns, arguments): (Vec<_>, _) =
+            types.into_iter().map(|ty| self.temporary("argument", span, ty)).unzip();
+        parameters.extend(patterns);
+        Ok(Output::Nested(format, arguments))
     }
 
     fn convert(

@@ -2,7 +2,6 @@
 
 use std::iter::Peekable;
 
-use crate::syntax::absent;
 use crate::types::Data;
 use crate::{Diagnostic, Span};
 
@@ -24,8 +23,9 @@ pub(super) struct Conversion {
     pub(super) size: Option<Data>,
     /// `%_d` reads a value, and drops it.
     pub(super) is_skipped: bool,
-    /// For `%[a-z]`: a byte for each character, which is 1 if that is in the set.
-    pub(super) set: Vec<u8>,
+    /// For `%[a-z]`: a byte for each character, which is 1 if that is in the set. For `%{…%}` and
+    /// `%(…%)`: the format inside.
+    pub(super) inside: Vec<u8>,
 }
 
 #[derive(Clone, Copy)]
@@ -48,7 +48,7 @@ pub(super) fn pieces(text: &[u8], span: Span) -> Result<Vec<Piece>, Diagnostic> 
         match (conversion.as_ref().map(|conversion| conversion.letter), pieces.last_mut()) {
             // It keeps an `@` from ending the `%s` before it.
             (Some(b','), _) => pieces.push(Piece::Text(Vec::new())),
-            (Some(b'{' | b'('), _) => return Err(absent::NESTED_FORMATS.error(span)),
+
             (Some(b'!'), _) => pieces.push(Piece::Flush),
             (letter @ (None | Some(b'%' | b'@')), Some(Piece::Text(text))) if !text.is_empty() => {
                 text.push(letter.unwrap_or(byte))
@@ -64,10 +64,14 @@ pub(super) fn pieces(text: &[u8], span: Span) -> Result<Vec<Piece>, Diagnostic> 
 
 fn conversion(bytes: &mut Peekable<impl Iterator<Item = u8>>) -> Result<Conversion, String> {
     let is_skipped = bytes.next_if_eq(&b'_').is_some();
-    let flags = std::iter::from_fn(|| bytes.next_if(|byte| b"-0+ #".contains(byte))).collect();
-    let width = size(bytes)?;
-    let precision = match bytes.next_if_eq(&b'.') {
-        Some(_) => size(bytes)?.or(Some(Size::Fixed(0))),
+    let mut flags: Vec<_> =
+        std::iter::from_fn(|| bytes.next_if(|byte| b"-0+ #".contains(byte))).collect();
+    let mut width = size(bytes)?;
+    let mut precision = match bytes.next_if_eq(&b'.') {
+        Some(_) => {
+            flags.extend(bytes.next_if_eq(&b'-'));
+            size(bytes)?.or(Some(Size::Fixed(0)))
+        }
         None => None,
     };
     let first = bytes.next().ok_or(UNFINISHED)?;
@@ -78,8 +82,80 @@ fn conversion(bytes: &mut Peekable<impl Iterator<Item = u8>>) -> Result<Conversi
         None if b"diuxXolLnNsScCfFeEgGhHbBatr[{(!%@,".contains(&first) => (None, first),
         None => return Err(format!("there is no conversion `%{}`", first.escape_ascii())),
     };
-    let set = if letter == b'[' { set(bytes).ok_or(UNFINISHED)? } else { Vec::new() };
-    Ok(Conversion { flags, width, precision, letter, size, is_skipped, set })
+    // As in OCaml, a string takes a precision for its width.
+    if b"sS".contains(&letter) {
+        (width, precision) = (width.or(precision), None);
+    }
+    let inside = match letter {
+        b'[' => set(bytes),
+        b'{' | b'(' => nested(bytes),
+        _ => Some(Vec::new()),
+    };
+    Ok(Conversion {
+        flags,
+        width,
+        precision,
+        letter,
+        size,
+        is_skipped,
+        inside: inside.ok_or(UNFINISHED)?,
+    })
+}
+
+/// The text up to the `%}` or `%)` that closes what has just been opened.
+fn nested(bytes: &mut impl Iterator<Item = u8>) -> Option<Vec<u8>> {
+    const DEEPEST: usize = 100;
+    let (mut text, mut depth) = (Vec::new(), 1);
+    loop {
+        let byte = bytes.next().filter(|_| depth <= DEEPEST)?;
+        let next = if byte == b'%' { Some(bytes.next()?) } else { None };
+        match next {
+            Some(b'{' | b'(') => depth += 1,
+            Some(b'}' | b')') if depth == 1 => return Some(text),
+            Some(b'}' | b')') => depth -= 1,
+            _ => {}
+        }
+        text.extend([byte].into_iter().chain(next));
+    }
+}
+
+/// What `%{…%}` prints: one conversion for each type that the format takes.
+pub(super) fn summary(text: &[u8], span: Span) -> Result<String, Diagnostic> {
+    let mut all = String::new();
+    for piece in pieces(text, span)? {
+        let Piece::Conversion(Conversion {
+            width,
+            precision,
+            letter,
+            size,
+            inside,
+            is_skipped: false,
+            ..
+        }) = piece
+        else {
+            continue;
+        };
+        all.extend(
+            [width, precision]
+                .iter()
+                .filter(|size| matches!(size, Some(Size::Argument)))
+                .map(|_| "%i"),
+        );
+        all.push('%');
+        all.extend(
+            Data::SIZED.into_iter().find(|&(data, _)| size == Some(data)).map(|(_, mark)| mark),
+        );
+        all += &match letter {
+            b'{' => format!("{{{}%}}", summary(&inside, span)?),
+            b'(' => format!("({}%)", summary(&inside, span)?),
+            b's' | b'S' | b'[' => "s".to_owned(),
+            b'c' | b'C' => "c".to_owned(),
+            b'b' | b'B' => "B".to_owned(),
+            b'a' | b't' | b'r' => char::from(letter).into(),
+            _ => if b"fFeEgGhH".contains(&letter) { "f" } else { "i" }.to_owned(),
+        };
+    }
+    Ok(all)
 }
 
 /// What follows `%[`. Its first character may be `]`.
@@ -111,4 +187,10 @@ fn size(bytes: &mut Peekable<impl Iterator<Item = u8>>) -> Result<Option<Size>, 
     Ok(number
         .map_err(|_| format!("{digits} is too large for a width"))?
         .map(|number| Size::Fixed(number.into())))
+}
+
+impl Piece {
+    pub(super) fn is_nested(&self) -> bool {
+        matches!(self, Self::Conversion(Conversion { letter: b'{' | b'(', .. }))
+    }
 }

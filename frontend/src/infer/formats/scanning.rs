@@ -33,7 +33,7 @@ impl Inference<'_> {
             (receiver_pattern, receiver),
         ] = [("finish", finish), ("source", source), ("channel", channel), ("receiver", receiver)]
             .map(|(name, ty)| self.temporary(name, span, ty));
-        let is_printing = |piece: &Piece| matches!(piece, Piece::Conversion(conversion) if b"at".contains(&conversion.letter) || [conversion.width, conversion.precision].iter().any(|size| matches!(size, Some(Size::Argument))));
+        let is_printing = |piece: &Piece| matches!(piece, Piece::Conversion(conversion) if b"at{(".contains(&conversion.letter) || [conversion.width, conversion.precision].iter().any(|size| matches!(size, Some(Size::Argument))));
         let (mut readers, mut bindings, mut read) = (Vec::new(), Vec::new(), Vec::new());
         let has_readers = pieces.iter().any(
             |piece| matches!(piece, Piece::Conversion(conversion) if conversion.letter == b'r'),
@@ -126,7 +126,7 @@ impl Inference<'_> {
         );
         let (function, mut arguments) = match letter {
             b's' => ("Scanner.word", vec![width, stop]),
-            b'[' => ("Scanner.among", vec![width, stop, self.string(span, &conversion.set)]),
+            b'[' => ("Scanner.among", vec![width, stop, self.string(span, &conversion.inside)]),
             b'S' => ("Scanner.quoted_string", vec![width]),
             b'c' if flags.contains(&b'0') && conversion.width.is_none() => {
                 ("Scanner.next_char", vec![])

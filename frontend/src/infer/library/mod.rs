@@ -21,6 +21,8 @@ use crate::syntax::{ExpressionKind, File, Let, Name, PatternKind};
 use crate::types::{Head, Tag, Type};
 use crate::{Diagnostic, Position, Span};
 
+/// That of `Stdlib` before OCaml 4.07.
+const OLD_NAME: &str = "Pervasives";
 /// A definition with more expressions than this is never copied.
 const LARGEST_COPY: usize = 500;
 
@@ -75,12 +77,12 @@ impl<'a> Imports<'a> {
 
 impl<'a> Inference<'a> {
     pub(super) fn library_module(&mut self, name: &'a str) -> Option<Module<'a>> {
-        let is_visible = Library::has(name) || self.is_in_library();
+        let is_visible = Library::has(name) || name == OLD_NAME || self.is_in_library();
         is_visible.then(|| self.any_library_module(name)).flatten()
     }
 
     fn any_library_module(&mut self, name: &'a str) -> Option<Module<'a>> {
-        if name == "Stdlib" {
+        if name == "Stdlib" || name == OLD_NAME {
             return Some(self.standard_module());
         }
         if !self.imports.modules.contains_key(name) {
@@ -293,13 +295,10 @@ impl<'a> Inference<'a> {
             Failure::Report(cause) if self.is_lazy() => Diagnostic::error(span, cause.message())
                 .label(format!("`{name}` exists only in strict programs"))
                 .into(),
-            Failure::Report(cause) => {
-                eprintln!("DEBUG {name} {cause:?}");
-                cause
-            }
-            .help(format!("this is in the library's `{name}`"))
-            .arising_from(span, "")
-            .into(),
+            Failure::Report(cause) => cause
+                .help(format!("this is in the library's `{name}`"))
+                .arising_from(span, "")
+                .into(),
             Failure::Silent => failure,
         }
     }

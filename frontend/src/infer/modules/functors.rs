@@ -30,8 +30,17 @@ pub(super) enum Body<'a> {
     Code(syntax::Module),
     /// A signature's functor, with only its result's signature.
     Specified(syntax::Signature),
-    /// The same over an implementation, which may see through these veils.
-    Sealed(syntax::Signature, Module<'a>, Rc<[Data]>),
+    /// The same over an implementation.
+    Sealed(syntax::Signature, Sealing<'a>),
+}
+
+#[derive(Clone)]
+pub(super) struct Sealing<'a> {
+    pub(super) implementation: Module<'a>,
+    /// The veils that it may see through.
+    pub(super) lifted: Rc<[Data]>,
+    /// Then the types that it gives are hidden only from the body of the functor that it is passed to.
+    pub(super) is_argument: bool,
 }
 
 /// The first application of some functor to some argument.
@@ -82,13 +91,7 @@ impl<'a> Inference<'a> {
             let formal = formal.transpose()?.map(|instance| instance.module);
             this.functor_body(functor, formal, span, &mut Vec::new())
         };
-        self.inside(functor.scope.clone(), frame, work)
-            .inspect_err(|e| {
-                if let (true, Failure::Report(e)) = (site.is_some(), e) {
-                    eprintln!("DEBUG {e:?}")
-                }
-            })
-            .map(|(result, _)| result)
+        self.inside(functor.scope.clone(), frame, work).map(|(result, _)| result)
     }
 
     fn functor_body(
@@ -104,15 +107,17 @@ impl<'a> Inference<'a> {
         match &functor.body {
             Body::Code(body) => self.module(*body, bindings),
             Body::Specified(result) => self.instance(*result).map(|instance| instance.module),
-            Body::Sealed(result, implementation, veils) => {
+            Body::Sealed(result, Sealing { implementation, lifted, is_argument }) => {
                 let argument = formal
                     .unwrap_or_else(|| self.new_module(Kind::Structure(Structure::default())));
                 let specified = self.instance(*result)?;
-                self.lifting(veils, |this| {
+                self.lifting(lifted, |this| {
                     let actual =
                         this.apply_functor(implementation, argument, [span; 2], bindings)?;
-                    this.seal(actual, specified, Occasion::Signature(span), bindings)
-                        .map(|(sealed, _)| sealed)
+                    let (sealed, veils) =
+                        this.seal(actual, specified, Occasion::Signature(span), bindings)?;
+                    this.modules.to_reveal.extend(veils.into_iter().filter(|_| *is_argument));
+                    Ok(sealed)
                 })
             }
         }
@@ -148,7 +153,7 @@ impl<'a> Inference<'a> {
             self.context.declared.len(),
             (module.identity, argument.identity, self.context.captured.clone()),
         );
-        let (formal, veils) = match functor.parameter {
+        let (formal, mut veils) = match functor.parameter {
             None => (None, Vec::new()),
             Some((name, signature)) => {
                 let specified = self.again(&functor.scope, span, |this| {
@@ -160,12 +165,16 @@ impl<'a> Inference<'a> {
                 (Some(formal), veils)
             }
         };
+        let waiting = self.modules.to_reveal.len();
         let (before, spent) = (self.terms.expressions.len(), self.modules.copied);
         let result = self
             .again(&functor.scope, span, |this| this.functor_body(functor, formal, span, bindings));
         let result = result.map_err(|failure| self.at_application(failure, span))?;
         self.modules.copied =
             self.modules.copied.max(spent + self.terms.expressions.len() - before);
+        if let Body::Code(_) = functor.body {
+            veils.extend(self.modules.to_reveal.drain(waiting..));
+        }
         veils
             .into_iter()
             .for_each(|veil| self.unifier.types.definitions[veil].veil.is_revealed = true);

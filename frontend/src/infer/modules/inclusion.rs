@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use cranelift_entity::EntityRef;
 
-use super::functors::{Body, Functor};
+use super::functors::{Body, Functor, Sealing};
 use super::signatures::Instance;
 use super::{Kind, Module};
 use crate::core::{Binding, ExpressionKind};
@@ -211,7 +211,15 @@ impl<'a> Inference<'a> {
                 let (Body::Specified(result) | Body::Sealed(result, ..)) = specified.body else {
                     return Ok(actual.clone());
                 };
-                let body = Body::Sealed(result, actual.clone(), self.modules.lifted[..].into());
+                let is_argument = matches!(occasion, Occasion::Argument(_));
+                let body = Body::Sealed(
+                    result,
+                    Sealing {
+                        implementation: actual.clone(),
+                        lifted: self.modules.lifted[..].into(),
+                        is_argument,
+                    },
+                );
                 let functor = Functor {
                     scope: specified.scope.clone(),
                     parameter: specified.parameter,

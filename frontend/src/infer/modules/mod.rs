@@ -65,6 +65,8 @@ pub(super) struct Modules<'a> {
     applications: FxHashMap<(Identity, Identity, Vec<TypeVariable>), Application>,
     /// The veils that are revealed only while a module is compared with a signature.
     lifted: Vec<Data>,
+    /// The veils to reveal once the functor application under way has ended.
+    to_reveal: Vec<Data>,
     /// What each abstract type says of its parameters.
     pub(super) variances: FxHashMap<Data, Vec<Variance>>,
     /// The names that some signature has left out.
@@ -85,6 +87,7 @@ impl<'a> Modules<'a> {
             identities: 0,
             applications: FxHashMap::default(),
             lifted: Vec::new(),
+            to_reveal: Vec::new(),
             variances: FxHashMap::default(),
             hidden: FxHashSet::default(),
             listed: FxHashSet::default(),
