@@ -15,7 +15,19 @@ use crate::{Folder, cases};
 /// `PCF_FUZZ_ROUNDS` asks for a longer run.
 const ROUNDS: u64 = 15_000;
 
-const SPLINTERS: [&str; 36] = [
+const SPLINTERS: [&str; 48] = [
+    "module ",
+    " struct ",
+    " sig ",
+    " end ",
+    "open ",
+    "include ",
+    " with type t = ",
+    "~x",
+    "?",
+    "[@",
+    " let* ",
+    "(type a)",
     "[|",
     "|]",
     ".(",

@@ -13,6 +13,7 @@ mod fuzz;
 mod lazy;
 mod library;
 mod limits;
+mod modules;
 mod oracle;
 mod passes;
 mod released;

@@ -54,13 +54,22 @@ fn the_library_tests_expect_what_ocamlopt_gives() {
         return;
     }
     let (folder, library) = (Folder::new(), root().join("tests/programs/library"));
-    for name in ["arrays", "formats", "lists", "numbers", "strings"] {
-        folder.write("main.ml", fs::read(library.join(name).with_extension("ml")).unwrap());
+    for name in [
+        "arguments",
+        "arrays",
+        "formats",
+        "lists",
+        "numbers",
+        "scanning",
+        "streams",
+        "strings",
+        "system",
+    ] {
+        let beside = |extension| fs::read_to_string(library.join(name).with_extension(extension));
+        folder.write("main.ml", beside("ml").unwrap());
+        folder.write("input", beside("in").unwrap_or_default());
         ocamlopt(&folder).ok();
-        assert_eq!(
-            folder.shell("./main").ok(),
-            fs::read_to_string(library.join(name).with_extension("out")).unwrap()
-        );
+        assert_eq!(folder.shell("./main < input").output, beside("out").unwrap(), "{name}");
     }
 }
 

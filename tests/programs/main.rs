@@ -9,6 +9,8 @@
 //! | `NAME.flags` | More options, one a line (optional) |
 //! | `NAME.err` | The exit status, then one text a line that standard error must hold (optional) |
 //! | `NAME.mem` | A heap limit in MiB, to hold with a small stack (optional) |
+//!
+//! A folder with a `main` program is one case, whose modules are the other files.
 
 #[path = "../support/mod.rs"]
 mod support;
@@ -83,6 +85,10 @@ fn main() {
 }
 
 fn cases(folder: &Path) -> Vec<PathBuf> {
+    let main = ["main.ml", "main.pcf", "main.lpcf"].map(|name| folder.join(name));
+    if let Some(main) = main.into_iter().find(|main| main.exists()) {
+        return vec![main];
+    }
     let mut paths: Vec<_> =
         fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.sort();

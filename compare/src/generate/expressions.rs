@@ -18,6 +18,7 @@ impl Generator {
             _ if self.is_imperative && self.chance(16) => {
                 Some(self.imperative_form(goal, size - 1))
             }
+            _ if self.chance(6) => self.modular_form(goal, size - 1),
             _ => self.any_form(goal, size - 1),
         };
         let code = code.unwrap_or_else(|| self.value(goal, size.saturating_sub(1)));

@@ -11,9 +11,11 @@ mod extremes;
 mod floats;
 mod functions;
 mod groups;
+mod labels;
 mod laws;
 mod lazy;
 mod logic;
+mod modules;
 mod mutation;
 mod numbers;
 mod observe;
@@ -176,6 +178,7 @@ impl Generator {
     fn item(&mut self) -> Vec<Code> {
         let size = self.random.usize(6..30);
         let (definition, entries) = self.definition(size);
+        let definition = if self.chance(15) { self.through_module(definition) } else { definition };
         let mut items = vec![code![definition, "\n"].optional()];
         for entry in &entries {
             for _ in 0..self.random.usize(1..3) {

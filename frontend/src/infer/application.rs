@@ -194,6 +194,7 @@ impl<'a> Inference<'a> {
                     ty,
                     callee,
                     (arguments, index),
+                    None,
                     span,
                 );
             }
@@ -247,12 +248,35 @@ impl<'a> Inference<'a> {
             return self.apply(function, callee, arguments, 0, span);
         }
         let mut operands = Vec::new();
-        for (index, (argument, &ty)) in arguments.iter().zip(&parameters).enumerate() {
-            operands.push(self.check(
-                argument.value,
-                ty,
-                Reason::Argument(Role { callee, index, is_whole: true }),
-            )?);
+        for (index, (&Argument { value, .. }, &ty)) in arguments.iter().zip(&parameters).enumerate()
+        {
+            let reason = Reason::Argument(Role { callee, index, is_whole: true });
+            let is_callee = matches!((builtin, index), (Builtin::Apply, 0) | (Builtin::Pipe, 1));
+            if !is_callee || !matches!(self.tree[value].kind, Syntax::Name(_) | Syntax::Apply(..)) {
+                operands.push(self.check(value, ty, reason)?);
+                continue;
+            }
+            // `x |> f` is `f x`, even where that passes over some labels.
+            let (function, found) = self.infer(value)?;
+            if let Head::Labelled(_) = self.unifier.head(found) {
+                let callee = Callee {
+                    name: None,
+                    span: self.tree[value].span,
+                    variable: None,
+                    is_infix: false,
+                };
+                let call = self.apply_labelled(
+                    (function, Vec::new()),
+                    found,
+                    callee,
+                    (&[arguments[1 - index]], 0),
+                    operands.pop(),
+                    span,
+                )?;
+                return self.apply(call, callee, arguments, 2, span);
+            }
+            self.expect(self.tree[value].span, found, ty, reason)?;
+            operands.push(function);
         }
         if matches!(builtin, Builtin::Unroll) {
             self.settle_roll_of(parameters[0])?;

@@ -154,6 +154,9 @@ impl<'a> Inference<'a> {
             self.is_in_library(),
         );
         let definition = &mut self.unifier.types.definitions[data];
+        self.modules
+            .written
+            .extend((self.context.frame.is_local && !self.context.frame.is_copy).then_some(data));
         definition.veil.is_specified = purpose == Purpose::Specify;
         // The library's way to say that a type is abstract.
         definition.opaque_text = (declaration.is_private && is_in_library).then_some("<abstr>");

@@ -307,7 +307,8 @@ impl<'a> Inference<'a> {
         expected: Type,
         reason: Reason<'a>,
     ) -> Inferred<core::Expression> {
-        let (mark, mut bindings) = (self.context.scope.clone(), Vec::new());
+        let (mark, mut bindings, declared) =
+            (self.context.scope.clone(), Vec::new(), self.context.declared.len());
         for statement in statements {
             match statement {
                 Statement::Let(declaration) => self.declare(declaration, &mut bindings, false)?,
@@ -315,8 +316,11 @@ impl<'a> Inference<'a> {
                 Statement::Do(action) => bindings.push(self.statement(*action)?),
             }
         }
-        let result = self.check(result, expected, reason)?;
+        let (last, result) = (self.tree[result].span, self.check(result, expected, reason)?);
         self.context.scope = mark;
+        if statements.iter().any(|statement| matches!(statement, Statement::Item(_))) {
+            self.require_no_escape(last, expected, declared)?;
+        }
         Ok(self.enclose(span, bindings, result))
     }
 }

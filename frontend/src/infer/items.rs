@@ -100,9 +100,8 @@ impl<'a> Inference<'a> {
     ) -> Inferred<()> {
         let frame = Frame { is_local: true, path: "".into(), ..self.inner_frame() };
         let outer = std::mem::replace(&mut self.context.frame, frame);
-        let origin = std::mem::take(&mut self.context.scope.origin);
-        let outcome = self.item(item, bindings);
-        (self.context.frame, self.context.scope.origin) = (outer, origin);
+        let outcome = self.anonymously(|this| this.item(item, bindings));
+        self.context.frame = outer;
         outcome
     }
 
@@ -128,7 +127,7 @@ impl<'a> Inference<'a> {
                 self.context.scope.open(&structure);
             }
             &Item::Include(module) => {
-                let structure = self.structure(module, bindings)?;
+                let structure = self.anonymously(|this| this.structure(module, bindings))?;
                 self.include(&structure);
             }
             Item::Broken { .. } => return Err(Failure::Silent),

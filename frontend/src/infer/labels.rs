@@ -46,12 +46,14 @@ impl<'a> Inference<'a> {
     }
 
     /// Goes on with a call whose first arguments have been `checked`, leaving a function of type `ty`.
+    /// If there is a `piped` value, it is the one argument's.
     pub(super) fn apply_labelled(
         &mut self,
         (function, checked): (Expression, Vec<Expression>),
         ty: Type,
         callee: Callee<'a>,
         (arguments, taken): (&[Argument<'a>], usize),
+        piped: Option<Expression>,
         span: Span,
     ) -> Inferred<Expression> {
         let (plan, result) = self.plan(ty, callee, arguments, taken)?;
@@ -63,6 +65,15 @@ impl<'a> Inference<'a> {
                 match source {
                     Source::Omitted => Err(ty),
                     Source::Absent => Ok(self.constant(span, ty, NONE)),
+                    Source::Written(index) if let Some(piped) = piped => {
+                        self.expect(
+                            self.tree[arguments[index].value].span,
+                            self.terms[piped].ty,
+                            ty,
+                            Reason::None,
+                        )?;
+                        Ok(piped)
+                    }
                     Source::Written(index) => {
                         let Argument { label, value } = arguments[index];
                         let reason = Reason::Argument(Role { callee, index, is_whole: true });

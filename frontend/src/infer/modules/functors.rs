@@ -16,7 +16,7 @@ use crate::core::Binding;
 use crate::infer::scope::{Entry, Scope, Sort, Structure};
 use crate::infer::{Failure, Frame, Inference, Inferred};
 use crate::syntax::{self, ModuleParameter};
-use crate::types::{Data, Form};
+use crate::types::{Data, Form, TypeVariable};
 use crate::{Diagnostic, Span};
 
 pub(in crate::infer) struct Functor<'a> {
@@ -43,6 +43,9 @@ pub(super) struct Sealing<'a> {
     pub(super) is_argument: bool,
 }
 
+/// A functor, its argument, and the locally abstract types around them.
+pub(super) type Key = (Identity, Identity, Vec<TypeVariable>);
+
 /// The first application of some functor to some argument.
 #[derive(Clone)]
 pub(super) struct Application {
@@ -59,8 +62,9 @@ impl<'a> Inference<'a> {
     ) -> Inferred<Module<'a>> {
         let mut scope = self.context.scope.clone();
         if let Some(origin) = scope.origin.strip_suffix('.') {
-            scope.origin =
-                format!("{origin}({}).", parameter.map_or("*", |(name, _)| name.text)).into();
+            scope.origin = parameter
+                .map_or(String::new(), |(name, _)| format!("{origin}({}).", name.text))
+                .into();
         }
         let functor = Rc::new(Functor { scope, parameter, body });
         self.check_functor(&functor, span)?;
@@ -132,8 +136,10 @@ impl<'a> Inference<'a> {
     ) -> Inferred<Module<'a>> {
         let place = self.first_word(self.tree[argument].span);
         // As in OCaml, the argument comes first.
-        let (argument, functor) =
-            (self.anonymous(argument, bindings)?, self.anonymous(functor, bindings)?);
+        let (argument, functor) = (
+            self.anonymously(|this| this.module(argument, bindings))?,
+            self.anonymously(|this| this.module(functor, bindings))?,
+        );
         self.apply_functor(&functor, argument, [self.first_word(span), place], bindings)
     }
 
@@ -149,10 +155,8 @@ impl<'a> Inference<'a> {
                 .also(argument_span, "but it is given this argument")
                 .into());
         };
-        let (first, key) = (
-            self.context.declared.len(),
-            (module.identity, argument.identity, self.context.captured.clone()),
-        );
+        let (first, inner, actual) =
+            (self.context.declared.len(), self.modules.applications.len(), argument.identity);
         let (formal, mut veils) = match functor.parameter {
             None => (None, Vec::new()),
             Some((name, signature)) => {
@@ -165,7 +169,8 @@ impl<'a> Inference<'a> {
                 (Some(formal), veils)
             }
         };
-        let waiting = self.modules.to_reveal.len();
+        let (waiting, own) =
+            (self.modules.to_reveal.len(), formal.as_ref().map(|formal| formal.identity));
         let (before, spent) = (self.terms.expressions.len(), self.modules.copied);
         let result = self
             .again(&functor.scope, span, |this| this.functor_body(functor, formal, span, bindings));
@@ -178,12 +183,23 @@ impl<'a> Inference<'a> {
         veils
             .into_iter()
             .for_each(|veil| self.unifier.types.definitions[veil].veil.is_revealed = true);
+        // What the body has applied to its parameter, it has applied to the argument.
+        let inner = self.modules.applications[inner..]
+            .iter()
+            .filter(|((_, argument, _), _)| Some(*argument) == own);
+        for ((functor, _, captured), application) in
+            inner.map(|(key, application)| (key.clone(), application.clone())).collect::<Vec<_>>()
+        {
+            self.identify((functor, actual, captured), application);
+        }
         let this = Application {
             result: result.identity,
             declared: self.context.declared[first..].into(),
         };
-        let earlier = self.modules.applications.entry(key).or_insert(this.clone()).clone();
-        Ok(Module { identity: self.identify(this, earlier), ..result })
+        Ok(Module {
+            identity: self.identify((module.identity, actual, self.context.captured.clone()), this),
+            ..result
+        })
     }
 
     /// What was checked can still fail for one argument, or in one kind of program.
@@ -197,7 +213,8 @@ impl<'a> Inference<'a> {
     }
 
     /// As in OCaml, a functor gives the same types each time that it gets the same module.
-    fn identify(&mut self, this: Application, earlier: Application) -> Identity {
+    fn identify(&mut self, key: Key, this: Application) -> Identity {
+        let earlier = self.modules.applications.entry(key).or_insert(this.clone()).clone();
         let types = &mut self.unifier.types;
         let is_extensible = |&data: &Data| types.definition(data).form == Form::Extensible;
         if this.declared.len() != earlier.declared.len() || this.declared.iter().any(is_extensible)

@@ -17,9 +17,10 @@ mod variance;
 
 use std::rc::Rc;
 
+use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::functors::{Application, Body, Functor};
+use self::functors::{Application, Body, Functor, Key};
 use self::inclusion::Occasion;
 use self::units::Progress;
 pub(crate) use self::units::Unit;
@@ -28,7 +29,7 @@ use super::{Frame, Inference, Inferred};
 use crate::core::Binding;
 use crate::limits::{COPIED_MODULES, deeper};
 use crate::syntax::{self, ModuleKind, Name, Variance};
-use crate::types::{Data, TypeVariable};
+use crate::types::{Data, Head, Type};
 use crate::{Diagnostic, Span};
 
 /// Two modules with one identity have the same types.
@@ -61,14 +62,15 @@ pub(super) struct Modules<'a> {
     /// The bindings of the units that are done, each after those that it needs.
     started: Vec<Binding>,
     identities: u32,
-    /// By the functor, the argument, and the locally abstract types around them.
-    applications: FxHashMap<(Identity, Identity, Vec<TypeVariable>), Application>,
+    applications: IndexMap<Key, Application>,
     /// The veils that are revealed only while a module is compared with a signature.
     lifted: Vec<Data>,
     /// The veils to reveal once the functor application under way has ended.
     to_reveal: Vec<Data>,
     /// What each abstract type says of its parameters.
     pub(super) variances: FxHashMap<Data, Vec<Variance>>,
+    /// The local types that are declared in place, and not by copying a functor or a signature.
+    pub(super) written: FxHashSet<Data>,
     /// The names that some signature has left out.
     pub(super) hidden: FxHashSet<(Sort, &'a str)>,
     /// The modules whose values are in the signature.
@@ -85,10 +87,11 @@ impl<'a> Modules<'a> {
             chain: Vec::new(),
             started: Vec::new(),
             identities: 0,
-            applications: FxHashMap::default(),
+            applications: IndexMap::new(),
             lifted: Vec::new(),
             to_reveal: Vec::new(),
             variances: FxHashMap::default(),
+            written: FxHashSet::default(),
             hidden: FxHashSet::default(),
             listed: FxHashSet::default(),
             copied: 0,
@@ -227,13 +230,13 @@ impl<'a> Inference<'a> {
         Span { start: span.start, end: span.start + length as u32 }
     }
 
-    /// A module that must not be a functor. OCaml gives its exceptions no prefix.
+    /// A module that must not be a functor.
     pub(super) fn structure(
         &mut self,
         module: syntax::Module,
         bindings: &mut Vec<Binding>,
     ) -> Inferred<Structure<'a>> {
-        match self.anonymous(module, bindings)?.kind {
+        match self.module(module, bindings)?.kind {
             Kind::Structure(structure) => Ok(structure),
             Kind::Functor(_) => Err(Diagnostic::error(
                 self.tree[module].span,
@@ -244,17 +247,44 @@ impl<'a> Inference<'a> {
         }
     }
 
-    fn anonymous(
-        &mut self,
-        module: syntax::Module,
-        bindings: &mut Vec<Binding>,
-    ) -> Inferred<Module<'a>> {
-        if let ModuleKind::Name(name) = self.tree[module].kind {
-            return deeper(|| self.find_module(name));
-        }
+    /// OCaml gives no prefix to the exceptions of a module that is included or applied.
+    pub(super) fn anonymously<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let origin = std::mem::take(&mut self.context.scope.origin);
-        let module = self.module(module, bindings);
+        let result = work(self);
         self.context.scope.origin = origin;
-        module
+        result
+    }
+
+    /// Comes at the end of an expression with local modules, whose types must not outlive it. There
+    /// were `first` declared types before them.
+    pub(super) fn require_no_escape(&mut self, span: Span, ty: Type, first: usize) -> Inferred<()> {
+        let local: FxHashSet<_> = self.context.declared[first..]
+            .iter()
+            .filter(|data| self.modules.written.contains(data))
+            .copied()
+            .collect();
+        if local.is_empty() {
+            return Ok(());
+        }
+        let (mut pending, mut seen) = (vec![self.unifier.revealed(ty)], FxHashSet::default());
+        while let Some(part) = pending.pop() {
+            if matches!(self.unifier.types.head(part), Head::Data(data) if local.contains(&data)) {
+                let [shown] = self.show([part]);
+                return Err(Diagnostic::error(
+                    span,
+                    format!("the type `{shown}` would outlive its module"),
+                )
+                .help("declare the module outside this expression")
+                .into());
+            }
+            pending.extend(
+                self.unifier
+                    .types
+                    .arguments(part)
+                    .iter()
+                    .filter(|&&argument| seen.insert(argument)),
+            );
+        }
+        Ok(())
     }
 }

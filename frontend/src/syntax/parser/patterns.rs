@@ -137,6 +137,9 @@ impl<'a> Parser<'a> {
                 self.bracketed(|parser| parser.elements(Kind::CloseArray, Self::pattern))?,
             ),
             Kind::Capital if !self.at_constructor() => self.pattern_inside_module()?,
+            Kind::Dot if matches!(self.look(1).kind, Kind::Operator | Kind::Prefix) => {
+                return Err(absent::INDEX_OPERATORS.error(first.span));
+            }
             Kind::Module => return Err(absent::FIRST_CLASS_MODULES.error(first.span)),
             Kind::Capital | Kind::Boolean => PatternKind::Construct(self.constructor(), None),
             Kind::OpenBracket => self.list_pattern()?,
