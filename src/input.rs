@@ -10,6 +10,7 @@ use pcf_frontend::{Diagnostic, Loaded, Pair, Source};
 
 use crate::arguments::{self, LanguageChoice};
 use crate::failure::{Failure, Outcome, cause};
+use crate::memory::{ACTIVITY, Activity};
 use crate::streams;
 
 pub(crate) fn is_standard_stream(path: &Path) -> bool {
@@ -49,7 +50,9 @@ pub(crate) fn read(
         .extension()
         .filter(|&extension| extension == "ml")
         .and_then(|_| load(&path.with_extension("mli")));
+    ACTIVITY.set(Activity::Pass("infer"));
     input.gather(interface, &mut |module| find(module, &folders));
+    ACTIVITY.set(Activity::Other);
     Ok(input)
 }
 

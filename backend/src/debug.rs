@@ -1,19 +1,18 @@
 //! DWARF: a line table, and an entry for each function.
 
-use cranelift_codegen::Context;
 use cranelift_module::{FuncId, ModuleDeclarations};
 use cranelift_object::ObjectProduct;
-use cranelift_object::object::write::{Relocation, SymbolId};
-use cranelift_object::object::{RelocationEncoding, RelocationFlags, RelocationKind, SectionKind};
+use cranelift_object::object::SectionKind;
 use gimli::write::{
-    self, Address, AttributeValue, DwarfUnit, EndianVec, LineProgram, LineString, Range, RangeList,
-    RelocateWriter, RelocationTarget, Sections,
+    Address, AttributeValue, DwarfUnit, LineProgram, LineString, Range, RangeList,
+    RelocationTarget, Sections,
 };
-use gimli::{Encoding, Format, LineEncoding, RunTimeEndian};
+use gimli::{Encoding, Format, LineEncoding};
 use pcf_middle::cminor::{Position, Program};
 use rustc_hash::FxHashMap;
 
-use crate::lower::{Observer, Origin};
+use crate::lower::{Compiled, Observer};
+use crate::section::Section;
 use crate::{Error, Target};
 
 const ENCODING: Encoding = Encoding { format: Format::Dwarf32, version: 4, address_size: 8 };
@@ -30,13 +29,13 @@ struct Lines {
 }
 
 impl Observer for LineTables {
-    fn after(&mut self, origin: &Origin, context: &Context, _: &ModuleDeclarations) {
-        let Some(compiled) = context.compiled_code().filter(|_| !origin.positions.is_empty())
-        else {
-            return;
-        };
+    fn after(&mut self, compiled: &Compiled, _: &ModuleDeclarations) -> Result<(), Error> {
+        let Compiled { origin, code, .. } = compiled;
+        if origin.positions.is_empty() {
+            return Ok(());
+        }
         let ranges =
-            compiled.buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default());
+            code.buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default());
         let places = ranges.map(|range| (range.start, origin.positions[range.loc.bits() as usize]));
         let rows = [(0, origin.positions[0])]
             .into_iter()
@@ -44,9 +43,10 @@ impl Observer for LineTables {
         self.0.push(Lines {
             id: origin.id,
             name: origin.name.clone(),
-            size: compiled.buffer.total_size().into(),
+            size: code.buffer.total_size().into(),
             rows: rows.collect(),
         });
+        Ok(())
     }
 }
 
@@ -127,75 +127,32 @@ impl LineTables {
         ] {
             dwarf.unit.get_mut(root).set(name, value);
         }
-        let endian =
-            if target == Target::S390x { RunTimeEndian::Big } else { RunTimeEndian::Little };
-        let mut sections =
-            Sections::new(Section { bytes: EndianVec::new(endian), relocations: Vec::new() });
+        let mut sections = Sections::new(Section::new(target));
         dwarf.write(&mut sections).map_err(Error::generating)?;
-        let symbols: Vec<_> =
-            self.0.iter().map(|function| product.function_symbol(function.id)).collect();
-        add_sections(&sections, &symbols, product)
-    }
-}
-
-#[derive(Clone)]
-struct Section {
-    bytes: EndianVec<RunTimeEndian>,
-    relocations: Vec<write::Relocation>,
-}
-
-impl RelocateWriter for Section {
-    type Writer = EndianVec<RunTimeEndian>;
-
-    fn writer(&self) -> &Self::Writer {
-        &self.bytes
+        self.add_sections(&sections, product)
     }
 
-    fn writer_mut(&mut self) -> &mut Self::Writer {
-        &mut self.bytes
-    }
-
-    fn relocate(&mut self, relocation: write::Relocation) {
-        self.relocations.push(relocation);
-    }
-}
-
-fn add_sections(
-    sections: &Sections<Section>,
-    symbols: &[SymbolId],
-    product: &mut ObjectProduct,
-) -> Result<(), Error> {
-    let (object, mut added) = (&mut product.object, FxHashMap::default());
-    sections.for_each(|id, section| {
-        if !section.bytes.slice().is_empty() {
-            let new = object.add_section(Vec::new(), id.name().into(), SectionKind::Debug);
-            object.append_section_data(new, section.bytes.slice(), 1);
-            added.insert(id, new);
-        }
-        Ok(())
-    })?;
-    sections.for_each(|id, section| {
-        section.relocations.iter().try_for_each(|relocation| {
-            let symbol = match relocation.target {
-                RelocationTarget::Symbol(index) => symbols[index],
-                RelocationTarget::Section(other) => object.section_symbol(added[&other]),
-            };
-            let flags = RelocationFlags::Generic {
-                kind: RelocationKind::Absolute,
-                encoding: RelocationEncoding::Generic,
-                size: 8 * relocation.size,
-            };
-            object
-                .add_relocation(
-                    added[&id],
-                    Relocation {
-                        offset: relocation.offset as u64,
-                        symbol,
-                        addend: relocation.addend,
-                        flags,
-                    },
-                )
-                .map_err(Error::generating)
+    fn add_sections(
+        &self,
+        sections: &Sections<Section>,
+        product: &mut ObjectProduct,
+    ) -> Result<(), Error> {
+        let mut added = FxHashMap::default();
+        sections.for_each(|id, section| {
+            if !section.bytes().is_empty() {
+                let new =
+                    product.object.add_section(Vec::new(), id.name().into(), SectionKind::Debug);
+                product.object.append_section_data(new, section.bytes(), 1);
+                added.insert(id, new);
+            }
+            Ok(())
+        })?;
+        sections.for_each(|id, section| {
+            let Some(&place) = added.get(&id) else { return Ok(()) };
+            section.add_relocations(place, product, |product, target| match target {
+                RelocationTarget::Symbol(index) => product.function_symbol(self.0[index].id),
+                RelocationTarget::Section(other) => product.object.section_symbol(added[&other]),
+            })
         })
-    })
+    }
 }

@@ -11,8 +11,10 @@ mod listing;
 mod lower;
 mod object;
 pub mod runtime;
+mod section;
 mod target;
 mod tools;
+mod unwind;
 
 use std::fmt;
 

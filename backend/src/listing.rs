@@ -1,12 +1,12 @@
 //! Cranelift's IR and the machine code, as text with the program's own names in it.
 
+use cranelift_codegen::FinalizedRelocTarget;
 use cranelift_codegen::binemit::Reloc;
-use cranelift_codegen::ir::{ExternalName, UserExternalNameRef};
-use cranelift_codegen::{Context, FinalizedRelocTarget};
+use cranelift_codegen::ir::{ExternalName, Function, UserExternalNameRef};
 use cranelift_module::{DataId, FuncId, ModuleDeclarations};
 use pcf_middle::cminor::Program;
 
-use crate::lower::{Observer, Origin, lower};
+use crate::lower::{Compiled, Observer, Origin, lower};
 use crate::object::new_module;
 use crate::{Error, Options};
 
@@ -19,7 +19,7 @@ pub enum Listing {
 
 pub fn list(program: &Program, options: Options, listing: Listing) -> Result<String, Error> {
     let mut lister = Lister { listing, text: String::new() };
-    lower(program, options, &mut new_module(options)?, Some(&mut lister))?;
+    lower(program, options, &mut new_module(options)?, &mut [&mut lister])?;
     Ok(lister.text.trim_end().to_owned() + "\n")
 }
 
@@ -30,10 +30,10 @@ struct Lister {
 
 fn symbol<'a>(
     reference: UserExternalNameRef,
-    context: &Context,
+    function: &Function,
     declarations: &'a ModuleDeclarations,
 ) -> &'a str {
-    let name = &context.func.params.user_named_funcs()[reference];
+    let name = &function.params.user_named_funcs()[reference];
     let symbol = match name.namespace {
         0 => &declarations.get_function_decl(FuncId::from_u32(name.index)).name,
         _ => &declarations.get_data_decl(DataId::from_u32(name.index)).name,
@@ -42,36 +42,40 @@ fn symbol<'a>(
 }
 
 impl Observer for Lister {
+    fn wants_assembly(&self) -> bool {
+        self.listing == Listing::Assembly
+    }
+
     fn before(
         &mut self,
         origin: &Origin,
-        context: &mut Context,
+        function: &mut Function,
         declarations: &ModuleDeclarations,
     ) {
-        context.set_disasm(self.listing == Listing::Assembly);
         if self.listing == Listing::Clif {
             self.text.push_str(&format!("; function {}\n", origin.name));
-            for (reference, name) in context.func.params.user_named_funcs() {
+            for (reference, name) in function.params.user_named_funcs() {
                 let shown =
                     if name.namespace == 0 { name.to_string() } else { reference.to_string() };
                 self.text.push_str(&format!(
                     ";   {shown} is {}\n",
-                    symbol(reference, context, declarations)
+                    symbol(reference, function, declarations)
                 ));
             }
             // The source locations are numbers that only the lowering can read.
-            let locations = std::mem::take(&mut context.func.srclocs);
-            self.text.push_str(&format!("{}\n", context.func.display()));
-            context.func.srclocs = locations;
+            let locations = std::mem::take(&mut function.srclocs);
+            self.text.push_str(&format!("{}\n", function.display()));
+            function.srclocs = locations;
         }
     }
 
-    fn after(&mut self, origin: &Origin, context: &Context, declarations: &ModuleDeclarations) {
-        let Some((compiled, code)) =
-            context.compiled_code().and_then(|compiled| Some((compiled, compiled.vcode.as_ref()?)))
-        else {
-            return;
-        };
+    fn after(
+        &mut self,
+        compiled: &Compiled,
+        declarations: &ModuleDeclarations,
+    ) -> Result<(), Error> {
+        let Compiled { origin, function, code: compiled } = compiled;
+        let Some(code) = &compiled.vcode else { return Ok(()) };
         // Cranelift lists every aarch64 call as `bl 0`, so their names come from the relocations.
         let mut calls =
             compiled.buffer.relocs().iter().filter_map(|relocation| match relocation.target {
@@ -87,14 +91,15 @@ impl Observer for Lister {
             let is_call = line == "  bl 0" || line.starts_with("  return_call ");
             let line = match (is_call.then(|| calls.next()).flatten(), split_at_reference(line)) {
                 (_, Some((before, reference, after))) => {
-                    format!("{before}{}{after}", symbol(reference, context, declarations))
+                    format!("{before}{}{after}", symbol(reference, function, declarations))
                 }
-                (Some(callee), None) => format!("  bl {}", symbol(callee, context, declarations)),
+                (Some(callee), None) => format!("  bl {}", symbol(callee, function, declarations)),
                 (None, None) => line.to_owned(),
             };
             self.text.push_str(&(line + "\n"));
         }
         self.text.push('\n');
+        Ok(())
     }
 }
 

@@ -7,25 +7,24 @@ use pcf_middle::cminor::Program;
 use crate::debug::LineTables;
 use crate::lower::{Observer, lower};
 use crate::target::instruction_set;
+use crate::unwind::UnwindTables;
 use crate::{Error, Options};
 
 pub(crate) fn new_module(options: Options) -> Result<ObjectModule, Error> {
-    let mut builder =
-        ObjectBuilder::new(instruction_set(options)?, "program", default_libcall_names())
-            .map_err(Error::generating)?;
-    builder.unwind_info(true);
-    Ok(ObjectModule::new(builder))
+    let builder = ObjectBuilder::new(instruction_set(options)?, "program", default_libcall_names());
+    builder.map(ObjectModule::new).map_err(Error::generating)
 }
 
 pub fn object_file(program: &Program, options: Options) -> Result<Vec<u8>, Error> {
-    let (mut module, mut lines) = (new_module(options)?, LineTables::default());
-    lower(
-        program,
-        options,
-        &mut module,
-        options.debug_info.then_some(&mut lines as &mut dyn Observer),
-    )?;
+    let (mut module, isa) = (new_module(options)?, instruction_set(options)?);
+    let (mut frames, mut lines) = (UnwindTables::new(&*isa), LineTables::default());
+    let mut observers: Vec<&mut dyn Observer> = vec![&mut frames];
+    if options.debug_info {
+        observers.push(&mut lines);
+    }
+    lower(program, options, &mut module, &mut observers)?;
     let mut product = module.finish();
+    frames.write(options.target, &mut product)?;
     if options.debug_info {
         lines.write(program, options.target, &mut product)?;
     }

@@ -50,6 +50,7 @@ pub(crate) fn identifier(name: &str) -> String {
         "bar",
         "tilde",
     ];
+
     let rest = name.trim_start_matches(|symbol| SYMBOLS.contains(symbol));
     let operator = &name[..name.len() - rest.len()];
     // A name derived from an operator's has a suffix after a dot.
@@ -59,5 +60,13 @@ pub(crate) fn identifier(name: &str) -> String {
         .map_or((operator, rest), |start| (start, &name[start.len()..]));
     let words: Vec<_> =
         operator.chars().filter_map(|symbol| Some(WORDS[SYMBOLS.find(symbol)?])).collect();
-    words.join("_") + &rest.replace('’', "'")
+    // An operator may also come after a module's name, or after `let` or `and`.
+    rest.chars().fold(words.join("_"), |mut name, next| {
+        match (next, SYMBOLS.find(next)) {
+            ('’', _) => name.push('\''),
+            ('.', _) | (_, None) => name.push(next),
+            (_, Some(index)) => name.extend(["_", WORDS[index]]),
+        }
+        name
+    })
 }

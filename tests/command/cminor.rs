@@ -10,8 +10,11 @@ fn printed_cminor_parses_back_to_the_same_program() {
     let folder = Folder::new();
     folder.pcf("generate . --count 12").ok();
     folder.write("names.pcf", "let rec ( +. ) return é' = if return = 0 then \"\\255\\\"\" else ( +. ) (return - 1) é' ^ é'\n;; List.map (( +. ) 2) [ \"a\" ]");
+    folder.write("operators.pcf", "module M = struct let ( +. ) a b = a + b let ( let* ) x f = f x end\n;; M.(let* x = 1 in x +. 2)");
     fs::copy(root().join("examples/regex.pcf"), folder.path("regex.pcf")).unwrap();
-    for name in (0..12).map(|seed| format!("random-{seed}")).chain(["names".into(), "regex".into()])
+    for name in (0..12)
+        .map(|seed| format!("random-{seed}"))
+        .chain(["names", "operators", "regex"].map(String::from))
     {
         let input = fs::read_to_string(folder.path(&format!("{name}.in"))).unwrap_or_default();
         let expected = run(&mut folder.command(&format!("eval {name}.pcf")), &input);

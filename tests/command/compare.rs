@@ -97,7 +97,7 @@ fn random(options: &str) -> Value {
 
 #[test]
 fn generated_lazy_programs_agree_under_both_searches() {
-    let report = random("150 --seed 1 --lazy");
+    let report = random("150 --seed 1 --lazy --first 1000");
     assert_eq!(report["summary"]["agree"], 150, "{report:#}");
     assert!(report["endings"]["ran to the end and printed"].as_u64().unwrap() >= 120, "{report:#}");
     for construct in ["choice", "fail", "free variable", "narrowing", "unification"] {

@@ -9,6 +9,7 @@ mod arithmetic;
 mod arrays;
 mod caller_table;
 mod calls;
+mod compile;
 mod control;
 mod conventions;
 mod copies;
@@ -18,25 +19,24 @@ mod frame_table;
 mod function;
 mod heap;
 mod liveness;
+mod output;
 mod roots;
 mod slot_sets;
 mod support;
 
-use cranelift_codegen::ir::UserFuncName;
-use cranelift_codegen::{CompiledCode, Context};
+use cranelift_codegen::CompiledCode;
+use cranelift_codegen::ir::Function;
 use cranelift_entity::PrimaryMap;
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{FuncId, Linkage, Module, ModuleDeclarations};
 use pcf_middle::UniqueNames;
 use pcf_middle::cminor::{FunctionName, Position, Program};
 
 use self::arguments::Overflow;
-use self::caller_table::CallerTable;
 use self::conventions::Conventions;
 use self::data::Data;
-use self::frame_table::FrameTable;
 use self::function::Points;
 use self::liveness::Point;
+use self::output::Output;
 use self::support::Support;
 use crate::{Error, Options};
 
@@ -49,10 +49,23 @@ pub(crate) struct Origin {
     pub(crate) positions: Vec<Position>,
 }
 
+pub(crate) struct Compiled<'a> {
+    pub(crate) origin: &'a Origin,
+    pub(crate) function: &'a Function,
+    pub(crate) code: &'a CompiledCode,
+}
+
 /// Sees each function before and after Cranelift compiles it.
 pub(crate) trait Observer {
-    fn before(&mut self, _: &Origin, _: &mut Context, _: &ModuleDeclarations) {}
-    fn after(&mut self, origin: &Origin, context: &Context, declarations: &ModuleDeclarations);
+    fn wants_assembly(&self) -> bool {
+        false
+    }
+    fn before(&mut self, _: &Origin, _: &mut Function, _: &ModuleDeclarations) {}
+    fn after(
+        &mut self,
+        compiled: &Compiled,
+        declarations: &ModuleDeclarations,
+    ) -> Result<(), Error>;
 }
 
 /// What the lowering of every function shares.
@@ -78,7 +91,7 @@ pub(crate) fn lower(
     program: &Program,
     options: Options,
     module: &mut dyn Module,
-    mut observer: Option<&mut dyn Observer>,
+    observers: &mut [&mut dyn Observer],
 ) -> Result<(), Error> {
     let conventions = Conventions::infer(program, options.target);
     let (mut names, mut functions) = (UniqueNames::default(), PrimaryMap::new());
@@ -107,46 +120,18 @@ pub(crate) fn lower(
         overflow,
     };
 
-    let (mut context, mut scratch) = (Context::new(), FunctionBuilderContext::new());
-    let (mut frames, mut callers) = (FrameTable::default(), CallerTable::default());
-    let mut define =
-        |shared: &mut Shared,
-         id: FuncId,
-         build: &mut dyn FnMut(&mut Shared, &mut FunctionBuilder) -> Points| {
-            context.clear();
-            let declaration = shared.module.declarations().get_function_decl(id);
-            let name = declaration.linkage_name(id).into_owned();
-            (context.func.name, context.func.signature) =
-                (UserFuncName::user(0, id.as_u32()), declaration.signature.clone());
-            let mut builder = FunctionBuilder::new(&mut context.func, &mut scratch);
-            let Points { positions, far_roots } = build(shared, &mut builder);
-            let origin = Origin { id, name, positions };
-            builder.seal_all_blocks();
-            builder.finalize(shared.module.target_config());
-            observer.iter_mut().for_each(|observer| {
-                observer.before(&origin, &mut context, shared.module.declarations())
-            });
-            shared.module.define_function(id, &mut context).map_err(Error::generating)?;
-            observer.iter_mut().for_each(|observer| {
-                observer.after(&origin, &context, shared.module.declarations())
-            });
-            let code = context.compiled_code().expect("the function has just been compiled");
-            far_roots.iter().for_each(|far_roots| frames.add(id, code, far_roots, options.target));
-            callers.add(id, code, &origin.positions, &program.outline);
-            Ok(())
-        };
+    let mut output = Output::new(observers);
     for name in program.functions.keys() {
         let id = shared.functions[name];
-        define(&mut shared, id, &mut |shared, builder| function::lower(shared, name, builder))?;
+        output.add(&mut shared, id, |shared, builder| function::lower(shared, name, builder))?;
     }
     for (id, stub) in shared.stubs() {
-        define(&mut shared, id, &mut |shared, builder| {
+        output.add(&mut shared, id, |shared, builder| {
             shared.build_stub(stub, builder);
             Points::default()
         })?;
     }
-    frames.define(shared.module)?;
-    callers.define(&program.outline, shared.module)?;
+    output.finish(&mut shared)?;
     shared.overflow.define(shared.module)?;
     shared.data.define(program, &shared.functions, shared.module)
 }

@@ -46,7 +46,7 @@ impl Entry {
 }
 
 /// What a use of one of the library's functions costs.
-const PRELUDE_COST: usize = 40;
+const LIBRARY_COST: usize = 40;
 
 /// The library's functions that are also OCaml's, with the same order of effects.
 pub(super) fn library(is_imperative: bool) -> Vec<Entry> {
@@ -59,7 +59,7 @@ pub(super) fn library(is_imperative: bool) -> Vec<Entry> {
     let from_a = |result: &Type| function(std::slice::from_ref(&a), result.clone());
     let entry = |(name, parameters, result): (&str, Vec<Type>, Type)| Entry {
         generalised: vec![1, 2],
-        cost: PRELUDE_COST,
+        cost: LIBRARY_COST,
         ..Entry::new(name, &function(&parameters, result)).pinned()
     };
     let array = |ty: &Type| Type::Array(ty.clone().into());

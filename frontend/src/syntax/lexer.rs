@@ -64,16 +64,19 @@ pub(super) fn lex(
 /// One that is never closed stays, as an error.
 fn drop_attributes(tokens: &mut Vec<Token>) {
     let (mut depth, mut opener) = (0_usize, None);
-    tokens.retain(|token| {
+    for token in std::mem::take(tokens) {
         match token.kind {
-            Kind::OpenAttribute if depth == 0 => (depth, opener) = (1, Some(*token)),
-            _ if depth == 0 => return true,
+            Kind::OpenAttribute if depth == 0 => {
+                // An item's attribute ends a sequence, which a `;` left behind would continue.
+                tokens.pop_if(|last| last.kind == Kind::Semicolon && token.text.starts_with("[@@"));
+                (depth, opener) = (1, Some(token));
+            }
+            _ if depth == 0 => tokens.push(token),
             _ if token.text.starts_with('[') => depth += 1,
             Kind::CloseBracket | Kind::CloseArray => depth -= 1,
             _ => {}
         }
-        false
-    });
+    }
     tokens
         .extend(opener.filter(|_| depth > 0).map(|opener| Token { kind: Kind::Invalid, ..opener }));
 }

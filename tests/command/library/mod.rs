@@ -22,7 +22,7 @@ const NOT_GENERATED: &str = "Sys Gc Arg \
     __LOC__ __FILE__ __LINE__ __MODULE__ __POS__ __FUNCTION__ __LOC_OF__ __LINE_OF__ __POS_OF__ \
     Bytes.create String.create Bytes.extend Array.create_float Array.make_float Float.Array.create \
     Digest.file Filename.temp_file Filename.open_temp_file Hashtbl.randomize \
-    Random.self_init Random.State.make_self_init \
+    Int32.format Int64.format Nativeint.format Random.self_init Random.State.make_self_init \
     Printexc.catch Printexc.print Printexc.register_printer Printexc.record_backtrace";
 
 struct Section {

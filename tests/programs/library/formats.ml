@@ -21,3 +21,10 @@ let () =
   Printf.printf both 4 "x";
   print_string (string_of_format both);
   Printf.printf "@[plain@ here@]@.\n"
+
+let () =
+  let last = ref "" in
+  ( := ) last (Printf.kprintf String.uppercase_ascii "%s%d" "k" 1);
+  Printf.eprintf "%s%!" "";
+  Printf.fprintf stdout "%s %s %s %s\n" !last (Int32.format "%x" (-1l)) (Int64.format "%5d" 42L)
+    (Nativeint.format "%o" 8n)

@@ -10,11 +10,14 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
 use super::inclusion::Occasion;
 use super::{Identity, Kind, Module};
 use crate::core::Binding;
 use crate::infer::scope::{Entry, Scope, Sort, Structure};
 use crate::infer::{Failure, Frame, Inference, Inferred};
+use crate::limits::deeper;
 use crate::syntax::{self, ModuleParameter};
 use crate::types::{Data, Form, TypeVariable};
 use crate::{Diagnostic, Span};
@@ -51,6 +54,25 @@ pub(super) type Key = (Identity, Identity, Vec<TypeVariable>);
 pub(super) struct Application {
     result: Identity,
     declared: Rc<[Data]>,
+}
+
+/// Notes which module of an argument each one of the parameter stands for.
+fn pair_up<'a>(
+    formal: &Module<'a>,
+    actual: &Module<'a>,
+    pairs: &mut FxHashMap<Identity, Identity>,
+) {
+    if pairs.insert(formal.identity, actual.identity).is_none()
+        && let (Kind::Structure(formal), Kind::Structure(actual)) = (&formal.kind, &actual.kind)
+    {
+        for name in formal.names(Sort::Module) {
+            let entries = [formal, actual]
+                .map(|side| side.get(Sort::Module, name).map(|member| &member.entry));
+            if let [Some(Entry::Module(formal)), Some(Entry::Module(actual))] = entries {
+                deeper(|| pair_up(formal, actual, pairs));
+            }
+        }
+    }
 }
 
 impl<'a> Inference<'a> {
@@ -155,8 +177,8 @@ impl<'a> Inference<'a> {
                 .also(argument_span, "but it is given this argument")
                 .into());
         };
-        let (first, inner, actual) =
-            (self.context.declared.len(), self.modules.applications.len(), argument.identity);
+        let (first, inner) = (self.context.declared.len(), self.modules.applications.len());
+        let (actual, mut stands_for) = (argument.identity, FxHashMap::default());
         let (formal, mut veils) = match functor.parameter {
             None => (None, Vec::new()),
             Some((name, signature)) => {
@@ -164,13 +186,17 @@ impl<'a> Inference<'a> {
                     this.context.frame.path = format!("{}.", name.text).into();
                     this.instance(signature)
                 })?;
-                let (formal, veils) =
-                    self.seal(argument, specified, Occasion::Argument(argument_span), bindings)?;
+                let (formal, veils) = self.seal(
+                    argument.clone(),
+                    specified,
+                    Occasion::Argument(argument_span),
+                    bindings,
+                )?;
+                pair_up(&formal, &argument, &mut stands_for);
                 (Some(formal), veils)
             }
         };
-        let (waiting, own) =
-            (self.modules.to_reveal.len(), formal.as_ref().map(|formal| formal.identity));
+        let waiting = self.modules.to_reveal.len();
         let (before, spent) = (self.terms.expressions.len(), self.modules.copied);
         let result = self
             .again(&functor.scope, span, |this| this.functor_body(functor, formal, span, bindings));
@@ -184,13 +210,13 @@ impl<'a> Inference<'a> {
             .into_iter()
             .for_each(|veil| self.unifier.types.definitions[veil].veil.is_revealed = true);
         // What the body has applied to its parameter, it has applied to the argument.
-        let inner = self.modules.applications[inner..]
-            .iter()
-            .filter(|((_, argument, _), _)| Some(*argument) == own);
-        for ((functor, _, captured), application) in
-            inner.map(|(key, application)| (key.clone(), application.clone())).collect::<Vec<_>>()
-        {
-            self.identify((functor, actual, captured), application);
+        let for_argument = |((functor, formal, captured), application): (&Key, &Application)| {
+            Some(((*functor, *stands_for.get(formal)?, captured.clone()), application.clone()))
+        };
+        let inner: Vec<_> =
+            self.modules.applications[inner..].iter().filter_map(for_argument).collect();
+        for (key, application) in inner {
+            self.identify(key, application);
         }
         let this = Application {
             result: result.identity,
