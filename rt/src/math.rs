@@ -82,6 +82,20 @@ pub fn exponent(number: f64) -> i64 {
     if number.is_finite() { libm::frexp(number).1.into() } else { 0 }
 }
 
+/// `left * right + addend`, rounded once.
+pub fn multiply_add(left: f64, right: f64, addend: f64) -> f64 {
+    libm::fma(left, right, addend)
+}
+
+/// The bits of the nearest float of 32 bits, as a signed number.
+pub fn bits_of_single(number: f64) -> i64 {
+    ((number as f32).to_bits() as i32).into()
+}
+
+pub fn single_of_bits(bits: i64) -> f64 {
+    f32::from_bits(bits as u32).into()
+}
+
 #[cfg(test)]
 mod tests {
     #[test]
@@ -109,18 +123,4 @@ mod tests {
             );
         }
     }
-}
-
-/// `left * right + addend`, rounded once.
-pub fn multiply_add(left: f64, right: f64, addend: f64) -> f64 {
-    libm::fma(left, right, addend)
-}
-
-/// The bits of the nearest float of 32 bits, as a signed number.
-pub fn bits_of_single(number: f64) -> i64 {
-    ((number as f32).to_bits() as i32).into()
-}
-
-pub fn single_of_bits(bits: i64) -> f64 {
-    f32::from_bits(bits as u32).into()
 }

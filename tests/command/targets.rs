@@ -125,3 +125,20 @@ fn gdb_speaks_of_the_source() {
         }
     }
 }
+
+#[test]
+fn the_number_of_cores_changes_no_byte() {
+    if !has_tool("taskset") {
+        return;
+    }
+    let functions: String = (0..300)
+        .map(|n| format!("let rec f{n} l = match l with [] -> {n} | x :: r -> x * f{n} r - f{n} (List.rev r)\n"))
+        .collect();
+    let uses: String = (0..300).map(|n| format!(";; f{n} [read_int ()]\n")).collect();
+    let folder = Folder::with_program(functions + &uses);
+    let first = "taskset -c $(taskset -pc $$ | grep -o '[0-9]*$')";
+    folder
+        .shell(&format!("$PCF build -g main.pcf -o all && {first} $PCF build -g main.pcf -o one"))
+        .ok();
+    assert!(folder.read("all") == folder.read("one"));
+}

@@ -29,6 +29,9 @@ fn is_optional(head: Head) -> bool {
     matches!(head, Head::Labelled(label) if label.is_optional)
 }
 
+/// A parameter's label and type, and where its argument comes from.
+type Slot = (Head, Type, Source);
+
 impl<'a> Inference<'a> {
     /// The parameters that the type is known to have, and what is left.
     fn known_parameters(&mut self, mut ty: Type) -> (Vec<(Head, Type, Type)>, Type) {
@@ -102,7 +105,7 @@ impl<'a> Inference<'a> {
         callee: Callee<'a>,
         arguments: &[Argument<'a>],
         taken: usize,
-    ) -> Inferred<(Vec<(Head, Type, Source)>, Type)> {
+    ) -> Inferred<(Vec<Slot>, Type)> {
         let (parameters, last) = self.known_parameters(ty);
         let (mut waiting, mut plan): (Vec<_>, _) = ((taken..arguments.len()).collect(), Vec::new());
         let name_of = |index: usize| arguments[index].label.map(|label| label.name.text);

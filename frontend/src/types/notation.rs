@@ -10,6 +10,20 @@ pub enum Place {
     Head,
     /// As the one field of a named constructor, like the `x` of `Some x`.
     Argument,
+    /// The number of an `int32` or its kin that is an argument. This letter goes inside any parentheses.
+    Suffixed(char),
+}
+
+impl Place {
+    /// What goes before and after a number here.
+    pub fn around_number(self, is_negative: bool) -> [String; 2] {
+        let is_enclosed = is_negative && matches!(self, Self::Argument | Self::Suffixed(_));
+        let [open, close] = if is_enclosed { ["(", ")"] } else { [""; 2] };
+        match self {
+            Self::Suffixed(letter) => [open.into(), format!("{letter}{close}")],
+            _ => [open, close].map(String::from),
+        }
+    }
 }
 
 pub struct Notation {
@@ -37,17 +51,21 @@ impl Types {
         }
     }
 
+    /// The letter after a literal of an `int32` or its kin.
+    pub(crate) fn suffix(&self, ty: Type) -> Option<char> {
+        let sized = Data::SIZED.into_iter().find(|&(data, _)| self.head(ty) == Head::Data(data));
+        sized.map(|(_, suffix)| suffix)
+    }
+
     pub fn notation(&self, ty: Type, tag: Tag, place: Place) -> Notation {
         let (name, labels) = (self.constructor_name(ty, tag), self.field_names(ty));
         let count = self.field_count(ty, tag) - self.hidden_fields(ty, tag);
-        if let Some((_, suffix)) =
-            Data::SIZED.into_iter().find(|&(data, _)| self.head(ty) == Head::Data(data))
-        {
-            return Notation {
-                before_fields: vec![String::new()],
-                end: suffix.into(),
-                place_of_fields: Place::Alone,
+        if let Some(suffix) = self.suffix(ty) {
+            let (end, place_of_fields) = match place {
+                Place::Argument => (String::new(), Place::Suffixed(suffix)),
+                _ => (suffix.into(), Place::Alone),
             };
+            return Notation { before_fields: vec![String::new()], end, place_of_fields };
         }
         let [open, separator, close] = match (name.is_empty(), count) {
             (true, _) if labels.is_empty() => ["(", ", ", ")"],

@@ -73,11 +73,12 @@ impl Converter<'_> {
             Head::Int | Head::Nat => {
                 let labels = [self.block(), self.block()];
                 self.finish(Exit::If(Comparison::Less, [value, Atom::Number(0)], labels));
-                for (label, [open, close]) in labels.into_iter().zip([["(", ")"], ["", ""]]) {
+                for (label, is_negative) in labels.into_iter().zip([true, false]) {
+                    let [open, close] = place.around_number(is_negative);
                     self.switch_to(label);
-                    self.print(open);
+                    self.print(&open);
                     self.show(Place::Alone, value, ty);
-                    self.finish_with(close);
+                    self.finish_with(&close);
                 }
             }
             Head::Array => {

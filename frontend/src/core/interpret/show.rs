@@ -73,6 +73,9 @@ impl Writer<'_, '_> {
     }
 
     fn data(&mut self, value: &Value, fields: &[Value], ty: Type) -> Result<(), Stop> {
+        if let (Some(suffix), [Value::Number(number)]) = (self.types.suffix(ty), fields) {
+            return self.text(&format!("{number}{suffix}"));
+        }
         let name = self.types.constructor_name(ty, value.tag()).to_owned();
         let hidden = self.types.hidden_fields(ty, value.tag());
         let (types, labels) = (
@@ -102,6 +105,7 @@ impl Writer<'_, '_> {
     fn is_atomic(&self, value: &Value, ty: Type) -> bool {
         match (value, value.object()) {
             _ if self.types.opaque_text(ty).is_some() => true,
+            _ if self.types.suffix(ty).is_some() => self.is_atomic(&value.read(0), Type::INT),
             (Value::Number(number), _) => *number >= 0,
             (Value::Float(bits), _) => !Literal::Float(*bits).has_sign(),
             (_, Some(Object::Data(Mark { tag, .. }, _) | Object::Cell(Mark { tag, .. }, _))) => {

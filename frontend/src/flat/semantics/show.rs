@@ -31,10 +31,10 @@ impl Writer<'_, '_> {
     fn value(&mut self, value: &Value, place: Place) -> Result<(), Stop> {
         deeper(|| match *value {
             Value::Literal(Literal::String(ref bytes)) => self.world.write_quoted(bytes),
-            Value::Literal(ref literal) if literal.has_sign() && place == Place::Argument => {
-                self.text(&format!("({literal})"))
+            Value::Literal(ref literal) => {
+                let [before, after] = place.around_number(literal.has_sign());
+                self.text(&format!("{before}{literal}{after}"))
             }
-            Value::Literal(ref literal) => self.text(&literal.to_string()),
             Value::Partial(..) => self.text("<fun>"),
             Value::Variable(ref variable) => {
                 let (index, _) = self.variables.insert_full(variable.serial);

@@ -84,11 +84,13 @@ impl Expander {
                     this.pieces(&[Piece::Scalar(Primitive::PrintString, text)], named)
                 })
             }
-            Head::Int if place == Place::Argument => {
+            Head::Int if matches!(place, Place::Argument | Place::Suffixed(_)) => {
                 let zero = self.number(0);
                 let is_negative = self.test(Comparison::Less, value, zero);
-                let enclosed = self.pieces(&[Piece::Text("("), digits, Piece::Text(")")], named);
-                let bare = self.pieces(&[digits], named);
+                let [enclosed, bare] = [true, false].map(|is_negative| {
+                    let [before, after] = place.around_number(is_negative);
+                    self.pieces(&[Piece::Text(&before), digits, Piece::Text(&after)], named)
+                });
                 self.conditional(is_negative, enclosed, bare)
             }
             _ => self.pieces(&[digits], named),
