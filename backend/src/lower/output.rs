@@ -1,4 +1,4 @@
-//! Functions on their way into the module: built one by one, compiled in batches, and defined in order.
+//! Functions are built one by one, compiled in batches, and defined in order.
 
 use cranelift_codegen::ir::{Function, UserFuncName};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};

@@ -7,8 +7,14 @@
 
 use std::mem;
 
+use cranelift_entity::EntitySet;
+
 use super::copy::{splice, starts_program};
 use crate::cps::{Block, Label, Live, Operation, Program};
+use crate::split::LARGEST_WHOLE;
+
+/// A host that `split` would have to cut up takes in no function larger than this.
+const TINY: usize = 4;
 
 pub(super) fn inline_once(program: &mut Program) -> bool {
     let Live { functions, references, .. } = program.live();
@@ -22,32 +28,40 @@ pub(super) fn inline_once(program: &mut Program) -> bool {
             && references[function].captured.is_none()
             && !start.contains(&function)
     };
-    let mut changed = false;
-    for &name in functions.iter().filter(|&&name| !moves(name)) {
+    let mut hosts: Vec<_> = functions.iter().rev().copied().filter(|&name| !moves(name)).collect();
+    let mut moved = EntitySet::new();
+    while let Some(name) = hosts.pop() {
         let mut host = mem::take(&mut program[name]);
-        let (before, mut next) = (host.blocks.len(), 0);
+        let (before, mut size, mut next) = (host.blocks.len(), host.size(), 0);
         // The blocks that move in are visited too, so a chain of such functions moves only once.
         while next < host.blocks.len() {
             let label = Label::from_u32(next as u32);
             if let Some(callee) = host.blocks[label].known_callee().filter(|&callee| moves(callee))
             {
-                splice(&mut host, label, mem::take(&mut program[callee]));
+                let added = program[callee].size();
+                if added <= TINY || size + added <= LARGEST_WHOLE {
+                    splice(&mut host, label, mem::take(&mut program[callee]));
+                    moved.insert(callee);
+                    size += added;
+                } else {
+                    hosts.push(callee);
+                }
             }
             next += 1;
         }
         if host.blocks.len() > before {
             host.sort_blocks();
-            changed = true;
         }
         program[name] = host;
     }
+    let changed = !moved.is_empty();
     for name in functions.into_iter().filter(|_| changed) {
         for block in program[name].blocks.values_mut() {
             block.statements.retain_mut(|statement| {
                 let Operation::Functions(group) = &mut statement.operation else {
                     return true;
                 };
-                group.retain(|&function| !moves(function));
+                group.retain(|&function| !moved.contains(function));
                 !group.is_empty()
             });
         }

@@ -44,8 +44,7 @@ pub struct Phase<Form: 'static = Program> {
     pub rounds_if_large: usize,
 }
 
-/// In a program of this size most code is cold, and the passes that cost most for what they gain
-/// would make the build slower than `ocamlopt`'s.
+/// In a program over this size most code is cold, so it goes without what costs most for its gain.
 pub const LARGE: usize = 100_000;
 
 const FOLD: Pass = Pass { name: "fold", run: fold::fold };
@@ -118,7 +117,7 @@ pub const HOISTED: &[Phase] = &[
             INLINE,
         ],
         rounds: 5,
-        rounds_if_large: 1,
+        rounds_if_large: 0,
     },
     // These look for plain recursion, and would hide it from each other in any other order.
     Phase {

@@ -10,7 +10,7 @@ fn add(state: i64, part: Part, number: i64) -> i64 {
 }
 
 impl Value {
-    /// The state after the parts that are `depth` below this one. The counts in it bound that depth.
+    /// The state after the parts that are `depth` below this one. Its counts bound that depth.
     pub(super) fn hash(&self, types: &Types, depth: i64, state: i64) -> i64 {
         let Mark { ty, tag } = match (self, self.object()) {
             _ if hash::is_spent(state) => return state,
