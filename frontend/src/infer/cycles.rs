@@ -14,7 +14,7 @@ use crate::core::{
     Array, Binding, BindingKind, Cell, Expression, ExpressionKind, Primitive, Variable,
 };
 use crate::limits::deeper;
-use crate::types::{CONS, Tag, Type};
+use crate::types::{CONS, Head, Tag, Type};
 use crate::{Diagnostic, Span};
 
 /// The variables whose values must not be looked into yet.
@@ -71,6 +71,18 @@ impl Inference<'_> {
                 arrays.push(Binding::monomorphic(self.pattern_for(span, variable), value));
                 continue;
             }
+            if is_safe && self.is_function_among(&locals, value) {
+                fills.extend(locals);
+                let (holder, forwarder, fill) = self.forward(span, value)?;
+                first.push(holder);
+                functions.push((variable, forwarder));
+                fills.push(fill);
+                continue;
+            } else if is_safe && self.is_constant(value) {
+                first.push(Binding::monomorphic(self.pattern_for(span, variable), value));
+                fills.extend(locals);
+                continue;
+            }
             let Some((tag, fields)) = self.fields_of(span, value).filter(|_| is_safe) else {
                 return Err(Diagnostic::error(span, "this needs its own value before it has one")
                     .help(
@@ -105,6 +117,59 @@ impl Inference<'_> {
                 .then(|| Binding::new(Rc::default(), BindingKind::Recursive(functions))),
         );
         Ok([first, fills].concat())
+    }
+
+    /// Whether it is a `fun`, or the name that one of these bindings gives to one.
+    fn is_function_among(&self, locals: &[Binding], value: Expression) -> bool {
+        let is_function =
+            |value: Expression| matches!(self.terms[value].kind, ExpressionKind::Function(..));
+        let ExpressionKind::Variable(name, _) = self.terms[value].kind else {
+            return is_function(value);
+        };
+        locals.iter().any(|local| {
+            local.variables(&self.terms).contains(&name)
+                && local.values().into_iter().all(is_function)
+        })
+    }
+
+    fn is_constant(&self, value: Expression) -> bool {
+        match &self.terms[value].kind {
+            ExpressionKind::Construct(_, fields) | ExpressionKind::List(fields) => {
+                fields.is_empty()
+            }
+            kind => matches!(kind, ExpressionKind::Literal(_)),
+        }
+    }
+
+    /// A function cannot be blank, so one that cannot be made yet is called through a holder. Gives the
+    /// holder's binding, what stands for the function, and the binding that fills the holder.
+    fn forward(
+        &mut self,
+        span: Span,
+        function: Expression,
+    ) -> Inferred<(Binding, Expression, Binding)> {
+        let ty = self.terms[function].ty;
+        let (holder_type, parameter) =
+            (self.unifier.types.make(Head::Tuple, &[ty, Type::UNIT]), self.fresh());
+        let holder = self.add_variable("holder", holder_type);
+        let blank = self.primitive(span, holder_type, Primitive::Cell(Cell::Blank(0)), &[]);
+        let [reader, writer] = [(); 2].map(|()| self.use_of(span, holder));
+        let (held, (pattern, argument)) = (
+            self.add(span, ty, ExpressionKind::Field(reader, 0)),
+            self.temporary("argument", span, parameter),
+        );
+        let call = self.call(span, held, &[argument])?;
+        let fill = self.primitive(
+            span,
+            Type::UNIT,
+            Primitive::Cell(Cell::Fill(0, 0)),
+            &[writer, function],
+        );
+        Ok((
+            Binding::monomorphic(self.pattern_for(span, holder), blank),
+            self.add(span, ty, ExpressionKind::Function(vec![pattern], call)),
+            self.discard(fill),
+        ))
     }
 
     fn result_of(&self, mut value: Expression) -> Expression {

@@ -54,3 +54,24 @@ module Searcher = Search (Tree)
 let () =
   print_int (Searcher.run () + Tree.weight Searcher.Leaf);
   try raise (Tree.Found Leaf) with Searcher.Found _ -> print_endline " same"
+
+(* What a later parameter's body applies to a module inside an earlier one *)
+module type Graph = sig module Node : Hashtbl.HashedType end
+
+module Paths : functor (G : Graph) (_ : sig end) -> sig
+  module Seen : Hashtbl.S with type key = G.Node.t and type 'a t = 'a Hashtbl.Make(G.Node).t
+end = functor (G : Graph) (_ : sig end) -> struct
+  module Seen = Hashtbl.Make (G.Node)
+end
+
+module Numbered = struct
+  module Node = struct type t = int let equal = ( = ) let hash n = n end
+end
+
+module Found = Paths (Numbered) (struct end)
+module Table = Hashtbl.Make (Numbered.Node)
+
+let () =
+  let seen = Found.Seen.create 1 in
+  Table.add seen 3 "three";
+  print_endline (Found.Seen.find seen 3)

@@ -10,7 +10,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
 
 use super::inclusion::Occasion;
 use super::{Identity, Kind, Module};
@@ -57,11 +57,7 @@ pub(super) struct Application {
 }
 
 /// Notes which module of an argument each one of the parameter stands for.
-fn pair_up<'a>(
-    formal: &Module<'a>,
-    actual: &Module<'a>,
-    pairs: &mut FxHashMap<Identity, Identity>,
-) {
+fn pair_up<'a>(formal: &Module<'a>, actual: &Module<'a>, pairs: &mut IndexMap<Identity, Identity>) {
     if pairs.insert(formal.identity, actual.identity).is_none()
         && let (Kind::Structure(formal), Kind::Structure(actual)) = (&formal.kind, &actual.kind)
     {
@@ -178,7 +174,7 @@ impl<'a> Inference<'a> {
                 .into());
         };
         let (first, inner) = (self.context.declared.len(), self.modules.applications.len());
-        let (actual, mut stands_for) = (argument.identity, FxHashMap::default());
+        let (actual, mut stands_for) = (argument.identity, IndexMap::new());
         let (formal, mut veils) = match functor.parameter {
             None => (None, Vec::new()),
             Some((name, signature)) => {
@@ -209,12 +205,17 @@ impl<'a> Inference<'a> {
         veils
             .into_iter()
             .for_each(|veil| self.unifier.types.definitions[veil].veil.is_revealed = true);
+        for (formal, actual) in stands_for {
+            let [formal, actual] = [formal, actual].map(|side| self.modules.original(side));
+            self.modules.arguments.extend((formal != actual).then_some((formal, actual)));
+        }
         // What the body has applied to its parameter, it has applied to the argument.
-        let for_argument = |((functor, formal, captured), application): (&Key, &Application)| {
-            Some(((*functor, *stands_for.get(formal)?, captured.clone()), application.clone()))
+        let is_outdated = |((functor, argument, _), _): &(&Key, &Application)| {
+            [functor, argument].iter().any(|&side| self.modules.arguments.contains_key(side))
         };
+        let inner = self.modules.applications[inner..].iter().filter(is_outdated);
         let inner: Vec<_> =
-            self.modules.applications[inner..].iter().filter_map(for_argument).collect();
+            inner.map(|(key, application)| (key.clone(), application.clone())).collect();
         for (key, application) in inner {
             self.identify(key, application);
         }
@@ -239,7 +240,8 @@ impl<'a> Inference<'a> {
     }
 
     /// As in OCaml, a functor gives the same types each time that it gets the same module.
-    fn identify(&mut self, key: Key, this: Application) -> Identity {
+    fn identify(&mut self, (functor, argument, captured): Key, this: Application) -> Identity {
+        let key = (self.modules.original(functor), self.modules.original(argument), captured);
         let earlier = self.modules.applications.entry(key).or_insert(this.clone()).clone();
         let types = &mut self.unifier.types;
         let is_extensible = |&data: &Data| types.definition(data).form == Form::Extensible;

@@ -63,6 +63,8 @@ pub(super) struct Modules<'a> {
     started: Vec<Binding>,
     identities: u32,
     applications: IndexMap<Key, Application>,
+    /// The argument that each parameter of a finished application has turned out to be.
+    arguments: FxHashMap<Identity, Identity>,
     /// The veils that are revealed only while a module is compared with a signature.
     lifted: Vec<Data>,
     /// The veils to reveal once the functor application under way has ended.
@@ -88,6 +90,7 @@ impl<'a> Modules<'a> {
             started: Vec::new(),
             identities: 0,
             applications: IndexMap::new(),
+            arguments: FxHashMap::default(),
             lifted: Vec::new(),
             to_reveal: Vec::new(),
             variances: FxHashMap::default(),
@@ -96,6 +99,13 @@ impl<'a> Modules<'a> {
             listed: FxHashSet::default(),
             copied: 0,
         }
+    }
+
+    fn original(&self, mut identity: Identity) -> Identity {
+        while let Some(&argument) = self.arguments.get(&identity) {
+            identity = argument;
+        }
+        identity
     }
 
     pub(super) fn is_exhausted(&self) -> bool {
