@@ -8,6 +8,7 @@ use pcf_middle::cminor::Program;
 
 use crate::lower::{Compiled, Observer, Origin, lower};
 use crate::object::new_module;
+use crate::target::instruction_set;
 use crate::{Error, Options};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,7 +20,8 @@ pub enum Listing {
 
 pub fn list(program: &Program, options: Options, listing: Listing) -> Result<String, Error> {
     let mut lister = Lister { listing, text: String::new() };
-    lower(program, options, &mut new_module(options)?, &mut [&mut lister])?;
+    let isa = instruction_set(options)?;
+    lower(program, options, &*isa, &mut new_module(&isa)?, &mut [&mut lister])?;
     Ok(lister.text.trim_end().to_owned() + "\n")
 }
 

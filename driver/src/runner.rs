@@ -4,7 +4,7 @@ use std::panic::{self, AssertUnwindSafe};
 
 use pcf_frontend::{self as frontend, Diagnostic, Dialect, Evaluation, Outline, core};
 use pcf_middle::cps;
-use pcf_middle::optimise::{LARGE, Phase};
+use pcf_middle::optimise::Phase;
 
 use crate::{Error, Fault, Form, Input, Stage, panic_message};
 
@@ -80,10 +80,9 @@ impl<'a> Pipeline<'a> {
         let Settings { optimise, without, .. } = self.settings;
         // The passes that have changed nothing since the program last changed.
         let mut idle: Vec<&str> = Vec::new();
-        let is_large = optimise && program.size() > LARGE;
+
         for phase in if optimise { phases } else { &[] } {
-            let rounds = if is_large { phase.rounds_if_large } else { phase.rounds };
-            for pass in phase.passes.iter().cycle().take(rounds * phase.passes.len()) {
+            for pass in phase.passes.iter().cycle().take(phase.rounds * phase.passes.len()) {
                 if idle.contains(&pass.name) || without.iter().any(|name| name == pass.name) {
                     continue;
                 } else if self.rewrite(pass.name, program, pass.run)? {

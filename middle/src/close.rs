@@ -69,7 +69,7 @@ pub fn close(program: &mut Program) {
             .blocks
             .values_mut()
             .for_each(|block| block.substitute(|variable| renamed.get(&variable).copied()));
-        false
+        true
     });
     program.stage = Stage::Closed;
 }

@@ -5,19 +5,23 @@ use std::hash::Hash;
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 /// The nodes that `start` reaches. Each comes before its successors, except along a cycle, and a
 /// node's first successor comes as early as it can.
-pub fn reverse_postorder<Node: EntityRef>(
+pub fn reverse_postorder<
+    Node: EntityRef,
+    Nodes: IntoIterator<Item = Node, IntoIter: DoubleEndedIterator>,
+>(
     start: Node,
-    successors: impl Fn(Node) -> Vec<Node>,
+    successors: impl Fn(Node) -> Nodes,
 ) -> Vec<Node> {
     let (mut order, mut seen) = (Vec::new(), EntitySet::new());
     seen.insert(start);
-    let mut path = vec![(start, successors(start))];
+    let mut path = vec![(start, successors(start).into_iter())];
     while let Some((node, pending)) = path.last_mut() {
-        match pending.pop() {
-            Some(next) if seen.insert(next) => path.push((next, successors(next))),
+        match pending.next_back() {
+            Some(next) if seen.insert(next) => path.push((next, successors(next).into_iter())),
             Some(_) => {}
             None => {
                 order.push(*node);
@@ -71,12 +75,15 @@ pub struct Dominators<Node: EntityRef> {
 
 impl<Node: EntityRef> Dominators<Node> {
     /// The iterative algorithm of Cooper, Harvey and Kennedy, on places in reverse postorder.
-    pub fn new(start: Node, successors: impl Fn(Node) -> Vec<Node>) -> Self {
+    pub fn new<Nodes: IntoIterator<Item = Node, IntoIter: DoubleEndedIterator>>(
+        start: Node,
+        successors: impl Fn(Node) -> Nodes,
+    ) -> Self {
         const UNKNOWN: usize = usize::MAX;
         let order = reverse_postorder(start, &successors);
         let mut places = SecondaryMap::new();
         order.iter().enumerate().for_each(|(place, &node)| places[node] = place);
-        let mut predecessors = vec![Vec::new(); order.len()];
+        let mut predecessors = vec![SmallVec::<[usize; 2]>::new(); order.len()];
         for (place, &node) in order.iter().enumerate() {
             successors(node).into_iter().for_each(|next| predecessors[places[next]].push(place));
         }

@@ -18,7 +18,7 @@ pub fn hoist(program: &mut Program) {
                 .statements
                 .retain(|statement| !matches!(statement.operation, Operation::Functions(_)));
         }
-        false
+        true
     });
     program.stage = Stage::Hoisted;
 }

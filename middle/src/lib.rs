@@ -14,6 +14,7 @@ mod fields;
 pub mod graph;
 mod hoist;
 pub mod lazy;
+mod lists;
 mod names;
 pub mod operator;
 pub mod optimise;

@@ -26,12 +26,14 @@ mod support;
 
 use cranelift_codegen::CompiledCode;
 use cranelift_codegen::ir::Function;
+use cranelift_codegen::isa::TargetIsa;
 use cranelift_entity::PrimaryMap;
 use cranelift_module::{FuncId, Linkage, Module, ModuleDeclarations};
 use pcf_middle::UniqueNames;
 use pcf_middle::cminor::{FunctionName, Position, Program};
 
 use self::arguments::Overflow;
+use self::compile::with_compiler;
 use self::conventions::Conventions;
 use self::data::Data;
 use self::function::Points;
@@ -90,6 +92,7 @@ fn point_of_call(code: &CompiledCode, return_offset: u32) -> Option<Point> {
 pub(crate) fn lower(
     program: &Program,
     options: Options,
+    isa: &dyn TargetIsa,
     module: &mut dyn Module,
     observers: &mut [&mut dyn Observer],
 ) -> Result<(), Error> {
@@ -120,18 +123,22 @@ pub(crate) fn lower(
         overflow,
     };
 
-    let mut output = Output::new(observers);
-    for name in program.functions.keys() {
-        let id = shared.functions[name];
-        output.add(&mut shared, id, |shared, builder| function::lower(shared, name, builder))?;
-    }
-    for (id, stub) in shared.stubs() {
-        output.add(&mut shared, id, |shared, builder| {
-            shared.build_stub(stub, builder);
-            Points::default()
-        })?;
-    }
-    output.finish(&mut shared)?;
+    let wants_assembly = observers.iter().any(|observer| observer.wants_assembly());
+    with_compiler(isa, wants_assembly, |compiler| {
+        let mut output = Output::new(observers, compiler);
+        for name in program.functions.keys() {
+            let id = shared.functions[name];
+            output
+                .add(&mut shared, id, |shared, builder| function::lower(shared, name, builder))?;
+        }
+        for (id, stub) in shared.stubs() {
+            output.add(&mut shared, id, |shared, builder| {
+                shared.build_stub(stub, builder);
+                Points::default()
+            })?;
+        }
+        output.finish(&mut shared)
+    })?;
     shared.overflow.define(shared.module)?;
     shared.data.define(program, &shared.functions, shared.module)
 }

@@ -1,38 +1,39 @@
-//! Functions are built one by one, compiled in batches, and defined in order.
+//! Functions are built one by one, compiled meanwhile, and defined in order.
+
+use std::collections::VecDeque;
 
 use cranelift_codegen::ir::{Function, UserFuncName};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{FuncId, ModuleReloc};
 
 use super::caller_table::CallerTable;
-use super::compile::{BATCH, compile};
+use super::compile::Compiler;
 use super::far::FarRoots;
 use super::frame_table::FrameTable;
 use super::function::Points;
 use super::{Compiled, Observer, Origin, Shared};
 use crate::Error;
 
-pub(super) struct Output<'a, 'observer> {
+pub(super) struct Output<'a, 'observer, 'scope, 'workshop> {
     observers: &'a mut [&'observer mut dyn Observer],
     scratch: FunctionBuilderContext,
-    batch: Batch,
+    compiler: Compiler<'scope, 'workshop>,
+    /// For each function that the compiler has.
+    notes: VecDeque<(Origin, Option<FarRoots>)>,
     frames: FrameTable,
     callers: CallerTable,
 }
 
-#[derive(Default)]
-struct Batch {
-    functions: Vec<Function>,
-    notes: Vec<(Origin, Option<FarRoots>)>,
-    instructions: usize,
-}
-
-impl<'a, 'observer> Output<'a, 'observer> {
-    pub(super) fn new(observers: &'a mut [&'observer mut dyn Observer]) -> Self {
+impl<'a, 'observer, 'scope, 'workshop> Output<'a, 'observer, 'scope, 'workshop> {
+    pub(super) fn new(
+        observers: &'a mut [&'observer mut dyn Observer],
+        compiler: Compiler<'scope, 'workshop>,
+    ) -> Self {
         Self {
             observers,
             scratch: FunctionBuilderContext::new(),
-            batch: Batch::default(),
+            compiler,
+            notes: VecDeque::new(),
             frames: FrameTable::default(),
             callers: CallerTable::default(),
         }
@@ -57,17 +58,20 @@ impl<'a, 'observer> Output<'a, 'observer> {
         for observer in self.observers.iter_mut() {
             observer.before(&origin, &mut function, shared.module.declarations());
         }
-        self.batch.instructions += function.dfg.num_insts();
-        self.batch.functions.push(function);
-        self.batch.notes.push((origin, far_roots));
-        if self.batch.instructions < BATCH { Ok(()) } else { self.define_batch(shared) }
+        self.compiler.start(function);
+        self.notes.push_back((origin, far_roots));
+        self.define_while(shared, |compiler| compiler.is_full())
     }
 
-    fn define_batch(&mut self, shared: &mut Shared) -> Result<(), Error> {
-        let Batch { mut functions, notes, .. } = std::mem::take(&mut self.batch);
-        let wants_assembly = self.observers.iter().any(|observer| observer.wants_assembly());
-        let codes = compile(&mut functions, shared.module.isa(), wants_assembly)?;
-        for ((function, code), (origin, far_roots)) in functions.iter().zip(&codes).zip(&notes) {
+    fn define_while(
+        &mut self,
+        shared: &mut Shared,
+        goes_on: impl Fn(&Compiler) -> bool,
+    ) -> Result<(), Error> {
+        while goes_on(&self.compiler)
+            && let Some((origin, far_roots)) = &self.notes.pop_front()
+        {
+            let (function, code) = &self.compiler.finish_one()?;
             let (id, buffer) = (origin.id, &code.buffer);
             let relocation = |relocation| ModuleReloc::from_mach_reloc(relocation, function, id);
             let relocations: Vec<_> = buffer.relocs().iter().map(relocation).collect();
@@ -89,7 +93,7 @@ impl<'a, 'observer> Output<'a, 'observer> {
 
     /// Also defines the tables that describe the functions.
     pub(super) fn finish(mut self, shared: &mut Shared) -> Result<(), Error> {
-        self.define_batch(shared)?;
+        self.define_while(shared, |_| true)?;
         self.frames.define(shared.module)?;
         self.callers.define(&shared.program.outline, shared.module)
     }

@@ -254,7 +254,7 @@ impl Terms {
     }
 
     /// The expressions directly inside this one.
-    pub(crate) fn children(&self, expression: Expression) -> Vec<Expression> {
+    pub fn children(&self, expression: Expression) -> Vec<Expression> {
         use ExpressionKind::*;
         match &self[expression].kind {
             Literal(_) | Variable(..) => Vec::new(),

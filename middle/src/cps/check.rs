@@ -5,6 +5,7 @@ use pcf_frontend::limits::deeper;
 use pcf_frontend::service::Description;
 use pcf_rt::abi::SCRATCH_WORDS;
 
+use super::live::Summary;
 use super::{
     Array, Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, FunctionName, Label,
     Live, Operation, Program, Stage, Tag, Test, Type, TypeKind, Variable,
@@ -24,6 +25,11 @@ pub fn check(program: &Program) -> Checked {
         current: program.main,
     };
     let Live { functions, constants, .. } = program.live();
+    let is_stale =
+        |&&name: &&FunctionName| *program.functions.summary(name) != Summary::of(&program[name]);
+    if let Some(&name) = functions.iter().find(is_stale) {
+        return Err(format!("`{}` was changed by a pass that did not say so", program[name].name));
+    }
     for constant in constants.iter() {
         match &program[constant] {
             ConstantValue::String(_) => {}
@@ -199,13 +205,11 @@ impl<'a> Checker<'a> {
 
     fn closure_signature(&self, ty: Type) -> Checked<(Vec<Type>, &'a [Type])> {
         match &self.program.types[ty] {
-            TypeKind::Function(parameters, results)
-                if parameters.len() == 1 && results.len() == 1 =>
-            {
+            TypeKind::Function(parameters, results) if results.len() == 1 => {
                 Ok((parameters.clone(), results))
             }
             _ => Err(format!(
-                "{} is not the type of a function from one value to one",
+                "{} is not the type of a function with one result",
                 self.program.types.name(ty)
             )),
         }

@@ -15,6 +15,7 @@ mod free;
 mod interpret;
 mod live;
 mod print;
+mod table;
 mod types;
 mod walk;
 
@@ -25,15 +26,16 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use indexmap::IndexSet;
 use pcf_frontend::Position;
 pub(crate) use pcf_frontend::types::Tag;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub use self::check::check;
 pub(crate) use self::free::{FreeName, free_names};
 pub use self::interpret::interpret;
-pub(crate) use self::live::Live;
+pub(crate) use self::live::{Live, Mention};
 pub use self::print::print;
+use self::table::Functions;
 pub(crate) use self::types::{Constructor, Type, TypeKind, Types};
-pub(crate) use self::walk::rename;
+pub(crate) use self::walk::{Labels, rename};
 use crate::operator::{Comparison, Operator, Service};
 pub(crate) use pcf_frontend::core::Array;
 
@@ -77,8 +79,10 @@ pub struct Program {
     /// A constant comes after those inside it.
     constants: IndexSet<ConstantValue, FxBuildHasher>,
     /// Only those that `main` can reach are part of the program.
-    pub(crate) functions: PrimaryMap<FunctionName, Function>,
+    pub(crate) functions: Functions,
     pub(crate) main: FunctionName,
+    /// How much each optimisation has copied so far.
+    pub(crate) copied: FxHashMap<&'static str, usize>,
 }
 
 #[derive(Clone)]
@@ -206,7 +210,7 @@ pub(crate) enum Callee {
 
 impl Program {
     pub(crate) fn new() -> Self {
-        let mut functions = PrimaryMap::new();
+        let mut functions = Functions::default();
         let main = functions.push(Function::default());
         Self {
             stage: Stage::Nested,
@@ -215,6 +219,7 @@ impl Program {
             constants: IndexSet::default(),
             functions,
             main,
+            copied: FxHashMap::default(),
         }
     }
 
@@ -263,7 +268,10 @@ impl Program {
 
     /// The number of statements and exits.
     pub fn size(&self) -> usize {
-        self.live_functions().into_iter().map(|function| self[function].size()).sum()
+        self.live_functions()
+            .into_iter()
+            .map(|function| self.functions.summary(function).size)
+            .sum()
     }
 }
 

@@ -4,12 +4,16 @@ use std::{mem, slice};
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::{
     Atom, Block, Callee, Continuation, Exit, Function, FunctionName, Label, Operation, Program,
     Statement, Variable,
 };
 use crate::graph::{Dominators, reverse_postorder};
+
+/// Most blocks have few edges, and those need no allocation.
+pub(crate) type Labels = SmallVec<[Label; 4]>;
 
 impl Operation {
     pub(crate) fn operands(&self) -> &[Atom] {
@@ -75,13 +79,13 @@ impl Exit {
     }
 
     /// One for each edge, so a block may come twice.
-    pub(crate) fn successors(&self) -> Vec<Label> {
+    pub(crate) fn successors(&self) -> Labels {
         match self {
-            Self::Jump(Continuation::Block(label), _) => vec![*label],
+            Self::Jump(Continuation::Block(label), _) => smallvec![*label],
             Self::Call(_, _, Continuation::Block(label), handler) => {
                 [*label].into_iter().chain(*handler).collect()
             }
-            Self::If(_, _, labels) | Self::Test(_, _, labels) => labels.to_vec(),
+            Self::If(_, _, labels) | Self::Test(_, _, labels) => Labels::from_slice(labels),
             Self::Case(_, cases, default) => {
                 cases.iter().map(|&(_, label)| label).chain(*default).collect()
             }
@@ -89,7 +93,7 @@ impl Exit {
             | Self::Call(..)
             | Self::Fail(_)
             | Self::Raise(_)
-            | Self::Unreachable => Vec::new(),
+            | Self::Unreachable => Labels::new(),
         }
     }
 
@@ -169,8 +173,8 @@ impl Function {
     }
 
     /// One for each edge.
-    pub(crate) fn predecessors(&self) -> SecondaryMap<Label, Vec<Label>> {
-        let mut predecessors = SecondaryMap::<_, Vec<_>>::with_capacity(self.blocks.len());
+    pub(crate) fn predecessors(&self) -> SecondaryMap<Label, Labels> {
+        let mut predecessors = SecondaryMap::<_, Labels>::with_capacity(self.blocks.len());
         for (label, block) in &self.blocks {
             block.exit.successors().into_iter().for_each(|next| predecessors[next].push(label));
         }
@@ -197,10 +201,6 @@ impl Function {
         self.blocks.values().flat_map(|block| &block.statements)
     }
 
-    pub(crate) fn callees(&self) -> impl Iterator<Item = FunctionName> {
-        self.blocks.values().filter_map(Block::known_callee)
-    }
-
     /// The blocks that end in a call of `callee`.
     pub(crate) fn calls_of(&self, callee: FunctionName) -> Vec<Label> {
         self.blocks
@@ -212,6 +212,9 @@ impl Function {
     /// Drops unreachable blocks, and puts the rest in reverse postorder.
     pub(crate) fn sort_blocks(&mut self) {
         let order = reverse_postorder(Label::ENTRY, |label| self.blocks[label].exit.successors());
+        if order.iter().copied().eq(self.blocks.keys()) {
+            return;
+        }
         let (mut old, mut renamed) =
             (mem::take(&mut self.blocks), SecondaryMap::with_default(Label::ENTRY));
         for label in order {
@@ -230,28 +233,10 @@ impl Function {
 }
 
 impl Program {
-    /// Lets `rewrite` change each live function while it reads and extends the rest of the program,
-    /// from which that function is absent meanwhile. Says whether any call of `rewrite` did.
-    pub(crate) fn rewrite_functions(
-        &mut self,
-        mut rewrite: impl FnMut(&mut Self, FunctionName, &mut Function) -> bool,
-    ) -> bool {
-        let mut any = false;
-        for name in self.live_functions() {
-            let mut function = mem::take(&mut self[name]);
-            if rewrite(self, name, &mut function) {
-                function.sort_blocks();
-                any = true;
-            }
-            self[name] = function;
-        }
-        any
-    }
-
-    /// How often each variable is used.
-    pub(crate) fn count_uses(&self) -> SecondaryMap<Variable, u32> {
+    /// How often these functions use each variable.
+    pub(crate) fn count_uses(&self, functions: &[FunctionName]) -> SecondaryMap<Variable, u32> {
         let mut uses = SecondaryMap::with_capacity(self.variables.len());
-        for function in self.live_functions() {
+        for &function in functions {
             self[function]
                 .blocks
                 .values()

@@ -9,7 +9,7 @@
 //! The program is whole and monomorphic, so its types say which closures can reach a call. Closures
 //! lose their code word, and the first-order passes can then see through them.
 //!
-//! `f a b` makes two calls, with a closure between them. It gets a dispatcher that takes both
+//! Where closures are curried, `f a b` makes two calls with a closure between them. It gets a dispatcher that takes both
 //! arguments, and skips that closure wherever the function is only waiting for more.
 
 use std::mem;
@@ -26,7 +26,7 @@ use crate::cps::{
 
 /// With more closures than this, an indirect call is as good as a `case`.
 const MOST_CLOSURES: usize = 64;
-const MOST_ARGUMENTS: usize = 6;
+const MOST_APPLICATIONS: usize = 6;
 
 /// The functions with closures of one type, and how much each captures. The place is the tag.
 type Members = IndexMap<FunctionName, usize, FxBuildHasher>;
@@ -43,12 +43,13 @@ struct Pass<'a> {
     program: &'a mut Program,
     members: IndexMap<Type, Members, FxBuildHasher>,
     waiting: FxHashMap<FunctionName, Waiting>,
-    /// For each type and number of arguments.
+    /// For each type and number of applications.
     dispatchers: IndexMap<(Type, usize), FunctionName, FxBuildHasher>,
 }
 
 pub(super) fn defunctionalise(program: &mut Program) -> bool {
-    let (live, uses) = (program.live(), program.count_uses());
+    let live = program.live();
+    let uses = program.count_uses(&live.functions);
     let mut members = closures_by_type(program, &live);
     members.retain(|_, members| members.len() <= MOST_CLOSURES);
     let waiting = members
@@ -116,12 +117,13 @@ fn as_waiting(program: &Program, name: FunctionName) -> Option<Waiting> {
 }
 
 impl Pass<'_> {
-    /// The parameter types for this many applications, and the results of the last.
-    fn signature(&self, ty: Type, count: usize) -> (Vec<Type>, Vec<Type>) {
-        (0..count).fold((Vec::new(), vec![ty]), |(taken, results), _| {
+    /// The parameter types of each of this many applications, and the results of the last.
+    fn signature(&self, ty: Type, count: usize) -> (Vec<Vec<Type>>, Vec<Type>) {
+        (0..count).fold((Vec::new(), vec![ty]), |(mut taken, results), _| {
             match &self.program.types[results[0]] {
                 TypeKind::Function(parameters, results) => {
-                    ([&taken[..], parameters].concat(), results.clone())
+                    taken.push(parameters.clone());
+                    (taken, results.clone())
                 }
                 _ => unreachable!("only a function is applied"),
             }
@@ -171,7 +173,7 @@ impl Pass<'_> {
                     let can_wait = || {
                         (0..count).all(|taken| self.only_waits(self.signature(first, taken).1[0]))
                     };
-                    count < MOST_ARGUMENTS && (is_adjacent || can_wait())
+                    count < MOST_APPLICATIONS && (is_adjacent || can_wait())
                 });
             let ((ty, count), mut operands) = match earlier {
                 Some((call, continuation)) => {
@@ -205,12 +207,15 @@ impl Pass<'_> {
     fn write_dispatcher(&mut self, ty: Type, count: usize, name: FunctionName) {
         let (parameters, results) = self.signature(ty, count);
         let closure = self.program.variable("closure", ty);
-        let arguments: Vec<_> =
-            parameters.into_iter().map(|ty| self.program.variable("argument", ty)).collect();
+        let receive = |types: Vec<Type>| {
+            types.into_iter().map(|ty| self.program.variable("argument", ty)).collect()
+        };
+        let arguments: Vec<Vec<_>> = parameters.into_iter().map(receive).collect();
         let mut function = Function { name: "apply".into(), results, ..Function::default() };
-        function
-            .blocks
-            .push(Block { parameters: [&[closure][..], &arguments].concat(), ..Block::default() });
+        function.blocks.push(Block {
+            parameters: [vec![closure], arguments.concat()].concat(),
+            ..Block::default()
+        });
         let mut cases = Vec::new();
         for ((member, captured), tag) in self.members[&ty].clone().into_iter().zip(0..) {
             let load = |index| {
@@ -221,7 +226,7 @@ impl Pass<'_> {
             };
             let statements: Vec<_> = (0..captured).map(load).collect();
             let captures = statements.iter().map(|statement| statement.variable.into()).collect();
-            let exit = self.apply(&mut function, member, captures, &atoms(&arguments));
+            let exit = self.apply(&mut function, member, captures, &arguments);
             cases.push((
                 tag.into(),
                 function.blocks.push(Block { statements, exit, ..Block::default() }),
@@ -232,15 +237,15 @@ impl Pass<'_> {
         self.program[name] = function;
     }
 
-    /// Gives a known function its arguments one at a time.
+    /// Gives a known function its arguments, one application at a time.
     fn apply(
         &mut self,
         dispatcher: &mut Function,
         function: FunctionName,
         mut given: Vec<Atom>,
-        arguments: &[Atom],
+        arguments: &[Vec<Variable>],
     ) -> Exit {
-        given.push(arguments[0]);
+        given.extend(atoms(&arguments[0]));
         let rest = &arguments[1..];
         if rest.is_empty() {
             return Exit::call(function, given, Continuation::Return);
@@ -264,7 +269,7 @@ impl Pass<'_> {
         &mut self,
         dispatcher: &mut Function,
         ty: Type,
-        arguments: &[Atom],
+        arguments: &[Vec<Variable>],
     ) -> Continuation {
         if arguments.is_empty() {
             return Continuation::Return;
@@ -273,13 +278,13 @@ impl Pass<'_> {
         let exit = if self.members.contains_key(&ty) {
             Exit::call(
                 self.dispatcher(ty, arguments.len()),
-                [&[closure.into()], arguments].concat(),
+                atoms(&[vec![closure], arguments.concat()].concat()),
                 Continuation::Return,
             )
         } else {
             Exit::Call(
                 Callee::Closure(closure.into()),
-                vec![arguments[0]],
+                atoms(&arguments[0]),
                 self.apply_result(dispatcher, self.signature(ty, 1).1[0], &arguments[1..]),
                 None,
             )

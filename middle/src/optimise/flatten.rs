@@ -17,6 +17,7 @@ use crate::cps::{
     Operation, Program, Statement, Tag, Type, Variable, atoms,
 };
 use crate::graph::{components, reachable};
+use crate::lists::Lists;
 
 const MOST_FIELDS: usize = 6;
 const MOST_PARAMETERS: usize = 12;
@@ -30,10 +31,24 @@ pub(super) fn flatten(program: &mut Program) -> bool {
         return false;
     }
     let mut parameters = SecondaryMap::<FunctionName, Vec<Variable>>::new();
-    for name in live.functions {
+    let (mut names, mut signatures) = (live.functions, EntitySet::new());
+    let is_flat = |&variable: &Variable| flat[variable].is_some();
+    for &name in &names {
         parameters[name] = program[name].parameters().to_vec();
+        signatures.extend(
+            parameters[name]
+                .iter()
+                .chain(results[name].iter().flatten())
+                .any(is_flat)
+                .then_some(name),
+        );
     }
-    program.rewrite_functions(|program, name, function| {
+    names.retain(|&name| {
+        signatures.contains(name)
+            || program.functions.summary(name).callees().any(|callee| signatures.contains(callee))
+            || program[name].blocks.values().any(|block| block.parameters.iter().any(is_flat))
+    });
+    program.rewrite(names, |program, name, function| {
         Rewriter { program, flat: &flat, parameters: &parameters, results: &results }
             .function(name, function);
         true
@@ -79,11 +94,11 @@ fn name_results(
 
 /// Where values go. A *receiver* is a parameter or a result whose senders are all known.
 #[derive(Default)]
-struct Flows {
+struct Flows<'a> {
     /// Lists of receivers, each with the most that it may grow to.
-    lists: Vec<(Vec<Variable>, usize)>,
-    senders: SecondaryMap<Variable, Vec<Atom>>,
-    receivers: SecondaryMap<Variable, Vec<Variable>>,
+    lists: Vec<(&'a [Variable], usize)>,
+    senders: Lists<Variable, Atom>,
+    receivers: Lists<Variable, Variable>,
     /// Used as a whole, other than by being sent on.
     stored: EntitySet<Variable>,
     built: SecondaryMap<Variable, Option<Tag>>,
@@ -92,20 +107,20 @@ struct Flows {
     results: EntitySet<Variable>,
 }
 
-impl Flows {
+impl<'a> Flows<'a> {
     fn of(
-        program: &Program,
+        program: &'a Program,
         live: &Live,
-        results: &SecondaryMap<FunctionName, Option<Vec<Variable>>>,
+        results: &'a SecondaryMap<FunctionName, Option<Vec<Variable>>>,
     ) -> Self {
         let mut flows = Self::default();
         for &name in &live.functions {
             let function = &program[name];
             flows.results.extend(results[name].iter().flatten().copied());
-            flows.lists.extend(results[name].clone().map(|list| (list, MOST_RESULTS)));
+            flows.lists.extend(results[name].as_deref().map(|list| (list, MOST_RESULTS)));
             for (label, block) in &function.blocks {
                 if label != Label::ENTRY || live.references[name].captured.is_none() {
-                    flows.lists.push((block.parameters.clone(), MOST_PARAMETERS));
+                    flows.lists.push((&block.parameters, MOST_PARAMETERS));
                 }
                 for statement in &block.statements {
                     if let Operation::Construct(tag, _) = statement.operation {
@@ -126,7 +141,7 @@ impl Flows {
                         flows.send(arguments, Some(program[*callee].parameters()))
                     }
                     Exit::Case(..) => {}
-                    exit => flows.send(&exit.operands().collect::<Vec<_>>(), None),
+                    exit => flows.stored.extend(exit.operands().filter_map(Atom::as_variable)),
                 }
                 if let Exit::Call(_, _, Continuation::Block(next), handler) = block.exit {
                     flows
@@ -148,17 +163,17 @@ impl Flows {
             return self.stored.extend(values.iter().filter_map(|value| value.as_variable()));
         };
         for (&value, &receiver) in values.iter().zip(receivers) {
-            self.senders[receiver].push(value);
+            self.senders.push(receiver, value);
             value
                 .as_variable()
                 .into_iter()
-                .for_each(|variable| self.receivers[variable].push(receiver));
+                .for_each(|variable| self.receivers.push(variable, receiver));
         }
     }
 
     /// The one constructor that a receiver can get.
     fn tag_of(&self, program: &Program, receiver: Variable) -> Option<Tag> {
-        let mut tags = self.senders[receiver].iter().map(|&sender| match sender {
+        let mut tags = self.senders.of(receiver).map(|sender| match sender {
             Atom::Constant(constant)
                 if let ConstantValue::Construct(_, tag, _) = program[constant] =>
             {
@@ -174,8 +189,10 @@ impl Flows {
     /// The receivers to flatten, with their constructors.
     fn choose(&self, program: &Program) -> SecondaryMap<Variable, Option<Tag>> {
         let seeds = self.built.iter().filter_map(|(variable, tag)| tag.map(|_| variable)).collect();
-        let (fresh, mut flat) =
-            (reachable(seeds, |variable| self.receivers[variable].clone()), SecondaryMap::new());
+        let (fresh, mut flat) = (
+            reachable(seeds, |variable| self.receivers.of(variable).collect()),
+            SecondaryMap::new(),
+        );
         let mut pending = Vec::new();
         for (list, most) in &self.lists {
             let mut length = list.len();
@@ -197,24 +214,21 @@ impl Flows {
         }
         // A receiver that is needed whole is flattened only if that just delays the allocation.
         // A result never is, since each caller would have to build it again.
-        let is_disposable = |sender: &Atom| {
+        let is_disposable = |sender: Atom| {
             sender.as_variable().is_none_or(|variable| {
                 self.built[variable].is_some()
                     && !self.stored.contains(variable)
-                    && self.receivers[variable].len() == 1
+                    && self.receivers.of(variable).take(2).count() == 1
             })
         };
         while let Some(receiver) = pending.pop() {
             let is_needed = self.stored.contains(receiver)
-                || self.receivers[receiver].iter().any(|&next| flat[next].is_none());
-            let only_delays = || {
-                !self.results.contains(receiver) && self.senders[receiver].iter().all(is_disposable)
-            };
+                || self.receivers.of(receiver).any(|next| flat[next].is_none());
+            let only_delays =
+                || !self.results.contains(receiver) && self.senders.of(receiver).all(is_disposable);
             if flat[receiver].is_some() && is_needed && !only_delays() {
                 flat[receiver] = None;
-                pending.extend(
-                    self.senders[receiver].iter().filter_map(|sender| sender.as_variable()),
-                );
+                pending.extend(self.senders.of(receiver).filter_map(Atom::as_variable));
             }
         }
         flat

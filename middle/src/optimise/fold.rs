@@ -10,16 +10,16 @@
 //! reuses common subexpressions and decides branches that a dominating branch has decided.
 
 use std::cmp::Ordering;
-use std::mem;
 
 use cranelift_entity::SecondaryMap;
 use pcf_frontend::service::Datum;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::scoped::Scoped;
 use crate::cps::{
-    Array, Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, Label, Operation,
-    Program, Stage, Statement, Tag, Test, Type, Variable,
+    Array, Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, Label, Labels,
+    Operation, Program, Stage, Statement, Tag, Test, Type, Variable,
 };
 use crate::graph::Dominators;
 use crate::operator::{Arithmetic, Comparison, Operator, Service};
@@ -32,7 +32,11 @@ const FURTHEST: usize = 8;
 
 pub(super) fn fold(program: &mut Program) -> bool {
     let (mut known, mut depths) = (Known::default(), SecondaryMap::new());
-    program.rewrite_functions(|program, name, function| {
+    let names = program.changed_since("fold");
+    program.rewrite(names, |program, name, function| {
+        if program.stage != Stage::Nested {
+            known = Known::default();
+        }
         let depth = depths[name];
         function.groups().flat_map(|(_, group)| group).for_each(|&inner| depths[inner] = depth + 1);
         let dominators = function.dominators();
@@ -56,11 +60,9 @@ pub(super) fn fold(program: &mut Program) -> bool {
 /// Holds wherever the variable is in scope, nested functions included.
 #[derive(Default)]
 struct Known {
-    replacements: SecondaryMap<Variable, Option<Atom>>,
-    /// For fields, constructors and closures.
-    definitions: SecondaryMap<Variable, Option<Operation>>,
-    /// That of the function which holds each of those.
-    depths: SecondaryMap<Variable, usize>,
+    replacements: FxHashMap<Variable, Atom>,
+    /// For fields, constructors and closures, with the depth of the function that holds each.
+    definitions: FxHashMap<Variable, (Operation, usize)>,
 }
 
 /// Which of less, equal and greater are possible.
@@ -94,13 +96,14 @@ impl Folder<'_> {
     fn function(&mut self, function: &mut Function) {
         let (dominators, original) = (self.dominators, function.predecessors());
         // The edges that folding has left so far, and the key of the `case` that each is taken for.
-        let mut arriving: SecondaryMap<Label, Vec<(Label, Option<i64>)>> = SecondaryMap::new();
+        let mut arriving: SecondaryMap<Label, SmallVec<[_; 2]>> =
+            SecondaryMap::with_capacity(function.blocks.len());
         let mut skipped = None;
         for &label in dominators.preorder() {
             if skipped.is_some_and(|skipped| dominators.dominates(skipped, label)) {
                 continue;
             }
-            let later: Vec<_> = original[label]
+            let later: Labels = original[label]
                 .iter()
                 .copied()
                 .filter(|&from| !dominators.is_forward(from, label))
@@ -157,7 +160,7 @@ impl Folder<'_> {
                     argument(from).is_some_and(|again| again == parameter.into() || again == first)
                 })
             {
-                self.known.replacements[parameter] = Some(first);
+                self.known.replacements.insert(parameter, first);
             }
         }
     }
@@ -185,8 +188,9 @@ impl Folder<'_> {
 
     fn replace<'atoms>(&mut self, atoms: impl IntoIterator<Item = &'atoms mut Atom>) {
         for atom in atoms {
-            if let Some(replacement) =
-                atom.as_variable().and_then(|variable| self.known.replacements[variable])
+            if let Some(replacement) = atom
+                .as_variable()
+                .and_then(|variable| self.known.replacements.get(&variable).copied())
             {
                 *atom = replacement;
                 self.changed = true;
@@ -195,16 +199,13 @@ impl Folder<'_> {
     }
 
     fn block(&mut self, block: &mut Block) {
-        for mut statement in mem::take(&mut block.statements) {
+        block.statements.retain_mut(|statement| {
             self.replace(statement.operation.operands_mut());
-            match self.statement(&statement) {
-                Some(value) => {
-                    self.known.replacements[statement.variable] = Some(value);
-                    self.changed = true;
-                }
-                None => block.statements.push(statement),
-            }
-        }
+            let Some(value) = self.statement(statement) else { return true };
+            self.known.replacements.insert(statement.variable, value);
+            self.changed = true;
+            false
+        });
         self.replace(block.exit.operands_mut());
         if let Some(exit) = self.exit(&block.exit) {
             block.exit = exit;
@@ -228,7 +229,7 @@ impl Folder<'_> {
                 fields.get(*index).copied().filter(|_| actual == tag)
             }
             Operation::Cell(..) | Operation::Array(Array::Make, _) => {
-                self.known.definitions[*variable] = Some(operation.clone());
+                self.known.definitions.insert(*variable, (operation.clone(), self.depth));
                 return None;
             }
             Operation::Field(value, tag, index) => self
@@ -264,9 +265,9 @@ impl Folder<'_> {
             if !self.reads_wide_record(operation) {
                 self.available.insert(key, self.label, *variable);
             }
-            self.known.depths[*variable] = self.depth;
-            self.known.definitions[*variable] = Some(operation.clone())
-                .filter(|operation| !matches!(operation, Operation::Operator(..)));
+            if !matches!(operation, Operation::Operator(..)) {
+                self.known.definitions.insert(*variable, (operation.clone(), self.depth));
+            }
         }
         value
     }
@@ -312,14 +313,14 @@ impl Folder<'_> {
     }
 
     fn definition(&self, atom: Atom) -> Option<&Operation> {
-        self.known.definitions[atom.as_variable()?].as_ref()
+        self.known.definitions.get(&atom.as_variable()?).map(|(operation, _)| operation)
     }
 
     fn fields_of(&self, atom: Atom) -> Option<(Tag, &[Atom])> {
         match (atom, self.definition(atom)) {
-            (Atom::Variable(variable), Some(Operation::Construct(tag, fields))) => {
-                (self.depth <= self.known.depths[variable] + FURTHEST).then_some((*tag, fields))
-            }
+            (Atom::Variable(variable), Some(Operation::Construct(tag, fields))) => (self.depth
+                <= self.known.definitions[&variable].1 + FURTHEST)
+                .then_some((*tag, fields)),
             (Atom::Constant(constant), _)
                 if let ConstantValue::Construct(_, tag, fields) = &self.program[constant] =>
             {

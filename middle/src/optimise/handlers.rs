@@ -13,6 +13,8 @@ use crate::graph::reachable;
 
 pub(super) fn handlers(program: &mut Program) -> bool {
     let (live, mut raising) = (program.live(), Vec::new());
+    let mut guarding = live.functions.clone();
+    guarding.retain(|&name| program.functions.summary(name).has_handlers);
     // `main` is never called, so here it stands for all closures.
     let node =
         |callee: Callee, main| if let Callee::Known(function) = callee { function } else { main };
@@ -29,7 +31,7 @@ pub(super) fn handlers(program: &mut Program) -> bool {
         }
     }
     let raising = reachable(raising, |name| callers[name].clone());
-    program.rewrite_functions(|_, _, function| {
+    program.rewrite(guarding, |_, _, function| {
         let only_raises = |handler: &Block| {
             handler.statements.is_empty()
                 && handler.exit == Exit::Raise(handler.parameters[0].into())

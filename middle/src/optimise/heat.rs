@@ -2,7 +2,7 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 
-use crate::cps::{Block, FunctionName, Live, Program};
+use crate::cps::{FunctionName, Live, Mention, Program};
 use crate::graph::components;
 
 pub(super) struct CallGraph {
@@ -15,9 +15,8 @@ pub(super) struct CallGraph {
 
 impl CallGraph {
     pub(super) fn of(program: &Program, live: &Live) -> Self {
-        let components = components(&live.functions, |name| {
-            program[name].blocks.values().flat_map(Block::functions_used).collect()
-        });
+        let components =
+            components(&live.functions, |name| program.functions.summary(name).used().collect());
         let mut groups = SecondaryMap::new();
         components
             .iter()
@@ -26,19 +25,20 @@ impl CallGraph {
         let mut hot = EntitySet::new();
         for component in components.iter().rev() {
             for &name in component {
-                let function = &program[name];
+                let summary = program.functions.summary(name);
                 let has_closures = live.references[name].captured.is_some() && name != program.main;
                 if component.len() > 1
                     || has_closures
-                    || function.callees().any(|callee| callee == name)
+                    || summary.callees().any(|callee| callee == name)
                 {
                     hot.insert(name);
                 }
-                let in_loops = function.in_loops();
-                for (label, block) in &function.blocks {
-                    hot.extend(
-                        block.known_callee().filter(|_| in_loops[label] || hot.contains(name)),
-                    );
+                for &mention in &summary.mentions {
+                    if let Mention::Call { callee, is_in_loop } = mention
+                        && (is_in_loop || hot.contains(name))
+                    {
+                        hot.insert(callee);
+                    }
                 }
             }
         }

@@ -15,8 +15,8 @@ use rustc_hash::FxHashMap;
 use super::copy::fresh_copy;
 use super::motion::may_precede_call;
 use crate::cps::{
-    Atom, Block, Continuation, Exit, Function, FunctionName, Label, Operation, Program, Statement,
-    Tag, Type, Variable,
+    Atom, Block, Continuation, Exit, Function, FunctionName, Label, Labels, Operation, Program,
+    Statement, Tag, Type, Variable,
 };
 
 const LARGEST_COPY: usize = 300;
@@ -25,7 +25,7 @@ const LARGEST_COPY: usize = 300;
 type Hole = (Tag, usize);
 
 pub(super) fn holes(program: &mut Program) -> bool {
-    let uses = program.count_uses();
+    let uses = program.count_uses(&program.live_functions());
     program.rewrite_functions(|program, name, function| {
         let calls = function.calls_of(name);
         let predecessors = function.predecessors();
@@ -55,7 +55,7 @@ pub(super) fn holes(program: &mut Program) -> bool {
 fn hole_after(
     function: &Function,
     call: Label,
-    predecessors: &SecondaryMap<Label, Vec<Label>>,
+    predecessors: &SecondaryMap<Label, Labels>,
     uses: &SecondaryMap<Variable, u32>,
 ) -> Option<Hole> {
     let Exit::Call(_, _, Continuation::Block(next), None) = function.blocks[call].exit else {

@@ -7,19 +7,22 @@
 //!
 //! Callees go first, so a function's size includes what has been inlined into it.
 
+use std::cell::LazyCell;
 use std::mem;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 
+use super::allowance::Allowance;
 use super::copy::{fresh_copy, splice};
 use super::heat::CallGraph;
 use crate::cps::{
-    Atom, Continuation, Exit, Function, FunctionName, Label, Operation, Program, Type, Variable,
+    Atom, Continuation, Exit, Function, FunctionName, Label, Live, Operation, Program, Type,
+    Variable,
 };
 
 /// No larger than the call that it replaces.
-const TINY: usize = 4;
+pub(super) const TINY: usize = 4;
 /// Worth inlining wherever the call may run often.
 const SMALL: usize = 30;
 /// Worth inlining there if an argument is known or the result is taken apart at once.
@@ -32,56 +35,82 @@ const LARGEST_HOST: usize = 500;
 pub(super) fn inline(program: &mut Program) -> bool {
     let live = program.live();
     let graph = CallGraph::of(program, &live);
-    // The program at most doubles, and a small one may grow more.
-    let (mut allowance, mut changed) = (program.size() + 2000, false);
+
+    let (mut allowance, mut changed) = (Allowance::of(program, "inline"), false);
     // The size of each finished function that does not call itself.
     let mut sizes = SecondaryMap::<FunctionName, Option<usize>>::new();
     for component in &graph.components {
         let measure = |program: &Program, name: FunctionName| {
-            Some(weight(&program[name]))
-                .filter(|_| program[name].callees().all(|callee| callee != name))
+            program
+                .functions
+                .summary(name)
+                .callees()
+                .all(|callee| callee != name)
+                .then(|| weight(&program[name]))
         };
         component.iter().for_each(|&name| sizes[name] = measure(program, name));
         for &name in component {
+            let mut calls = choose(program, &live, &graph, &sizes, name);
+            calls.retain(|&(_, callee)| {
+                sizes[callee].is_some_and(|size| size <= TINY || allowance.spend(program, size))
+            });
+            if calls.is_empty() {
+                continue;
+            }
             let mut host = mem::take(&mut program[name]);
-            let (in_loops, built, before) = (host.in_loops(), built_in(&host), weight(&host));
-            let mut host_size = before;
-            for label in host.blocks.keys() {
-                let Some((callee, size)) = host.blocks[label]
-                    .known_callee()
-                    .and_then(|callee| Some((callee, sizes[callee]?)))
-                else {
-                    continue;
-                };
-                let is_hot = (graph.hot.contains(name) || in_loops[label])
-                    && host_size + size <= LARGEST_HOST;
-                let is_rare =
-                    size * (live.references[callee].calls as usize).saturating_sub(1) <= FEW_COPIES;
-                let is_worth_more =
-                    is_rare || (size <= PROMISING && is_promising(&host, label, &built));
-                // Within a recursion, each round would copy the previous round's copies. So it
-                // would in a search, where each continuation leads on to the next.
-                let pays = if graph.are_mutually_recursive(name, callee)
-                    || program[callee].results == [Type::ANSWER]
-                {
-                    size <= SMALL / 2
-                } else {
-                    size <= SMALL || is_worth_more
-                };
-                if size <= allowance && (size <= TINY || (is_hot && pays)) {
-                    splice(&mut host, label, fresh_copy(program, program[callee].clone()));
-                    (allowance, host_size) = (allowance - size, host_size + size);
-                }
+            for (label, callee) in calls {
+                splice(&mut host, label, fresh_copy(program, program[callee].clone()));
             }
-            if host_size > before {
-                host.sort_blocks();
-                changed = true;
-            }
+            host.sort_blocks();
             program[name] = host;
             sizes[name] = measure(program, name);
+            changed = true;
         }
     }
     changed
+}
+
+/// The calls in this function that are worth inlining, each with its callee.
+fn choose(
+    program: &Program,
+    live: &Live,
+    graph: &CallGraph,
+    sizes: &SecondaryMap<FunctionName, Option<usize>>,
+    name: FunctionName,
+) -> Vec<(Label, FunctionName)> {
+    let (host, mut chosen) = (&program[name], Vec::new());
+    if program.functions.summary(name).callees().all(|callee| sizes[callee].is_none()) {
+        return chosen;
+    }
+    let (in_loops, built, mut host_size) =
+        (host.in_loops(), LazyCell::new(|| built_in(host)), weight(host));
+    for (label, block) in &host.blocks {
+        let Some((callee, size)) =
+            block.known_callee().and_then(|callee| Some((callee, sizes[callee]?)))
+        else {
+            continue;
+        };
+        let is_hot =
+            (graph.hot.contains(name) || in_loops[label]) && host_size + size <= LARGEST_HOST;
+        let is_rare =
+            size * (live.references[callee].calls as usize).saturating_sub(1) <= FEW_COPIES;
+        // Within a recursion, each round would copy the previous round's copies. So it
+        // would in a search, where each continuation leads on to the next.
+        let pays = || {
+            if graph.are_mutually_recursive(name, callee)
+                || program[callee].results == [Type::ANSWER]
+            {
+                size <= SMALL / 2
+            } else {
+                size <= SMALL || is_rare || (size <= PROMISING && is_promising(host, label, &built))
+            }
+        };
+        if size <= TINY || (is_hot && pays()) {
+            chosen.push((label, callee));
+            host_size += size;
+        }
+    }
+    chosen
 }
 
 /// The size, less the blocks that only stop the program, such as those of bounds checks.

@@ -10,11 +10,9 @@ use std::mem;
 use cranelift_entity::EntitySet;
 
 use super::copy::{splice, starts_program};
-use crate::cps::{Block, Label, Live, Operation, Program};
+use super::inline::TINY;
+use crate::cps::{Block, Label, Live, Operation, Program, Stage};
 use crate::split::LARGEST_WHOLE;
-
-/// A host that `split` would have to cut up takes in no function larger than this.
-const TINY: usize = 4;
 
 pub(super) fn inline_once(program: &mut Program) -> bool {
     let Live { functions, references, .. } = program.live();
@@ -31,6 +29,9 @@ pub(super) fn inline_once(program: &mut Program) -> bool {
     let mut hosts: Vec<_> = functions.iter().rev().copied().filter(|&name| !moves(name)).collect();
     let mut moved = EntitySet::new();
     while let Some(name) = hosts.pop() {
+        if !program.functions.summary(name).callees().any(moves) {
+            continue;
+        }
         let mut host = mem::take(&mut program[name]);
         let (before, mut size, mut next) = (host.blocks.len(), host.size(), 0);
         // The blocks that move in are visited too, so a chain of such functions moves only once.
@@ -39,6 +40,7 @@ pub(super) fn inline_once(program: &mut Program) -> bool {
             if let Some(callee) = host.blocks[label].known_callee().filter(|&callee| moves(callee))
             {
                 let added = program[callee].size();
+                // A host that `split` would have to cut up takes in only tiny functions.
                 if added <= TINY || size + added <= LARGEST_WHOLE {
                     splice(&mut host, label, mem::take(&mut program[callee]));
                     moved.insert(callee);
@@ -55,7 +57,11 @@ pub(super) fn inline_once(program: &mut Program) -> bool {
         program[name] = host;
     }
     let changed = !moved.is_empty();
-    for name in functions.into_iter().filter(|_| changed) {
+    for name in functions
+        .into_iter()
+        .filter(|_| changed && program.stage != Stage::Hoisted)
+        .collect::<Vec<_>>()
+    {
         for block in program[name].blocks.values_mut() {
             block.statements.retain_mut(|statement| {
                 let Operation::Functions(group) = &mut statement.operation else {

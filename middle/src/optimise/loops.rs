@@ -10,7 +10,8 @@ use std::mem;
 use crate::cps::{Block, Callee, Continuation, Exit, Function, Label, Program, atoms};
 
 pub(super) fn loops(program: &mut Program) -> bool {
-    program.rewrite_functions(|program, name, function| {
+    let names = program.changed_since("loops");
+    program.rewrite(names, |program, name, function| {
         let is_self_tail_call = |block: &Block| match block.exit {
             Exit::Call(Callee::Known(callee), _, Continuation::Return, _) => callee == name,
             _ => false,

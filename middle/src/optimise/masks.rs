@@ -11,7 +11,7 @@ use crate::cps::{Atom, Exit, Operation, Program};
 use crate::operator::{Arithmetic, Comparison, Operator};
 
 pub(super) fn masks(program: &mut Program) -> bool {
-    let uses = program.count_uses();
+    let uses = program.count_uses(&program.live_functions());
     program.rewrite_functions(|_, _, function| {
         let (predecessors, mut changed) = (function.predecessors(), false);
         for label in function.blocks.keys() {

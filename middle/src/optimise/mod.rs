@@ -2,6 +2,7 @@
 //!
 //! No pass changes what a program prints, which error it stops with, or how much it keeps alive.
 
+mod allowance;
 mod contify;
 mod copy;
 mod defunctionalise;
@@ -40,12 +41,7 @@ pub struct Pass<Form = Program> {
 pub struct Phase<Form: 'static = Program> {
     pub passes: &'static [Pass<Form>],
     pub rounds: usize,
-    /// Instead, for a program over [`LARGE`].
-    pub rounds_if_large: usize,
 }
-
-/// In a program over this size most code is cold, so it goes without what costs most for its gain.
-pub const LARGE: usize = 100_000;
 
 const FOLD: Pass = Pass { name: "fold", run: fold::fold };
 const PRUNE: Pass = Pass { name: "prune", run: prune::prune };
@@ -74,11 +70,8 @@ const SINK: Pass = Pass { name: "sink", run: sink::sink };
 /// and nothing dead. `fold` leaves dead code for `prune`, which leaves empty blocks for `tidy`. A
 /// function that has become a loop no longer calls itself, so it may be inlined, and then the
 /// references that it shared with its caller can be promoted.
-pub const NESTED: &[Phase] = &[Phase {
-    passes: &[FOLD, PRUNE, TIDY, THREAD, LOOPS, INLINE_ONCE, PROMOTE],
-    rounds: 3,
-    rounds_if_large: 1,
-}];
+pub const NESTED: &[Phase] =
+    &[Phase { passes: &[FOLD, PRUNE, TIDY, THREAD, LOOPS, INLINE_ONCE, PROMOTE], rounds: 3 }];
 
 /// Whatever copies code comes after hoisting, where a function is closed and holds no other.
 pub const HOISTED: &[Phase] = &[
@@ -98,10 +91,9 @@ pub const HOISTED: &[Phase] = &[
             INLINE,
         ],
         rounds: 5,
-        rounds_if_large: 2,
     },
     // The others become data. Dead closures must be gone by then, or they would become cases.
-    Phase { passes: &[FOLD, PRUNE, TIDY, DEFUNCTIONALISE], rounds: 1, rounds_if_large: 0 },
+    Phase { passes: &[FOLD, PRUNE, TIDY, DEFUNCTIONALISE], rounds: 1 },
     Phase {
         passes: &[
             FOLD,
@@ -117,23 +109,14 @@ pub const HOISTED: &[Phase] = &[
             INLINE,
         ],
         rounds: 5,
-        rounds_if_large: 0,
     },
     // These look for plain recursion, and would hide it from each other in any other order.
-    Phase {
-        passes: &[FOLD, PRUNE, TIDY, LOOPS, HOLES, UNROLL, PEEL],
-        rounds: 1,
-        rounds_if_large: 0,
-    },
-    Phase {
-        passes: &[LOOPS, FOLD, PRUNE, TIDY, THREAD, INLINE_ONCE, PROMOTE],
-        rounds: 3,
-        rounds_if_large: 1,
-    },
+    Phase { passes: &[FOLD, PRUNE, TIDY, LOOPS, HOLES, UNROLL, PEEL], rounds: 1 },
+    Phase { passes: &[LOOPS, FOLD, PRUNE, TIDY, THREAD, INLINE_ONCE, PROMOTE], rounds: 3 },
     // A check that has gone no longer keeps its operation alive, or in its place.
-    Phase { passes: &[RANGES, FOLD, PRUNE, TIDY], rounds: 1, rounds_if_large: 0 },
+    Phase { passes: &[RANGES, FOLD, PRUNE, TIDY], rounds: 1 },
     // These shape the code for the machine, and would get in the way of the passes above.
-    Phase { passes: &[MASKS, SELECT, TIDY, SINK], rounds: 1, rounds_if_large: 1 },
+    Phase { passes: &[MASKS, SELECT, TIDY, SINK], rounds: 1 },
 ];
 
 /// Each pass's name, once.

@@ -12,6 +12,7 @@
 
 use cranelift_entity::SecondaryMap;
 
+use super::allowance::Allowance;
 use super::copy::{fresh_copy, splice};
 use super::heat::CallGraph;
 use crate::cps::{
@@ -34,6 +35,7 @@ pub(super) fn peel(program: &mut Program) -> bool {
             peels[name] = quick_part(function, name);
         }
     }
+    let mut allowance = Allowance::of(program, "peel");
     program.rewrite_functions(|program, name, function| {
         if !graph.hot.contains(name) || function.size() > LARGEST_HOST {
             return false;
@@ -42,6 +44,7 @@ pub(super) fn peel(program: &mut Program) -> bool {
         for label in function.blocks.keys() {
             if let Some(peel) =
                 function.blocks[label].known_callee().and_then(|callee| peels[callee].clone())
+                && allowance.spend(program, peel.size())
             {
                 splice(function, label, fresh_copy(program, peel));
             }

@@ -17,8 +17,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scoped::Scoped;
 use crate::cps::{
-    Atom, Block, Continuation, Exit, Function, Label, Operation, Program, Statement, Variable,
-    atoms,
+    Atom, Block, Continuation, Exit, Function, Label, Operation, Program, Stage, Statement,
+    Variable, atoms,
 };
 use crate::graph::Dominators;
 
@@ -31,9 +31,10 @@ type Slot = (Variable, usize);
 type Joins = SecondaryMap<Label, Vec<(Slot, Variable)>>;
 
 pub(super) fn promote(program: &mut Program) -> bool {
+    let names = program.changed_since("promote");
     let (uses, mut replacements) =
-        (program.count_uses(), SecondaryMap::<Variable, Option<Atom>>::new());
-    program.rewrite_functions(|program, _, function| {
+        (program.count_uses(&names), SecondaryMap::<Variable, Option<Atom>>::new());
+    program.rewrite(names, |program, _, function| {
         let cells = local_cells(program, function, &uses);
         if !cells.is_empty() {
             let dominators = function.dominators();
@@ -54,11 +55,19 @@ pub(super) fn promote(program: &mut Program) -> bool {
             }
         }
         // A nested function may use what the one around it has read.
-        function
-            .blocks
-            .values_mut()
-            .for_each(|block| block.substitute(|variable| replacements[variable]));
-        !cells.is_empty()
+        let is_replaced = |atom: Atom| {
+            atom.as_variable().is_some_and(|variable| replacements[variable].is_some())
+        };
+        let changed = !cells.is_empty()
+            || (program.stage == Stage::Nested
+                && function.blocks.values().flat_map(Block::operands).any(is_replaced));
+        if changed {
+            function
+                .blocks
+                .values_mut()
+                .for_each(|block| block.substitute(|variable| replacements[variable]));
+        }
+        changed
     })
 }
 

@@ -12,9 +12,11 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 
 use crate::cps::{
-    Atom, Callee, ConstantValue, Continuation, Exit, FunctionName, Label, Operation, Program,
-    Variable,
+    Atom, Block, Callee, ConstantValue, Continuation, Exit, FunctionName, Label, Operation,
+    Program, Variable,
 };
+
+use crate::lists::Lists;
 
 pub(super) fn prune(program: &mut Program) -> bool {
     let Needs { variables, functions, .. } = Needs::find(program);
@@ -28,7 +30,15 @@ pub(super) fn prune(program: &mut Program) -> bool {
     }
     let mut changed = false;
     for name in functions.iter() {
-        let blocks = &mut program.functions[name].blocks;
+        let is_whole = |block: &Block| {
+            block.parameters.iter().all(|&parameter| variables.contains(parameter))
+                && block.statements.iter().all(|statement| variables.contains(statement.variable))
+                && block.functions_used().all(|used| !kept[used].contains(&false))
+        };
+        if program[name].blocks.values().all(is_whole) {
+            continue;
+        }
+        let blocks = &mut program[name].blocks;
         let masks: Vec<Vec<bool>> = blocks
             .values()
             .map(|block| {
@@ -83,7 +93,7 @@ struct Needs<'a> {
     constants: EntitySet<crate::cps::Constant>,
     definitions: SecondaryMap<Variable, Option<&'a Operation>>,
     /// What has been passed to each parameter that is not yet needed.
-    waiting: SecondaryMap<Variable, Vec<Atom>>,
+    waiting: Lists<Variable, Atom>,
     pending: Vec<Need>,
 }
 
@@ -94,8 +104,8 @@ impl<'a> Needs<'a> {
             variables: EntitySet::new(),
             functions: EntitySet::new(),
             constants: EntitySet::new(),
-            definitions: SecondaryMap::new(),
-            waiting: SecondaryMap::new(),
+            definitions: SecondaryMap::with_capacity(program.variables.len()),
+            waiting: Lists::default(),
             pending: vec![Need::Function(program.main)],
         };
         while let Some(need) = needs.pending.pop() {
@@ -128,7 +138,7 @@ impl<'a> Needs<'a> {
             if self.variables.contains(parameter) {
                 self.all([argument])
             } else {
-                self.waiting[parameter].push(argument)
+                self.waiting.push(parameter, argument)
             }
         }
     }
@@ -142,8 +152,7 @@ impl<'a> Needs<'a> {
     }
 
     fn variable(&mut self, variable: Variable) {
-        let passed = std::mem::take(&mut self.waiting[variable]);
-        self.all(passed);
+        self.pending.extend(self.waiting.of(variable).map(Need::Atom));
         match self.definitions[variable] {
             Some(Operation::Closure(function, captures)) => self.closure(*function, captures),
             Some(operation) => self.all(operation.operands().iter().copied()),

@@ -3,12 +3,13 @@
 use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::cps::Label;
 use crate::graph::Dominators;
 
 /// Facts that hold in the blocks dominated by the one that learnt them.
-pub(super) struct Scoped<Key, Value>(FxHashMap<Key, Vec<(Label, Value)>>);
+pub(super) struct Scoped<Key, Value>(FxHashMap<Key, SmallVec<[(Label, Value); 1]>>);
 
 impl<Key, Value> Default for Scoped<Key, Value> {
     fn default() -> Self {
@@ -29,7 +30,9 @@ impl<Key: Eq + Hash, Value: Copy> Scoped<Key, Value> {
         dominators: &Dominators<Label>,
     ) -> Option<Value> {
         let facts = self.0.get_mut(key)?;
-        while facts.pop_if(|(learnt, _)| !dominators.dominates(*learnt, label)).is_some() {}
+        while facts.last().is_some_and(|&(learnt, _)| !dominators.dominates(learnt, label)) {
+            facts.pop();
+        }
         facts.last().map(|&(_, value)| value)
     }
 }

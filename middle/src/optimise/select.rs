@@ -18,7 +18,7 @@ use rustc_hash::FxHashMap;
 use super::heat::CallGraph;
 use super::interval::Interval;
 use crate::cps::{
-    Atom, Block, Continuation, Exit, Function, Label, Operation, Program, Statement, Type,
+    Atom, Block, Continuation, Exit, Function, Label, Labels, Operation, Program, Statement, Type,
     Variable, rename,
 };
 use crate::operator::{Arithmetic, Comparison, Operator};
@@ -53,7 +53,7 @@ struct Side<'a> {
 fn side<'a>(
     function: &'a Function,
     label: Label,
-    predecessors: &SecondaryMap<Label, Vec<Label>>,
+    predecessors: &SecondaryMap<Label, Labels>,
 ) -> Option<Side<'a>> {
     use Arithmetic::{Divide, Remainder};
     let is_cheap = |statement: &Statement| match statement.operation {
@@ -83,7 +83,7 @@ fn convert(
     program: &mut Program,
     function: &mut Function,
     label: Label,
-    predecessors: &SecondaryMap<Label, Vec<Label>>,
+    predecessors: &SecondaryMap<Label, Labels>,
 ) -> Option<()> {
     let block = &function.blocks[label];
     let Exit::If(comparison, [left, right], sides) = block.exit else { return None };

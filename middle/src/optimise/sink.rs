@@ -9,25 +9,25 @@
 
 use std::mem;
 
-use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 
-use crate::cps::{Atom, Exit, Label, Program, Test, Variable};
+use crate::cps::{Atom, Exit, Label, Labels, Program, Test, Variable};
 
 /// A statement passes no more branches than this, which keeps the pass linear.
 const FURTHEST: u8 = 8;
 const MOST_SIDES: usize = 64;
 
 pub(super) fn sink(program: &mut Program) -> bool {
-    // The block of each use of each variable.
-    let (mut users, mut moves) =
-        (SecondaryMap::<Variable, Vec<Label>>::new(), SecondaryMap::<Variable, u8>::new());
     program.rewrite_functions(|_, _, function| {
+        // The block of each use of each variable.
+        let (mut users, mut moves) =
+            (FxHashMap::<Variable, Labels>::default(), FxHashMap::<Variable, u8>::default());
         let (dominators, predecessors) = (function.dominators(), function.predecessors());
         for (label, block) in &function.blocks {
             block
                 .operands()
                 .filter_map(Atom::as_variable)
-                .for_each(|variable| users[variable].push(label));
+                .for_each(|variable| users.entry(variable).or_default().push(label));
         }
         let mut changed = false;
         for label in function.blocks.keys() {
@@ -39,14 +39,19 @@ pub(super) fn sink(program: &mut Program) -> bool {
             {
                 continue;
             }
-            sides.retain(|&side| predecessors[side].len() == 1);
+            sides.retain(|&mut side| predecessors[side].len() == 1);
             let (mut kept, mut moved) = (Vec::new(), vec![Vec::new(); sides.len()]);
             for statement in mem::take(&mut function.blocks[label].statements).into_iter().rev() {
                 let owns = |&side: &Label| {
-                    users[statement.variable].iter().all(|&user| dominators.dominates(side, user))
+                    users
+                        .get(&statement.variable)
+                        .into_iter()
+                        .flatten()
+                        .all(|&user| dominators.dominates(side, user))
                 };
                 let Some(side) = sides.iter().position(owns).filter(|_| {
-                    !statement.operation.has_effect() && moves[statement.variable] < FURTHEST
+                    !statement.operation.has_effect()
+                        && moves.get(&statement.variable) != Some(&FURTHEST)
                 }) else {
                     kept.push(statement);
                     continue;
@@ -57,13 +62,15 @@ pub(super) fn sink(program: &mut Program) -> bool {
                     .iter()
                     .filter_map(|operand| operand.as_variable())
                 {
-                    users[operand]
+                    users
+                        .entry(operand)
+                        .or_default()
                         .iter_mut()
                         .rfind(|user| **user == label)
                         .into_iter()
                         .for_each(|user| *user = sides[side]);
                 }
-                moves[statement.variable] += 1;
+                *moves.entry(statement.variable).or_default() += 1;
                 moved[side].push(statement);
                 changed = true;
             }

@@ -12,9 +12,10 @@
 
 use std::mem;
 
-use cranelift_entity::{EntitySet, SecondaryMap};
+use cranelift_entity::EntitySet;
 use rustc_hash::FxHashMap;
 
+use super::allowance::Allowance;
 use super::copy::fresh_copy;
 use super::heat::CallGraph;
 use crate::cps::{
@@ -22,6 +23,7 @@ use crate::cps::{
     Type, TypeKind, Variable, atoms,
 };
 use crate::graph::reachable;
+use crate::lists::Lists;
 
 /// More parameters than this would cost more than the unknown call.
 const MOST_PARAMETERS: usize = 10;
@@ -50,10 +52,7 @@ fn is_continuation(program: &Program, closure: Variable) -> bool {
 fn worthwhile_parameters(program: &Program) -> EntitySet<Variable> {
     let live = program.live();
     let (mut applied, mut varying) = (Vec::new(), Vec::new());
-    let (mut sources, mut targets) = (
-        SecondaryMap::<Variable, Vec<Variable>>::new(),
-        SecondaryMap::<Variable, Vec<Variable>>::new(),
-    );
+    let (mut sources, mut targets) = (Lists::default(), Lists::default());
     let graph = CallGraph::of(program, &live);
     let mut parameters = EntitySet::new();
     parameters.extend(live.functions.iter().flat_map(|&name| program[name].parameters()).copied());
@@ -68,21 +67,36 @@ fn worthwhile_parameters(program: &Program) -> EntitySet<Variable> {
                 for (argument, &parameter) in arguments.iter().zip(program[callee].parameters()) {
                     let passed_on =
                         argument.as_variable().filter(|&variable| parameters.contains(variable));
-                    sources[parameter].extend(passed_on);
+                    passed_on.into_iter().for_each(|variable| sources.push(parameter, variable));
                     if graph.are_mutually_recursive(name, callee) {
-                        passed_on
-                            .map_or(&mut varying, |variable| &mut targets[variable])
-                            .push(parameter);
+                        match passed_on {
+                            Some(variable) => targets.push(variable, parameter),
+                            None => varying.push(parameter),
+                        }
                     }
                 }
             }
         }
     }
-    let mut worthwhile = reachable(applied, |variable| sources[variable].clone());
-    reachable(varying, |variable| targets[variable].clone())
+    let mut worthwhile = reachable(applied, |variable| sources.of(variable).collect());
+    reachable(varying, |variable| targets.of(variable).collect())
         .iter()
         .for_each(|variable| _ = worthwhile.remove(variable));
     worthwhile
+}
+
+fn lone_functions(program: &Program) -> EntitySet<FunctionName> {
+    let (mut used, mut lone) = (EntitySet::new(), EntitySet::new());
+    for name in program.live_functions() {
+        for other in program.functions.summary(name).used().filter(|&other| other != name) {
+            if used.insert(other) {
+                lone.insert(other)
+            } else {
+                lone.remove(other)
+            };
+        }
+    }
+    lone
 }
 
 /// The function of the closure that each parameter is specialised to.
@@ -92,16 +106,22 @@ struct Specialiser {
     worthwhile: EntitySet<Variable>,
     copies: FxHashMap<(FunctionName, Shape), FunctionName>,
     pending: Vec<FunctionName>,
-    allowance: usize,
+    allowance: Allowance,
+    /// The functions that only one other place uses, which a copy therefore replaces.
+    lone: EntitySet<FunctionName>,
 }
 
 pub(super) fn specialise_calls(program: &mut Program) -> bool {
     let worthwhile = worthwhile_parameters(program);
+    if worthwhile.is_empty() {
+        return false;
+    }
     let mut specialiser = Specialiser {
         worthwhile,
         copies: FxHashMap::default(),
         pending: program.live_functions(),
-        allowance: program.size() + 2000,
+        allowance: Allowance::of(program, "specialise-calls"),
+        lone: lone_functions(program),
     };
     // Callers come first, so a function is seldom copied after its own calls have been changed.
     specialiser.pending.reverse();
@@ -117,21 +137,30 @@ impl Specialiser {
         for label in program[name].blocks.keys() {
             for index in 0..program[name].blocks[label].statements.len() {
                 let Statement {
-                    variable, operation: Operation::Closure(function, captures), ..
-                } = program[name].blocks[label].statements[index].clone()
+                    variable,
+                    operation: Operation::Closure(function, ref captures),
+                    ..
+                } = program[name].blocks[label].statements[index]
                 else {
                     continue;
                 };
-                let (function, captures) = self
-                    .site(program, function, &captures, &closures)
-                    .unwrap_or((function, captures));
-                closures.insert(variable, (function, captures.clone()));
-                program[name].blocks[label].statements[index].operation =
-                    Operation::Closure(function, captures);
+                let mut closure = (function, captures.clone());
+                if let Some((copy, captures)) = self.site(program, function, &closure.1, &closures)
+                {
+                    program[name].blocks[label].statements[index].operation =
+                        Operation::Closure(copy, captures.clone());
+                    closure = (copy, captures);
+                }
+                closures.insert(variable, closure);
             }
-            if let Exit::Call(Callee::Known(function), arguments, next, handler) =
-                program[name].blocks[label].exit.clone()
-                && let Some((copy, arguments)) = self.site(program, function, &arguments, &closures)
+            if let Exit::Call(Callee::Known(function), ref arguments, next, handler) =
+                program[name].blocks[label].exit
+                && program[function]
+                    .parameters()
+                    .iter()
+                    .any(|&parameter| self.worthwhile.contains(parameter))
+                && let Some((copy, arguments)) =
+                    self.site(program, function, &arguments.clone(), &closures)
             {
                 program[name].blocks[label].exit =
                     Exit::Call(Callee::Known(copy), arguments, next, handler);
@@ -175,7 +204,9 @@ impl Specialiser {
         );
         if !self.copies.contains_key(&key) {
             let size = Some(program[function].size()).filter(|&size| size <= LARGEST_COPY)?;
-            self.allowance = self.allowance.checked_sub(size)?;
+            if !self.lone.remove(function) && !self.allowance.spend(program, size) {
+                return None;
+            }
             let copy = self.copy(program, function, known);
             self.copies.insert(key.clone(), copy);
         }

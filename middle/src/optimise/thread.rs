@@ -13,7 +13,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use crate::cps::{
-    Atom, Block, ConstantValue, Exit, Function, Label, Operation, Program, Variable, atoms,
+    Atom, Block, ConstantValue, Exit, Function, Label, Labels, Operation, Program, Variable, atoms,
 };
 use crate::graph::Dominators;
 
@@ -21,8 +21,9 @@ use crate::graph::Dominators;
 const MOST_OUTCOMES: usize = 32;
 
 pub(super) fn thread(program: &mut Program) -> bool {
-    let counts = program.count_uses();
-    program.rewrite_functions(|program, _, function| {
+    let names = program.changed_since("thread");
+    let counts = program.count_uses(&names);
+    program.rewrite(names, |program, _, function| {
         let branches = |block: &Block| {
             block.statements.is_empty() && matches!(block.exit, Exit::If(..) | Exit::Case(..))
         };
@@ -47,7 +48,7 @@ struct Threader<'a> {
     program: &'a mut Program,
     counts: &'a SecondaryMap<Variable, u32>,
     dominators: Dominators<Label>,
-    predecessors: SecondaryMap<Label, Vec<Label>>,
+    predecessors: SecondaryMap<Label, Labels>,
     tags: FxHashMap<Variable, i64>,
     /// The block of each use of the candidates' parameters.
     uses: FxHashMap<Variable, Vec<Label>>,
@@ -162,7 +163,7 @@ impl<'a> Threader<'a> {
         label: Label,
     ) -> Option<indexmap::IndexMap<Label, Vec<Label>>> {
         let mut outcomes = block.exit.successors();
-        outcomes.retain(|&outcome| {
+        outcomes.retain(|&mut outcome| {
             outcome > label && self.predecessors[outcome].iter().all(|&from| from == label)
         });
         let mut regions = indexmap::IndexMap::<_, Vec<_>>::new();

@@ -12,8 +12,9 @@ use cranelift_entity::SecondaryMap;
 use crate::cps::{Block, Continuation, Exit, Function, Label, Program, Variable, atoms};
 
 pub(super) fn tidy(program: &mut Program) -> bool {
-    let uses = program.count_uses();
-    program.rewrite_functions(|_, _, function| {
+    let names = program.changed_since("tidy");
+    let uses = program.count_uses(&names);
+    program.rewrite(names, |_, _, function| {
         let skipped = skip_forwarders(function, &uses);
         if skipped {
             function.sort_blocks();

@@ -6,6 +6,7 @@
 //!                                     cont k5(n2) = … fib(a2; k6) … k1(r)
 //! ```
 
+use super::allowance::Allowance;
 use super::copy::{fresh_copy, splice};
 use crate::cps::Program;
 
@@ -13,9 +14,13 @@ use crate::cps::Program;
 const LARGEST_RESULT: usize = 90;
 
 pub(super) fn unroll(program: &mut Program) -> bool {
+    let mut allowance = Allowance::of(program, "unroll");
     program.rewrite_functions(|program, name, function| {
         let calls = function.calls_of(name);
-        if calls.len() < 2 || function.size() * (1 + calls.len()) > LARGEST_RESULT {
+        if calls.len() < 2
+            || function.size() * (1 + calls.len()) > LARGEST_RESULT
+            || !allowance.spend(program, function.size() * calls.len())
+        {
             return false;
         }
         let original = function.clone();

@@ -23,7 +23,7 @@ pub(super) struct Translator<'a, 'program> {
     operands: FxHashMap<cps::Variable, Operand>,
     /// Only the blocks that something leads to get a label.
     labels: SecondaryMap<cps::Label, Option<Label>>,
-    predecessors: SecondaryMap<cps::Label, Vec<cps::Label>>,
+    predecessors: SecondaryMap<cps::Label, cps::Labels>,
     /// Those of the block being written.
     instructions: Vec<Instruction>,
     position: Position,

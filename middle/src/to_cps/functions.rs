@@ -1,7 +1,8 @@
 //! Functions and calls. Curried functions are uncurried here, while the source's shape is at hand.
 //!
 //! `fun a b -> e` becomes one function of two parameters. A call with both arguments is direct.
-//! Only where the function is used as a value does it get the wrapper `fun a -> fun b -> f(a, b)`.
+//! Only where it is used as a value does it get a wrapper, `fun a -> fun b -> f(a, b)`, and then only
+//! if the closures of its type take [fewer arguments](super::arities).
 //!
 //! An argument before the last is taken apart as it arrives, and only the variables that the body
 //! uses are passed on. So a partial application keeps alive nothing that it cannot use.
@@ -19,7 +20,7 @@ use crate::cps::{Atom, Callee, Continuation, Exit, FunctionName, Operation, Type
 const MOST_UNPACKED: usize = 8;
 
 /// A function that waits for more arguments than this does not get wrappers for each use.
-const MOST_WRAPPED: usize = 8;
+pub(super) const MOST_WRAPPED: usize = 8;
 
 const MOST_REPEATED: usize = 16;
 
@@ -41,7 +42,7 @@ impl Partial {
 }
 
 /// What follows a function's parameters.
-enum Body {
+pub(super) enum Body {
     Expression(Expression),
     /// The parameters of a Core function from this one on.
     Function(Expression, usize),
@@ -86,10 +87,16 @@ impl Converter<'_> {
 
     /// Gathers parameters up to the first whose pattern may fail, since that failure must not wait
     /// for later arguments.
-    fn declare(&mut self, name: &str, function: Expression, skipped: usize) -> (Partial, Body) {
+    pub(super) fn gather(
+        &self,
+        function: Expression,
+        skipped: usize,
+        most: usize,
+    ) -> (Vec<Pattern>, Body) {
         let (mut parameters, mut body) = (Vec::new(), Body::Function(function, skipped));
         while let Body::Function(function, index) = body
             && let ExpressionKind::Function(patterns, inner) = &self.terms[function].kind
+            && parameters.len() < most
             && parameters.last().is_none_or(|&last| self.is_unpacked_by_callers(last))
         {
             parameters.push(patterns[index]);
@@ -99,6 +106,11 @@ impl Converter<'_> {
                 _ => Body::Expression(*inner),
             };
         }
+        (parameters, body)
+    }
+
+    fn declare(&mut self, name: &str, function: Expression, skipped: usize) -> (Partial, Body) {
+        let (parameters, body) = self.gather(function, skipped, usize::MAX);
         let ty = self.result_after(self.terms[function].ty, skipped);
         let (last, early) = parameters.split_last().expect("a function has a parameter");
         let unpacked = early
@@ -127,7 +139,7 @@ impl Converter<'_> {
             && self.used_in(pattern).len() <= MOST_UNPACKED
     }
 
-    fn result_after(&self, ty: source::Type, arguments: usize) -> source::Type {
+    pub(super) fn result_after(&self, ty: source::Type, arguments: usize) -> source::Type {
         (0..arguments).fold(ty, |ty, _| self.source_types.arguments(ty)[1])
     }
 
@@ -161,52 +173,68 @@ impl Converter<'_> {
     pub(super) fn apply(
         &mut self,
         function: Expression,
-        arguments: &[Expression],
+        mut arguments: &[Expression],
         next: Option<Continuation>,
     ) -> Option<Meaning> {
         let mut meaning = self.meaning(function);
-        for (index, &argument) in arguments.iter().enumerate() {
-            let argument = self.value(argument);
-            meaning =
-                self.give(meaning, argument, next.filter(|_| index + 1 == arguments.len()))?;
+        while let [first, rest @ ..] = arguments {
+            meaning = match meaning {
+                Meaning::Function(partial) => {
+                    let argument = self.value(*first);
+                    arguments = rest;
+                    self.give(partial, argument, next.filter(|_| arguments.is_empty()))?
+                }
+                Meaning::Value(function) => {
+                    let closure = self.without_identity(function);
+                    let TypeKind::Function(parameters, results) =
+                        &self.program.types[self.program.type_of(closure)]
+                    else {
+                        unreachable!("only a function is applied")
+                    };
+                    let (result, (taken, rest)) =
+                        (results[0], arguments.split_at(parameters.len()));
+                    let values = self.values(taken);
+                    arguments = rest;
+                    self.complete(
+                        Callee::Closure(closure),
+                        values,
+                        result,
+                        next.filter(|_| rest.is_empty()),
+                    )?
+                }
+            };
         }
         Some(meaning)
     }
 
-    /// Like [`Self::apply`], for one argument.
+    /// Like [`Self::apply`], for one argument of a known function.
     pub(super) fn give(
         &mut self,
-        function: Meaning,
+        mut partial: Partial,
         argument: Atom,
         next: Option<Continuation>,
     ) -> Option<Meaning> {
-        let (callee, arguments, result) = match function {
-            Meaning::Function(mut partial) if partial.missing() > 1 => {
-                let parts = self.unpack(partial.parameters[partial.received], argument);
-                partial.given.extend(parts.into_iter().map(|(_, part)| part));
-                return Some(Meaning::Function(Partial {
-                    received: partial.received + 1,
-                    ty: self.result_after(partial.ty, 1),
-                    ..partial
-                }));
-            }
-            Meaning::Function(Partial { function, mut given, .. }) => {
-                given.push(argument);
-                (Callee::Known(function), given, self.program[function].results[0])
-            }
-            Meaning::Value(mut closure) => {
-                if let Some(&[inner]) = self.program.types.fields(self.program.type_of(closure), 0)
-                {
-                    closure = self.emit(inner, Operation::Field(closure, 0, 0));
-                }
-                let TypeKind::Function(_, results) =
-                    &self.program.types[self.program.type_of(closure)]
-                else {
-                    unreachable!("only a function is applied")
-                };
-                (Callee::Closure(closure), vec![argument], results[0])
-            }
-        };
+        if partial.missing() > 1 {
+            let parts = self.unpack(partial.parameters[partial.received], argument);
+            partial.given.extend(parts.into_iter().map(|(_, part)| part));
+            return Some(Meaning::Function(Partial {
+                received: partial.received + 1,
+                ty: self.result_after(partial.ty, 1),
+                ..partial
+            }));
+        }
+        let Partial { function, mut given, .. } = partial;
+        given.push(argument);
+        self.complete(Callee::Known(function), given, self.program[function].results[0], next)
+    }
+
+    fn complete(
+        &mut self,
+        callee: Callee,
+        arguments: Vec<Atom>,
+        result: Type,
+        next: Option<Continuation>,
+    ) -> Option<Meaning> {
         let call = |this: &mut Self, next| this.finish(Exit::Call(callee, arguments, next, None));
         match next {
             Some(next) => call(self, next),
@@ -229,7 +257,7 @@ impl Converter<'_> {
         }
     }
 
-    /// Makes a closure that takes one argument, as all function values do.
+    /// Makes a known function into a closure.
     pub(super) fn materialise(&mut self, meaning: Meaning) -> Atom {
         match meaning {
             Meaning::Value(value) => value,
@@ -248,24 +276,45 @@ impl Converter<'_> {
         self.emit(ty, Operation::Cell(0, vec![closure]))
     }
 
+    fn without_identity(&mut self, function: Atom) -> Atom {
+        match self.program.types.fields(self.program.type_of(function), 0) {
+            Some(&[closure]) => self.emit(closure, Operation::Field(function, 0, 0)),
+            _ => function,
+        }
+    }
+
+    /// Whether the function's parameters are just those of a closure of its type.
+    fn needs_no_wrapper(&self, partial: &Partial) -> bool {
+        let is_passed_whole = |&pattern: &Pattern| {
+            self.terms.as_variable(pattern).is_some_and(|variable| self.used.contains(variable))
+        };
+        partial.given.is_empty()
+            && partial.missing() == self.arities.of(partial.ty)
+            && partial.parameters[partial.received..].iter().rev().skip(1).all(is_passed_whole)
+    }
+
     fn closure(&mut self, partial: Partial) -> Atom {
         if partial.missing() > MOST_WRAPPED {
             return self.share_wrappers(partial);
         }
         let (ty, mut function) = (self.closure_type(partial.ty), partial.function);
-        if !partial.given.is_empty() || partial.missing() > 1 {
-            let sides = self.source_types.arguments(partial.ty);
-            let (parameter, result) = (self.ty(sides[0]), self.ty(sides[1]));
+        if !self.needs_no_wrapper(&partial) {
+            let (parameters, result) = self.closure_sides(partial.ty);
             function = self.new_function(
                 &format!("{}.curried", self.program[function].name),
-                &[parameter],
+                &parameters,
                 result,
             );
             self.emit(Type::UNIT, Operation::Functions(vec![function]));
             self.inside(function, |this, values| {
-                if let Some(rest) =
-                    this.give(Meaning::Function(partial), values[0], Some(Continuation::Return))
-                {
+                let rest =
+                    values.into_iter().try_fold(Meaning::Function(partial), |rest, value| {
+                        let Meaning::Function(rest) = rest else {
+                            unreachable!("it waits for all of them")
+                        };
+                        this.give(rest, value, Some(Continuation::Return))
+                    });
+                if let Some(rest) = rest {
                     deeper(|| this.deliver(rest, Continuation::Return));
                 }
             });

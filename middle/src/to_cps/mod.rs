@@ -11,6 +11,7 @@
 //! on to use; into a `tail` that passes the value to a continuation; or as a `branch` to one of two
 //! blocks. A conditional names its continuation, so nothing is copied.
 
+mod arities;
 mod builder;
 mod compare;
 mod derived;
@@ -33,6 +34,7 @@ use pcf_frontend::limits::deeper;
 use pcf_frontend::types::{self as source, Head, Namer};
 use rustc_hash::FxHashMap;
 
+use self::arities::Arities;
 use self::derived::Derived;
 use self::functions::Partial;
 use self::wrappers::Wrappers;
@@ -54,6 +56,7 @@ pub fn to_cps(core: core::Program) -> Program {
         terms: &core.terms,
         identities: identity::types_with_identity(&core.terms, &mut source_types),
         source_types,
+        arities: Arities::default(),
         handler: None,
         place: (program.main, Label::ENTRY),
         program,
@@ -65,6 +68,7 @@ pub fn to_cps(core: core::Program) -> Program {
         derived: Derived::default(),
         wrappers: FxHashMap::default(),
     };
+    converter.arities = converter.find_arities();
     // Services make `()` without any expression that builds it.
     converter.derived.built.insert((source::Type::UNIT, 0));
     let main = converter.program.main;
@@ -72,7 +76,7 @@ pub fn to_cps(core: core::Program) -> Program {
     converter.tail(core.main, Continuation::Return);
     converter.define_wrappers();
     converter.define_derived();
-    converter.program.functions.values_mut().for_each(|function| function.sort_blocks());
+    converter.program.functions.names().for_each(|name| converter.program[name].sort_blocks());
     converter.program
 }
 
@@ -94,6 +98,7 @@ struct Converter<'a> {
     handler: Option<Label>,
     /// The types whose values the program can tell from equal ones.
     identities: EntitySet<source::Type>,
+    arities: Arities,
     /// The source position of what is being written.
     position: Position,
     /// What to call an anonymous function here.
@@ -153,9 +158,19 @@ impl Converter<'_> {
     }
 
     fn closure_type(&mut self, function: source::Type) -> Type {
-        let sides = self.source_types.arguments(function);
-        let [parameter, result] = deeper(|| [self.ty(sides[0]), self.ty(sides[1])]);
-        self.program.types.function(vec![parameter], vec![result])
+        let (parameters, result) = self.closure_sides(function);
+        self.program.types.function(parameters, vec![result])
+    }
+
+    /// The parameters and the result of a closure of this type.
+    fn closure_sides(&mut self, function: source::Type) -> (Vec<Type>, Type) {
+        let (mut parameters, mut rest) = (Vec::new(), function);
+        for _ in 0..self.arities.of(function) {
+            let sides = self.source_types.arguments(rest);
+            parameters.push(deeper(|| self.ty(sides[0])));
+            rest = sides[1];
+        }
+        (parameters, deeper(|| self.ty(rest)))
     }
 
     /// The type, with the fields of this constructor filled in.

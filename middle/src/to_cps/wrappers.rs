@@ -87,7 +87,7 @@ impl Converter<'_> {
         if partial.missing() == 1 {
             partial.given = self.release(held, length);
         }
-        let rest = self.give(Meaning::Function(partial), argument, Some(Continuation::Return));
+        let rest = self.give(partial, argument, Some(Continuation::Return));
         let Some(Meaning::Function(mut rest)) = rest else { return };
         let parts = std::mem::take(&mut rest.given);
         let held = self.hold(rest.function, (held, length), &parts);
@@ -99,15 +99,18 @@ impl Converter<'_> {
 
     /// Defines each function's makers beside it, where all its uses can see them.
     pub(super) fn define_wrappers(&mut self) {
-        let blocks =
-            self.program.functions.values_mut().flat_map(|function| function.blocks.values_mut());
-        for statement in blocks.flat_map(|block| &mut block.statements) {
-            if let Operation::Functions(group) = &mut statement.operation {
-                let wrappers = group.iter().filter_map(|function| self.wrappers.remove(function));
-                let mut makers: Vec<_> =
-                    wrappers.flat_map(|wrappers| wrappers.makers.into_values()).collect();
-                makers.sort();
-                group.extend(makers);
+        for name in self.program.functions.names() {
+            for statement in
+                self.program[name].blocks.values_mut().flat_map(|block| &mut block.statements)
+            {
+                if let Operation::Functions(group) = &mut statement.operation {
+                    let wrappers =
+                        group.iter().filter_map(|function| self.wrappers.remove(function));
+                    let mut makers: Vec<_> =
+                        wrappers.flat_map(|wrappers| wrappers.makers.into_values()).collect();
+                    makers.sort();
+                    group.extend(makers);
+                }
             }
         }
     }

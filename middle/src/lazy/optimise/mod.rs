@@ -31,13 +31,12 @@ const SPECULATE: Pass<Expanded> = Pass { name: "speculate", run: speculate::spec
 pub const PHASES: &[Phase<Expanded>] = &[
     // The analyses have one answer for each function, so first each use gets its own. They say
     // more of a parameter than of a field, so fields become parameters.
-    Phase { passes: &[UNFOLD, UNPACK, CLONE], rounds: 1, rounds_if_large: 1 },
+    Phase { passes: &[UNFOLD, UNPACK, CLONE], rounds: 1 },
     // `order` and `strictness` say where a variable is evaluated, and `float` moves its definition
     // there. What keeps the order of evaluation goes first, to leave `strictness` the least to do.
     Phase {
         passes: &[FLOAT, ORDER, FLOAT, SPECULATE, STRICTNESS, FLOAT, SPECULATE, ORDER, FLOAT],
         rounds: 1,
-        rounds_if_large: 1,
     },
 ];
 
