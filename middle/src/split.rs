@@ -18,7 +18,7 @@ use crate::cps::{
 };
 
 /// A function of this size or less is left whole.
-pub(crate) const LARGEST_WHOLE: usize = 3000;
+const LARGEST_WHOLE: usize = 3000;
 const PART_SIZE: usize = 400;
 const MOST_PARAMETERS: usize = 64;
 

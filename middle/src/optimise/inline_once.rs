@@ -12,7 +12,9 @@ use cranelift_entity::EntitySet;
 use super::copy::{splice, starts_program};
 use super::inline::TINY;
 use crate::cps::{Block, Label, Live, Operation, Program, Stage};
-use crate::split::LARGEST_WHOLE;
+
+/// A larger function is slow to optimise again, and short of registers, so it takes in only tiny ones.
+const LARGEST_HOST: usize = 1000;
 
 pub(super) fn inline_once(program: &mut Program) -> bool {
     let Live { functions, references, .. } = program.live();
@@ -40,8 +42,8 @@ pub(super) fn inline_once(program: &mut Program) -> bool {
             if let Some(callee) = host.blocks[label].known_callee().filter(|&callee| moves(callee))
             {
                 let added = program[callee].size();
-                // A host that `split` would have to cut up takes in only tiny functions.
-                if added <= TINY || size + added <= LARGEST_WHOLE {
+
+                if added <= TINY || size + added <= LARGEST_HOST {
                     splice(&mut host, label, mem::take(&mut program[callee]));
                     moved.insert(callee);
                     size += added;

@@ -3,6 +3,7 @@
 //! No pass changes what a program prints, which error it stops with, or how much it keeps alive.
 
 mod allowance;
+mod chains;
 mod contify;
 mod copy;
 mod defunctionalise;
@@ -61,6 +62,7 @@ const UNROLL: Pass = Pass { name: "unroll", run: unroll::unroll };
 const PEEL: Pass = Pass { name: "peel", run: peel::peel };
 const PROMOTE: Pass = Pass { name: "promote", run: promote::promote };
 const HANDLERS: Pass = Pass { name: "handlers", run: handlers::handlers };
+const CHAINS: Pass = Pass { name: "chains", run: chains::chains };
 const RANGES: Pass = Pass { name: "ranges", run: ranges::ranges };
 const MASKS: Pass = Pass { name: "masks", run: masks::masks };
 const SELECT: Pass = Pass { name: "select", run: select::select };
@@ -114,7 +116,7 @@ pub const HOISTED: &[Phase] = &[
     Phase { passes: &[FOLD, PRUNE, TIDY, LOOPS, HOLES, UNROLL, PEEL], rounds: 1 },
     Phase { passes: &[LOOPS, FOLD, PRUNE, TIDY, THREAD, INLINE_ONCE, PROMOTE], rounds: 3 },
     // A check that has gone no longer keeps its operation alive, or in its place.
-    Phase { passes: &[RANGES, FOLD, PRUNE, TIDY], rounds: 1 },
+    Phase { passes: &[CHAINS, RANGES, FOLD, PRUNE, TIDY], rounds: 1 },
     // These shape the code for the machine, and would get in the way of the passes above.
     Phase { passes: &[MASKS, SELECT, TIDY, SINK], rounds: 1 },
 ];

@@ -3,6 +3,8 @@
 //! shared data would take exponential time. But `=` must look, if it could find a NaN or a
 //! function.
 
+use std::rc::Rc;
+
 use pcf_frontend::core::{Expression, ExpressionKind, Literal, Primitive, message};
 use pcf_frontend::types::{self as source, Contents, Head, INVALID_ARGUMENT, NONE};
 
@@ -60,6 +62,15 @@ impl Converter<'_> {
         });
     }
 
+    fn constant_text(&self, atom: Atom) -> Option<Rc<[u8]>> {
+        let Atom::Constant(constant) = atom else { return None };
+        if let ConstantValue::String(text) = &self.program[constant] {
+            Some(text.clone())
+        } else {
+            None
+        }
+    }
+
     fn constant_tag(&self, atom: Atom) -> Option<Tag> {
         let Atom::Constant(constant) = atom else { return None };
         if let ConstantValue::Construct(_, tag, fields) = &self.program[constant] {
@@ -90,16 +101,22 @@ impl Converter<'_> {
             return self.finish(Exit::Test(Test::Float(comparison), operands, labels));
         }
         let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+        let (same, different) =
+            if comparison == Comparison::Equal { (then, otherwise) } else { (otherwise, then) };
         let constant = [1, 0]
             .into_iter()
             .find_map(|side| Some((operands[1 - side], self.constant_tag(operands[side])?)));
         if let (true, Some((other, tag))) = (is_equality, constant) {
-            let (same, different) =
-                if comparison == Comparison::Equal { (then, otherwise) } else { (otherwise, then) };
             return self.case(other, ty, &[(tag, same)], Some(different));
         }
         if self.is_scalar(ty) {
             return self.finish(Exit::If(comparison, operands, labels));
+        }
+        let literal = [1, 0]
+            .into_iter()
+            .find_map(|side| Some((operands[1 - side], self.constant_text(operands[side])?)));
+        if let (true, Some((other, text))) = (is_equality, literal) {
+            return self.match_string(other, &[(&text, same)], different);
         }
         let question = match (is_equality, self.contents(ty).is_reflexive()) {
             (true, _) => Question::Difference,
@@ -181,6 +198,9 @@ impl Converter<'_> {
                 Exit::goto(other, Vec::new())
             });
         } else if let source::Type::STRING | source::Type::BYTES = ty {
+            if question == Question::Difference {
+                self.require_equal_lengths(operands, next);
+            }
             let service = if ty == source::Type::STRING {
                 Service::CompareStrings
             } else {

@@ -141,12 +141,13 @@ impl Converter<'_> {
         cases: &[(&Test, Label)],
         default: Option<Label>,
     ) {
-        let (mut keys, mut tags) = (Vec::new(), Vec::new());
+        let (mut keys, mut tags, mut strings) = (Vec::new(), Vec::new(), Vec::new());
         for &(test, label) in cases {
             match test {
                 Test::Tag(tag) => tags.push((*tag, label)),
                 Test::Literal(Literal::Number(number)) => keys.push((*number, label)),
                 Test::Literal(Literal::Char(code)) => keys.push(((*code).into(), label)),
+                Test::Literal(Literal::String(text)) => strings.push((&text[..], label)),
                 Test::Literal(other) => {
                     let next = self.block();
                     self.require_literal(value, other, next);
@@ -157,6 +158,8 @@ impl Converter<'_> {
         }
         if !tags.is_empty() {
             return self.case(value, ty, &tags, default);
+        } else if let ([_, ..], Some(default)) = (&strings[..], default) {
+            return self.match_string(value, &strings, default);
         }
         self.finish(match default {
             Some(default) if keys.is_empty() => Exit::goto(default, Vec::new()),

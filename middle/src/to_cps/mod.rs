@@ -23,6 +23,7 @@ mod matches;
 mod patterns;
 mod primitives;
 mod show;
+mod strings;
 mod wrappers;
 
 use std::rc::Rc;

@@ -5,8 +5,8 @@ use pcf_frontend::limits::deeper;
 
 use super::builder::TEMPORARY;
 use super::{Converter, Meaning};
-use crate::cps::{Atom, Exit, Label, Test, Type};
-use crate::operator::{Comparison, Service};
+use crate::cps::{Atom, Exit, Label, Test};
+use crate::operator::Comparison;
 
 impl Converter<'_> {
     /// A temporary takes the name of the first variable that stands for it.
@@ -116,9 +116,9 @@ impl Converter<'_> {
         let exit = match literal {
             Literal::Number(_) | Literal::Char(_) => Exit::If(Comparison::Equal, operands, labels),
             Literal::Float(_) => Exit::Test(Test::Float(Comparison::Equal), operands, labels),
-            Literal::String(_) => {
-                let order = self.service(Type::INT, Service::CompareStrings, &operands);
-                Exit::If(Comparison::Equal, [order, Atom::Number(0)], labels)
+            Literal::String(text) => {
+                self.match_string(value, &[(text, labels[0])], otherwise);
+                return self.switch_to(labels[0]);
             }
         };
         self.finish(exit);

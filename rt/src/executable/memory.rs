@@ -1,55 +1,134 @@
 //! The C functions that Rust's code generator calls by itself.
 //!
-//! The accesses are volatile so that the optimiser cannot turn a loop here back into a call of
-//! the function that holds it.
+//! They go a chunk at a time, and end with a chunk that overlaps the one before.
 
-use crate::abi::WORD;
+use core::sync::atomic::{Ordering, compiler_fence};
+
+type Chunk = [u64; 2];
+const CHUNK: usize = size_of::<Chunk>();
+
+/// Keeps the optimiser from turning a loop back into a call of the function that holds it.
+#[inline(always)]
+pub(super) fn stay_a_loop() {
+    compiler_fence(Ordering::SeqCst);
+}
+
+/// Copies the first `T` and the last, which may overlap each other and their sources.
+///
+/// # Safety
+/// Both ranges must be valid for `count` bytes, which is at least the size of `T`.
+#[inline(always)]
+unsafe fn copy_ends<T>(to: *mut u8, from: *const u8, count: usize) {
+    let last = count - size_of::<T>();
+    // SAFETY: every access is within the ranges.
+    unsafe {
+        let ends = (from.cast::<T>().read_unaligned(), from.add(last).cast::<T>().read_unaligned());
+        to.cast::<T>().write_unaligned(ends.0);
+        to.add(last).cast::<T>().write_unaligned(ends.1);
+    }
+}
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn memcpy(to: *mut u8, from: *const u8, count: usize) -> *mut u8 {
-    #[repr(C, packed)]
-    #[derive(Clone, Copy)]
-    struct Unaligned(u64);
-
-    let head = to.align_offset(WORD).min(count);
-    let tail = count - (count - head) % WORD;
-    // SAFETY: by C's contract both ranges are valid for `count` bytes. Every access is within
-    // them, and the words written are aligned.
-    unsafe {
-        for offset in (head..tail).step_by(WORD) {
-            to.add(offset)
-                .cast::<u64>()
-                .write_volatile(from.add(offset).cast::<Unaligned>().read().0);
-        }
-        for offset in (0..head).chain(tail..count) {
-            to.add(offset).write_volatile(from.add(offset).read());
-        }
-    }
+    // SAFETY: that function asks for less.
+    unsafe { move_bytes(to, from, count) };
     to
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn memmove(to: *mut u8, from: *const u8, count: usize) -> *mut u8 {
-    let distance = (to as usize).wrapping_sub(from as usize);
-    // SAFETY: by C's contract both ranges are valid for `count` bytes.
+    // SAFETY: the two have the same contract.
+    unsafe { move_bytes(to, from, count) };
+    to
+}
+
+/// # Safety
+/// Both ranges must be valid for `count` bytes. They may overlap.
+#[inline(always)]
+pub(super) unsafe fn move_bytes(to: *mut u8, from: *const u8, count: usize) {
+    // SAFETY: each is given enough bytes.
     unsafe {
-        if distance >= count && distance.wrapping_neg() >= count {
-            return memcpy(to, from, count);
-        }
-        // Each byte is read before it is overwritten.
-        for step in 0..count {
-            let offset = if distance < count { count - 1 - step } else { step };
-            to.add(offset).write_volatile(from.add(offset).read());
+        if count < 4 {
+            if count >= 2 {
+                copy_ends::<u16>(to, from, count)
+            } else if count == 1 {
+                *to = *from
+            }
+        } else if count < 8 {
+            copy_ends::<u32>(to, from, count)
+        } else if count <= CHUNK {
+            copy_ends::<u64>(to, from, count)
+        } else {
+            move_chunks(to, from, count)
         }
     }
-    to
+}
+
+/// # Safety
+/// As for [`move_bytes`], with more than a chunk.
+#[inline(never)]
+unsafe fn move_chunks(to: *mut u8, from: *const u8, count: usize) {
+    let last = count - CHUNK;
+    // SAFETY: every access is within the ranges, and each byte is read before it is overwritten.
+    unsafe {
+        let read = |offset: usize| from.add(offset).cast::<Chunk>().read_unaligned();
+        let write = |offset: usize, chunk| {
+            stay_a_loop();
+            to.add(offset).cast::<Chunk>().write_unaligned(chunk)
+        };
+        let ends = [read(0), read(last)];
+        let mut offset = CHUNK;
+        if (to as usize).wrapping_sub(from as usize) >= count {
+            while offset < last {
+                write(offset, read(offset));
+                offset += CHUNK;
+            }
+        } else {
+            while offset < last {
+                write(last - offset, read(last - offset));
+                offset += CHUNK;
+            }
+        }
+        write(0, ends[0]);
+        write(last, ends[1]);
+    }
+}
+
+/// # Safety
+/// There must be room for this many words.
+#[inline(always)]
+pub(super) unsafe fn fill_words(mut to: *mut usize, word: usize, count: usize) {
+    // SAFETY: every write is below `end`.
+    unsafe {
+        let end = to.add(count);
+        while end.offset_from(to) >= 4 {
+            to.cast::<[usize; 4]>().write([word, word, word, word]);
+            to = to.add(4);
+            stay_a_loop();
+        }
+        while to < end {
+            to.write(word);
+            to = to.add(1);
+            stay_a_loop();
+        }
+    }
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn memset(to: *mut u8, byte: i32, count: usize) -> *mut u8 {
-    for offset in 0..count {
-        // SAFETY: by C's contract the range is valid for `count` bytes.
-        unsafe { to.add(offset).write_volatile(byte as u8) };
+    let (word, mut offset) = (u64::from(byte as u8) * (u64::MAX / 255), 0);
+    // SAFETY: by C's contract the range is valid for `count` bytes.
+    unsafe {
+        while offset + CHUNK <= count {
+            to.add(offset).cast::<Chunk>().write_unaligned([word, word]);
+            offset += CHUNK;
+            stay_a_loop();
+        }
+        while offset < count {
+            to.add(offset).write(byte as u8);
+            offset += 1;
+            stay_a_loop();
+        }
     }
     to
 }

@@ -1,12 +1,13 @@
 //! Making strings and arrays, in the nursery, the old space or a mapping, as suits their size.
 
-use core::{mem, slice};
+use core::mem;
 
 use super::copy::Region;
 use super::object::array_size;
 use super::{Heap, Mutator};
 use crate::abi::{self, NURSERY_END, POINTERS_LAYOUT, STRING_LAYOUT, TAG_BITS, WORD};
 use crate::executable::culprit;
+use crate::executable::memory::fill_words;
 
 const LARGEST_YOUNG: usize = 64 << 10;
 const LARGEST_COPIED: usize = 1 << 20;
@@ -16,6 +17,7 @@ impl Heap {
     ///
     /// # Safety
     /// As for [`Self::collect`].
+    #[inline(always)]
     pub(crate) unsafe fn allocate_string(
         &mut self,
         mutator: &mut Mutator,
@@ -29,6 +31,7 @@ impl Heap {
 
     /// # Safety
     /// As for [`Self::collect`], and the value must be of the layout's kind.
+    #[inline(always)]
     pub(crate) unsafe fn allocate_array(
         &mut self,
         mutator: &mut Mutator,
@@ -43,7 +46,7 @@ impl Heap {
         unsafe {
             let array = self.allocate(mutator, roots, layout, length);
             let words = array_size(layout, length) / WORD - 1;
-            slice::from_raw_parts_mut((array + WORD) as *mut usize, words).fill(value[0]);
+            fill_words((array + WORD) as *mut usize, value[0], words);
             array
         }
     }
@@ -81,6 +84,7 @@ impl Heap {
 
     /// # Safety
     /// As for [`Self::collect`].
+    #[cold]
     unsafe fn allocate_old(
         &mut self,
         mutator: &mut Mutator,

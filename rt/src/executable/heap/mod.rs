@@ -38,7 +38,7 @@ use super::{Global, culprit, errors, stack, system};
 const GROWTH: usize = 2;
 
 /// The old space is not collected while it is smaller than this.
-const SMALLEST_THRESHOLD: usize = 8 << 20;
+const SMALLEST_THRESHOLD: usize = 2 << 20;
 
 /// Under stress, each allocation pays for this many bytes of major collection, and for a few times
 /// its own size. A small heap is then collected whole at every allocation, and a large one does not
@@ -137,6 +137,7 @@ impl Heap {
     ///
     /// # Safety
     /// `mutator` must describe the waiting program, and `roots` must be pointer values.
+    #[cold]
     pub(super) unsafe fn collect(
         &mut self,
         mutator: &mut Mutator,
@@ -210,7 +211,7 @@ impl Heap {
         };
         let survived = top - mem::replace(&mut self.old.top, top);
         self.remembered.clear();
-        self.nursery.adapt(survived);
+        self.nursery.adapt(survived, self.threshold / GROWTH);
         if self.stress_credit.is_some() {
             self.nursery.words().fill(POISON);
         }
@@ -277,7 +278,7 @@ impl Heap {
                 .saturating_sub(2 * (self.threshold + self.nursery.largest()))
                 .max(self.large_size()),
         );
-        if previous.used() > 2 * SMALLEST_THRESHOLD {
+        if previous.used() > 2 * HUGE_PAGE {
             self.old.adopt(&mut previous, self.threshold - live);
         }
         if previous.used() <= 2 * self.threshold {

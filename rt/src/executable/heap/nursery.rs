@@ -10,6 +10,9 @@ use crate::executable::{errors, system};
 /// Fits in a second-level cache, beside the stack and the old objects in use.
 const SMALLEST: usize = 512 << 10;
 
+/// It grows past this only in step with the live data.
+const MODEST: usize = 4 << 20;
+
 /// Past this, a larger nursery costs more memory than it saves time.
 const LARGEST: usize = 16 << 20;
 
@@ -65,9 +68,10 @@ impl Nursery {
     /// Grows while much survives, to give objects time to die, and shrinks back into the cache
     /// when little does.
     #[inline(always)]
-    pub(super) fn adapt(&mut self, survived: usize) {
+    pub(super) fn adapt(&mut self, survived: usize, live: usize) {
+        let most = (live / 2).clamp(MODEST, LARGEST).min(self.largest);
         if survived > self.size / 16 {
-            self.preferred = (2 * self.preferred).min(self.largest);
+            self.preferred = (2 * self.preferred).min(most.max(self.preferred)) / WORD * WORD;
         } else if survived < self.size / 512 {
             self.preferred = (self.preferred / 2 / WORD * WORD).max(SMALLEST.min(self.largest));
         }

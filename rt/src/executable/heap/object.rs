@@ -38,6 +38,7 @@ pub(super) fn array_size(layout: usize, length: usize) -> usize {
 
 /// # Safety
 /// `string` must point to a string object, and the result must not outlive the next collection.
+#[inline(always)]
 pub(crate) unsafe fn string_bytes<'a>(string: usize) -> &'a [u8] {
     // SAFETY: a string's tag counts the bytes that follow its header.
     unsafe {

@@ -80,7 +80,7 @@ unsafe fn collect_whole(heap: &mut Heap, mutator: &mut Mutator, roots: &mut [usi
     if heap.stress_credit.is_some() {
         heap.nursery.words().fill(POISON);
     }
-    heap.nursery.adapt(heap.old.used());
+    heap.nursery.adapt(heap.old.used(), heap.old.used());
     heap.nursery.resize(heap.next_nursery_size(bytes));
     mutator.heap_pointer = heap.nursery.start();
     heap.end(started);

@@ -5,6 +5,7 @@ use core::ptr;
 use crate::abi::WORD;
 use crate::channels::Error;
 use crate::executable::heap::{HEAP, Mutator, string_bytes};
+use crate::executable::memory::{move_bytes, stay_a_loop};
 use crate::executable::settings;
 use crate::float::{self, Notation};
 use crate::text::{self, Digits};
@@ -39,6 +40,35 @@ pub(super) unsafe fn string_from(
     }
 }
 
+/// Such a string is made in the nursery, where nothing in use follows it.
+const SHORT: usize = 64;
+
+/// Copies a string with its padding, which saves branching on its length. Gives the copy's end.
+///
+/// # Safety
+/// There must be room for the string, and for a word more.
+#[inline(always)]
+unsafe fn append_words(to: *mut u8, string: usize) -> *mut u8 {
+    // SAFETY: a string is padded to whole words.
+    unsafe {
+        let (bytes, mut offset) = (string_bytes(string), 0);
+        while offset < bytes.len() {
+            to.add(offset).cast::<u64>().write_unaligned(word_at(string, offset));
+            offset += WORD;
+            stay_a_loop();
+        }
+        to.add(bytes.len())
+    }
+}
+
+/// # Safety
+/// The offset must be a multiple of a word, and within the string.
+#[inline(always)]
+unsafe fn word_at(string: usize, offset: usize) -> u64 {
+    // SAFETY: a string is padded to whole words.
+    unsafe { *((string + WORD + offset) as *const u64) }
+}
+
 #[unsafe(no_mangle)]
 unsafe extern "C" fn pcf_concatenate(mutator: &mut Mutator, left: usize, right: usize) -> usize {
     // SAFETY: this is an entry point. The operands are read again after the allocation, which may
@@ -46,11 +76,13 @@ unsafe extern "C" fn pcf_concatenate(mutator: &mut Mutator, left: usize, right: 
     unsafe {
         let mut operands = [left, right];
         let length = string_bytes(left).len() + string_bytes(right).len();
-        let (string, mut next) = HEAP.get().allocate_string(mutator, &mut operands, length);
-        for operand in operands {
-            let bytes = string_bytes(operand);
-            ptr::copy_nonoverlapping(bytes.as_ptr(), next, bytes.len());
-            next = next.add(bytes.len());
+        let (string, first) = HEAP.get().allocate_string(mutator, &mut operands, length);
+        if length <= SHORT {
+            append_words(append_words(first, operands[0]), operands[1]);
+        } else {
+            let [left, right] = [string_bytes(operands[0]), string_bytes(operands[1])];
+            ptr::copy_nonoverlapping(left.as_ptr(), first, left.len());
+            ptr::copy_nonoverlapping(right.as_ptr(), first.add(left.len()), right.len());
         }
         string
     }
@@ -122,11 +154,23 @@ unsafe extern "C" fn pcf_parse_float(string: usize) -> f64 {
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn pcf_compare_strings(left: usize, right: usize) -> i64 {
-    if left == right {
-        return 0;
-    }
     // SAFETY: both are strings.
-    unsafe { string_bytes(left).cmp(string_bytes(right)) as i64 }
+    let lengths = unsafe { (string_bytes(left).len(), string_bytes(right).len()) };
+    let (common, mut offset) = (lengths.0.min(lengths.1), 0);
+    while offset < common {
+        // SAFETY: the offset is within both.
+        let (one, other) = unsafe { (word_at(left, offset), word_at(right, offset)) };
+        if one != other {
+            // The padding may hold anything.
+            let ignored = 8 * (offset + WORD).saturating_sub(common);
+            let (one, other) = (one.to_be() >> ignored, other.to_be() >> ignored);
+            if one != other {
+                return if one < other { -1 } else { 1 };
+            }
+        }
+        offset += WORD;
+    }
+    lengths.0.cmp(&lengths.1) as i64
 }
 
 #[unsafe(no_mangle)]
@@ -144,5 +188,5 @@ unsafe extern "C" fn pcf_copy_bytes(
     count: usize,
 ) {
     // SAFETY: both are strings, and compiled code has checked the ranges.
-    unsafe { ptr::copy((from + WORD + start) as *const u8, (to + WORD + place) as *mut u8, count) }
+    unsafe { move_bytes((to + WORD + place) as *mut u8, (from + WORD + start) as *const u8, count) }
 }
