@@ -72,6 +72,11 @@ impl Target {
         }
     }
 
+    /// Whether Cranelift can keep a register out of its own use, for the heap pointer.
+    pub(crate) fn has_pinned_register(self) -> bool {
+        matches!(self, Self::X86_64 | Self::Aarch64)
+    }
+
     /// How many results fit in registers.
     pub(crate) fn result_registers(self) -> usize {
         if self == Self::Riscv64 { 2 } else { 6 }
@@ -114,6 +119,7 @@ pub(crate) fn instruction_set(options: Options) -> Result<OwnedTargetIsa, Error>
         ("enable_verifier", if options.verify { "true" } else { "false" }),
         // The collector walks the chain of frame pointers, and tail calls need them too.
         ("preserve_frame_pointers", "true"),
+        ("enable_pinned_reg", if options.target.has_pinned_register() { "true" } else { "false" }),
         // A large frame must touch the guard page, not jump over it.
         ("enable_probestack", "true"),
         ("probestack_strategy", "inline"),

@@ -4,7 +4,7 @@ use std::hash::Hash;
 
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 /// The nodes that `start` reaches. Each comes before its successors, except along a cycle, and a
@@ -146,4 +146,42 @@ impl<Node: EntityRef> Dominators<Node> {
     pub fn is_forward(&self, from: Node, to: Node) -> bool {
         self.extents[from].0 < self.extents[to].0
     }
+}
+
+/// The nodes of the loop that starts at `header`, which are none if nothing below it leads back there.
+/// `None` if there are more than `most`.
+pub(crate) fn natural_loop<Node: EntityRef + Hash, Nodes: AsRef<[Node]> + Clone>(
+    header: Node,
+    dominators: &Dominators<Node>,
+    predecessors: &SecondaryMap<Node, Nodes>,
+    most: usize,
+) -> Option<FxHashSet<Node>> {
+    let from = |node: Node| predecessors[node].as_ref().iter().copied();
+    let mut pending: Vec<_> =
+        from(header).filter(|&latch| dominators.dominates(header, latch)).collect();
+    let mut inside = FxHashSet::from_iter(pending.first().map(|_| header));
+    while let Some(node) = pending.pop() {
+        if inside.insert(node) {
+            pending.extend(from(node));
+        }
+        if inside.len() > most {
+            return None;
+        }
+    }
+    Some(inside)
+}
+
+/// How many loops each node is in. Huge loops are not counted, which keeps this linear.
+pub fn loop_depths<Node: EntityRef + Hash>(
+    dominators: &Dominators<Node>,
+    predecessors: &SecondaryMap<Node, Vec<Node>>,
+) -> SecondaryMap<Node, u8> {
+    const LARGEST: usize = 250;
+    let mut depths = SecondaryMap::<Node, u8>::new();
+    let loops = dominators
+        .preorder()
+        .iter()
+        .filter_map(|&header| natural_loop(header, dominators, predecessors, LARGEST));
+    loops.flatten().for_each(|node| depths[node] += 1);
+    depths
 }

@@ -6,19 +6,14 @@ use pcf_middle::cminor::{Call, Kind, Operand};
 use pcf_middle::operator::Service;
 
 use super::conventions::machine_type;
-use super::function::{Lowering, block_arguments};
-use super::heap::SCRATCH_HEAP_POINTER;
+use super::function::Lowering;
+
 use super::support::Routine;
 
 /// Marks a place that control never reaches.
 pub(super) const UNREACHABLE: TrapCode = TrapCode::unwrap_user(1);
 
 impl Lowering<'_, '_, '_> {
-    pub(super) fn arguments(&mut self, takes_heap: bool, operands: &[Operand]) -> Vec<Value> {
-        let heap = if takes_heap { self.heap_pointer() } else { None };
-        heap.into_iter().chain(self.send(operands)).collect()
-    }
-
     /// The address, and the signature that the call's own shape implies.
     fn indirect(
         &mut self,
@@ -36,12 +31,9 @@ impl Lowering<'_, '_, '_> {
         let mut results = self.attempt(call, kinds);
         let raised = results.remove(0);
         if self.shared.conventions.raises(call.callee) {
-            let (passed, usual) = (
-                Vec::from_iter(self.heap_pointer().into_iter().chain([raised])),
-                self.builder.create_block(),
-            );
+            let usual = self.builder.create_block();
             let unwinding = *self.unwinding.get_or_insert_with(|| self.builder.create_block());
-            self.builder.ins().brif(raised, unwinding, &block_arguments(&passed), usual, &[]);
+            self.builder.ins().brif(raised, unwinding, &[raised.into()], usual, &[]);
             self.builder.switch_to_block(usual);
         }
         results
@@ -52,19 +44,15 @@ impl Lowering<'_, '_, '_> {
         let Some(block) = self.unwinding else { return };
         self.builder.set_cold_block(block);
         self.builder.switch_to_block(block);
-        (self.heap, self.filled) =
-            (self.heap.map(|_| self.builder.append_block_param(block, I64)), 0);
+
         let raised = self.builder.append_block_param(block, I64);
         self.raise(raised);
     }
 
     /// Gives what the callee raised, or 0, and then its results.
     pub(super) fn attempt(&mut self, call: &Call, kinds: &[Kind]) -> Vec<Value> {
-        let (takes_heap, collects) = (
-            self.shared.conventions.takes_heap(call.callee),
-            self.shared.conventions.collects(call.callee),
-        );
-        let arguments = self.arguments(takes_heap, &call.arguments);
+        let (collects, arguments) =
+            (self.shared.conventions.collects(call.callee), self.send(&call.arguments));
         if collects {
             self.save_roots();
         }
@@ -90,9 +78,7 @@ impl Lowering<'_, '_, '_> {
                 .enumerate()
                 .map(|(index, &kind)| self.read_scratch(index, machine_type(kind))),
         );
-        if self.shared.conventions.takes_heap(callee) {
-            self.heap = Some(results.remove(0));
-        }
+
         if !self.shared.conventions.returns_raised(callee) {
             results.insert(0, self.number(0));
         }
@@ -100,7 +86,7 @@ impl Lowering<'_, '_, '_> {
     }
 
     pub(super) fn tail_call(&mut self, call: &Call) {
-        let arguments = self.arguments(true, &call.arguments);
+        let arguments = self.send(&call.arguments);
         if let Operand::Function(function) = call.callee {
             let function = self.refer_to(self.shared.functions[function]);
             self.builder.ins().return_call(function, &arguments);
@@ -121,8 +107,7 @@ impl Lowering<'_, '_, '_> {
     }
 
     fn leave(&mut self, raised: Option<Value>, results: &[Operand]) {
-        let results: Vec<_> =
-            self.heap_pointer().into_iter().chain(raised).chain(self.values(results)).collect();
+        let results: Vec<_> = raised.into_iter().chain(self.values(results)).collect();
         let (_, count) = self.shared.conventions.results(self.itself, &self.function.results);
         let (in_registers, overflow) = results.split_at(count);
         overflow.iter().enumerate().for_each(|(index, &value)| self.write_scratch(index, value));
@@ -148,14 +133,10 @@ impl Lowering<'_, '_, '_> {
         let collects = routine.collects();
         if collects {
             self.save_roots();
-            self.heap_pointer()
-                .into_iter()
-                .for_each(|heap| self.write_scratch(SCRATCH_HEAP_POINTER, heap));
         }
         let call = self.call_routine(routine, arguments);
         if collects {
             self.record_roots(call);
-            self.heap = Some(self.read_scratch(SCRATCH_HEAP_POINTER, I64));
         }
         self.builder.inst_results(call).to_vec()
     }

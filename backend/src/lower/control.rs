@@ -39,7 +39,7 @@ pub(super) struct Edge {
     block: Block,
     /// Of the target's live variables, in order.
     places: Vec<Place>,
-    /// The heap pointer, if there is one, and the target's own arguments.
+
     arguments: Vec<Value>,
 }
 
@@ -101,8 +101,15 @@ impl Lowering<'_, '_, '_> {
                     }
                     _ => self.builder.ins().icmp(IntCC::UnsignedLessThan, left, right),
                 };
+                // Cranelift falls through to the last side, and a loop should lie in one piece.
+                let depths = &self.liveness.depths;
+                let (holds, sides) = if depths[*then] > depths[*otherwise] {
+                    (self.builder.ins().icmp_imm_s(IntCC::Equal, holds, 0), [otherwise, then])
+                } else {
+                    (holds, [then, otherwise])
+                };
                 self.branch(&[*then, *otherwise], &[], |this, blocks| {
-                    _ = this.builder.ins().brif(holds, blocks[then], &[], blocks[otherwise], &[])
+                    _ = this.builder.ins().brif(holds, blocks[sides[0]], &[], blocks[sides[1]], &[])
                 });
             }
             Exit::Switch(value, cases, default) => {
@@ -141,7 +148,7 @@ impl Lowering<'_, '_, '_> {
         arguments: &[Operand],
         write: impl FnOnce(&mut Self, &IndexMap<Label, Block>),
     ) {
-        let arguments = self.arguments(true, arguments);
+        let arguments = self.send(arguments);
         let mut blocks = IndexMap::new();
         labels.iter().for_each(|&label| {
             _ = blocks.entry(label).or_insert_with(|| self.builder.create_block())
@@ -204,12 +211,11 @@ impl Lowering<'_, '_, '_> {
         } else {
             self.join(label, edges, is_loop)
         };
-        let (heap, arguments) = arguments.split_at(self.heap.iter().len());
-        self.heap = heap.first().copied();
-        self.receive(&self.function.blocks[label].parameters, arguments);
+
+        self.receive(&self.function.blocks[label].parameters, &arguments);
     }
 
-    /// Gives the block's parameters for the heap pointer and its own.
+    /// Gives the block's own parameters.
     fn join(&mut self, label: Label, edges: Vec<Edge>, is_loop: bool) -> Vec<Value> {
         let block = self.builder.create_block();
         let arguments = edges[0]

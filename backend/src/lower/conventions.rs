@@ -1,9 +1,8 @@
 //! How each function is called.
 //!
-//! The heap pointer is an extra first argument and first result, so it stays in a register. A
-//! function that has no use for it goes without, and calling one needs no roots saved.
+//! Calling one that cannot allocate needs no roots saved.
 //!
-//! A function that may raise has one more result after that: what it raised, or 0. So entering a
+//! A function that may raise has one more result, before the others: what it raised, or 0. So entering a
 //! `try` costs nothing, and frames end by returning, which the collector's watermarks rely on.
 
 use cranelift_codegen::ir::types::{F64, I64};
@@ -22,7 +21,7 @@ pub(super) struct Conventions {
     /// Stands for any function that is called through its address.
     unknown: FunctionName,
     collects: EntitySet<FunctionName>,
-    takes_heap: EntitySet<FunctionName>,
+
     raises: EntitySet<FunctionName>,
     returns_raised: EntitySet<FunctionName>,
     result_registers: usize,
@@ -114,10 +113,8 @@ impl Conventions {
         let raises = reachable(raising, |name| unguarded_callers[name].clone());
         Self {
             unknown,
-            collects: reachable(allocating.clone(), |name| callers[name].clone()),
-            takes_heap: reachable(allocating, |name| {
-                [&callers[name][..], &tail_calls[name]].concat()
-            }),
+            collects: reachable(allocating, |name| callers[name].clone()),
+
             returns_raised: reachable(raises.iter().collect(), |name| tail_calls[name].clone()),
             raises,
             result_registers: target.result_registers(),
@@ -126,10 +123,6 @@ impl Conventions {
 
     pub(super) fn collects(&self, callee: Operand) -> bool {
         self.collects.contains(named(callee).unwrap_or(self.unknown))
-    }
-
-    pub(super) fn takes_heap(&self, callee: Operand) -> bool {
-        self.takes_heap.contains(named(callee).unwrap_or(self.unknown))
     }
 
     pub(super) fn raises(&self, callee: Operand) -> bool {
@@ -143,7 +136,7 @@ impl Conventions {
     /// All that the callee returns, and how many of those are in registers. The others go through
     /// the scratch area.
     pub(super) fn results(&self, callee: Operand, declared: &[Kind]) -> (Vec<Kind>, usize) {
-        let extra = usize::from(self.takes_heap(callee)) + usize::from(self.returns_raised(callee));
+        let extra = usize::from(self.returns_raised(callee));
         let (all, mut floats) = ([&vec![Kind::Word; extra], declared].concat(), 0);
         let fits = |kind: &&Kind| {
             floats += usize::from(**kind == Kind::Float);
@@ -159,10 +152,9 @@ impl Conventions {
         parameters: &[Kind],
         results: &[Kind],
     ) -> Signature {
-        let heap = &[Kind::Word][..self.takes_heap(callee).into()];
         let (results, in_registers) = self.results(callee, results);
         let passed = &parameters[..parameters.len().min(MOST_PASSED)];
-        signature(CallConv::Tail, &[heap, passed].concat(), &results[..in_registers])
+        signature(CallConv::Tail, passed, &results[..in_registers])
     }
 
     pub(super) fn signature_of(&self, program: &Program, name: FunctionName) -> Signature {

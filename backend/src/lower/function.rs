@@ -18,6 +18,7 @@ use super::Shared;
 use super::control::{Entrance, condition};
 use super::conventions::machine_type;
 use super::far::FarRoots;
+use super::heap::Room;
 use super::liveness::{Liveness, Point};
 use super::roots::Places;
 
@@ -33,12 +34,8 @@ pub(super) struct Lowering<'a, 'program, 'function> {
     pub(super) far_roots: &'a FarRoots,
     pub(super) places: Places,
     pub(super) entrances: SecondaryMap<Label, Entrance>,
-    /// The first free address, if this function takes the heap pointer.
-    pub(super) heap: Option<Value>,
-    /// The bytes after `heap` that the last heap check covered and objects have filled.
-    pub(super) filled: usize,
-    /// The bytes that it covered and they have not.
-    pub(super) reserved: usize,
+    /// What is left of the room that the last heap check made.
+    pub(super) room: Option<Room>,
     /// The block that passes on what a call has raised.
     pub(super) unwinding: Option<ir::Block>,
     pub(super) point: Point,
@@ -70,9 +67,8 @@ pub(super) fn lower(
     let entry = builder.create_block();
     builder.append_block_params_for_function_params(entry);
     builder.switch_to_block(entry);
-    let mut arguments = builder.block_params(entry).to_vec();
+    let arguments = builder.block_params(entry).to_vec();
     let mut lowering = Lowering {
-        heap: shared.conventions.takes_heap(Operand::Function(name)).then(|| arguments.remove(0)),
         places: Places::new(&liveness, builder),
         shared,
         builder,
@@ -82,8 +78,7 @@ pub(super) fn lower(
         liveness: &liveness,
         far_roots: &far_roots,
         entrances: SecondaryMap::new(),
-        filled: 0,
-        reserved: 0,
+        room: None,
         point: 0,
         positions: vec![function.position],
         functions: FxHashMap::default(),

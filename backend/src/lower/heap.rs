@@ -3,9 +3,12 @@
 //! Both call the runtime only rarely. Around that call, in a cold block, the live registers go to
 //! the scratch area and back, so that the hot path saves nothing and needs no frame for it.
 
+use std::ops::Range;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Type, Value};
+use cranelift_frontend::FunctionBuilder;
 use pcf_middle::cminor::{Instruction, Object, Operand, Operation, Variable};
 use pcf_rt::abi::{NURSERY_END, NURSERY_SPAN, SCRATCH, TAG_SHIFT, WORD};
 
@@ -13,33 +16,43 @@ use super::data::size_of;
 use super::function::{ACCESS, Lowering, block_arguments, field_offset};
 use super::liveness::{MOST_REJOINED, collects};
 use super::support::Routine;
+use crate::Target;
 
-/// The word of the scratch area that holds the heap pointer. Passing that as an argument would tie
-/// it to the argument's register on the hot path too.
-pub(super) const SCRATCH_HEAP_POINTER: usize = MOST_REJOINED;
+/// Holds the heap pointer on a target where Cranelift cannot set a register aside for it.
+const SCRATCH_HEAP_POINTER: i32 = (MOST_REJOINED * WORD) as i32;
+
+/// The first free address.
+pub(super) fn heap_pointer(builder: &mut FunctionBuilder, target: Target) -> Value {
+    if target.has_pinned_register() {
+        return builder.ins().get_pinned_reg(I64);
+    }
+    let scratch = builder.ins().iconst(I64, SCRATCH as i64);
+    builder.ins().load(I64, ACCESS, scratch, SCRATCH_HEAP_POINTER)
+}
+
+pub(super) fn set_heap_pointer(builder: &mut FunctionBuilder, target: Target, heap: Value) {
+    if target.has_pinned_register() {
+        builder.ins().set_pinned_reg(heap);
+    } else {
+        let scratch = builder.ins().iconst(I64, SCRATCH as i64);
+        builder.ins().store(ACCESS, heap, scratch, SCRATCH_HEAP_POINTER);
+    }
+}
+
+/// Bytes of the nursery that have been taken, and that the next objects will fill.
+pub(super) struct Room {
+    base: Value,
+    offsets: Range<usize>,
+}
 
 /// One check covers no more than this, unless a single object is larger.
 const LARGEST_MERGED_CHECK: usize = 4096;
 
 impl Lowering<'_, '_, '_> {
-    /// The first free address.
-    pub(super) fn heap_pointer(&mut self) -> Option<Value> {
-        let filled = std::mem::take(&mut self.filled);
-        self.heap = self.heap.map(|heap| {
-            if filled == 0 { heap } else { self.builder.ins().iadd_imm_u(heap, filled as i64) }
-        });
-        self.heap
-    }
-
     /// `rest` is the block from this allocation on.
     pub(super) fn allocate(&mut self, object: &Object, rest: &[Instruction]) -> Value {
-        if self.reserved == 0 {
-            self.reserve(rest);
-        }
-        let (heap, start) = (
-            self.heap.expect("a function that allocates takes the heap pointer"),
-            self.filled as i32,
-        );
+        let Room { base: heap, offsets } = self.room.take().unwrap_or_else(|| self.reserve(rest));
+        let start = offsets.start as i32;
         let header = match object.tag {
             Operand::Number(tag) => {
                 let header = self.shared.data.header(object, tag);
@@ -56,13 +69,14 @@ impl Lowering<'_, '_, '_> {
             let value = self.value(field);
             self.builder.ins().store(ACCESS, value, heap, start + field_offset(index));
         }
-        self.filled += size_of(object);
-        self.reserved -= size_of(object);
+        let offsets = offsets.start + size_of(object)..offsets.end;
+        self.room = (!offsets.is_empty()).then_some(Room { base: heap, offsets });
         if start == 0 { heap } else { self.builder.ins().iadd_imm_u(heap, i64::from(start)) }
     }
 
     /// One check makes room for all the objects up to the next call that may allocate.
-    fn reserve(&mut self, rest: &[Instruction]) {
+    fn reserve(&mut self, rest: &[Instruction]) -> Room {
+        let (mut reserved, target) = (0, self.shared.options.target);
         let run = rest
             .iter()
             .map(|instruction| &instruction.operation)
@@ -70,27 +84,31 @@ impl Lowering<'_, '_, '_> {
         for size in run.filter_map(|operation| {
             if let Operation::Allocate(object) = operation { Some(size_of(object)) } else { None }
         }) {
-            if self.reserved > 0 && self.reserved + size > LARGEST_MERGED_CHECK {
+            if reserved > 0 && reserved + size > LARGEST_MERGED_CHECK {
                 break;
             }
-            self.reserved += size;
+            reserved += size;
         }
-        let heap = self.heap_pointer().expect("a function that allocates takes the heap pointer");
+        let heap = heap_pointer(self.builder, target);
         let is_full = self.builder.ins().icmp_imm_s(
             IntCC::SignedGreaterThan,
             heap,
-            NURSERY_END as i64 - self.reserved as i64,
+            NURSERY_END as i64 - reserved as i64,
         );
         if self.live().len() > MOST_REJOINED {
             self.save_roots();
         }
-        self.rarely(&[(IntCC::NotEqual, is_full)], true, |this, roots| {
-            let arguments = [this.number(this.reserved as i64), this.number(roots as i64)];
+        let base = self.rarely(&[(IntCC::NotEqual, is_full)], Some(heap), |this, roots| {
+            let arguments = [this.number(reserved as i64), this.number(roots as i64)];
             let has_thunks = this.shared.program.has_thunks;
             let routine = if has_thunks { Routine::CollectThunks } else { Routine::Collect };
             let call = this.call_routine(routine, &arguments);
             this.record_roots(call);
         });
+        let base = base.expect("the heap pointer was given");
+        let next = self.builder.ins().iadd_imm_u(base, reserved as i64);
+        set_heap_pointer(self.builder, target, next);
+        Room { base, offsets: 0..reserved }
     }
 
     /// Writes to a place in an object, and tells the collector if an old one now points to a young
@@ -107,20 +125,22 @@ impl Lowering<'_, '_, '_> {
             let span = self.builder.ins().ushr_imm_u(pointer, i64::from(NURSERY_SPAN.ilog2()));
             self.builder.ins().bxor_imm_u(span, (NURSERY_END / NURSERY_SPAN - 1) as i64)
         });
-        self.rarely(&[(IntCC::NotEqual, object), (IntCC::Equal, value)], false, |this, _| {
+        self.rarely(&[(IntCC::NotEqual, object), (IntCC::Equal, value)], None, |this, _| {
             let field = this.builder.ins().iadd_imm_u(base, i64::from(offset));
             this.call_routine(Routine::Remember, &[field]);
         });
     }
 
     /// If each value compares so with 0, runs `call`, which is told how many of the scratch words
-    /// are roots. If objects may move, saved pointers are loaded again.
+    /// are roots. A call that collects comes with the heap pointer. Then saved pointers are loaded again,
+    /// and the result is the heap pointer afterwards.
     fn rarely(
         &mut self,
         conditions: &[(IntCC, Value)],
-        may_move: bool,
+        heap: Option<Value>,
         call: impl FnOnce(&mut Self, usize),
-    ) {
+    ) -> Option<Value> {
+        let may_move = heap.is_some();
         let live = if self.live().len() > MOST_REJOINED { &[] } else { self.live() };
         let mut held: Vec<(Variable, Value)> = live
             .iter()
@@ -130,7 +150,7 @@ impl Lowering<'_, '_, '_> {
             |this: &Self, variable: Variable| may_move && this.places.current[variable].is_saved;
         let is_root = |this: &Self, variable| this.is_pointer(variable) && !reloads(this, variable);
         held.sort_by_key(|&(variable, _)| !is_root(self, variable));
-        let before: Vec<_> = held.iter().map(|&(_, value)| value).chain(self.heap).collect();
+        let before: Vec<_> = held.iter().map(|&(_, value)| value).chain(heap).collect();
         let usual = self.builder.create_block();
         before.iter().for_each(|&value| _ = self.parameter_like(usual, value));
         let mut rare = usual;
@@ -151,7 +171,7 @@ impl Lowering<'_, '_, '_> {
                 self.write_scratch(index, value);
             }
         }
-        self.heap.into_iter().for_each(|heap| self.write_scratch(SCRATCH_HEAP_POINTER, heap));
+
         call(self, held.iter().filter(|&&(variable, _)| is_root(self, variable)).count());
         let restore = |(index, &(variable, _)): (usize, &(Variable, Value))| {
             if reloads(self, variable) {
@@ -161,7 +181,7 @@ impl Lowering<'_, '_, '_> {
             }
         };
         let mut after: Vec<_> = held.iter().enumerate().map(restore).collect();
-        after.extend(self.heap.map(|_| self.read_scratch(SCRATCH_HEAP_POINTER, I64)));
+        after.extend(heap.map(|_| heap_pointer(self.builder, self.shared.options.target)));
         self.builder.ins().jump(usual, &block_arguments(&after));
 
         self.builder.switch_to_block(usual);
@@ -169,7 +189,7 @@ impl Lowering<'_, '_, '_> {
         held.iter().zip(&mut rejoined).for_each(|(&(variable, _), value)| {
             self.places.current[variable].register = Some(value)
         });
-        self.heap = rejoined.next();
+        rejoined.next()
     }
 
     pub(super) fn write_scratch(&mut self, index: usize, value: Value) {

@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 use cranelift_entity::{EntitySet, SecondaryMap};
 use indexmap::IndexSet;
 use pcf_middle::cminor::{Function, Instruction, Kind, Label, Operand, Operation, Variable};
-use pcf_middle::graph::Dominators;
+use pcf_middle::graph::{Dominators, loop_depths};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::conventions::Conventions;
@@ -44,6 +44,8 @@ pub(super) enum Home {
 pub(super) struct Liveness {
     pub(super) dominators: Dominators<Label>,
     pub(super) predecessors: SecondaryMap<Label, Vec<Label>>,
+    /// How many loops each block is in.
+    pub(super) depths: SecondaryMap<Label, u8>,
     /// The point before each block's first instruction.
     pub(super) starts: SecondaryMap<Label, Point>,
     pub(super) live_in: SecondaryMap<Label, Vec<Variable>>,
@@ -69,6 +71,7 @@ impl Liveness {
             dominators: function.dominators(),
             predecessors: SecondaryMap::new(),
             starts: SecondaryMap::new(),
+            depths: SecondaryMap::new(),
             live_in: SecondaryMap::new(),
             across: FxHashMap::default(),
             homes: SecondaryMap::new(),
@@ -76,6 +79,7 @@ impl Liveness {
         };
         place_copied_fields(function, &mut liveness.homes);
         let (mut intervals, uses) = liveness.number(function);
+        liveness.depths = loop_depths(&liveness.dominators, &liveness.predecessors);
         liveness.place_far(function, &mut intervals);
         for variable in function
             .variables

@@ -1,7 +1,7 @@
 //! Lowering Cminor into any Cranelift [`Module`].
 //!
-//! Cminor says what is allocated; this decides how. It threads the heap pointer through the
-//! functions that need it, checks for room, keeps pointers where the collector can find them, and
+//! Cminor says what is allocated; this decides how. It checks for room,
+//! keeps pointers where the collector can find them, and
 //! writes the tables that tell it where that is.
 
 mod arguments;

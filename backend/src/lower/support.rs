@@ -8,12 +8,11 @@ use cranelift_module::{FuncId, Linkage};
 use indexmap::IndexMap;
 use pcf_middle::cminor::{Kind, Operand};
 use pcf_middle::operator::Service;
-use pcf_rt::abi::{SCRATCH, WORD};
+use pcf_rt::abi::WORD;
 
 use super::Shared;
 use super::conventions::signature;
-use super::function::ACCESS;
-use super::heap::SCRATCH_HEAP_POINTER;
+use super::heap::{heap_pointer, set_heap_pointer};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Routine {
@@ -97,8 +96,7 @@ impl Shared<'_> {
         )
     }
 
-    /// One that may collect finds the heap pointer in the scratch area, and leaves the new one
-    /// there.
+    /// One that may collect is reached through a stub.
     pub(super) fn routine(&mut self, routine: Routine) -> FuncId {
         if !routine.collects() {
             return self.import(routine);
@@ -151,15 +149,19 @@ impl Shared<'_> {
         builder.switch_to_block(entry);
         let (mut arguments, frame) =
             (builder.block_params(entry).to_vec(), builder.ins().get_frame_pointer(I64));
+        let target = self.options.target;
         let results = match stub {
             Stub::Program => {
                 let (enter, main) = (self.import(Routine::Enter), self.program.entry);
-                let mut heap = self.call(enter, &[frame], builder);
-                heap.truncate(self.conventions.takes_heap(Operand::Function(main)).into());
-                let results = self.call(self.functions[main], &heap, builder);
+                // The runtime expects to find the heap pointer's register as it left it.
+                let (outer, heap) =
+                    (heap_pointer(builder, target), self.call(enter, &[frame], builder)[0]);
+                set_heap_pointer(builder, target, heap);
+                let results = self.call(self.functions[main], &[], builder);
+                set_heap_pointer(builder, target, outer);
                 if self.conventions.raises(Operand::Function(main)) {
                     let [raised, returned] = [(); 2].map(|()| builder.create_block());
-                    builder.ins().brif(results[heap.len()], raised, &[], returned, &[]);
+                    builder.ins().brif(results[0], raised, &[], returned, &[]);
                     builder.switch_to_block(raised);
                     let escaped = self.import(Routine::Escaped);
                     self.call(escaped, &[], builder);
@@ -175,18 +177,14 @@ impl Shared<'_> {
                     2 * WORD as u32,
                     WORD.ilog2() as u8,
                 ));
-                let (scratch, offset) = (
-                    builder.ins().iconst(I64, SCRATCH as i64),
-                    (SCRATCH_HEAP_POINTER * WORD) as i32,
-                );
-                let heap = builder.ins().load(I64, ACCESS, scratch, offset);
+                let heap = heap_pointer(builder, target);
                 builder.ins().stack_store(I64, frame, mutator, 0);
                 builder.ins().stack_store(I64, heap, mutator, WORD as i32);
                 arguments.insert(0, builder.ins().stack_addr(I64, mutator, 0));
                 let routine = self.import(routine);
                 let results = self.call(routine, &arguments, builder);
                 let heap = builder.ins().stack_load(I64, I64, mutator, WORD as i32);
-                builder.ins().store(ACCESS, heap, scratch, offset);
+                set_heap_pointer(builder, target, heap);
                 results
             }
         };
