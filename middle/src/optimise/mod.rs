@@ -19,9 +19,11 @@ mod loops;
 mod masks;
 mod motion;
 mod peel;
+mod prime;
 mod promote;
 mod prune;
 mod ranges;
+mod reuse;
 mod scoped;
 mod select;
 mod sink;
@@ -29,6 +31,7 @@ mod specialise_calls;
 mod thread;
 mod tidy;
 mod unroll;
+mod wraps;
 
 use crate::cps::Program;
 
@@ -63,6 +66,9 @@ const PEEL: Pass = Pass { name: "peel", run: peel::peel };
 const PROMOTE: Pass = Pass { name: "promote", run: promote::promote };
 const HANDLERS: Pass = Pass { name: "handlers", run: handlers::handlers };
 const CHAINS: Pass = Pass { name: "chains", run: chains::chains };
+const REUSE: Pass = Pass { name: "reuse", run: reuse::reuse };
+const PRIME: Pass = Pass { name: "prime", run: prime::prime };
+const WRAPS: Pass = Pass { name: "wraps", run: wraps::wraps };
 const RANGES: Pass = Pass { name: "ranges", run: ranges::ranges };
 const MASKS: Pass = Pass { name: "masks", run: masks::masks };
 const SELECT: Pass = Pass { name: "select", run: select::select };
@@ -115,10 +121,13 @@ pub const HOISTED: &[Phase] = &[
     // These look for plain recursion, and would hide it from each other in any other order.
     Phase { passes: &[FOLD, PRUNE, TIDY, LOOPS, HOLES, UNROLL, PEEL], rounds: 1 },
     Phase { passes: &[LOOPS, FOLD, PRUNE, TIDY, THREAD, INLINE_ONCE, PROMOTE], rounds: 3 },
+    // Each value that is reused can show that others are the same.
+    Phase { passes: &[REUSE, FOLD, PRUNE, TIDY, PRIME], rounds: 1 },
+    Phase { passes: &[FOLD, REUSE], rounds: 2 },
     // A check that has gone no longer keeps its operation alive, or in its place.
     Phase { passes: &[CHAINS, RANGES, FOLD, PRUNE, TIDY], rounds: 1 },
     // These shape the code for the machine, and would get in the way of the passes above.
-    Phase { passes: &[MASKS, SELECT, TIDY, SINK], rounds: 1 },
+    Phase { passes: &[MASKS, WRAPS, SELECT, TIDY, SINK], rounds: 1 },
 ];
 
 /// Each pass's name, once.
