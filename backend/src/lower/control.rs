@@ -7,7 +7,7 @@
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use cranelift_frontend::Switch;
+
 use indexmap::IndexMap;
 use pcf_middle::cminor::{Exit, Kind, Label, Operand};
 use pcf_middle::operator::Comparison;
@@ -16,9 +16,6 @@ use super::calls::UNREACHABLE;
 use super::function::{Lowering, block_arguments};
 use super::roots::Place;
 use super::support::Routine;
-
-/// With more cases than this, a jump table or a binary search beats a chain of comparisons.
-const LONGEST_CHAIN: usize = 8;
 
 #[derive(Clone)]
 pub(super) enum Entrance {
@@ -122,23 +119,6 @@ impl Lowering<'_, '_, '_> {
                 });
             }
         }
-    }
-
-    fn switch(&mut self, value: Value, cases: &[(i64, Block)], default: Block) {
-        if cases.len() > LONGEST_CHAIN {
-            let mut switch = Switch::new();
-            cases.iter().for_each(|&(key, block)| switch.set_entry((key as u64).into(), block));
-            return switch.emit(self.builder, value, default);
-        }
-        for &(key, block) in cases {
-            let (is_key, next) = (
-                self.builder.ins().icmp_imm_s(IntCC::Equal, value, key),
-                self.builder.create_block(),
-            );
-            self.builder.ins().brif(is_key, block, &[], next, &[]);
-            self.builder.switch_to_block(next);
-        }
-        self.builder.ins().jump(default, &[]);
     }
 
     /// Makes a block for the edge to each label, and lets `write` branch to those.

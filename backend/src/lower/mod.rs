@@ -23,6 +23,7 @@ mod output;
 mod roots;
 mod slot_sets;
 mod support;
+mod switch;
 
 use cranelift_codegen::CompiledCode;
 use cranelift_codegen::ir::Function;

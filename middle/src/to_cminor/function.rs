@@ -290,6 +290,16 @@ impl<'a, 'program> Translator<'a, 'program> {
                     Test::Within => Exit::Within(operands, labels),
                 }
             }
+            cps::Exit::Case(value, cases, default)
+                if let ty = self.globals.program.type_of(*value)
+                    && let Some(table) = self.table(self.source, ty, cases, *default) =>
+            {
+                let found = vec![self.look_up(&table, self.operand(*value), ty)];
+                match table.next {
+                    Continuation::Return => Exit::Return(found),
+                    Continuation::Block(next) => Exit::Goto(self.label(next), found),
+                }
+            }
             cps::Exit::Case(value, cases, default) => {
                 let program = self.globals.program;
                 let ty = program.type_of(*value);

@@ -22,6 +22,8 @@ pub(super) enum Representation {
     Transparent(Kind),
     /// One constructor has fields, and is an object. The few others are immediates.
     OneObject(Tag),
+    /// The same, but its one field is always an object, and stands for it. So `Some` of a record costs nothing.
+    Bare(Tag),
     /// Every constructor is an object, whose tag has the constructor's in its low bits. One
     /// without fields is static, so a `case` is one load whatever the constructor.
     Tagged {
@@ -112,11 +114,13 @@ impl<'a> Layouts<'a> {
             [&(_, &[only])] if mentioned.len() == 1 && !self.types.has_cells(ty) => {
                 Representation::Transparent(self.kind(only))
             }
-            [&(tag, _)]
+            [&(tag, fields)]
                 if mentioned.len() <= MOST_IMMEDIATES
                     && constructors.len() as u64 <= IMMEDIATE_LIMIT =>
             {
-                Representation::OneObject(tag)
+                let is_bare = matches!(*fields, [only] if self.is_always_object(only))
+                    && !self.types.has_cells(ty);
+                if is_bare { Representation::Bare(tag) } else { Representation::OneObject(tag) }
             }
             _ => {
                 let has_packed_fields = !self.types.has_cells(ty)
@@ -127,6 +131,27 @@ impl<'a> Layouts<'a> {
                 Representation::Tagged { bits: bits_for(constructors.len()), has_packed_fields }
             }
         }
+    }
+
+    /// This asks for no other type's representation, which may be waiting for the answer.
+    fn is_always_object(&self, ty: Type) -> bool {
+        let TypeKind::Data(constructors) = &self.types[ty] else {
+            return !matches!(self.types[ty], TypeKind::Int | TypeKind::Float);
+        };
+        let widths = || {
+            constructors.iter().filter_map(|constructor| Some(constructor.fields.as_ref()?.len()))
+        };
+        match self.types.sole_constructor(ty) {
+            Some((_, fields)) => {
+                fields.len() > 1 || (fields.len() == 1 && self.types.has_cells(ty))
+            }
+            None => widths().filter(|&width| width > 0).count() > 1,
+        }
+    }
+
+    /// Whether each value has its constructor's number in it.
+    pub(super) fn has_tag(&mut self, ty: Type) -> bool {
+        matches!(self.representation(ty), Representation::Word | Representation::Tagged { .. })
     }
 
     /// Of an array or a string.

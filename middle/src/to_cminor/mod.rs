@@ -14,6 +14,7 @@ mod function;
 mod layout;
 mod objects;
 mod positions;
+mod tables;
 
 use std::collections::BTreeSet;
 
@@ -147,9 +148,10 @@ impl Globals<'_> {
                 match self.layouts.representation(*ty) {
                     Representation::Word => Operand::Number((*tag).into()),
                     Representation::Transparent(_) => fields[0],
-                    Representation::OneObject(_) if fields.is_empty() => {
+                    Representation::OneObject(_) | Representation::Bare(_) if fields.is_empty() => {
                         Operand::Immediate(*tag as u16)
                     }
+                    Representation::Bare(_) => fields[0],
                     _ => {
                         let (object, _) = self.arrange_constructor(*ty, *tag, &fields);
                         add(self, "constant", Contents::Object(object))

@@ -7,7 +7,7 @@ use super::function::Translator;
 use super::layout::{Record, Representation, Slot};
 use crate::cminor::{Exit, Kind, Label, Object, Operand, Operation};
 use crate::cps::{Array, Tag, Type};
-use crate::operator::{Comparison, Operator};
+use crate::operator::{Arithmetic, Comparison, Operator};
 
 /// A packed field whose value is not constant, and how far to shift it.
 type Unpacked = (Operand, u32);
@@ -54,9 +54,20 @@ impl Globals<'_> {
 }
 
 impl Translator<'_, '_> {
-    fn bits(&mut self, name: &str, operator: Operator, left: Operand, right: Operand) -> Operand {
+    pub(super) fn bits(
+        &mut self,
+        name: &str,
+        operator: Operator,
+        left: Operand,
+        right: Operand,
+    ) -> Operand {
         match (operator, left, right) {
-            (Operator::ShiftLeft | Operator::ShiftRight, same, Operand::Number(0))
+            (
+                Operator::ShiftLeft | Operator::ShiftRight | Operator::Unchecked(Arithmetic::Add),
+                same,
+                Operand::Number(0),
+            )
+            | (Operator::Unchecked(Arithmetic::Multiply), same, Operand::Number(1))
             | (Operator::Or, Operand::Number(0), same) => same,
             _ => self.emit(name, Kind::Word, Operation::Operator(operator, [left, right])),
         }
@@ -78,7 +89,9 @@ impl Translator<'_, '_> {
         tag: Tag,
         fields: &[Operand],
     ) -> Operand {
-        if let Representation::Transparent(_) = self.globals.layouts.representation(ty) {
+        if let Representation::Transparent(_) | Representation::Bare(_) =
+            self.globals.layouts.representation(ty)
+        {
             return fields[0];
         }
         let arranged = self.globals.arrange_constructor(ty, tag, fields);
@@ -164,7 +177,9 @@ impl Translator<'_, '_> {
         tag: Tag,
         index: usize,
     ) -> Operand {
-        if let Representation::Transparent(_) = self.globals.layouts.representation(ty) {
+        if let Representation::Transparent(_) | Representation::Bare(_) =
+            self.globals.layouts.representation(ty)
+        {
             return value;
         }
         let record = self.globals.layouts.constructor(ty, tag);
@@ -199,8 +214,19 @@ impl Translator<'_, '_> {
         }
     }
 
-    fn low_bits(&mut self, name: &str, word: Operand, bits: u32) -> Operand {
+    pub(super) fn low_bits(&mut self, name: &str, word: Operand, bits: u32) -> Operand {
         self.bits(name, Operator::And, word, Operand::Number((1 << bits) - 1))
+    }
+
+    /// Of an enumeration or a tagged type.
+    pub(super) fn tag(&mut self, value: Operand, ty: Type) -> Operand {
+        let Representation::Tagged { bits, has_packed_fields } =
+            self.globals.layouts.representation(ty)
+        else {
+            return value;
+        };
+        let tag = self.emit("constructor", Kind::Word, Operation::Tag(value));
+        if has_packed_fields { self.low_bits("constructor", tag, bits) } else { tag }
     }
 
     /// The exit that branches on a number or a constructor.
@@ -217,7 +243,7 @@ impl Translator<'_, '_> {
             return Exit::If(Comparison::Equal, [value, state], [label, default]);
         }
         let key = match self.globals.layouts.representation(ty) {
-            Representation::OneObject(object) => {
+            Representation::OneObject(object) | Representation::Bare(object) => {
                 // Only immediates can be tested for, so the object takes the default.
                 if let Some(place) = cases.iter().position(|&(tag, _)| tag == object.into()) {
                     let (_, label) = cases.remove(place);
@@ -230,10 +256,7 @@ impl Translator<'_, '_> {
                 }
                 value
             }
-            Representation::Tagged { bits, has_packed_fields } => {
-                let tag = self.emit("constructor", Kind::Word, Operation::Tag(value));
-                if has_packed_fields { self.low_bits("constructor", tag, bits) } else { tag }
-            }
+            Representation::Tagged { .. } => self.tag(value, ty),
             // There is one constructor, so the first label is the one.
             Representation::Transparent(_) => {
                 return cases

@@ -157,16 +157,17 @@ unsafe extern "C" fn pcf_compare_strings(left: usize, right: usize) -> i64 {
     // SAFETY: both are strings.
     let lengths = unsafe { (string_bytes(left).len(), string_bytes(right).len()) };
     let (common, mut offset) = (lengths.0.min(lengths.1), 0);
+    // SAFETY: each offset is within both.
+    let words = |offset| unsafe { (word_at(left, offset), word_at(right, offset)) };
     while offset < common {
-        // SAFETY: the offset is within both.
-        let (one, other) = unsafe { (word_at(left, offset), word_at(right, offset)) };
+        let (one, other) = words(offset);
         if one != other {
-            // The padding may hold anything.
-            let ignored = 8 * (offset + WORD).saturating_sub(common);
-            let (one, other) = (one.to_be() >> ignored, other.to_be() >> ignored);
-            if one != other {
-                return if one < other { -1 } else { 1 };
+            // The padding may hold anything, so the first byte that differs must be before it.
+            let place = offset + (one ^ other).to_le().trailing_zeros() as usize / 8;
+            if place >= common {
+                break;
             }
+            return if one.to_be() < other.to_be() { -1 } else { 1 };
         }
         offset += WORD;
     }
