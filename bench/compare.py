@@ -1,17 +1,20 @@
 #!/usr/bin/env python3
 """Time each benchmark as built by pcf and by ocamlopt, and print a table of the ratios.
 
-Needs Debian's ocaml-nox and time.
+Needs Debian's ocaml-nox, gcc and time.
 """
 
 import argparse
 import shutil
+import subprocess
 import tempfile
 from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
 
-from measure import IMPERATIVE_SET, SETS, Cost, best, build_pcf, programs
+from measure import IMPERATIVE_SET, LARGER_SETS, SETS, Cost, best, build_pcf, programs
+
+SMALL = 8  # Fewer mebibytes than this count as this many.
 
 
 class Row(NamedTuple):
@@ -19,10 +22,15 @@ class Row(NamedTuple):
     ours: Cost
     peer: Cost
     build: float
+    twin: Cost | None
 
     @property
     def ratio(self) -> float:
         return self.ours.seconds / self.peer.seconds
+
+    @property
+    def memory(self) -> float:
+        return max(self.ours.mebibytes, SMALL) / max(self.peer.mebibytes, SMALL)
 
 
 def compare(pcf: str, program: Path, rounds: int) -> Row:
@@ -33,13 +41,18 @@ def compare(pcf: str, program: Path, rounds: int) -> Row:
             ["ocamlopt", "-w", "-a", "-inline", "200", "peer.ml", "-o", "peer"],
         ]
         our_build, peer_build = best(compilers, folder, rounds)
-        ours, peer = best([["./ours"], ["./peer"]], folder, rounds, program)
-    return Row(program.stem, ours, peer, our_build.seconds / peer_build.seconds)
+        commands = [["./ours"], ["./peer"]]
+        if (source := program.with_suffix(".c")).exists():
+            subprocess.run(["gcc", "-O2", source, "-o", "twin", "-lm"], cwd=folder, check=True)
+            commands.append(["./twin"])
+        ours, peer, *twin = best(commands, folder, rounds, program)
+    build = our_build.seconds / peer_build.seconds
+    return Row(program.stem, ours, peer, build, twin[0] if twin else None)
 
 
 def chart(rows: list[Row]) -> str:
     """One bar for each program, and a line at ocamlopt's time."""
-    left, scale, pitch = 100, 400, 20
+    left, scale, pitch = 120, 400, 20
     height = pitch * (len(rows) + 2)
     width = left + round(scale * max(1.0, *(row.ratio for row in rows))) + 60
     parts = [
@@ -63,11 +76,11 @@ def chart(rows: list[Row]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5, help="runs of each; the fastest counts")
-    parser.add_argument("--chart", type=Path, help="also draw the pure ones in this SVG file")
+    parser.add_argument("--chart", type=Path, help="also draw the run times in this SVG file")
     options = parser.parse_args()
 
     pcf, everything = build_pcf(), []
-    for name in [*SETS, IMPERATIVE_SET]:
+    for name in [*SETS, IMPERATIVE_SET, *LARGER_SETS]:
         print(f"\n| `{name}/` | Run | Build | MiB | OCaml's MiB |\n|---|--:|--:|--:|--:|")
         rows = []
         for program in programs(name):
@@ -76,8 +89,14 @@ def main() -> None:
             print(f"| {row.name} | {row.ratio:.2f} | {row.build:.2f} | {memory} |", flush=True)
         run = geometric_mean(row.ratio for row in rows)
         build = geometric_mean(row.build for row in rows)
-        print(f"| **geometric mean** | **{run:.2f}** | **{build:.2f}** | | |")
-        everything += rows if name in SETS else []
+        size = geometric_mean(row.memory for row in rows)
+        print(f"| **geometric mean** | **{run:.2f}** | **{build:.2f}** | **×{size:.2f}** | |")
+        everything += rows
+    print("\n| Program | Run over C's | OCaml's over C's |\n|---|--:|--:|")
+    for row in everything:
+        if row.twin:
+            ours, peer = (side.seconds / row.twin.seconds for side in (row.ours, row.peer))
+            print(f"| {row.name} | {ours:.2f} | {peer:.2f} |")
     if options.chart:
         options.chart.write_text(chart(everything))
 

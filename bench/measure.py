@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 SETS = ["tuning", "further"]
+LARGER_SETS = ["large", "library"]
 IMPERATIVE_SET = "imperative"
 LAZY_SETS = ["lazy", "search"]
 

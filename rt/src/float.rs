@@ -4,6 +4,7 @@ use core::fmt::{self, Write};
 
 /// No float has a digit other than 0 after this many places.
 const MOST_PLACES: usize = 1100;
+const EXACT_DIGITS: usize = 15;
 const FRACTION_BITS: u32 = 52;
 
 /// One of `printf`'s conversions `e`, `f`, `g` and `h`, or `v` for a value as the toplevel shows
@@ -184,15 +185,23 @@ pub fn parse(text: &[u8]) -> Option<f64> {
 
 /// Past a point, digits matter only in whether they are all 0. So any length fits a buffer.
 fn decimal(bytes: &mut dyn Iterator<Item = u8>) -> Option<f64> {
-    let (mut text, mut dropped) = (Buffer::of(format_args!("0")), 0);
+    let (mut text, mut dropped) = (Buffer { bytes: [b'0'; _], length: 1 }, 0);
     let exponent = scan(bytes, 10, |digit| match text.length {
         1 if digit == 0 => {}
-        ..MOST_PLACES => _ = write!(text, "{digit}"),
+        ..MOST_PLACES => {
+            text.bytes[text.length] += digit as u8;
+            text.length += 1;
+        }
         _ => {
             text.bytes[MOST_PLACES - 1] |= u8::from(digit != 0);
             dropped += 1;
         }
     })?;
+    // Both of these are exact as floats, so their quotient is rounded only once.
+    if text.length <= EXACT_DIGITS && (-(EXACT_DIGITS as i64)..=0).contains(&exponent) {
+        let whole = text.text().iter().fold(0, |sum, digit| 10 * sum + i64::from(digit - b'0'));
+        return Some(whole as f64 / 10_i64.pow(-exponent as u32) as f64);
+    }
     write!(text, "e{}", exponent + dropped).ok()?;
     str::from_utf8(text.text()).ok()?.parse().ok()
 }

@@ -17,10 +17,14 @@ fn each_pass_does_what_its_snapshot_shows() {
     }
     for (pass, program) in cases {
         let is_optimisation = pcf_middle::optimise::names().contains(&pass.as_str());
-        let (level, lazy) =
-            (u8::from(is_optimisation), if is_lazy(&pass) { " --lazy" } else { "" });
+        let level = u8::from(is_optimisation);
+        let language = match pass.as_str() {
+            "wraps" => "--dialect ocaml",
+            _ if is_lazy(&pass) => "--lazy",
+            _ => "--dialect pcf",
+        };
         let all = Folder::with_program(&program)
-            .pcf(&format!("build main.pcf --emit passes --verify -O{level}{lazy}"))
+            .pcf(&format!("build main.pcf --emit passes --verify -O{level} {language}"))
             .ok();
         let forms: Vec<_> =
             all.split("==== after ").filter_map(|form| form.split_once("\n\n")).collect();

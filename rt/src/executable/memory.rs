@@ -79,6 +79,17 @@ unsafe fn move_chunks(to: *mut u8, from: *const u8, count: usize) {
         let ends = [read(0), read(last)];
         let mut offset = CHUNK;
         if (to as usize).wrapping_sub(from as usize) >= count {
+            while offset + 4 * CHUNK <= last {
+                let chunks = [
+                    read(offset),
+                    read(offset + CHUNK),
+                    read(offset + 2 * CHUNK),
+                    read(offset + 3 * CHUNK),
+                ];
+                to.add(offset).cast::<[Chunk; 4]>().write_unaligned(chunks);
+                stay_a_loop();
+                offset += 4 * CHUNK;
+            }
             while offset < last {
                 write(offset, read(offset));
                 offset += CHUNK;

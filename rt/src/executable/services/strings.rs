@@ -159,6 +159,19 @@ unsafe extern "C" fn pcf_compare_strings(left: usize, right: usize) -> i64 {
     let (common, mut offset) = (lengths.0.min(lengths.1), 0);
     // SAFETY: each offset is within both.
     let words = |offset| unsafe { (word_at(left, offset), word_at(right, offset)) };
+    let difference = |offset| {
+        let (one, other) = words(offset);
+        one ^ other
+    };
+    while offset + 4 * WORD < common
+        && difference(offset)
+            | difference(offset + WORD)
+            | difference(offset + 2 * WORD)
+            | difference(offset + 3 * WORD)
+            == 0
+    {
+        offset += 4 * WORD;
+    }
     while offset < common {
         let (one, other) = words(offset);
         if one != other {
