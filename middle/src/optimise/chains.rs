@@ -1,4 +1,4 @@
-//! A chain of concatenations makes its result at once, and so copies each part only once.
+//! A chain of concatenations that may run often makes its result at once, and copies each part once.
 //!
 //! ```text
 //! let t = concatenate(b, c)             let s = make(length a + length b + length c, 0)
@@ -11,6 +11,7 @@ use std::mem;
 
 use rustc_hash::FxHashMap;
 
+use super::heat::CallGraph;
 use crate::cps::{
     Array, Atom, ConstantValue, Function, Operation, Program, Statement, Type, Variable,
 };
@@ -22,10 +23,17 @@ const SHORT: usize = 3;
 const MOST_PARTS: usize = 10;
 
 pub(super) fn chains(program: &mut Program) -> bool {
-    let uses = program.count_uses(&program.live_functions());
-    program.rewrite_functions(|program, _, function| {
+    let live = program.live();
+    let uses = program.count_uses(&live.functions);
+    let graph = CallGraph::of(program, &live);
+    program.rewrite(live.functions, |program, name, function| {
         let chains = find(function, |variable| uses[variable] == 1);
-        for block in function.blocks.values_mut().filter(|_| !chains.is_empty()) {
+        if chains.is_empty() {
+            return false;
+        }
+        let (before, in_loops) = (function.size(), function.in_loops());
+        let is_hot = |&(label, _): &(_, &mut _)| graph.hot.contains(name) || in_loops[label];
+        for (_, block) in function.blocks.iter_mut().filter(is_hot) {
             for statement in mem::take(&mut block.statements) {
                 match chains.get(&statement.variable) {
                     Some(parts) => {
@@ -36,7 +44,7 @@ pub(super) fn chains(program: &mut Program) -> bool {
                 }
             }
         }
-        !chains.is_empty()
+        function.size() > before
     })
 }
 
