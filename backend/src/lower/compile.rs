@@ -1,6 +1,7 @@
 //! Running Cranelift on all cores, while later functions are still being built. Each function is
 //! compiled alone, and they are handed back in order, so the code is the same however the work falls.
 
+use std::cell::LazyCell;
 use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Mutex;
@@ -62,7 +63,7 @@ pub(super) struct Compiler<'scope, 'a> {
     answers: VecDeque<(Receiver<Outcome>, usize)>,
     backlog: usize,
     helpers: usize,
-    cores: usize,
+    cores: LazyCell<usize>,
 }
 
 /// The threads end when `work` drops its compiler.
@@ -73,7 +74,7 @@ pub(super) fn with_compiler<T>(
 ) -> T {
     let (jobs, queue) = mpsc::channel();
     let workshop = Workshop { isa, wants_assembly, jobs: Mutex::new(queue) };
-    let cores = thread::available_parallelism().map_or(1, usize::from);
+    let cores = LazyCell::new((|| thread::available_parallelism().map_or(1, usize::from)) as _);
     thread::scope(|scope| {
         work(Compiler {
             scope,
@@ -94,7 +95,7 @@ impl Compiler<'_, '_> {
         self.jobs.send((function, answer)).expect("the workshop outlives its compiler");
         self.answers.push_back((answered, size));
         self.backlog += size;
-        if self.helpers + 1 < self.cores && self.backlog > SHARE * (self.helpers + 1) {
+        if self.backlog > SHARE * (self.helpers + 1) && self.helpers + 1 < *self.cores {
             self.helpers += 1;
             // A thread that cannot start leaves its share to the others.
             let workshop = self.workshop;

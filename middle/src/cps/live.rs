@@ -25,6 +25,7 @@ pub(crate) struct Summary {
     pub(crate) size: usize,
     pub(crate) mentions: Vec<Mention>,
     pub(crate) has_handlers: bool,
+    pub(crate) makes_cells: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -67,7 +68,10 @@ impl Summary {
             );
         }
         let has_handlers = function.blocks.values().any(|block| block.exit.handler().is_some());
-        Self { size: function.size(), mentions, has_handlers }
+        let makes_cells = function
+            .statements()
+            .any(|statement| matches!(statement.operation, Operation::Cell(..)));
+        Self { size: function.size(), mentions, has_handlers, makes_cells }
     }
 
     /// The functions that it calls or makes closures of, not counting constant closures.

@@ -31,7 +31,10 @@ type Slot = (Variable, usize);
 type Joins = SecondaryMap<Label, Vec<(Slot, Variable)>>;
 
 pub(super) fn promote(program: &mut Program) -> bool {
-    let names = program.changed_since("promote");
+    let mut names = program.changed_since("promote");
+    names.retain(|&name| {
+        program.stage == Stage::Nested || program.functions.summary(name).makes_cells
+    });
     let (uses, mut replacements) =
         (program.count_uses(&names), SecondaryMap::<Variable, Option<Atom>>::new());
     program.rewrite(names, |program, _, function| {
