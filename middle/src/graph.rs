@@ -148,8 +148,8 @@ impl<Node: EntityRef> Dominators<Node> {
     }
 }
 
-/// The nodes of the loop that starts at `header`, which are none if nothing below it leads back there.
-/// `None` if there are more than `most`.
+/// The nodes of the loop that starts at `header`, which are none if nothing below it leads back
+/// there. `None` if there are more than `most`.
 pub(crate) fn natural_loop<Node: EntityRef + Hash, Nodes: AsRef<[Node]> + Clone>(
     header: Node,
     dominators: &Dominators<Node>,

@@ -40,8 +40,8 @@ impl Lowering<'_, '_, '_> {
         vec![array]
     }
 
-    /// Makes a short array without the runtime, and passes it to `done`. Goes to `other` if it is long, or the nursery
-    /// is nearly full.
+    /// Makes a short array without the runtime, and passes it to `done`. Goes to `other` if it is
+    /// long, or the nursery is nearly full.
     fn make_short(
         &mut self,
         layout: usize,

@@ -1,5 +1,6 @@
 //! Running Cranelift on all cores, while later functions are still being built. Each function is
-//! compiled alone, and they are handed back in order, so the code is the same however the work falls.
+//! compiled alone, and they are handed back in order, so the code is the same however the work
+//! falls.
 
 use std::cell::LazyCell;
 use std::collections::VecDeque;

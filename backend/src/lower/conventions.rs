@@ -2,8 +2,9 @@
 //!
 //! Calling one that cannot allocate needs no roots saved.
 //!
-//! A function that may raise has one more result, before the others: what it raised, or 0. So entering a
-//! `try` costs nothing, and frames end by returning, which the collector's watermarks rely on.
+//! A function that may raise has one more result, before the others: what it raised, or 0. So
+//! entering a `try` costs nothing, and frames end by returning, which the collector's watermarks
+//! rely on.
 
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{AbiParam, Signature, Type};

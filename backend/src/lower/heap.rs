@@ -132,8 +132,8 @@ impl Lowering<'_, '_, '_> {
     }
 
     /// If each value compares so with 0, runs `call`, which is told how many of the scratch words
-    /// are roots. A call that collects comes with the heap pointer. Then saved pointers are loaded again,
-    /// and the result is the heap pointer afterwards.
+    /// are roots. A call that collects comes with the heap pointer. Then saved pointers are loaded
+    /// again, and the result is the heap pointer afterwards.
     fn rarely(
         &mut self,
         conditions: &[(IntCC, Value)],

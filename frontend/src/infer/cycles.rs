@@ -141,8 +141,8 @@ impl Inference<'_> {
         }
     }
 
-    /// A function cannot be blank, so one that cannot be made yet is called through a holder. Gives the
-    /// holder's binding, what stands for the function, and the binding that fills the holder.
+    /// A function cannot be blank, so one that cannot be made yet is called through a holder. Gives
+    /// the holder's binding, what stands for the function, and the binding that fills the holder.
     fn forward(
         &mut self,
         span: Span,

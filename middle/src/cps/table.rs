@@ -1,4 +1,5 @@
-//! The table of functions. It notes which have changed, so that a pass need not read the others again.
+//! The table of functions. It notes which have changed, so that a pass need not read the others
+//! again.
 
 use std::cell::OnceCell;
 use std::mem;
@@ -46,8 +47,8 @@ impl Functions {
 }
 
 impl Program {
-    /// The live functions in which `pass` may find something new, if it looks at one at a time. Until
-    /// hoisting that is all of them, since they share variables.
+    /// The live functions in which `pass` may find something new, if it looks at one at a time.
+    /// Until hoisting that is all of them, since they share variables.
     pub(crate) fn changed_since(&mut self, pass: &'static str) -> Vec<FunctionName> {
         let mut names = self.live_functions();
         if self.stage == Stage::Hoisted {
@@ -59,8 +60,9 @@ impl Program {
         names
     }
 
-    /// Lets `rewrite` change each of these functions while it reads and extends the rest of the program,
-    /// from which that function is absent meanwhile. It must say whether it did, and this says whether any call did.
+    /// Lets `rewrite` change each of these functions while it reads and extends the rest of the
+    /// program, from which that function is absent meanwhile. It must say whether it did, and this
+    /// says whether any call did.
     pub(crate) fn rewrite(
         &mut self,
         names: Vec<FunctionName>,

@@ -1,11 +1,13 @@
-//! A chain of concatenations that may run often makes its result at once, and copies each part once.
+//! A chain of concatenations that may run often makes its result at once, and copies each part
+//! once.
 //!
 //! ```text
 //! let t = concatenate(b, c)             let s = make(length a + length b + length c, 0)
 //! let s = concatenate(a, t)       ==>   copy_bytes(a, 0, s, 0, length a) …
 //! ```
 //!
-//! The inner results are left for `prune`. Their parts stay alive in their place, which takes no more room.
+//! The inner results are left for `prune`. Their parts stay alive in their place, which takes no
+//! more room.
 
 use std::mem;
 

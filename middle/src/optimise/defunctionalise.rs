@@ -9,8 +9,9 @@
 //! The program is whole and monomorphic, so its types say which closures can reach a call. Closures
 //! lose their code word, and the first-order passes can then see through them.
 //!
-//! Where closures are curried, `f a b` makes two calls with a closure between them. It gets a dispatcher that takes both
-//! arguments, and skips that closure wherever the function is only waiting for more.
+//! Where closures are curried, `f a b` makes two calls with a closure between them. It gets a
+//! dispatcher that takes both arguments, and skips that closure wherever the function is only
+//! waiting for more.
 
 use std::mem;
 

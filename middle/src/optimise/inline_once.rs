@@ -13,7 +13,8 @@ use super::copy::{splice, starts_program};
 use super::inline::TINY;
 use crate::cps::{Block, Label, Live, Operation, Program, Stage};
 
-/// A larger function is slow to optimise again, and short of registers, so it takes in only tiny ones.
+/// A larger function is slow to optimise again, and short of registers, so it takes in only tiny
+/// ones.
 const LARGEST_HOST: usize = 1000;
 
 pub(super) fn inline_once(program: &mut Program) -> bool {

@@ -140,7 +140,8 @@ impl Loop {
         false
     }
 
-    /// The first blocks outside, under which the loop's variables are used. `None` if some use is under none.
+    /// The first blocks outside, under which the loop's variables are used. `None` if some use is
+    /// under none.
     fn exits(&self, function: &Function, shape: &Shape) -> Option<IndexMap<Label, Users>> {
         let is_own = |next: &Label| {
             !self.labels.contains(next)

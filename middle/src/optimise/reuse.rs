@@ -1,13 +1,13 @@
-//! A read of a cell or an array takes the value that was last read or written there, if nothing can have
-//! changed it since.
+//! A read of a cell or an array takes the value that was last read or written there, if nothing can
+//! have changed it since.
 //!
 //! ```text
 //! write n to field 0 of r
 //! let m = read field 0 of r; k(m)   ==>   write n to field 0 of r; k(n)
 //! ```
 //!
-//! Only a write to the same field of the same type can change it, or any call. `fold` then shares what is
-//! computed from the value, such as an array's length and the test of an index.
+//! Only a write to the same field of the same type can change it, or any call. `fold` then shares
+//! what is computed from the value, such as an array's length and the test of an index.
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -158,7 +158,8 @@ fn changed_on_the_way(
     regions
 }
 
-/// What is known at some point of a walk down the dominator tree. Each fact has the time when it was learnt.
+/// What is known at some point of a walk down the dominator tree. Each fact has the time when it
+/// was learnt.
 struct Memory<'a> {
     dominators: &'a Dominators<Label>,
     label: Label,

@@ -22,7 +22,8 @@ pub(super) enum Representation {
     Transparent(Kind),
     /// One constructor has fields, and is an object. The few others are immediates.
     OneObject(Tag),
-    /// The same, but its one field is always an object, and stands for it. So `Some` of a record costs nothing.
+    /// The same, but its one field is always an object, and stands for it. So `Some` of a record
+    /// costs nothing.
     Bare(Tag),
     /// Every constructor is an object, whose tag has the constructor's in its low bits. One
     /// without fields is static, so a `case` is one load whatever the constructor.

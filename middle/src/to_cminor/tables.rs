@@ -1,5 +1,5 @@
-//! A `case` that only gives a small number for each constructor needs no branch. The numbers are packed
-//! into one word, which the tag indexes.
+//! A `case` that only gives a small number for each constructor needs no branch. The numbers are
+//! packed into one word, which the tag indexes.
 //!
 //! ```text
 //! case t of A -> k(2) | B -> k(0) | C -> k(1) | D -> k(3)   ==>   k((0b11_01_00_10 >> (2 * tag)) & 3)

@@ -122,8 +122,8 @@ impl Converter<'_> {
         0
     }
 
-    /// It makes no call. Otherwise an earlier argument, which the closure might have let go of, would
-    /// be kept alive for any length of time.
+    /// It makes no call. Otherwise an earlier argument, which the closure might have let go of,
+    /// would be kept alive for any length of time.
     fn is_quick(&self, expression: Expression, depth: usize) -> bool {
         match self.terms[expression].kind {
             ExpressionKind::Function(..) => true,

@@ -1,8 +1,8 @@
 //! Functions and calls. Curried functions are uncurried here, while the source's shape is at hand.
 //!
 //! `fun a b -> e` becomes one function of two parameters. A call with both arguments is direct.
-//! Only where it is used as a value does it get a wrapper, `fun a -> fun b -> f(a, b)`, and then only
-//! if the closures of its type take [fewer arguments](super::arities).
+//! Only where it is used as a value does it get a wrapper, `fun a -> fun b -> f(a, b)`, and then
+//! only if the closures of its type take [fewer arguments](super::arities).
 //!
 //! An argument before the last is taken apart as it arrives, and only the variables that the body
 //! uses are passed on. So a partial application keeps alive nothing that it cannot use.

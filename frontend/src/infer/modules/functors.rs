@@ -42,7 +42,8 @@ pub(super) struct Sealing<'a> {
     pub(super) implementation: Module<'a>,
     /// The veils that it may see through.
     pub(super) lifted: Rc<[Data]>,
-    /// Then the types that it gives are hidden only from the body of the functor that it is passed to.
+    /// Then the types that it gives are hidden only from the body of the functor that it is passed
+    /// to.
     pub(super) is_argument: bool,
 }
 
