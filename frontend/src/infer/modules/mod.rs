@@ -168,8 +168,13 @@ impl<'a> Inference<'a> {
         if !self.modules.is_exhausted() {
             return Ok(());
         }
+        let help = format!(
+            "each is copied for every use; \
+             the limit is {COPIED_MODULES} expressions and declarations in the copies"
+        );
         Err(Diagnostic::error(span, "the functors and signatures here grow too large")
-.help(format!("each is copied for every use; the limit is {COPIED_MODULES} expressions and declarations in the copies")).into())
+            .help(help)
+            .into())
     }
 
     /// Does the work on the module that will have this name.
