@@ -11,6 +11,7 @@ mod extremes;
 mod floats;
 mod functions;
 mod groups;
+mod kernels;
 mod labels;
 mod laws;
 mod lazy;

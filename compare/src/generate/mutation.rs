@@ -13,6 +13,7 @@ impl Generator {
     pub(super) fn imperative_form(&mut self, goal: &Type, size: usize) -> Code {
         let inner = || goal.clone().into();
         match self.random.usize(..20) {
+            0..6 if *goal == Type::Int && self.affords(40) && self.chance(30) => self.kernel(size),
             0..3 => self.accumulator(goal, size),
             3..6 => {
                 self.count("!");
