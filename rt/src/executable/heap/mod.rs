@@ -37,6 +37,10 @@ use super::{Global, culprit, errors, stack, system};
 /// The old space may reach this many times the live data before it is collected again.
 const GROWTH: usize = 2;
 
+/// Past this size, a heap that a major collection hardly shrinks is being built up. Copying it
+/// would find little again, so it may grow by its own size once more.
+const BUILDING: usize = 8 << 20;
+
 /// The old space is not collected while it is smaller than this.
 const SMALLEST_THRESHOLD: usize = 2 << 20;
 
@@ -230,7 +234,8 @@ impl Heap {
         }
         let held = from.size() + bytes;
         let nursery = self.nursery.largest().max(self.nursery.size());
-        let size = held.max(self.threshold_for(held) + nursery) + OVERRUN;
+        let reprieve = |live: usize| if live > BUILDING.max(held / 8 * 7) { live } else { 0 };
+        let size = held.max(self.threshold_for(held + reprieve(held) / GROWTH) + nursery) + OVERRUN;
         let mut new = mem::replace(&mut self.spare, Space::EMPTY);
         if new.end - new.start < size {
             // Three spaces at once may not fit under a limit on addresses.
@@ -270,7 +275,7 @@ impl Heap {
         }
         // Scanning the stack is part of the cost, so a deep stack puts the next collection off.
         let stack = self.frames.bottom - frame;
-        self.threshold = self.threshold_for(live + stack / GROWTH);
+        self.threshold = self.threshold_for(live + (stack + reprieve(live)) / GROWTH);
         // A large array of pointers must be scanned, but an eighth of its size pays for that.
         self.threshold = (self.threshold + self.large.bytes / 8).min(self.largest_old_space());
         self.large_threshold = (self.large_size() + self.large_size().max(self.threshold)).min(
