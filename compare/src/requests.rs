@@ -50,6 +50,8 @@ pub(crate) fn answer_in(
                 microseconds(ClockId::Monotonic) ^ i64::from(std::process::id()) << 40
             });
         }
+        // An interpreter has no collector.
+        Request::Count => 0,
         Request::Variable => {
             let (_, value) =
                 env::vars_os().find(|(known, _)| known.as_bytes() == name).ok_or(Errno::NOENT)?;

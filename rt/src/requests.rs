@@ -22,10 +22,13 @@ pub enum Request {
     MakeFolder,
     RemoveFolder,
     ChangeFolder,
+    /// The collector's count of this name. The second string must be new and empty, since its
+    /// place shows how full the nursery is.
+    Count,
 }
 
-/// Where several runs must agree, the time goes on by this much at each look, the seed is 0, and
-/// folders cannot be changed.
+/// Where several runs must agree, the time goes on by this much at each look, the seed and
+/// the counts are 0, and folders cannot be changed.
 pub const TICK: i64 = 1000;
 
 impl Request {
@@ -43,6 +46,7 @@ impl Request {
             MakeFolder,
             RemoveFolder,
             ChangeFolder,
+            Count,
         ];
         all.get(usize::try_from(number).ok()?).copied()
     }

@@ -126,3 +126,19 @@ fn a_pipe_that_does_not_block_loses_nothing() {
         );
     }
 }
+
+#[test]
+fn gc_counts_what_the_program_allocates() {
+    let folder = Folder::with_program(
+        "let rec down n = if n = 0 then [] else n :: down (n - 1)
+        let words work =
+          let before = Gc.minor_words () in
+          let result = work () in
+          (result, Gc.minor_words () -. before)
+        ;; words (fun () -> 0)
+        ;; words (fun () -> List.length (down 1000000))
+        ;; (Gc.stat ()).Gc.minor_collections > 0",
+    );
+    // A list's cell is a header and two fields.
+    assert_eq!(folder.pcf("run main.pcf").ok(), "(0, 0.)\n(1000000, 3000000.)\ntrue\n");
+}

@@ -4,10 +4,7 @@ use super::builtins::Builtin;
 use super::modules::{Kind, Module};
 use super::scope::{Entry, Sort, Structure, TypeName, Value};
 use super::{Failure, Inference, Inferred, lazy};
-use crate::Diagnostic;
 use crate::syntax::{FIX, Name};
-
-const GC_COUNTS: &str = "Gc.stat Gc.quick_stat Gc.counters Gc.minor_words Gc.allocated_bytes";
 
 impl<'a> Inference<'a> {
     /// The module before the name's last dot, if there is one.
@@ -87,14 +84,6 @@ impl<'a> Inference<'a> {
             lazy::refusal(text, name.span, self.is_in_library()).map_or(Ok(()), Err)?;
         }
         if let Value::Library(deferred) = value {
-            if GC_COUNTS.split(' ').any(|count| count == &*deferred.name)
-                && !self.is_in_library()
-                && !self.context.frame.is_copy
-            {
-                let warning = Diagnostic::warning(name.span, "`Gc`'s counts are always 0");
-                self.diagnostics
-                    .push(warning.help("set PCF_GC=stats to see the collector's own at exit"));
-            }
             value = self.import(&deferred, name.span)?;
         }
         if let Value::Builtin(builtin) = value

@@ -1,5 +1,8 @@
-//! The counters of `PCF_GC=stats`.
+//! The counters of `PCF_GC=stats`, and of the library's `Gc`.
 
+use super::Heap;
+use super::copy::Region;
+use crate::abi::WORD;
 use crate::executable::errors::{write, write_number};
 use crate::text::message::{FIRST_COUNTER, MOST_LIVE};
 
@@ -14,6 +17,8 @@ pub(super) struct Statistics {
     pub(super) largest_heap: usize,
     pub(super) most_live: usize,
     pub(super) microseconds: usize,
+    /// The bytes that asking for a count has taken, which are not the program's.
+    probes: usize,
 }
 
 impl Statistics {
@@ -27,6 +32,7 @@ impl Statistics {
         largest_heap: 0,
         most_live: 0,
         microseconds: 0,
+        probes: 0,
     };
 
     pub(super) fn report(&self) {
@@ -47,5 +53,26 @@ impl Statistics {
             write_number(count);
             write(b"\n");
         }
+    }
+}
+
+impl Heap {
+    /// `probe` is the newest object, an empty string.
+    pub(crate) fn count(&mut self, name: &[u8], probe: usize) -> Option<usize> {
+        let nursery = self.nursery.range();
+        let young = if nursery.contains(probe) { probe - nursery.start } else { 0 };
+        let held = nursery.size + self.old.used() + self.large.bytes;
+        let statistics = &mut self.statistics;
+        let probes = statistics.probes;
+        statistics.probes += WORD;
+        Some(match name {
+            b"allocated" => (statistics.allocated + young).saturating_sub(probes),
+            b"promoted" => statistics.promoted,
+            b"minor" => statistics.minor_collections,
+            b"major" => statistics.major_collections,
+            b"heap" => held,
+            b"largest" => statistics.largest_heap.max(held),
+            _ => return None,
+        })
     }
 }

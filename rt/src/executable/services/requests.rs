@@ -5,7 +5,7 @@ use core::slice;
 use crate::abi::WORD;
 use crate::channels::{Error, Outcome, PATH_LIMIT, flag, status};
 use crate::executable::files::{BROKER, locate};
-use crate::executable::heap::string_bytes;
+use crate::executable::heap::{HEAP, string_bytes};
 use crate::executable::system::{self, Clock, folders};
 use crate::executable::{Global, settings};
 use crate::requests::{Request, TICK, append};
@@ -27,6 +27,10 @@ unsafe extern "C" fn pcf_ask_system(request: i64, name: usize, second: usize) ->
             Request::Time if BROKER.get().is_some() => {
                 *TICKS.get() += TICK;
                 Ok(*TICKS.get())
+            }
+            Request::Count if BROKER.get().is_some() => Ok(0),
+            Request::Count => {
+                HEAP.get().count(name, second).map(|count| count as i64).ok_or(Error::INVALID)
             }
             _ => act(request, name, given, BROKER.get().is_some()),
         }
