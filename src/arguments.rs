@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::PossibleValue;
+use clap::builder::{PossibleValue, PossibleValuesParser};
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint};
 use pcf_backend::{Cpu, Options, Target};
@@ -176,7 +176,7 @@ pub(crate) struct Passes {
     level: u8,
     /// Leave out these optimisations
     #[arg(long, value_name = "PASS", value_delimiter = ',')]
-    #[arg(value_parser = pcf_driver::optimisations())]
+    #[arg(value_parser = optimisation())]
     without: Vec<String>,
     /// Show each pass's time and the size of its result
     #[arg(long)]
@@ -351,7 +351,7 @@ pub(crate) struct Compare {
     timeout: Option<Duration>,
     /// Also run natively without these optimisations [default: none, or some with --random]
     #[arg(long, value_name = "PASS", value_delimiter = ',')]
-    #[arg(value_parser = pcf_driver::optimisations())]
+    #[arg(value_parser = optimisation())]
     pub(crate) without: Vec<String>,
     /// Exit with status 5 if a program is inconclusive
     #[arg(long)]
@@ -408,4 +408,10 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
     seconds
         .map(|seconds| Duration::from_secs_f64(seconds.min(YEAR)))
         .ok_or("expected a positive number of seconds")
+}
+
+fn optimisation() -> PossibleValuesParser {
+    let current = pcf_driver::optimisations().into_iter().map(PossibleValue::new);
+    let retired = pcf_driver::RETIRED.iter().map(|&name| PossibleValue::new(name).hide(true));
+    current.chain(retired).into()
 }

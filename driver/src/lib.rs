@@ -10,7 +10,7 @@ mod pipeline;
 mod runner;
 
 pub use pcf_middle::lazy::REORDERING;
-pub use pcf_middle::optimise::names as optimisations;
+pub use pcf_middle::optimise::{RETIRED, names as optimisations};
 
 pub use self::error::{Error, Fault, panic_message, render};
 pub use self::form::Form;

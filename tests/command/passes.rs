@@ -56,6 +56,11 @@ fn a_pass_can_be_left_out() {
 }
 
 #[test]
+fn the_name_of_a_retired_pass_is_accepted() {
+    assert_eq!(Folder::with_program("1").pcf("run main.pcf --without handlers").ok(), "1\n");
+}
+
+#[test]
 fn a_program_pays_only_for_the_library_that_it_uses() {
     let core = Folder::with_program("List.length [ 1 ]").pcf("build main.pcf --emit core").ok();
     assert_eq!(core.matches("let").count(), 3, "{core}");

@@ -24,7 +24,6 @@ pub(crate) struct References {
 pub(crate) struct Summary {
     pub(crate) size: usize,
     pub(crate) mentions: Vec<Mention>,
-    pub(crate) has_handlers: bool,
     pub(crate) makes_cells: bool,
 }
 
@@ -67,11 +66,10 @@ impl Summary {
                     .map(|callee| Mention::Call { callee, is_in_loop: in_loops[label] }),
             );
         }
-        let has_handlers = function.blocks.values().any(|block| block.exit.handler().is_some());
         let makes_cells = function
             .statements()
             .any(|statement| matches!(statement.operation, Operation::Cell(..)));
-        Self { size: function.size(), mentions, has_handlers, makes_cells }
+        Self { size: function.size(), mentions, makes_cells }
     }
 
     /// The functions that it calls or makes closures of, not counting constant closures.

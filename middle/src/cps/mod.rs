@@ -324,6 +324,12 @@ impl Operation {
             | Self::Functions(_) => false,
         }
     }
+
+    /// Whether it makes an object that can be told from an equal one. Passes may drop such an
+    /// operation, but keep the others in order.
+    pub(crate) fn has_identity(&self) -> bool {
+        matches!(self, Self::Cell(..) | Self::Array(Array::Make | Array::Of, _))
+    }
 }
 
 impl Exit {

@@ -138,18 +138,6 @@ impl Pass<'_> {
             .or_insert_with(|| self.program.functions.push(Function::default()))
     }
 
-    /// Whether applying any closure of the type does nothing but keep all it is given. Such a call
-    /// can wait for the next argument, whatever happens in between.
-    fn only_waits(&self, ty: Type) -> bool {
-        let keeps_all = |member: &FunctionName| {
-            self.waiting.get(member).is_some_and(|waiting| {
-                (0..self.program[*member].parameters().len())
-                    .all(|place| waiting.captured.contains(&place))
-            })
-        };
-        self.members.get(&ty).is_some_and(|members| members.keys().all(keeps_all))
-    }
-
     fn dispatch_calls(&mut self, name: FunctionName, uses: &SecondaryMap<Variable, u32>) {
         let predecessors = self.program[name].predecessors();
         // For the result of a dispatched call: that call's block, and where it returns to.
@@ -162,20 +150,15 @@ impl Pass<'_> {
                 continue;
             };
             let ty = self.program.type_of(closure);
-            let earlier = closure
-                .as_variable()
-                .and_then(|variable| results.get(&variable))
-                .copied()
-                .filter(|&(call, continuation)| {
-                    let (first, count) = first_calls[&call];
-                    let is_adjacent = continuation == label
-                        && self.program[name].blocks[call].exit.handler() == handler
-                        && may_precede_call(&block.statements);
-                    let can_wait = || {
-                        (0..count).all(|taken| self.only_waits(self.signature(first, taken).1[0]))
-                    };
-                    count < MOST_APPLICATIONS && (is_adjacent || can_wait())
-                });
+            let earlier =
+                closure.as_variable().and_then(|variable| results.get(&variable)).copied().filter(
+                    |&(call, continuation)| {
+                        first_calls[&call].1 < MOST_APPLICATIONS
+                            && continuation == label
+                            && self.program[name].blocks[call].exit.handler() == handler
+                            && may_precede_call(&block.statements)
+                    },
+                );
             let ((ty, count), mut operands) = match earlier {
                 Some((call, continuation)) => {
                     let blocks = &mut self.program[name].blocks;

@@ -9,7 +9,6 @@ mod copy;
 mod defunctionalise;
 mod flatten;
 mod fold;
-mod handlers;
 mod heat;
 mod holes;
 mod inline;
@@ -64,7 +63,6 @@ const HOLES: Pass = Pass { name: "holes", run: holes::holes };
 const UNROLL: Pass = Pass { name: "unroll", run: unroll::unroll };
 const PEEL: Pass = Pass { name: "peel", run: peel::peel };
 const PROMOTE: Pass = Pass { name: "promote", run: promote::promote };
-const HANDLERS: Pass = Pass { name: "handlers", run: handlers::handlers };
 const CHAINS: Pass = Pass { name: "chains", run: chains::chains };
 const REUSE: Pass = Pass { name: "reuse", run: reuse::reuse };
 const PRIME: Pass = Pass { name: "prime", run: prime::prime };
@@ -93,7 +91,6 @@ pub const HOISTED: &[Phase] = &[
             LOOPS,
             INLINE_ONCE,
             PROMOTE,
-            HANDLERS,
             FLATTEN,
             SPECIALISE_CALLS,
             INLINE,
@@ -103,19 +100,7 @@ pub const HOISTED: &[Phase] = &[
     // The others become data. Dead closures must be gone by then, or they would become cases.
     Phase { passes: &[FOLD, PRUNE, TIDY, DEFUNCTIONALISE], rounds: 1 },
     Phase {
-        passes: &[
-            FOLD,
-            PRUNE,
-            TIDY,
-            THREAD,
-            LOOPS,
-            INLINE_ONCE,
-            CONTIFY,
-            PROMOTE,
-            HANDLERS,
-            FLATTEN,
-            INLINE,
-        ],
+        passes: &[FOLD, PRUNE, TIDY, THREAD, LOOPS, INLINE_ONCE, CONTIFY, PROMOTE, FLATTEN, INLINE],
         rounds: 5,
     },
     // These look for plain recursion, and would hide it from each other in any other order.
@@ -129,6 +114,9 @@ pub const HOISTED: &[Phase] = &[
     // These shape the code for the machine, and would get in the way of the passes above.
     Phase { passes: &[MASKS, WRAPS, SELECT, TIDY, SINK], rounds: 1 },
 ];
+
+/// The names of passes that are gone, which `--without` still accepts.
+pub const RETIRED: &[&str] = &["handlers"];
 
 /// Each pass's name, once.
 pub fn names() -> Vec<&'static str> {

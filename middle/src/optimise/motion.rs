@@ -1,6 +1,6 @@
 //! What a pass may move from after a call to before it.
 
-use crate::cps::{Array, Operation, Statement};
+use crate::cps::{Operation, Statement};
 
 /// About what the waiting call's own frame takes.
 const MOST_WORDS: usize = 12;
@@ -9,13 +9,11 @@ const MOST_WORDS: usize = 12;
 /// for each level of a recursion, so it must be small whatever their operands are.
 pub(super) fn may_precede_call(statements: &[Statement]) -> bool {
     let words = |Statement { operation, .. }: &Statement| match operation {
-        _ if operation.has_effect() => None,
+        _ if operation.has_effect() || operation.has_identity() => None,
         Operation::Service(service, _) if service.allocates() => None,
-        Operation::Array(Array::Make, _) => None,
-        Operation::Construct(..)
-        | Operation::Open(..)
-        | Operation::Closure(..)
-        | Operation::Cell(..) => Some(1 + operation.operands().len()),
+        Operation::Construct(..) | Operation::Open(..) | Operation::Closure(..) => {
+            Some(1 + operation.operands().len())
+        }
         _ => Some(0),
     };
     statements.iter().map(words).sum::<Option<usize>>().is_some_and(|total| total <= MOST_WORDS)

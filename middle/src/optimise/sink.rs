@@ -51,6 +51,7 @@ pub(super) fn sink(program: &mut Program) -> bool {
                 };
                 let Some(side) = sides.iter().position(owns).filter(|_| {
                     !statement.operation.has_effect()
+                        && !statement.operation.has_identity()
                         && moves.get(&statement.variable) != Some(&FURTHEST)
                 }) else {
                     kept.push(statement);

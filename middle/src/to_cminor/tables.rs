@@ -2,8 +2,7 @@
 //! packed into one word, which the tag indexes.
 //!
 //! ```text
-//! case t of A -> k(2) | B -> k(0)    ==>   k((0b11_01_00_10 >> (2 * tag)) & 3)
-//!         | C -> k(1) | D -> k(3)
+//! case t of A -> k(2) | B -> k(0) | C -> k(1) | D -> k(3)   ==>   k((0b11_01_00_10 >> (2 * tag)) & 3)
 //! ```
 
 use super::function::Translator;

@@ -1,8 +1,7 @@
 //! Telling strings apart. Their lengths come first, and a match then goes by single bytes.
 //!
 //! ```text
-//! match s with "do" -> …    ==>   case length s of 2 -> case s[0] of 'd' -> s[1] = 'o' …
-//!            | "to" -> …
+//! match s with "do" -> … | "to" -> …   ==>   case length s of 2 -> case s[0] of 'd' -> s[1] = 'o' …
 //! ```
 
 use std::collections::BTreeMap;
