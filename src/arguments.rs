@@ -8,7 +8,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint};
 use pcf_backend::{Cpu, Options, Target};
-use pcf_driver::{Reading, Settings, Stage};
+use pcf_driver::{Proving, Reading, Settings, Stage};
 use pcf_frontend::Dialect;
 use pcf_frontend::flat::{Search, Strategy};
 
@@ -56,6 +56,8 @@ pub(crate) enum Command {
     Eval(Eval),
     /// Run every stage and native code on the same input, and name the first that differs
     Compare(Compare),
+    /// Show that the Cminor does what the program means, on every input
+    Prove(Prove),
     /// Report errors and warnings, and print each top-level name's type
     Check {
         #[command(flatten)]
@@ -188,7 +190,12 @@ pub(crate) struct Passes {
 
 impl Passes {
     pub(crate) fn settings(&self) -> Settings<'_> {
-        Settings { optimise: self.level > 0, without: &self.without, verify: self.verify }
+        Settings {
+            optimise: self.level > 0,
+            without: &self.without,
+            verify: self.verify,
+            proving: Proving::No,
+        }
     }
 }
 
@@ -206,9 +213,38 @@ pub(crate) struct Run {
     /// Add line tables for debuggers and profilers
     #[arg(short = 'g')]
     debug_info: bool,
+    /// Use only the steps of the compilation that the prover accepts
+    #[arg(long)]
+    prove: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Prove {
+    /// Source files (.pcf, .ml, .lpcf or .fd4), or - for standard input
+    #[arg(value_name = "FILE", required = true, value_hint = ValueHint::FilePath)]
+    pub(crate) files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) language: LanguageChoice,
+    #[command(flatten)]
+    pub(crate) modules: ModuleFolders,
+    #[command(flatten)]
+    pub(crate) passes: Passes,
+    /// Put this Cminor in place of the last step's result
+    #[arg(long, value_name = "OTHER.cm", value_hint = ValueHint::FilePath)]
+    pub(crate) against: Option<PathBuf>,
+    /// Print the relation and the obligations for each function
+    #[arg(long)]
+    pub(crate) explain: bool,
+    /// How to print the results
+    #[arg(long, value_enum, default_value = "text")]
+    pub(crate) format: Format,
 }
 
 impl Run {
+    pub(crate) fn proving(&self) -> Proving {
+        if self.prove { Proving::Yes } else { Proving::No }
+    }
+
     pub(crate) fn backend(&self) -> Options {
         let cpu = if self.cpu == CpuChoice::Native { Cpu::Native } else { Cpu::Baseline };
         Options {

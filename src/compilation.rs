@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use pcf_backend::{Executable, Options};
-use pcf_driver::{Error, Event, Input, Pipeline, Settings, render};
+use pcf_driver::{Error, Event, Input, Pipeline, Proving, Settings, render};
 
 use crate::arguments::Passes;
 use crate::failure::{Outcome, complain};
@@ -13,6 +13,7 @@ pub(crate) struct Compilation<'a> {
     input: &'a Input,
     settings: Settings<'a>,
     started: Instant,
+    warns_of_discards: bool,
     /// Each pass's total time and latest size, if they are wanted. They are shown on drop.
     timings: Option<Vec<(&'static str, Duration, usize)>>,
 }
@@ -23,8 +24,20 @@ impl<'a> Compilation<'a> {
             input,
             settings: passes.map(Passes::settings).unwrap_or_default(),
             started: Instant::now(),
+            warns_of_discards: true,
             timings: passes.filter(|passes| passes.timings).map(|_| Vec::new()),
         }
+    }
+
+    pub(crate) fn proving(mut self, proving: Proving) -> Self {
+        self.settings.proving = proving;
+        self
+    }
+
+    /// For a caller that reports the steps that are not proved in its own way.
+    pub(crate) fn without_discards(mut self) -> Self {
+        self.warns_of_discards = false;
+        self
     }
 
     pub(crate) fn run<T>(&mut self, work: impl FnOnce(Pipeline) -> Result<T, Error>) -> Outcome<T> {
@@ -56,6 +69,9 @@ impl<'a> Compilation<'a> {
     fn note(&mut self, event: Event) {
         match (event, &mut self.timings) {
             (Event::Warned(warnings), _) => complain(&render(warnings, self.input.sources.files())),
+            (Event::Discarded(warning), _) if self.warns_of_discards => {
+                complain(&render(std::slice::from_ref(warning), &[]))
+            }
             (Event::Started(name), _) => {
                 ACTIVITY.set(Activity::Pass(name));
                 self.started = Instant::now();

@@ -15,7 +15,7 @@ pub(crate) enum Status {
     Rejected = 1,
     Usage = 2,
     RunTimeError = pcf_rt::abi::ERROR_STATUS as isize,
-
+    /// Two stages differ, or a step is not proved.
     Difference = 4,
     Inconclusive = 5,
 }
@@ -51,6 +51,12 @@ impl Failure {
         Error::request(message).into()
     }
 
+    /// Says what went wrong now, and keeps only the status.
+    pub(crate) fn reported(self) -> Self {
+        complain(&self.text);
+        Self { text: String::new(), ..self }
+    }
+
     pub(crate) fn report(self) -> ExitCode {
         complain(&self.text);
         ExitCode::from(self.status)
@@ -60,10 +66,12 @@ impl Failure {
 impl<Cause: Into<Error>> From<Cause> for Failure {
     fn from(cause: Cause) -> Self {
         let Error { fault, text } = cause.into();
-        Self::with_text(
-            if fault == Fault::Request { Status::Usage } else { Status::Rejected },
-            text,
-        )
+        let status = match fault {
+            Fault::Request => Status::Usage,
+            Fault::Unproved => Status::Difference,
+            Fault::Input | Fault::Bug(_) => Status::Rejected,
+        };
+        Self::with_text(status, text)
     }
 }
 

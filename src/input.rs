@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use pcf_driver::{Error, Input};
+use pcf_driver::{Error, Input, Language};
 use pcf_frontend::limits::SOURCE_BYTES;
 use pcf_frontend::{Diagnostic, Loaded, Pair, Source};
 
@@ -53,6 +53,14 @@ pub(crate) fn read(
     ACTIVITY.set(Activity::Pass("infer"));
     input.gather(interface, &mut |module| find(module, &folders));
     ACTIVITY.set(Activity::Other);
+    Ok(input)
+}
+
+/// Whatever the file's name is.
+pub(crate) fn read_cminor(path: &Path) -> Result<Input, Error> {
+    let (name, bytes) = contents(path)?;
+    let mut input = Input::new(&name, &bytes, Default::default())?;
+    input.language = Language::Cminor;
     Ok(input)
 }
 

@@ -35,6 +35,7 @@ fn obey(command: Command) -> Outcome {
         Command::Build(arguments) => commands::build(&arguments),
         Command::Eval(arguments) => commands::eval(&arguments),
         Command::Compare(arguments) => commands::compare(&arguments),
+        Command::Prove(arguments) => commands::prove(&arguments),
         Command::Check { file } => commands::check(&file),
         Command::Generate(arguments) => commands::generate(&arguments),
         Command::Targets => commands::targets(),

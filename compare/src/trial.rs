@@ -4,7 +4,9 @@ use std::panic::{self, AssertUnwindSafe};
 use std::time::{Duration, Instant};
 
 use pcf_backend::{Cpu, Executable, Options};
-use pcf_driver::{Error, Event, Fault, Form, Input, Pipeline, REORDERING, Settings, panic_message};
+use pcf_driver::{
+    Error, Event, Fault, Form, Input, Pipeline, Proving, REORDERING, Settings, panic_message,
+};
 use pcf_frontend::Diagnostic;
 use pcf_frontend::Outline;
 use pcf_rt::text::message::NO_INPUT;
@@ -19,7 +21,8 @@ const SLOWDOWN: u32 = 10;
 const LIVE_FACTOR: usize = 4;
 const LIVE_SLACK: usize = 32 << 10;
 
-const UNOPTIMISED: Settings = Settings { optimise: false, without: &[], verify: true };
+const UNOPTIMISED: Settings =
+    Settings { optimise: false, without: &[], verify: true, proving: Proving::No };
 const OPTIMISED: Settings = Settings { optimise: true, ..UNOPTIMISED };
 
 pub(crate) struct Row {

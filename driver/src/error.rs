@@ -21,6 +21,8 @@ pub enum Fault {
     Input,
     /// Asking for something that makes no sense for this program.
     Request,
+    /// A step that the build needs, and that the prover has not accepted.
+    Unproved,
     /// This part of the compiler.
     Bug(&'static str),
 }

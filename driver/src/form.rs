@@ -22,6 +22,11 @@ pub trait Form {
         false
     }
 
+    /// The prover follows the passes on this form.
+    fn as_cps(&mut self) -> Option<&mut cps::Program> {
+        None
+    }
+
     /// The file that the program's positions refer to, if that is not the one it was read from.
     fn origin(&self) -> Option<(&str, &Outline)> {
         None
@@ -126,6 +131,10 @@ impl Form for cps::Program {
 
     fn interpret(&self, world: &mut World) -> Result<(), Stop> {
         cps::interpret(self, world)
+    }
+
+    fn as_cps(&mut self) -> Option<&mut cps::Program> {
+        Some(self)
     }
 }
 

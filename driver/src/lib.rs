@@ -7,13 +7,16 @@ mod error;
 mod form;
 mod input;
 mod pipeline;
+mod proving;
 mod runner;
 
 pub use pcf_middle::lazy::REORDERING;
 pub use pcf_middle::optimise::{RETIRED, names as optimisations};
+pub use pcf_prover::{Explanation, Verdict};
 
 pub use self::error::{Error, Fault, panic_message, render};
 pub use self::form::Form;
 pub use self::input::{Input, Language, Reading};
 pub use self::pipeline::Stage;
+pub use self::proving::{Proving, UNPROVED, describe};
 pub use self::runner::{Event, Pipeline, Settings};

@@ -2,11 +2,12 @@
 
 use pcf_backend::{self as backend, Listing, Options};
 use pcf_frontend::{Dialect, Evaluation, core, flat};
+use pcf_ir::hints::{Instances, Lowering};
 use pcf_middle::{self as middle, cminor, cps, lazy, optimise};
 
 use crate::form::{Derivations, Form};
-use crate::runner::{Outcome, always};
-use crate::{Error, Language, Pipeline};
+use crate::runner::Outcome;
+use crate::{Error, Input, Language, Pipeline};
 
 /// The forms that can be printed and interpreted, in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,7 +48,7 @@ impl Pipeline<'_> {
             return Err(Error::request("only a lazy program has a flat form"));
         };
         let core = self.inferred(dialect, Evaluation::Lazy)?;
-        let core = self.pass("specialise", |_| Ok(middle::specialise(core)?))?;
+        let core = self.pass("specialise", |_| Ok(middle::specialise(core, None)?))?;
         let program = self.pass("normalise", |_| Ok(flat::normalise(core, search)?))?;
         self.reach(Stage::Flat, program)
     }
@@ -77,43 +78,52 @@ impl Pipeline<'_> {
 
     fn specialised(&mut self) -> Outcome<core::Program> {
         let core = self.core()?;
-        let program = self.pass("specialise", |_| Ok(middle::specialise(core)?))?;
+        let mut claim = self.proves().then(|| (core.clone(), Instances::default()));
+        let hints = claim.as_mut().map(|(_, hints)| hints);
+        let program = self.pass("specialise", |_| Ok(middle::specialise(core, hints)?))?;
+        if let Some((core, hints)) = claim {
+            self.prove_specialisation(&core, &program, &hints)?;
+        }
         self.reach(Stage::Specialised, program)
     }
 
     fn cps(&mut self) -> Outcome<cps::Program> {
         let core = self.specialised()?;
-        let mut program = self.pass("to-cps", |_| Ok(middle::to_cps(core)))?;
+        let mut program = self.pass("to-cps", |this| Ok(middle::to_cps(&core, this.proves())))?;
+        self.prove_conversion(core, &mut program)?;
         self.optimise(&mut program, optimise::NESTED)?;
         self.reach(Stage::Cps, program)
     }
 
     fn closed(&mut self) -> Outcome<cps::Program> {
         let mut program = self.cps()?;
-        self.rewrite("close", &mut program, always(middle::close))?;
+        self.translate("close", &mut program, middle::close)?;
         self.reach(Stage::Closed, program)
     }
 
     fn hoisted(&mut self) -> Outcome<cps::Program> {
         let mut program = self.closed()?;
-        self.rewrite("hoist", &mut program, always(middle::hoist))?;
+        self.translate("hoist", &mut program, middle::hoist)?;
         self.optimise(&mut program, optimise::HOISTED)?;
         self.rewrite("split", &mut program, middle::split)?;
         self.reach(Stage::Hoisted, program)
     }
 
+    pub(crate) fn lowered(&mut self, hints: Option<&mut Lowering>) -> Outcome<cminor::Program> {
+        let (hoisted, source) = (self.hoisted()?, self.input.source().name());
+        self.pass("to-cminor", |this| Ok(middle::to_cminor(&hoisted, source, &this.outline, hints)))
+    }
+
+    pub(crate) fn parsed(&mut self, input: &Input) -> Outcome<cminor::Program> {
+        let rejected = |error| Error::rejected(&[error], input.sources.files());
+        self.pass("parse", |_| cminor::parse(input.source()).map_err(rejected))
+    }
+
     fn cminor(&mut self) -> Outcome<cminor::Program> {
-        let source = self.input.source();
-        let program = if self.input.language != Language::Cminor {
-            let hoisted = self.hoisted()?;
-            self.pass("to-cminor", |this| {
-                Ok(middle::to_cminor(&hoisted, source.name(), &this.outline))
-            })?
-        } else {
-            self.pass("parse", |_| {
-                cminor::parse(source)
-                    .map_err(|error| Error::rejected(&[error], self.input.sources.files()))
-            })?
+        let program = match self.input.language {
+            _ if self.proves() => self.prove(None)?,
+            Language::Cminor => self.parsed(self.input)?,
+            _ => self.lowered(None)?,
         };
         self.outline.clone_from(&program.outline);
         self.reach(Stage::Cminor, program)

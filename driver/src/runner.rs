@@ -6,7 +6,8 @@ use pcf_frontend::{self as frontend, Diagnostic, Dialect, Evaluation, Outline, c
 use pcf_middle::cps;
 use pcf_middle::optimise::Phase;
 
-use crate::{Error, Fault, Form, Input, Stage, panic_message};
+use crate::proving::Proved;
+use crate::{Error, Fault, Form, Input, Proving, Stage, UNPROVED, Verdict, panic_message};
 
 pub(crate) type Outcome<T = ()> = Result<T, Error>;
 
@@ -17,6 +18,7 @@ pub struct Settings<'a> {
     pub without: &'a [String],
     /// Whether to check the result of every pass, and not only Core and Cminor.
     pub verify: bool,
+    pub proving: Proving,
 }
 
 /// What a [`Pipeline`] tells its watcher.
@@ -28,22 +30,22 @@ pub enum Event<'a> {
     Finished(&'static str, &'a dyn Fn() -> usize),
     /// This pass has changed the program, which has passed any check.
     Changed(&'static str, &'a dyn Form),
+    /// The prover has looked at a step of this pass. The outline explains the verdict's positions.
+    Judged(&'static str, &'a Verdict, &'a Outline),
+    /// An optimisation's result is not used, for the reason in this warning.
+    Discarded(&'a Diagnostic),
     Reached(Stage, &'a dyn Form),
 }
 
 /// Runs the passes, each through one wrapper that guards it, checks it and shows it to a watcher.
 pub struct Pipeline<'a> {
     pub(crate) input: &'a Input,
-    settings: Settings<'a>,
-    watcher: &'a mut dyn FnMut(Event),
+    pub(crate) settings: Settings<'a>,
+    pub(crate) watcher: &'a mut dyn FnMut(Event),
     pub(crate) outline: Outline,
-}
-
-pub(crate) fn always(pass: fn(&mut cps::Program)) -> impl Fn(&mut cps::Program) -> bool {
-    move |program| {
-        pass(program);
-        true
-    }
+    pub(crate) proved: Option<Proved>,
+    /// The optimisations that the prover cannot follow, or has refused.
+    pub(crate) discarded: Vec<&'static str>,
 }
 
 impl<'a> Pipeline<'a> {
@@ -52,7 +54,8 @@ impl<'a> Pipeline<'a> {
         settings: Settings<'a>,
         watcher: &'a mut dyn FnMut(Event),
     ) -> Self {
-        Self { input, settings, watcher, outline: Outline::default() }
+        let discarded = if settings.proving == Proving::No { Vec::new() } else { UNPROVED.into() };
+        Self { input, settings, watcher, outline: Outline::default(), proved: None, discarded }
     }
 
     /// The definitions that the positions in a program from this pipeline fall in.
@@ -83,7 +86,10 @@ impl<'a> Pipeline<'a> {
 
         for phase in if optimise { phases } else { &[] } {
             for pass in phase.passes.iter().cycle().take(phase.rounds * phase.passes.len()) {
-                if idle.contains(&pass.name) || without.iter().any(|name| name == pass.name) {
+                if idle.contains(&pass.name)
+                    || self.discarded.contains(&pass.name)
+                    || without.iter().any(|name| name == pass.name)
+                {
                     continue;
                 } else if self.rewrite(pass.name, program, pass.run)? {
                     idle.clear();
@@ -104,15 +110,35 @@ impl<'a> Pipeline<'a> {
         self.inspect(name, &program).map(|()| program)
     }
 
+    /// A pass that a program can do without. Says whether the program has changed.
     pub(crate) fn rewrite<T: Form>(
         &mut self,
         name: &'static str,
         program: &mut T,
         pass: impl Fn(&mut T) -> bool,
     ) -> Outcome<bool> {
-        let (changed, program) =
+        let (changed, _) =
             self.step(name, |_| Ok((pass(program), &*program)), |(_, program)| program.size())?;
-        if changed { self.inspect(name, program).map(|()| true) } else { Ok(false) }
+        let stands = match program.as_cps() {
+            Some(program) if changed => self.prove_rewrite(name, program, false)?,
+            Some(program) if self.proves() => {
+                program.take_hints();
+                false
+            }
+            _ => changed,
+        };
+        if stands { self.inspect(name, program).map(|()| true) } else { Ok(false) }
+    }
+
+    pub(crate) fn translate(
+        &mut self,
+        name: &'static str,
+        program: &mut cps::Program,
+        pass: fn(&mut cps::Program),
+    ) -> Outcome {
+        self.step(name, |_| Ok((pass(program), &*program)), |(_, program)| program.size())?;
+        self.prove_rewrite(name, program, true)?;
+        self.inspect(name, program)
     }
 
     pub(crate) fn step<T>(
@@ -141,7 +167,7 @@ impl<'a> Pipeline<'a> {
     /// A pass may only have tripped over what an earlier one did, so this compiles again with every
     /// check on, to blame the first.
     fn bug(&self, name: &'static str, problem: String) -> Error {
-        let settings = Settings { verify: true, ..self.settings };
+        let settings = Settings { verify: true, proving: Proving::No, ..self.settings };
         let again = || Pipeline::new(self.input, settings, &mut |_| {}).until(Stage::Cminor).err();
         let earlier = if self.settings.verify { None } else { again() };
         earlier
@@ -156,7 +182,7 @@ impl<'a> Pipeline<'a> {
 }
 
 /// Whatever a panic leaves half done is thrown away with the rest of the compilation.
-fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+pub(crate) fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     panic::catch_unwind(AssertUnwindSafe(work)).map_err(|payload| panic_message(&*payload).into())
 }
 

@@ -49,9 +49,7 @@ impl Diagnostic {
     }
 
     pub(crate) fn warning(span: Span, message: impl Into<String>) -> Self {
-        let mut warning = Self::error(span, message);
-        warning.0.severity = Severity::Warning;
-        warning
+        Self::error(span, message).into_warning()
     }
 
     /// Puts a few words at the place of the problem.
@@ -87,6 +85,11 @@ impl Diagnostic {
 
     pub(crate) fn maybe_help(self, text: Option<impl Into<String>>) -> Self {
         text.into_iter().fold(self, Self::help)
+    }
+
+    pub fn into_warning(mut self) -> Self {
+        self.0.severity = Severity::Warning;
+        self
     }
 
     pub fn severity(&self) -> Severity {

@@ -14,18 +14,16 @@ pub mod flat;
 mod infer;
 pub mod limits;
 pub mod matching;
-mod outline;
 pub mod service;
 mod source;
 mod sources;
 mod syntax;
-pub mod types;
 pub mod world;
 
 pub use analysis::{Analysis, analyse, analyse_either};
 pub use diagnostic::{Diagnostic, Severity};
-pub use outline::{Definition, Outline, Part};
-pub use source::{Position, Source, Span};
+pub use pcf_ir::{Definition, Evaluation, Outline, Part, Position, types};
+pub use source::{Source, Span};
 pub use sources::{Loaded, Pair, Sources};
 pub use syntax::string_literal;
 
@@ -37,12 +35,4 @@ pub enum Dialect {
     Course,
     /// What `ocamlopt` does: the `.ml` dialect.
     Ocaml,
-}
-
-/// When arguments, bindings and fields are computed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Evaluation {
-    Strict,
-    /// When first needed. Such a program may also choose, fail and have logic variables.
-    Lazy,
 }

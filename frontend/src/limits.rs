@@ -1,5 +1,7 @@
 //! The stated limits, and the guards that let a walk go as deep as a program or its data.
 
+pub use pcf_ir::deeper;
+
 pub const SOURCE_BYTES: usize = 16 << 20;
 
 /// In all the files of a program.
@@ -22,12 +24,6 @@ pub(crate) const LIFTED_VARIABLES: usize = 1_000_000;
 
 /// Errors reported in one run.
 pub(crate) const ERRORS: usize = 50;
-
-/// Runs `work`, on a new stack segment if this one is nearly full. Every recursive walk goes
-/// through here, because a chain of operators may be a million deep.
-pub fn deeper<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 16 << 20, work)
-}
 
 /// Drops an interpreter's value without recursion, since a list may have millions of cells.
 /// `start` and then `open` hand over the parts that they own.

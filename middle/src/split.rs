@@ -14,7 +14,7 @@ use std::mem;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cps::{
-    Atom, Block, Continuation, Exit, Function, Label, Program, Variable, atoms, rename,
+    Atom, Block, Continuation, Exit, Function, Graph, Label, Program, Variable, atoms, rename,
 };
 
 /// A function of this size or less is left whole.
@@ -43,7 +43,7 @@ fn shorten_blocks(function: &mut Function) {
                 mem::replace(&mut block.exit, Exit::goto(next, Vec::new())),
             );
             let position = block.position;
-            function.blocks.push(Block { parameters: Vec::new(), statements, exit, position });
+            function.blocks.push(Block { statements, exit, position, ..Block::default() });
         }
     }
 }
@@ -158,8 +158,8 @@ fn outline(program: &mut Program, function: &mut Function, first: Label, region:
     let position = part.position;
     function.blocks[first] = Block {
         parameters,
-        statements: Vec::new(),
         exit: Exit::call(program.functions.push(part), arguments, next),
         position,
+        ..Block::default()
     };
 }

@@ -39,7 +39,8 @@ fn default_output(source: &Path, contents: Contents) -> PathBuf {
 }
 
 fn produce(arguments: &Build, input: &Input) -> Outcome<Vec<u8>> {
-    let mut compilation = Compilation::new(input, Some(&arguments.compile.passes));
+    let mut compilation = Compilation::new(input, Some(&arguments.compile.passes))
+        .proving(arguments.compile.proving());
     let options = arguments.compile.backend();
     let mut list = |listing| compilation.run(|mut pipeline| pipeline.listing(options, listing));
     Ok(match arguments.emit {

@@ -4,17 +4,19 @@ mod build;
 mod compare;
 mod eval;
 mod generate;
+mod prove;
 mod run;
 mod targets;
 
 use clap::CommandFactory;
 use pcf_driver::{Language, Stage};
-use pcf_frontend::Evaluation;
+use pcf_frontend::{Evaluation, core};
 
 pub(crate) use self::build::build;
 pub(crate) use self::compare::compare;
 pub(crate) use self::eval::eval;
 pub(crate) use self::generate::generate;
+pub(crate) use self::prove::prove;
 pub(crate) use self::run::run;
 pub(crate) use self::targets::{runtime, targets};
 use crate::arguments::{Arguments, File};
@@ -34,7 +36,7 @@ pub(crate) fn check(file: &File) -> Outcome {
         }
     };
     let program = compilation.run(|mut pipeline| pipeline.inferred(dialect, evaluation))?;
-    print(program.signature.show(&program.types))
+    print(core::signature(&program))
 }
 
 pub(crate) fn completions(shell: clap_complete::Shell) -> Outcome {

@@ -18,7 +18,9 @@ use crate::input;
 
 pub(crate) fn run(arguments: &Run, passed_on: &[OsString]) -> Outcome {
     let (input, options) = (input::open(&arguments.file)?, arguments.backend());
-    let executable = Compilation::new(&input, Some(&arguments.passes)).executable(options)?;
+    let executable = Compilation::new(&input, Some(&arguments.passes))
+        .proving(arguments.proving())
+        .executable(options)?;
     let launcher = Launcher::find(options.target)?;
     let Err(error) = become_program(executable, |path| {
         launcher.command(path, input.source().name().as_ref(), passed_on)

@@ -182,7 +182,7 @@ fn source_never_crashes_the_front_end() {
             );
             let Some(program) = analysis.program else { return false };
             core::check(&program).unwrap();
-            let cps = pcf_middle::to_cps(pcf_middle::specialise(program).unwrap());
+            let cps = pcf_middle::to_cps(&pcf_middle::specialise(program, None).unwrap(), false);
             pcf_middle::cps::check(&cps).unwrap();
             true
         },
@@ -198,7 +198,7 @@ fn lazy_source_never_crashes_the_translation() {
         assert!(analysis.diagnostics.iter().all(|found| !found.render(source.files()).is_empty()));
         let Some(program) = analysis.program else { return false };
         core::check(&program).unwrap();
-        let program = pcf_middle::specialise(program).unwrap();
+        let program = pcf_middle::specialise(program, None).unwrap();
         let mut program = lazy::expand(flat::normalise(program, flat::Search::default()).unwrap());
         for pass in lazy::PHASES.iter().flat_map(|phase| phase.passes).filter(|_| seed % 2 == 0) {
             (pass.run)(&mut program);

@@ -68,7 +68,7 @@ pub(super) fn collects(operation: &Operation, conventions: &Conventions) -> bool
 impl Liveness {
     pub(super) fn of(function: &Function, conventions: &Conventions) -> Self {
         let mut liveness = Self {
-            dominators: function.dominators(),
+            dominators: pcf_middle::cminor::dominators(function),
             predecessors: SecondaryMap::new(),
             starts: SecondaryMap::new(),
             depths: SecondaryMap::new(),

@@ -90,7 +90,7 @@ impl Inference<'_> {
         drop_unused(&mut self.terms, main, &self.droppable);
         Some(core::Program {
             main,
-            types: std::mem::replace(&mut self.unifier.types, Types::new()),
+            types: std::mem::replace(&mut self.unifier.types, Types::default()),
             terms: std::mem::take(&mut self.terms),
             evaluation: self.evaluation,
             signature,

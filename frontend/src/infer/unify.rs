@@ -68,7 +68,8 @@ pub(super) struct Unifier {
 
 impl Unifier {
     pub(super) fn new(type_limit: usize) -> Self {
-        let (types, mut comparability) = (Types::new(), SecondaryMap::<Data, Comparability>::new());
+        let (types, mut comparability) =
+            (Types::default(), SecondaryMap::<Data, Comparability>::new());
         for (data, definition) in &types.definitions {
             comparability[data].needs = (0..definition.parameters.len()).collect();
         }

@@ -118,7 +118,7 @@ impl Checker<'_> {
 
     fn blocks(&mut self, name: FunctionName) -> Result<(), Violation> {
         let blocks = &self.function.blocks;
-        let (dominators, mut open) = (self.function.dominators(), Vec::new());
+        let (dominators, mut open) = (super::dominators(self.function), Vec::new());
         let at = |label, index| {
             move |message| Violation { place: Place::Instruction(name, label, index), message }
         };

@@ -4,8 +4,8 @@ use pcf_frontend::core::{Literal, quoted};
 use pcf_frontend::{Definition, Part};
 
 use super::{
-    Block, Call, Contents, Element, Exit, Function, Kind, Label, Object, Operand, Operation,
-    Position, Program, Variable,
+    Block, Call, Contents, Exit, Function, Label, Object, Operand, Operation, Position, Program,
+    Variable,
 };
 
 pub fn print(program: &Program) -> String {
@@ -33,18 +33,6 @@ pub fn print(program: &Program) -> String {
     }
     program.functions.values().for_each(|function| Printer { program, function }.write(&mut text));
     text
-}
-
-impl Kind {
-    pub(super) fn name(self) -> &'static str {
-        ["word", "float", "pointer"][self as usize]
-    }
-}
-
-impl Element {
-    pub(super) fn name(self) -> &'static str {
-        if let Self::Whole(kind) = self { kind.name() } else { "byte" }
-    }
 }
 
 fn list<T>(items: impl IntoIterator<Item = T>, show: impl Fn(T) -> String) -> String {

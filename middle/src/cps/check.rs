@@ -7,8 +7,8 @@ use pcf_rt::abi::SCRATCH_WORDS;
 
 use super::live::Summary;
 use super::{
-    Array, Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, FunctionName, Label,
-    Live, Operation, Program, Stage, Tag, Test, Type, TypeKind, Variable,
+    Array, Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, FunctionName, Graph,
+    Label, Live, Operation, Program, Stage, Tag, Test, Type, TypeKind, Variable,
 };
 use crate::graph::reverse_postorder;
 use crate::operator::Sort;

@@ -2,7 +2,9 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 
-use super::{Atom, Constant, ConstantValue, Function, FunctionName, Operation, Program, Statement};
+use super::{
+    Atom, Constant, ConstantValue, Function, FunctionName, Graph, Operation, Program, Statement,
+};
 
 pub(crate) struct Live {
     /// One defined inside another comes after it.

@@ -9,7 +9,7 @@ use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 
 use super::live::Summary;
-use super::{Function, FunctionName, Program, Stage};
+use super::{Function, FunctionName, Graph, Program, Stage};
 
 #[derive(Clone, Default)]
 pub(crate) struct Functions {
@@ -34,6 +34,11 @@ impl Functions {
 
     pub(crate) fn names(&self) -> impl Iterator<Item = FunctionName> + use<> {
         self.entries.keys()
+    }
+
+    /// No pass looks at an origin, so this is not a change.
+    pub(super) fn stamp(&mut self, name: FunctionName) {
+        self.entries[name].function.stamp(name);
     }
 
     pub(super) fn len(&self) -> usize {

@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 
 use super::heat::CallGraph;
 use crate::cps::{
-    Array, Atom, ConstantValue, Function, Operation, Program, Statement, Type, Variable,
+    Array, Atom, ConstantValue, Function, Graph, Operation, Program, Statement, Type, Variable,
 };
 use crate::operator::{Arithmetic, Operator, Service};
 

@@ -15,7 +15,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::copy::{append, starts_program};
-use crate::cps::{Callee, Continuation, Exit, FunctionName, Label, Live, Program};
+use crate::cps::{Callee, Continuation, Exit, FunctionName, Graph, Label, Live, Program};
 use crate::graph::Dominators;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -22,7 +22,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::motion::may_precede_call;
 use crate::cps::{
     Atom, Block, Callee, ConstantValue, Constructor, Continuation, Exit, Function, FunctionName,
-    Label, Live, Operation, Program, Statement, Tag, Type, TypeKind, Variable, atoms,
+    Graph, Label, Live, Operation, Program, Statement, Tag, Type, TypeKind, Variable, atoms,
 };
 
 /// With more closures than this, an indirect call is as good as a `case`.
@@ -289,6 +289,7 @@ impl Pass<'_> {
             };
             let constructors = members.iter().map(constructor).collect();
             program.types.make_data(ty, constructors);
+            program.hint(|hints| _ = hints.members.insert(ty, members.keys().copied().collect()));
         }
         let tag_of = |ty: Type, function: FunctionName| {
             Some(members.get(&ty)?.get_index_of(&function)? as Tag)

@@ -289,6 +289,15 @@ impl Rewriter<'_> {
             function.blocks[label] = block;
         }
         if self.is_changed(own_results) {
+            let shape = |&result: &Variable| {
+                let tag = self.flat[result]?;
+                Some((
+                    tag,
+                    self.program.types.fields(self.program.variables[result].ty, tag)?.len(),
+                ))
+            };
+            let shapes = own_results.iter().map(shape).collect();
+            self.program.hint(|hints| _ = hints.flattened.insert(name, shapes));
             let variables: Vec<_> = own_results
                 .iter()
                 .flat_map(|&result| self.fields(result).map_or(vec![result], |(_, fields)| fields))

@@ -12,17 +12,17 @@
 use std::cmp::Ordering;
 
 use cranelift_entity::SecondaryMap;
-use pcf_frontend::service::Datum;
+use pcf_frontend::service::{Datum, Perform};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::scoped::Scoped;
 use crate::cps::{
-    Array, Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, Label, Labels,
+    Array, Atom, Block, Callee, ConstantValue, Continuation, Exit, Function, Graph, Label, Labels,
     Operation, Program, Stage, Statement, Tag, Test, Type, Variable,
 };
 use crate::graph::Dominators;
-use crate::operator::{Arithmetic, Comparison, Operator, Service};
+use crate::operator::{Arithmetic, Comparison, Evaluate, Operator, Service};
 
 /// A record with more fields than this is wide.
 const WIDE: usize = 16;

@@ -15,8 +15,8 @@ use rustc_hash::FxHashMap;
 use super::copy::fresh_copy;
 use super::motion::may_precede_call;
 use crate::cps::{
-    Atom, Block, Continuation, Exit, Function, FunctionName, Label, Labels, Operation, Program,
-    Statement, Tag, Type, Variable,
+    Atom, Block, Continuation, Exit, Function, FunctionName, Graph, Label, Labels, Operation,
+    Program, Statement, Tag, Type, Variable,
 };
 
 const LARGEST_COPY: usize = 300;

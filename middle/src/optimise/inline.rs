@@ -17,7 +17,7 @@ use super::allowance::Allowance;
 use super::copy::{fresh_copy, splice};
 use super::heat::CallGraph;
 use crate::cps::{
-    Atom, Continuation, Exit, Function, FunctionName, Label, Live, Operation, Program, Type,
+    Atom, Continuation, Exit, Function, FunctionName, Graph, Label, Live, Operation, Program, Type,
     Variable,
 };
 

@@ -11,7 +11,7 @@ use cranelift_entity::EntitySet;
 
 use super::copy::{splice, starts_program};
 use super::inline::TINY;
-use crate::cps::{Block, Label, Live, Operation, Program, Stage};
+use crate::cps::{Block, Graph, Label, Live, Operation, Program, Stage};
 
 /// A larger function is slow to optimise again, and short of registers, so it takes in only tiny
 /// ones.

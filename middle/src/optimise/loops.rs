@@ -36,8 +36,8 @@ pub(super) fn open_entry(program: &mut Program, function: &mut Function) -> Labe
     function.blocks[Label::ENTRY] = Block {
         exit: Exit::goto(header, atoms(&parameters)),
         parameters,
-        statements: Vec::new(),
         position: function.position,
+        ..Block::default()
     };
     header
 }

@@ -7,12 +7,12 @@
 //! cont k1() = let h = divide(n, 2)         cont k1() = let h = shift_right_signed(n, 1)
 //! ```
 
-use crate::cps::{Atom, Exit, Operation, Program};
+use crate::cps::{Atom, Exit, Graph, Operation, Program};
 use crate::operator::{Arithmetic, Comparison, Operator};
 
 pub(super) fn masks(program: &mut Program) -> bool {
     let uses = program.count_uses(&program.live_functions());
-    program.rewrite_functions(|_, _, function| {
+    program.rewrite_functions(|program, _, function| {
         let (predecessors, mut changed) = (function.predecessors(), false);
         for label in function.blocks.keys() {
             let block = &mut function.blocks[label];
@@ -33,6 +33,7 @@ pub(super) fn masks(program: &mut Program) -> bool {
             {
                 statement.operation =
                     Operation::Operator(Operator::And, [number, Atom::Number(divisor - 1)]);
+                program.hint(|hints| _ = hints.rewritten.insert(tested, Operator::And));
                 let multiple = sides[usize::from(comparison == Comparison::NotEqual)];
                 for statement in function.blocks[multiple]
                     .statements
@@ -42,8 +43,10 @@ pub(super) fn masks(program: &mut Program) -> bool {
                     if statement.operation
                         == Operation::Operator(Operator::Unchecked(Arithmetic::Divide), operands)
                     {
+                        let shift = Operator::ShiftRightSigned;
+                        program.hint(|hints| _ = hints.rewritten.insert(statement.variable, shift));
                         statement.operation = Operation::Operator(
-                            Operator::ShiftRightSigned,
+                            shift,
                             [number, Atom::Number(divisor.ilog2().into())],
                         );
                     }

@@ -9,8 +9,7 @@ const MOST_WORDS: usize = 12;
 /// for each level of a recursion, so it must be small whatever their operands are.
 pub(super) fn may_precede_call(statements: &[Statement]) -> bool {
     let words = |Statement { operation, .. }: &Statement| match operation {
-        _ if operation.has_effect() || operation.has_identity() => None,
-        Operation::Service(service, _) if service.allocates() => None,
+        _ if operation.has_effect() || operation.is_anchored() => None,
         Operation::Construct(..) | Operation::Open(..) | Operation::Closure(..) => {
             Some(1 + operation.operands().len())
         }

@@ -16,7 +16,7 @@ use super::allowance::Allowance;
 use super::copy::{fresh_copy, splice};
 use super::heat::CallGraph;
 use crate::cps::{
-    Block, Continuation, Exit, Function, FunctionName, Label, Operation, Program, atoms,
+    Block, Continuation, Exit, Function, FunctionName, Graph, Label, Operation, Program, atoms,
 };
 
 /// The most statements and exits on a quick way out.

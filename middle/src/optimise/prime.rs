@@ -16,7 +16,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::allowance::Allowance;
 use super::reuse::{Region, changed_by, read_by};
 use crate::cps::{
-    Array, Atom, Block, Exit, Function, Label, Labels, Operation, Program, Variable, atoms, rename,
+    Array, Atom, Block, Exit, Function, Graph, Label, Labels, Operation, Program, Variable, atoms,
+    rename,
 };
 use crate::graph::{Dominators, natural_loop};
 use crate::operator::Service;

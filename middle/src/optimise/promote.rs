@@ -13,11 +13,12 @@ use std::mem;
 
 use cranelift_entity::SecondaryMap;
 use indexmap::IndexMap;
+use pcf_ir::hints::Source;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scoped::Scoped;
 use crate::cps::{
-    Atom, Block, Continuation, Exit, Function, Label, Operation, Program, Stage, Statement,
+    Atom, Block, Continuation, Exit, Function, Graph, Label, Operation, Program, Stage, Statement,
     Variable, atoms,
 };
 use crate::graph::Dominators;
@@ -40,6 +41,7 @@ pub(super) fn promote(program: &mut Program) -> bool {
     program.rewrite(names, |program, _, function| {
         let cells = local_cells(program, function, &uses);
         if !cells.is_empty() {
+            program.hint(|hints| hints.dropped.extend(cells.keys()));
             let dominators = function.dominators();
             let joins = place_parameters(program, function, &cells, &dominators);
             let mut renamer = Renamer {
@@ -146,7 +148,10 @@ fn place_parameters(
                 .iter()
                 .filter(|&&join| dominators.dominates(cells[&cell], join) && seen.insert(join))
             {
-                joins[join].push((slot, program.variable(&binder.name, ty)));
+                let parameter = program.variable(&binder.name, ty);
+                let source = Source::Content(cell, index);
+                program.hint(|hints| _ = hints.variables.insert(parameter, source));
+                joins[join].push((slot, parameter));
                 pending.push(join);
             }
         }

@@ -13,7 +13,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 
 use crate::cps::{
     Atom, Block, Callee, ConstantValue, Continuation, Exit, FunctionName, Label, Operation,
-    Program, Variable,
+    Program, Statement, Variable,
 };
 
 use crate::lists::Lists;
@@ -38,6 +38,12 @@ pub(super) fn prune(program: &mut Program) -> bool {
         if program[name].blocks.values().all(is_whole) {
             continue;
         }
+        let is_dropped = |statement: &&Statement| {
+            statement.operation.is_anchored() && !variables.contains(statement.variable)
+        };
+        let dropped = program[name].statements().filter(is_dropped);
+        let dropped: Vec<_> = dropped.map(|statement| statement.variable).collect();
+        program.hint(|hints| hints.dropped.extend(dropped));
         let blocks = &mut program[name].blocks;
         let masks: Vec<Vec<bool>> = blocks
             .values()

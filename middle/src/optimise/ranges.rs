@@ -11,14 +11,15 @@
 //! holds all that reaches it. Under a comparison, a variable's interval is narrower.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
+use pcf_ir::hints::Holder;
 use rustc_hash::FxHashMap;
 
 use super::heat::CallGraph;
 use super::interval::Interval;
 use super::scoped::Scoped;
 use crate::cps::{
-    Array, Atom, Callee, ConstantValue, Continuation, Exit, FunctionName, Label, Live, Operation,
-    Program, Tag, Test, Type, Variable,
+    Array, Atom, Callee, ConstantValue, Continuation, Exit, FunctionName, Graph, Label, Live,
+    Operation, Program, Statement, Tag, Test, Type, Variable,
 };
 use crate::graph::Dominators;
 use crate::operator::{Arithmetic, Comparison, Operator, Service};
@@ -28,14 +29,6 @@ const PATIENCE: u8 = 3;
 
 /// If the intervals have not settled by then, they are all given up.
 const MOST_SWEEPS: usize = 30;
-
-/// Somewhere that values from several places meet.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Cell {
-    Parameter(Variable),
-    Result(FunctionName, usize),
-    Field(Type, Tag, usize),
-}
 
 #[derive(Default)]
 struct Contents {
@@ -54,41 +47,46 @@ enum Change {
 
 struct Analysis<'a> {
     program: &'a Program,
-    cells: FxHashMap<Cell, Contents>,
+    cells: FxHashMap<Holder, Contents>,
     has_given_up: bool,
     stale: EntitySet<FunctionName>,
     intervals: SecondaryMap<Variable, Interval>,
     /// What the latest visit of each function found possible.
-    changes: SecondaryMap<FunctionName, Vec<(Label, Change)>>,
+    changes: Changes,
 }
 
 pub(super) fn ranges(program: &mut Program) -> bool {
-    let changes = analyse(program);
-    program.rewrite_functions(|_, name, function| {
+    let (changes, bounds) = analyse(program);
+    program.hint(|hints| {
+        hints.relies_on_intervals = true;
+        let ends = |Interval { low, high }| (low as i64, high as i64);
+        hints.bounds.extend(bounds.iter().map(|(&holder, held)| (holder, ends(held.interval))));
+    });
+    program.rewrite_functions(|program, name, function| {
         for (label, change) in changes[name].iter() {
             let block = &mut function.blocks[*label];
-            match *change {
-                Change::Branch(taken) => block.exit = Exit::goto(taken, Vec::new()),
+            let (index, new, second) = match *change {
+                Change::Branch(taken) => {
+                    block.exit = Exit::goto(taken, Vec::new());
+                    continue;
+                }
                 Change::Needless(index) => {
-                    let operation = &mut block.statements[index].operation;
-                    *operation = Operation::Operator(
-                        Operator::Unchecked(Arithmetic::Add),
-                        [operation.operands()[0], Atom::Number(0)],
-                    );
+                    (index, Operator::Unchecked(Arithmetic::Add), Some(Atom::Number(0)))
                 }
-                Change::Operator(index, new) => {
-                    if let Operation::Operator(operator, _) = &mut block.statements[index].operation
-                    {
-                        *operator = new;
-                    }
-                }
-            }
+                Change::Operator(index, new) => (index, new, None),
+            };
+            let Statement { variable, operation, .. } = &mut block.statements[index];
+            let operands = operation.operands();
+            *operation = Operation::Operator(new, [operands[0], second.unwrap_or(operands[1])]);
+            program.hint(|hints| _ = hints.rewritten.insert(*variable, new));
         }
         !changes[name].is_empty()
     })
 }
 
-fn analyse(program: &Program) -> SecondaryMap<FunctionName, Vec<(Label, Change)>> {
+type Changes = SecondaryMap<FunctionName, Vec<(Label, Change)>>;
+
+fn analyse(program: &Program) -> (Changes, FxHashMap<Holder, Contents>) {
     let live = program.live();
     let mut order = CallGraph::of(program, &live).components.concat();
     let mut analysis = Analysis {
@@ -113,7 +111,7 @@ fn analyse(program: &Program) -> SecondaryMap<FunctionName, Vec<(Label, Change)>
             }
         }
     }
-    analysis.changes
+    (analysis.changes, if analysis.has_given_up { FxHashMap::default() } else { analysis.cells })
 }
 
 impl Analysis<'_> {
@@ -124,20 +122,20 @@ impl Analysis<'_> {
             program[name]
                 .parameters()
                 .iter()
-                .for_each(|&parameter| self.write(Cell::Parameter(parameter), Interval::ANY));
+                .for_each(|&parameter| self.write(Holder::Parameter(parameter), Interval::ANY));
         }
         for constant in constants.iter() {
             let ConstantValue::Construct(ty, tag, fields) = &program[constant] else { continue };
             for (index, field) in fields.iter().enumerate() {
                 if let Atom::Number(number) = field {
-                    let contents = self.cells.entry(Cell::Field(*ty, *tag, index)).or_default();
+                    let contents = self.cells.entry(Holder::Field(*ty, *tag, index)).or_default();
                     contents.interval = contents.interval.join(Interval::exactly(*number));
                 }
             }
         }
     }
 
-    fn read(&mut self, cell: Cell, reader: FunctionName) -> Interval {
+    fn read(&mut self, cell: Holder, reader: FunctionName) -> Interval {
         let contents = self.cells.entry(cell).or_default();
         if contents.readers.last() != Some(&reader) {
             contents.readers.push(reader);
@@ -145,7 +143,7 @@ impl Analysis<'_> {
         if self.has_given_up { Interval::ANY } else { contents.interval }
     }
 
-    fn write(&mut self, cell: Cell, interval: Interval) {
+    fn write(&mut self, cell: Holder, interval: Interval) {
         let contents = self.cells.entry(cell).or_default();
         let grown = contents.interval.join(interval);
         if grown != contents.interval {
@@ -238,7 +236,7 @@ impl Visit<'_, '_> {
         }
     }
 
-    fn send(&mut self, values: &[Atom], cell: impl Fn(usize) -> Cell) {
+    fn send(&mut self, values: &[Atom], cell: impl Fn(usize) -> Holder) {
         for (index, &value) in values.iter().enumerate() {
             if self.is_number(value) {
                 let interval = self.interval(value);
@@ -256,7 +254,7 @@ impl Visit<'_, '_> {
             .filter(|&&parameter| program.variables[parameter].ty == Type::INT)
         {
             self.analysis.intervals[parameter] =
-                self.analysis.read(Cell::Parameter(parameter), name);
+                self.analysis.read(Holder::Parameter(parameter), name);
         }
         for (index, statement) in block.statements.iter().enumerate() {
             self.analysis.intervals[statement.variable] = self.operation(
@@ -266,19 +264,21 @@ impl Visit<'_, '_> {
             );
         }
         let receiver = |next: Continuation, index: usize| match next {
-            Continuation::Return => Cell::Result(name, index),
+            Continuation::Return => Holder::Result(name, index),
             Continuation::Block(label) => {
-                Cell::Parameter(program[name].blocks[label].parameters[index])
+                Holder::Parameter(program[name].blocks[label].parameters[index])
             }
         };
         match &block.exit {
             Exit::Jump(next, values) => self.send(values, |index| receiver(*next, index)),
             Exit::Call(Callee::Known(callee), arguments, next, _) => {
-                self.send(arguments, |index| Cell::Parameter(program[*callee].parameters()[index]));
+                self.send(arguments, |index| {
+                    Holder::Parameter(program[*callee].parameters()[index])
+                });
                 for index in (0..program[*callee].results.len())
                     .filter(|&index| program[*callee].results[index] == Type::INT)
                 {
-                    let interval = self.analysis.read(Cell::Result(*callee, index), name);
+                    let interval = self.analysis.read(Holder::Result(*callee, index), name);
                     self.analysis.write(receiver(*next, index), interval);
                 }
             }
@@ -315,12 +315,12 @@ impl Visit<'_, '_> {
     /// All the elements of an array count as one field.
     fn read(&mut self, object: Atom, tag: Tag, field: usize) -> Interval {
         self.analysis
-            .read(Cell::Field(self.analysis.program.type_of(object), tag, field), self.name)
+            .read(Holder::Field(self.analysis.program.type_of(object), tag, field), self.name)
     }
 
     fn write(&mut self, [object, value]: [Atom; 2], tag: Tag, field: usize) {
         let ty = self.analysis.program.type_of(object);
-        self.send(&[value], |_| Cell::Field(ty, tag, field));
+        self.send(&[value], |_| Holder::Field(ty, tag, field));
     }
 
     fn operation(&mut self, index: usize, operation: &Operation, ty: Type) -> Interval {
@@ -356,16 +356,16 @@ impl Visit<'_, '_> {
                 return Interval::LENGTH;
             }
             Operation::Array(Array::Make, operands) => {
-                self.send(&operands[1..], |_| Cell::Field(ty, 0, 0))
+                self.send(&operands[1..], |_| Holder::Field(ty, 0, 0))
             }
             Operation::Array(Array::Set, operands) => self.write([operands[0], operands[2]], 0, 0),
             &Operation::Write(field, operands) => self.write(operands, 0, field),
             &Operation::Fill(tag, field, operands) => self.write(operands, tag, field),
             Operation::Construct(tag, fields) | Operation::Cell(tag, fields) => {
-                self.send(fields, |field| Cell::Field(ty, *tag, field))
+                self.send(fields, |field| Holder::Field(ty, *tag, field))
             }
             Operation::Open(tag, hole, fields) => self
-                .send(fields, |field| Cell::Field(ty, *tag, field + usize::from(field >= *hole))),
+                .send(fields, |field| Holder::Field(ty, *tag, field + usize::from(field >= *hole))),
             _ => {}
         }
         Interval::ANY

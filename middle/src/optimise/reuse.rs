@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scoped::Scoped;
 use crate::cps::{
-    Array, Atom, Block, Exit, Function, Label, Labels, Operation, Program, Statement, Type,
+    Array, Atom, Block, Exit, Function, Graph, Label, Labels, Operation, Program, Statement, Type,
     Variable,
 };
 use crate::graph::Dominators;
@@ -55,6 +55,12 @@ fn written_by(program: &Program, operation: &Operation) -> Option<(Region, Optio
     let known = |(region, place), value| Some((region, Some((place, value))));
     match *operation {
         Operation::Write(index, [cell, value]) => known(field(program, cell, index), value),
+        // A string keeps only the lowest bits of what is written to it.
+        Operation::Array(Array::Set, ref operands)
+            if program.type_of(operands[0]) == Type::STRING =>
+        {
+            Some((element(program, operands).0, None))
+        }
         Operation::Array(Array::Set, ref operands) => {
             known(element(program, operands), operands[2])
         }
@@ -78,6 +84,7 @@ pub(super) fn changed_by(program: &Program, block: &Block) -> impl Iterator<Item
 }
 
 pub(super) fn reuse(program: &mut Program) -> bool {
+    program.hint(|hints| hints.relies_on_memory = true);
     let names = program.changed_since("reuse");
     program.rewrite(names, |program, _, function| {
         if !function.statements().any(|statement| read_by(program, &statement.operation).is_some())

@@ -18,8 +18,8 @@ use rustc_hash::FxHashMap;
 use super::heat::CallGraph;
 use super::interval::Interval;
 use crate::cps::{
-    Atom, Block, Continuation, Exit, Function, Label, Labels, Operation, Program, Statement, Type,
-    Variable, rename,
+    Atom, Block, Continuation, Exit, Function, Graph, Label, Labels, Operation, Program, Statement,
+    Type, Variable, rename,
 };
 use crate::operator::{Arithmetic, Comparison, Operator};
 
@@ -32,6 +32,7 @@ const MOST_SELECTS: usize = 2;
 const SMALL_BITS: i64 = 52;
 
 pub(super) fn select(program: &mut Program) -> bool {
+    program.hint(|hints| hints.relies_on_intervals = true);
     let graph = CallGraph::of(program, &program.live());
     program.rewrite_functions(|program, name, function| {
         let (predecessors, in_loops) = (function.predecessors(), function.in_loops());

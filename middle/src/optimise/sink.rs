@@ -11,7 +11,7 @@ use std::mem;
 
 use rustc_hash::FxHashMap;
 
-use crate::cps::{Atom, Exit, Label, Labels, Program, Test, Variable};
+use crate::cps::{Atom, Exit, Graph, Label, Labels, Program, Test, Variable};
 
 /// A statement passes no more branches than this, which keeps the pass linear.
 const FURTHEST: u8 = 8;
@@ -51,7 +51,7 @@ pub(super) fn sink(program: &mut Program) -> bool {
                 };
                 let Some(side) = sides.iter().position(owns).filter(|_| {
                     !statement.operation.has_effect()
-                        && !statement.operation.has_identity()
+                        && !statement.operation.is_anchored()
                         && moves.get(&statement.variable) != Some(&FURTHEST)
                 }) else {
                     kept.push(statement);

@@ -13,7 +13,8 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use crate::cps::{
-    Atom, Block, ConstantValue, Exit, Function, Label, Labels, Operation, Program, Variable, atoms,
+    Atom, Block, ConstantValue, Exit, Function, Graph, Label, Labels, Operation, Program, Variable,
+    atoms,
 };
 use crate::graph::Dominators;
 

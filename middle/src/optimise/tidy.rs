@@ -9,7 +9,7 @@ use std::mem;
 
 use cranelift_entity::SecondaryMap;
 
-use crate::cps::{Block, Continuation, Exit, Function, Label, Program, Variable, atoms};
+use crate::cps::{Block, Continuation, Exit, Function, Graph, Label, Program, Variable, atoms};
 
 pub(super) fn tidy(program: &mut Program) -> bool {
     let names = program.changed_since("tidy");

@@ -22,11 +22,12 @@ use pcf_frontend::core::{
 };
 use pcf_frontend::limits::{SPECIALISATIONS, SPECIALISED_SIZE, deeper};
 use pcf_frontend::types::{Memo, Type, TypeVariable, Types};
+use pcf_ir::hints::{Instance, Instances};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 type Specialised<T> = Result<T, Diagnostic>;
 
-pub fn specialise(program: Program) -> Specialised<Program> {
+pub fn specialise(program: Program, hints: Option<&mut Instances>) -> Specialised<Program> {
     let mut specialiser = Specialiser {
         old: &program.terms,
         new: Terms::default(),
@@ -37,6 +38,7 @@ pub fn specialise(program: Program) -> Specialised<Program> {
         owners: SecondaryMap::new(),
         in_scope: Vec::new(),
         copies: 0,
+        hints,
     };
     let main = specialiser.expression(program.main)?;
     let Specialiser { types, new: terms, .. } = specialiser;
@@ -57,6 +59,7 @@ struct Specialiser<'a> {
     owners: SecondaryMap<Variable, Option<(usize, usize)>>,
     in_scope: Vec<Polymorphic>,
     copies: usize,
+    hints: Option<&'a mut Instances>,
 }
 
 /// A polymorphic binding, and the copies that have been asked for so far. Each function of a
@@ -279,7 +282,7 @@ impl Specialiser<'_> {
                 1.. if definition.is_computation => {
                     values.extend(self.conversions(owner, &definition)?)
                 }
-                _ => match self.binding(&definition)? {
+                _ => match self.copy(&definition)? {
                     Binding { kind: BindingKind::Recursive(member), .. } => members.extend(member),
                     value => values.push(value),
                 },
@@ -300,9 +303,23 @@ impl Specialiser<'_> {
         for variable in definition.variables(self.old) {
             let (first, copy) =
                 (self.in_scope[owner].instances[0][&variable], self.binder(variable));
-            bindings.push(convert::define(&mut self.new, &mut self.types, copy, first)?);
+            let binding = convert::define(&mut self.new, &mut self.types, copy, first)?;
+            self.hint(definition, &binding, Some(first));
+            bindings.push(binding);
         }
         Ok(bindings)
+    }
+
+    fn copy(&mut self, definition: &Binding) -> Specialised<Binding> {
+        self.binding(definition).inspect(|copy| self.hint(definition, copy, None))
+    }
+
+    fn hint(&mut self, definition: &Binding, made: &Binding, converts: Option<Variable>) {
+        let Some(hints) = &mut self.hints else { return };
+        let types = definition.parameters.iter();
+        let types = types.filter_map(|&parameter| Some((parameter, self.substitution[parameter]?)));
+        let instance = Instance { of: definition.values()[0], types: types.collect(), converts };
+        hints.insert(made.values()[0], instance);
     }
 
     fn check_limits(&self, definition: &Binding) -> Specialised<()> {

@@ -3,6 +3,7 @@
 use std::mem;
 
 use cranelift_entity::SecondaryMap;
+use pcf_ir::hints::{Code, Slot};
 use rustc_hash::FxHashMap;
 
 use super::Globals;
@@ -10,7 +11,7 @@ use crate::cminor::{
     Binder, Block, Call, Exit, Function, Instruction, KEYWORDS, Kind, Label, Operand, Operation,
     Position, Variable,
 };
-use crate::cps::{self, Array, Atom, Callee, Continuation, Test};
+use crate::cps::{self, Array, Atom, Callee, Continuation, Graph, Test};
 use crate::names::{UniqueNames, identifier};
 use crate::operator::Comparison;
 
@@ -108,7 +109,7 @@ impl<'a, 'program> Translator<'a, 'program> {
 
     /// The code of a closure: it loads the captures, and goes on to the function's direct code if
     /// there is any, or else is the function.
-    pub(super) fn entry(mut self, captured: usize) {
+    pub(super) fn entry(&mut self, captured: usize) {
         let program = self.globals.program;
         let (captures, open) = self.source.parameters().split_at(captured);
         let (closure, record) = (
@@ -132,7 +133,7 @@ impl<'a, 'program> Translator<'a, 'program> {
     }
 
     /// `entry` is the first block, if it has been started.
-    pub(super) fn body(mut self, entry: Option<Label>) {
+    pub(super) fn body(&mut self, entry: Option<Label>) {
         self.labels[cps::Label::ENTRY] = entry;
         self.label(cps::Label::ENTRY);
         for source in self.source.blocks.keys() {
@@ -141,6 +142,20 @@ impl<'a, 'program> Translator<'a, 'program> {
                 self.finish(label, exit);
             }
         }
+    }
+
+    /// What the finished function has come from. Also notes the layout of its closures.
+    pub(super) fn hint(
+        &mut self,
+        captured: Option<usize>,
+        closures: &mut FxHashMap<cps::FunctionName, Vec<Slot>>,
+    ) -> Code {
+        if let Some(captured) = captured {
+            let captures = self.globals.program.types_of(&self.source.parameters()[..captured]);
+            closures.insert(self.name, self.globals.layouts.closure(&captures).slots);
+        }
+        let blocks = self.labels.iter().filter_map(|(source, label)| Some(((*label)?, source)));
+        Code { of: self.name, is_for_closures: captured.is_some(), blocks: blocks.collect() }
     }
 
     /// A continuation that only one call returns to goes on in the caller's block.

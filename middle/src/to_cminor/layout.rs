@@ -4,6 +4,8 @@ use std::rc::Rc;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use pcf_frontend::limits::deeper;
+use pcf_ir::hints::Lowering;
+pub(super) use pcf_ir::hints::{Representation, Slot};
 use pcf_rt::abi::{IMMEDIATE_LIMIT, TAG_BITS};
 use rustc_hash::FxHashMap;
 
@@ -12,39 +14,6 @@ use crate::cps::{Tag, Type, TypeKind, Types};
 
 /// To tell an object from immediates, a `case` must list them all.
 const MOST_IMMEDIATES: usize = 16;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Representation {
-    /// A number, or the tag of a type whose constructors have no fields.
-    Word,
-    Float,
-    /// One constructor with one field: the field itself, of this kind.
-    Transparent(Kind),
-    /// One constructor has fields, and is an object. The few others are immediates.
-    OneObject(Tag),
-    /// The same, but its one field is always an object, and stands for it. So `Some` of a record
-    /// costs nothing.
-    Bare(Tag),
-    /// Every constructor is an object, whose tag has the constructor's in its low bits. One
-    /// without fields is static, so a `case` is one load whatever the constructor.
-    Tagged {
-        bits: u32,
-        has_packed_fields: bool,
-    },
-    /// A string, an array, a closure or a lazy program's cell.
-    Opaque,
-}
-
-/// Where a field is in its object.
-#[derive(Clone, Copy)]
-pub(super) enum Slot {
-    /// Counting from the object's first word.
-    Word(u32),
-    /// Counting from the object's first pointer.
-    Pointer(u32),
-    /// A small enumeration, in the spare bits of the tag.
-    Packed { shift: u32, bits: u32 },
-}
 
 pub(super) struct Record {
     pub(super) slots: Vec<Slot>,
@@ -73,6 +42,17 @@ impl<'a> Layouts<'a> {
             representations: SecondaryMap::new(),
             entered: EntitySet::new(),
             records: FxHashMap::default(),
+        }
+    }
+
+    pub(super) fn hint(&mut self, hints: &mut Lowering) {
+        for ty in self.types.all() {
+            hints.representations.insert(ty, self.representation(ty));
+            for tag in 0..self.types.constructors(ty).len().max(1) as Tag {
+                if self.types.fields(ty, tag).is_some() {
+                    hints.constructors.insert((ty, tag), self.constructor(ty, tag).slots.clone());
+                }
+            }
         }
     }
 

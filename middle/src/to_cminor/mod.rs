@@ -20,6 +20,7 @@ use std::collections::BTreeSet;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use pcf_frontend::Outline;
+use pcf_ir::hints::Lowering;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::function::Translator;
@@ -29,7 +30,12 @@ use crate::cps::{self, Atom, Constant, ConstantValue, Live, Tag, Type};
 use crate::names::{UniqueNames, identifier};
 
 /// `source` names the file that the program's positions refer to, and `outline` is that file's.
-pub fn to_cminor(program: &cps::Program, source: &str, outline: &Outline) -> cminor::Program {
+pub fn to_cminor(
+    program: &cps::Program,
+    source: &str,
+    outline: &Outline,
+    mut hints: Option<&mut Lowering>,
+) -> cminor::Program {
     let Live { functions: live, constants, references } = program.live();
     let mut globals = Globals {
         program,
@@ -68,14 +74,21 @@ pub fn to_cminor(program: &cps::Program, source: &str, outline: &Outline) -> cmi
         }
     }
     for function in live {
-        if let Some(name) = globals.direct[function] {
-            Translator::new(&mut globals, function, &mut functions[name]).body(None);
+        let direct = globals.direct[function].map(|name| (name, None));
+        let entry = globals.entries[function].map(|name| (name, references[function].captured));
+        for (name, captured) in direct.into_iter().chain(entry) {
+            let mut translator = Translator::new(&mut globals, function, &mut functions[name]);
+            match captured {
+                Some(captured) => translator.entry(captured),
+                None => translator.body(None),
+            }
+            if let Some(hints) = &mut hints {
+                hints.functions.insert(name, translator.hint(captured, &mut hints.closures));
+            }
         }
-        if let (Some(name), Some(captured)) =
-            (globals.entries[function], references[function].captured)
-        {
-            Translator::new(&mut globals, function, &mut functions[name]).entry(captured);
-        }
+    }
+    if let Some(hints) = hints {
+        globals.hint(hints);
     }
     let entry = globals.direct[program.main].expect("the main function was declared");
     let (source, has_thunks) = (source.to_owned(), !states.is_empty());
@@ -123,6 +136,17 @@ impl Globals<'_> {
 
     fn code_of(&self, function: cps::FunctionName) -> Operand {
         Operand::Function(self.entries[function].expect("a function with closures has an entry"))
+    }
+
+    fn hint(&mut self, hints: &mut Lowering) {
+        self.layouts.hint(hints);
+        hints.addressed.extend(self.states.keys());
+        // A constant that is only its field comes after the one that has the static.
+        for (constant, operand) in self.constants.iter() {
+            if let Some(Operand::Static(name)) = *operand {
+                hints.statics.entry(name).or_insert(constant);
+            }
+        }
     }
 
     fn define(&mut self, constant: Constant) -> Operand {

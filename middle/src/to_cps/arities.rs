@@ -25,6 +25,10 @@ impl Arities {
         self.0[function].unwrap_or(1)
     }
 
+    pub(super) fn all(&self) -> impl Iterator<Item = (Type, usize)> {
+        self.0.iter().filter_map(|(function, arity)| Some((function, (*arity)?)))
+    }
+
     fn limit(&mut self, function: Type, most: usize) {
         self.0[function] = Some(self.0[function].map_or(most, |arity| arity.min(most)));
     }
@@ -73,12 +77,14 @@ impl Converter<'_> {
             return (0..=MOST_WRAPPED)
                 .for_each(|given| arities.limit(self.result_after(ty, given), 1));
         }
-        // A later argument may write to what a pattern reads.
-        let reads = |&pattern: &Pattern| self.terms.reads_mutable(&self.source_types, pattern);
-        arities.limit(
-            ty,
-            parameters.iter().position(reads).map_or(parameters.len(), |place| place + 1),
-        );
+        // A later argument may write to what a pattern reads, and a function with an identity must
+        // be made.
+        let ends = |(place, &pattern): (usize, &Pattern)| {
+            self.terms.reads_mutable(&self.source_types, pattern)
+                || self.identities.contains(self.result_after(ty, place + 1))
+        };
+        let last = parameters.iter().enumerate().position(ends);
+        arities.limit(ty, last.map_or(parameters.len(), |place| place + 1));
     }
 
     fn definitions(&self) -> Definitions {

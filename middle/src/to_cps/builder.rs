@@ -2,6 +2,8 @@
 
 use pcf_frontend::types::{self as source, Head};
 
+use pcf_ir::hints::Origin;
+
 use super::Converter;
 use crate::cps::{
     Array, Atom, Block, ConstantValue, Continuation, Exit, Function, FunctionName, Label,
@@ -49,10 +51,10 @@ impl Converter<'_> {
         body: impl FnOnce(&mut Self, Vec<Atom>),
     ) {
         let outer = (std::mem::replace(&mut self.place, (function, Label::ENTRY)), self.position);
-        let handler = self.handler.take();
+        let (handler, is_in_guard) = (self.handler.take(), std::mem::take(&mut self.is_in_guard));
         body(self, crate::cps::atoms(self.program[function].parameters()));
         (self.place, self.position) = outer;
-        self.handler = handler;
+        (self.handler, self.is_in_guard) = (handler, is_in_guard);
     }
 
     pub(super) fn block_with(&mut self, parameters: Vec<Variable>) -> Label {
@@ -65,6 +67,18 @@ impl Converter<'_> {
 
     pub(super) fn switch_to(&mut self, label: Label) {
         self.place.1 = label;
+    }
+
+    /// Tells the prover where Core is at the start of the current block.
+    pub(super) fn mark(&mut self, origin: Origin) {
+        if !self.is_in_guard {
+            self.current().origin = origin;
+        }
+    }
+
+    /// The same, where the paths of a comparison or a hash meet.
+    pub(super) fn mark_meeting(&mut self) {
+        self.mark(self.expression.map_or(Origin::Meeting, Origin::Answered));
     }
 
     fn current(&mut self) -> &mut Block {
@@ -144,7 +158,6 @@ impl Converter<'_> {
 
     /// A new object, with these as its first fields.
     pub(super) fn cell(&mut self, ty: source::Type, tag: Tag, fields: Vec<Atom>) -> Atom {
-        self.derived.built.insert((ty, tag));
         let ty = self.mention_cell(ty, tag);
         self.emit(ty, Operation::Cell(tag, fields))
     }
@@ -160,7 +173,6 @@ impl Converter<'_> {
         if self.identities.contains(ty) && !fields.is_empty() {
             return self.cell(ty, tag, fields);
         }
-        self.derived.built.insert((ty, tag));
         let ty = self.mention(ty, tag);
         if fields.iter().any(|field| field.as_variable().is_some()) {
             self.emit(ty, Operation::Construct(tag, fields))

@@ -137,6 +137,7 @@ impl Converter<'_> {
         ty: source::Type,
     ) -> Atom {
         let answer = self.then(Type::INT, |this, next| this.ask(question, operands, ty, next));
+        self.mark_meeting();
         if self.contents(ty).functions {
             let labels = [self.block(), self.block()];
             self.finish(Exit::If(Comparison::Equal, [answer, FUNCTION], labels));
@@ -310,6 +311,7 @@ impl Converter<'_> {
         }
         let answer =
             self.then(Type::INT, |this, next| this.ask_unless_shared(question, operands, ty, next));
+        self.mark_meeting();
         let different = self.exit_block(Exit::Jump(Continuation::Return, vec![answer]));
         self.require(Comparison::Equal, [answer, Atom::Number(0)], different);
     }

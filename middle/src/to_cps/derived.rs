@@ -1,11 +1,15 @@
 //! Functions that are written from a type: comparison, hashing and printing.
 //!
-//! They are written last, when it is known which constructors the program builds at which types.
-//! They handle only those, which keeps them finite for a nested datatype.
+//! They handle only the constructors that the program builds at each type, which keeps them finite
+//! for a nested datatype.
 
 use indexmap::IndexMap;
 use pcf_frontend::Position;
-use pcf_frontend::types::{self as source, Contents, Place};
+use pcf_frontend::core::{Cell, ExpressionKind, Primitive, Terms};
+use pcf_frontend::types::{
+    self as source, CONS, Contents, FALSE, INVALID_ARGUMENT, NIL, NONE, Place, TRUE,
+};
+use pcf_ir::hints::Purpose;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Converter;
@@ -26,9 +30,34 @@ pub(super) enum Job {
 
 #[derive(Default)]
 pub(super) struct Derived {
-    pub(super) built: FxHashSet<(source::Type, Tag)>,
+    built: FxHashSet<(source::Type, Tag)>,
     pub(super) contents: FxHashMap<source::Type, Contents>,
     functions: IndexMap<(Job, source::Type), FunctionName, FxBuildHasher>,
+}
+
+impl Derived {
+    pub(super) fn new(terms: &Terms) -> Self {
+        // Services, tests and comparisons build these.
+        let mut built = FxHashSet::from_iter([
+            (source::Type::UNIT, 0),
+            (source::Type::BOOL, FALSE),
+            (source::Type::BOOL, TRUE),
+            (source::Type::EXCEPTION, INVALID_ARGUMENT),
+            (source::Type::RAISED, 0),
+            (source::Type::WORDS, NONE),
+        ]);
+        for node in terms.expressions.values() {
+            let tags: &[Tag] = match &node.kind {
+                ExpressionKind::Construct(tag, _)
+                | ExpressionKind::Primitive(Primitive::Cell(Cell::Blank(tag)), _) => &[*tag],
+                ExpressionKind::Primitive(Primitive::Cell(Cell::New), _) => &[0],
+                ExpressionKind::List(_) => &[NIL, CONS],
+                _ => &[],
+            };
+            built.extend(tags.iter().map(|&tag| (node.ty, tag)));
+        }
+        Self { built, ..Self::default() }
+    }
 }
 
 impl Converter<'_> {
@@ -47,6 +76,7 @@ impl Converter<'_> {
         parameters.extend([Type::INT; 2].into_iter().filter(|_| job == Job::Hash));
         let function = self.new_function(name, &parameters, result);
         self.program[function].position = Position::NONE;
+        self.program.hint(|hints| _ = hints.purposes.insert(function, Purpose::Derived));
         *self.derived.functions.entry((job, ty)).or_insert(function)
     }
 
@@ -94,6 +124,7 @@ impl Converter<'_> {
         );
         self.finish(Exit::goto(header, vec![Atom::Number(0)]));
         self.switch_to(header);
+        self.mark_meeting();
         self.require(Comparison::Less, [index.into(), length], end);
         let elements = arrays.map(|array| self.array(element, Array::Get, &[array, index.into()]));
         write(self, index.into(), elements);

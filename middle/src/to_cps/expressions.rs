@@ -6,6 +6,8 @@ use pcf_frontend::core::{
 use pcf_frontend::limits::deeper;
 use pcf_frontend::types::{self as source, CONS, FALSE, NIL, TRUE};
 
+use pcf_ir::hints::Origin;
+
 use super::{Converter, Meaning};
 use crate::cps::{Atom, Continuation, Exit, Label, Operation, Test, Type};
 use crate::operator::Conduct;
@@ -29,9 +31,10 @@ impl Converter<'_> {
         convert: impl FnOnce(&mut Self, &ExpressionKind, source::Type) -> T,
     ) -> T {
         let node = &self.terms[expression];
-        let outer = std::mem::replace(&mut self.position, node.position);
+        let outer = (self.position, self.expression.replace(expression));
+        self.position = node.position;
         let result = deeper(|| convert(self, &node.kind, node.ty));
-        self.position = outer;
+        (self.position, self.expression) = outer;
         result
     }
 
@@ -106,7 +109,9 @@ impl Converter<'_> {
 
     fn through_tail(&mut self, expression: Expression, ty: source::Type) -> Atom {
         let ty = self.ty(ty);
-        self.then(ty, |this, next| this.tail(expression, next))
+        let value = self.then(ty, |this, next| this.tail(expression, next));
+        self.mark(Origin::After(expression));
+        value
     }
 
     pub(super) fn tail(&mut self, expression: Expression, next: Continuation) {
@@ -213,6 +218,9 @@ impl Converter<'_> {
         };
         for (label, part) in parts {
             self.switch_to(label);
+            if let ExpressionKind::If(..) | ExpressionKind::Match(..) = kind {
+                self.mark(Origin::Before(part));
+            }
             finish(self, part);
         }
         true
@@ -230,6 +238,9 @@ impl Converter<'_> {
         starts
             .map(|((label, value), arm)| {
                 self.switch_to(label);
+                if label == handler {
+                    self.mark(Origin::Raised(body));
+                }
                 self.bind_pattern(arm.pattern, value);
                 (self.place.1, arm.body)
             })

@@ -13,6 +13,8 @@ use pcf_frontend::core::{self, Expression, ExpressionKind, Pattern};
 use pcf_frontend::limits::deeper;
 use pcf_frontend::types as source;
 
+use pcf_ir::hints::Purpose;
+
 use super::{Converter, Meaning};
 use crate::cps::{Atom, Callee, Continuation, Exit, FunctionName, Operation, Type, TypeKind};
 
@@ -122,6 +124,8 @@ impl Converter<'_> {
         let result = self.ty(self.result_after(ty, parameters.len()));
         let name = self.new_function(name, &types, result);
         self.program[name].position = self.terms[function].position;
+        let purpose = self.purpose(function, skipped + parameters.len() - 1);
+        self.program.hint(|hints| _ = hints.purposes.insert(name, purpose));
         (
             Partial {
                 function: name,
@@ -132,6 +136,16 @@ impl Converter<'_> {
             },
             body,
         )
+    }
+
+    /// `place` counts on into the functions that are the bodies of this one.
+    fn purpose(&self, mut function: Expression, mut place: usize) -> Purpose {
+        while let ExpressionKind::Function(patterns, inner) = &self.terms[function].kind
+            && place >= patterns.len()
+        {
+            (function, place) = (*inner, place - patterns.len());
+        }
+        Purpose::Function(function, place)
     }
 
     fn is_unpacked_by_callers(&self, pattern: Pattern) -> bool {

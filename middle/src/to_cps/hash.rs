@@ -21,7 +21,7 @@ impl Converter<'_> {
             let function = self.derive(Job::Hash, ty);
             return self.call(function, vec![value, depth, state]);
         }
-        self.then(Type::INT, |this, next| {
+        let state = self.then(Type::INT, |this, next| {
             let deeper = this.exit_block(Exit::Jump(next, vec![state]));
             this.require(Comparison::Equal, [depth, Atom::Number(0)], deeper);
             let state = match this.source_types.head(ty) {
@@ -33,7 +33,9 @@ impl Converter<'_> {
                 _ => this.mix(state, Part::Immediate, value),
             };
             this.finish(Exit::Jump(next, vec![state]));
-        })
+        });
+        self.mark_meeting();
+        state
     }
 
     fn mix(&mut self, state: Atom, part: Part, number: Atom) -> Atom {
@@ -150,6 +152,7 @@ impl Converter<'_> {
         );
         self.finish(Exit::goto(header, vec![Atom::Number(0), first]));
         self.switch_to(header);
+        self.mark_meeting();
         self.stop_if_spent(state.into());
         let length = self.array(Type::INT, Array::Length, &[array]);
         self.require(Comparison::Less, [index.into(), length], end);

@@ -3,9 +3,12 @@
 
 use cranelift_entity::SecondaryMap;
 use pcf_frontend::Evaluation;
-use pcf_frontend::core::{self, Expression, Literal, Pattern, message};
+use pcf_frontend::core::{
+    self, Expression, ExpressionKind, Literal, Pattern, PatternKind, Primitive, message,
+};
 use pcf_frontend::limits::deeper;
 use pcf_frontend::matching::{self, Automaton, Clause, Decision, Node, Path, Test};
+use pcf_frontend::types as source;
 
 use super::patterns::in_order;
 use super::{Converter, Meaning};
@@ -43,10 +46,13 @@ impl Converter<'_> {
             .map(|&(pattern, guard)| Clause { pattern, guarded: guard.is_some() })
             .collect();
         // A guard could change what the automaton has tested already, and relies on.
-        let is_unstable = clauses.iter().any(|clause| clause.guarded)
-            && clauses
-                .iter()
-                .any(|clause| self.terms.reads_mutable(&self.source_types, clause.pattern));
+        // Strings are bytes by now, so that goes for a literal too.
+        let may_change =
+            |&(pattern, _): &(Pattern, _)| self.terms.reads_mutable(&self.source_types, pattern);
+        let guards = || arms.iter().filter_map(|&(_, guard)| guard);
+        let is_unstable = guards().next().is_some() && arms.iter().any(may_change)
+            || guards().any(|guard| !self.is_inert(guard))
+                && arms.iter().any(|&(pattern, _)| self.tests_string(pattern));
         let automaton = (!is_unstable).then(|| {
             matching::compile(self.terms, &self.source_types, &clauses, Evaluation::Strict)
         });
@@ -58,6 +64,32 @@ impl Converter<'_> {
             .zip(choices)
             .map(|(&(pattern, guard), choices)| self.arm(pattern, guard, choices))
             .collect()
+    }
+
+    /// Whether it only compares numbers.
+    fn is_inert(&self, guard: Expression) -> bool {
+        let is_number = |&operand: &Expression| {
+            [source::Type::INT, source::Type::NAT, source::Type::CHAR]
+                .contains(&self.terms[operand].ty)
+        };
+        match &self.terms[guard].kind {
+            ExpressionKind::Literal(_) | ExpressionKind::Variable(..) => true,
+            ExpressionKind::Primitive(Primitive::Compare(_), operands) => operands
+                .iter()
+                .all(|operand| is_number(operand) && deeper(|| self.is_inert(*operand))),
+            _ => false,
+        }
+    }
+
+    fn tests_string(&self, pattern: Pattern) -> bool {
+        deeper(|| match &self.terms[pattern].kind {
+            PatternKind::Any => false,
+            PatternKind::Literal(literal) => matches!(literal, Literal::String(_)),
+            PatternKind::As(inner, _) => self.tests_string(*inner),
+            PatternKind::Construct(_, parts) | PatternKind::Or(parts) => {
+                parts.iter().any(|&part| self.tests_string(part))
+            }
+        })
     }
 
     /// For a match whose automaton would be too large: slower code, of linear size.
@@ -137,7 +169,7 @@ impl Converter<'_> {
     fn switch(
         &mut self,
         value: Atom,
-        ty: pcf_frontend::types::Type,
+        ty: source::Type,
         cases: &[(&Test, Label)],
         default: Option<Label>,
     ) {
@@ -184,7 +216,9 @@ impl Converter<'_> {
         bound.into_iter().for_each(|(variable, value)| self.bind(variable, Meaning::Value(value)));
         let (Some(guard), Some(otherwise)) = (guard, otherwise) else { return Some(self.place.1) };
         let body = self.block();
+        let outer = std::mem::replace(&mut self.is_in_guard, true);
         self.branch(guard, [body, otherwise]);
+        self.is_in_guard = outer;
         Some(body)
     }
 

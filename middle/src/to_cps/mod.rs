@@ -40,25 +40,30 @@ use self::derived::Derived;
 use self::functions::Partial;
 use self::wrappers::Wrappers;
 use crate::cps::{
-    Atom, Constructor, Continuation, FunctionName, Label, Program, Tag, Type, TypeKind,
+    Atom, Constructor, Continuation, FunctionName, Graph, Label, Program, Tag, Type, TypeKind,
 };
 
 const LONGEST_TYPE_NAME: usize = 80;
 
-pub fn to_cps(core: core::Program) -> Program {
-    let program = Program::new();
+pub fn to_cps(core: &core::Program, gives_hints: bool) -> Program {
+    let mut program = Program::new();
+    if gives_hints {
+        program.take_hints();
+    }
     let mut used = EntitySet::new();
     used.extend(core.terms.expressions.values().filter_map(|node| match node.kind {
         ExpressionKind::Variable(variable, _) => Some(variable),
         _ => None,
     }));
-    let mut source_types = core.types;
+    let mut source_types = core.types.clone();
     let mut converter = Converter {
         terms: &core.terms,
         identities: identity::types_with_identity(&core.terms, &mut source_types),
         source_types,
         arities: Arities::default(),
         handler: None,
+        is_in_guard: false,
+        expression: None,
         place: (program.main, Label::ENTRY),
         program,
         position: Position::NONE,
@@ -66,12 +71,11 @@ pub fn to_cps(core: core::Program) -> Program {
         types: SecondaryMap::new(),
         meanings: SecondaryMap::new(),
         used,
-        derived: Derived::default(),
+        derived: Derived::new(&core.terms),
         wrappers: FxHashMap::default(),
     };
     converter.arities = converter.find_arities();
-    // Services make `()` without any expression that builds it.
-    converter.derived.built.insert((source::Type::UNIT, 0));
+    converter.program.hint(|hints| hints.arities = converter.arities.all().collect());
     let main = converter.program.main;
     converter.declare_function(main, "toplevel", &[], Type::UNIT);
     converter.tail(core.main, Continuation::Return);
@@ -97,6 +101,10 @@ struct Converter<'a> {
     place: (FunctionName, Label),
     /// Where an exception goes from there, unless it leaves the function.
     handler: Option<Label>,
+    /// What a guard goes on to depends on the path that led to it, so its blocks get no origins.
+    is_in_guard: bool,
+    /// The one being converted, unless a function is being derived.
+    expression: Option<core::Expression>,
     /// The types whose values the program can tell from equal ones.
     identities: EntitySet<source::Type>,
     arities: Arities,

@@ -3,6 +3,8 @@
 use pcf_frontend::core::{self, Literal, Pattern, PatternKind};
 use pcf_frontend::limits::deeper;
 
+use pcf_ir::hints::Source;
+
 use super::builder::TEMPORARY;
 use super::{Converter, Meaning};
 use crate::cps::{Atom, Exit, Label, Test};
@@ -15,6 +17,10 @@ impl Converter<'_> {
             && &*self.program.variables[value].name == TEMPORARY
         {
             self.program.variables[value].name = self.terms[variable].name.clone();
+        }
+        if let Meaning::Value(Atom::Variable(value)) = meaning {
+            self.program
+                .hint(|hints| _ = hints.variables.entry(value).or_insert(Source::Core(variable)));
         }
         self.meanings[variable] = Some(meaning);
     }

@@ -1,6 +1,8 @@
 //! Core's primitives as operators and services. Here `nat` and `int` become one type.
 
-use pcf_frontend::core::{Array, Cell, Expression, Modular, Primitive, Wrapping, message};
+use pcf_frontend::core::{
+    Array, Cell, Expression, ExpressionKind, Modular, Primitive, Wrapping, message,
+};
 use pcf_frontend::types as source;
 
 use super::Converter;
@@ -54,7 +56,9 @@ impl Converter<'_> {
                 let ty = self.ty(ty);
                 return self.service(ty, service, &values);
             }
-            Primitive::Array(operation) => return self.array_operation(operation, ty, &values),
+            Primitive::Array(operation) => {
+                return self.array_operation(operation, ty, operands, &values);
+            }
             Primitive::Order => {
                 return self.answer(Question::Order, [values[0], values[1]], operand_type);
             }
@@ -131,13 +135,25 @@ impl Converter<'_> {
         self.operator(Operator::Wrap, [wide, Atom::Number(1)])
     }
 
-    fn array_operation(&mut self, operation: Array, ty: source::Type, values: &[Atom]) -> Atom {
+    fn array_operation(
+        &mut self,
+        operation: Array,
+        ty: source::Type,
+        operands: &[Expression],
+        values: &[Atom],
+    ) -> Atom {
         let ty = self.ty(ty);
         let (Array::Of, &[first, ref rest @ ..]) = (operation, values) else {
             return self.array(ty, operation, values);
         };
         let array = self.array(ty, Array::Make, &[Atom::Number(values.len() as i64), first]);
-        for (index, &element) in (1..).zip(rest).filter(|&(_, &element)| element != first) {
+        let is_literal = |index: i64| {
+            matches!(self.terms[operands[index as usize]].kind, ExpressionKind::Literal(_))
+        };
+        let differs = |&(index, &element): &(i64, &Atom)| {
+            !(element == first && is_literal(0) && is_literal(index))
+        };
+        for (index, &element) in (1..).zip(rest).filter(differs) {
             self.array(Type::UNIT, Array::Set, &[array, Atom::Number(index), element]);
         }
         array

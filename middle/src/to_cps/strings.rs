@@ -6,16 +6,12 @@
 
 use std::collections::BTreeMap;
 
-use pcf_frontend::limits::deeper;
-
 use super::Converter;
 use crate::cps::{Array, Atom, Continuation, Exit, Label, Type};
 use crate::operator::{Comparison, Service};
 
 /// A longer literal is compared by the runtime.
 const LONGEST_IN_LINE: usize = 8;
-/// Only so many places are tried for the byte that tells most.
-const MOST_PLACES: usize = 64;
 
 type Case<'a> = (&'a [u8], Label);
 
@@ -68,19 +64,20 @@ impl Converter<'_> {
         self.finish(Exit::Case(key, labels.clone(), Some(otherwise)));
         for ((_, label), cases) in labels.into_iter().zip(groups.into_values()) {
             self.switch_to(label);
-            deeper(|| self.choose_among(string, &cases, known, otherwise));
+            self.choose_among(string, &cases, known, otherwise);
         }
     }
 
     fn choose_among(&mut self, string: Atom, cases: &[Case], known: &[usize], otherwise: Label) {
         let (text, label) = cases[0];
+        if text.len() > LONGEST_IN_LINE {
+            return self.compare_in_turn(string, cases, otherwise);
+        }
         let differences = cases
             .get(1)
             .into_iter()
             .flat_map(|(other, _)| (0..text.len()).filter(|&place| text[place] != other[place]));
-        let choices = differences
-            .take(MOST_PLACES)
-            .map(|place| (place, grouped(cases, |text| text[place].into())));
+        let choices = differences.map(|place| (place, grouped(cases, |text| text[place].into())));
         if let Some((place, groups)) = choices.max_by_key(|(_, groups)| groups.len()) {
             let byte = self.byte(string, place);
             return self.branch_to_groups(
@@ -90,20 +87,20 @@ impl Converter<'_> {
                 &[known, &[place]].concat(),
                 otherwise,
             );
-        } else if text.len() > LONGEST_IN_LINE {
-            let literal = self.string(text);
-            let order = self.service(Type::INT, Service::CompareStrings, &[string, literal]);
-            self.require(Comparison::Equal, [order, Atom::Number(0)], otherwise);
-        } else {
-            for place in (0..text.len()).filter(|place| !known.contains(place)) {
-                let byte = self.byte(string, place);
-                self.require(
-                    Comparison::Equal,
-                    [byte, Atom::Number(text[place].into())],
-                    otherwise,
-                );
-            }
+        }
+        for place in (0..text.len()).filter(|place| !known.contains(place)) {
+            let byte = self.byte(string, place);
+            self.require(Comparison::Equal, [byte, Atom::Number(text[place].into())], otherwise);
         }
         self.finish(Exit::goto(label, Vec::new()));
+    }
+
+    fn compare_in_turn(&mut self, string: Atom, cases: &[Case], otherwise: Label) {
+        for &(text, label) in cases {
+            let literal = self.string(text);
+            let order = self.service(Type::INT, Service::CompareStrings, &[string, literal]);
+            self.require(Comparison::NotEqual, [order, Atom::Number(0)], label);
+        }
+        self.finish(Exit::goto(otherwise, Vec::new()));
     }
 }

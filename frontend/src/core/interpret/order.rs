@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 
 use super::value::{Object, Value};
-use crate::core::literal::order_floats;
+use crate::core::order_floats;
 use crate::world::{Stop, World};
 
 /// `compare`, or one of `=`, `<` and the like.

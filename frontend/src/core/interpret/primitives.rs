@@ -11,7 +11,7 @@ use super::value::{Fields, Mark, Object, Value, take_fields};
 use super::{Interruption, Machine, Outcome};
 use crate::core::arithmetic::calculate;
 use crate::core::{Array, Cell, ExpressionKind, Primitive, message};
-use crate::service::{Service, Text};
+use crate::service::{Perform, Service, Text};
 use crate::types::{CONS, INVALID_ARGUMENT, NIL, NONE, Tag, Type};
 use crate::world::Stop;
 

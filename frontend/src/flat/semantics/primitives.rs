@@ -8,6 +8,8 @@ use super::search::Halt;
 use crate::core::arithmetic::calculate;
 use crate::core::{Array, Literal, Node, Primitive};
 use crate::flat::Kind;
+use crate::service::Datum;
+use crate::service::Perform;
 use crate::world::{Stop, World};
 
 pub(super) fn rigid(value: Value) -> Result<Value, Halt> {
@@ -30,7 +32,7 @@ pub(super) fn compute(
             return Ok(Value::truth((0..*length).contains(index)));
         }
         (Primitive::Service(service), ..) => {
-            let operands = [left, right].map(Literal::datum);
+            let operands = [left, right].map(Datum::from);
             let result = service.run(
                 &operands[..service.describe().parameters.len()],
                 node.position,

@@ -2,12 +2,13 @@
 
 use std::rc::Rc;
 
-use pcf_frontend::service::{Datum, Text};
+use pcf_frontend::service::{Datum, Perform, Text};
 use pcf_frontend::world::Stop;
 
 use super::{Cell, Machine, Value};
 use crate::cminor::{Element, Instruction, Kind, Operand, Operation};
 use crate::fields::{Fields, new_bytes};
+use crate::operator::Evaluate;
 
 impl Machine<'_, '_> {
     fn cell(&self, object: Operand, index: u32) -> Result<Rc<Cell>, Stop> {

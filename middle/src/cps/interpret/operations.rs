@@ -2,12 +2,13 @@
 
 use std::rc::Rc;
 
-use pcf_frontend::service::Datum;
+use pcf_frontend::service::{Datum, Perform};
 use pcf_frontend::world::Stop;
 
 use super::{Machine, Value, Values, stuck};
 use crate::cps::{Array, Atom, Operation, Statement, Test, Type};
 use crate::fields::new_bytes;
+use crate::operator::Evaluate;
 
 impl Machine<'_, '_> {
     pub(super) fn evaluate(&mut self, statement: &Statement) -> Result<Value, Stop> {

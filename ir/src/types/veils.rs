@@ -6,10 +6,10 @@
 use rustc_hash::FxHashMap;
 
 use super::{Data, Head, Type, Types};
-use crate::limits::deeper;
+use crate::deeper;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Form {
+pub enum Form {
     Plain,
     /// The record in `C of { … }`.
     Inline,
@@ -19,38 +19,38 @@ pub(crate) enum Form {
     Sized,
 }
 
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Veil {
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Veil {
     /// In terms of the parameters.
-    pub(crate) covers: Option<Type>,
-    pub(crate) is_revealed: bool,
+    pub covers: Option<Type>,
+    pub is_revealed: bool,
     /// Whether a signature declared it.
-    pub(crate) is_specified: bool,
+    pub is_specified: bool,
     /// Its values can be looked into, but not made or changed.
-    pub(crate) is_private: bool,
+    pub is_private: bool,
     /// The `t` of `private t`.
-    pub(crate) supertype: Option<Type>,
+    pub supertype: Option<Type>,
     /// How many of the last parameters are the locally abstract types around its declaration.
-    pub(crate) captured: usize,
+    pub captured: usize,
 }
 
 /// One replacement of veils, which may be applied to many types.
-pub(crate) struct Unveiling {
+pub struct Unveiling {
     is_complete: bool,
     done: FxHashMap<Type, Type>,
 }
 
 impl Unveiling {
-    pub(crate) fn of_revealed() -> Self {
+    pub fn of_revealed() -> Self {
         Self { is_complete: false, done: FxHashMap::default() }
     }
 
     /// Also drops labels. An abstract type that covers nothing has no values, and becomes `unit`.
-    pub(crate) fn complete() -> Self {
+    pub fn complete() -> Self {
         Self { is_complete: true, done: FxHashMap::default() }
     }
 
-    pub(crate) fn apply(&mut self, types: &mut Types, ty: Type) -> Type {
+    pub fn apply(&mut self, types: &mut Types, ty: Type) -> Type {
         if let Some(&done) = self.done.get(&ty) {
             return done;
         }
@@ -84,13 +84,13 @@ impl Unveiling {
 
 impl Types {
     /// What the type stands for, if it is a veil.
-    pub(crate) fn covered(&mut self, ty: Type) -> Option<Type> {
+    pub fn covered(&mut self, ty: Type) -> Option<Type> {
         let Head::Data(data) = self.head(ty) else { return None };
         self.definitions[data].veil.covers.map(|covers| self.in_terms_of(data, covers, ty))
     }
 
     /// Gives `part` of the definition the arguments of `instance`.
-    pub(crate) fn in_terms_of(&mut self, data: Data, part: Type, instance: Type) -> Type {
+    pub fn in_terms_of(&mut self, data: Data, part: Type, instance: Type) -> Type {
         self.instantiate(
             part,
             &self.definitions[data].parameters.clone(),
@@ -99,19 +99,19 @@ impl Types {
     }
 
     /// The type applied to its own parameters.
-    pub(crate) fn generic(&mut self, data: Data) -> Type {
+    pub fn generic(&mut self, data: Data) -> Type {
         let parameters = self.definitions[data].parameters.clone();
         let arguments: Vec<_> =
             parameters.into_iter().map(|parameter| self.variable(parameter)).collect();
         self.make(Head::Data(data), &arguments)
     }
 
-    pub(crate) fn form(&self, ty: Type) -> Form {
+    pub fn form(&self, ty: Type) -> Form {
         if let Head::Data(data) = self.head(ty) { self.definitions[data].form } else { Form::Plain }
     }
 
     /// Applies the unveiling to the fields of every declared type.
-    pub(crate) fn unveil_definitions(&mut self, unveiling: &mut Unveiling) {
+    pub fn unveil_definitions(&mut self, unveiling: &mut Unveiling) {
         for data in self.definitions.keys() {
             for tag in 0..self.definitions[data].constructors.len() {
                 let mut fields = self.definitions[data].constructors[tag].fields.clone();

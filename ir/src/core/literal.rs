@@ -7,8 +7,6 @@ use std::rc::Rc;
 use pcf_rt::float::{self, Notation};
 use pcf_rt::text;
 
-use crate::service::{Datum, Text};
-
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Literal {
     Number(i64),
@@ -34,13 +32,13 @@ fn written(write: impl FnOnce(&mut dyn FnMut(&[u8]))) -> String {
 }
 
 /// `compare` on floats: a NaN equals itself, and is less than any other.
-pub(crate) fn order_floats(left: f64, right: f64) -> Ordering {
+pub fn order_floats(left: f64, right: f64) -> Ordering {
     left.partial_cmp(&right).unwrap_or(right.is_nan().cmp(&left.is_nan()))
 }
 
 impl Literal {
     /// Such a literal needs parentheses as an argument.
-    pub(crate) fn has_sign(&self) -> bool {
+    pub fn has_sign(&self) -> bool {
         match *self {
             Self::Number(number) => number < 0,
             Self::Float(bits) => {
@@ -51,7 +49,7 @@ impl Literal {
     }
 
     /// `compare`, on two of one type.
-    pub(crate) fn order(&self, other: &Self) -> Ordering {
+    pub fn order(&self, other: &Self) -> Ordering {
         match (self, other) {
             (Self::Number(left), Self::Number(right)) => left.cmp(right),
             (Self::Char(left), Self::Char(right)) => left.cmp(right),
@@ -60,25 +58,6 @@ impl Literal {
                 order_floats(f64::from_bits(*left), f64::from_bits(*right))
             }
             _ => unreachable!("only values of one type are compared"),
-        }
-    }
-
-    pub(crate) fn datum(&self) -> Datum {
-        match self {
-            Self::Number(number) => Datum::Number(*number),
-            Self::Char(code) => Datum::Number((*code).into()),
-            Self::Float(bits) => Datum::Float(f64::from_bits(*bits)),
-            Self::String(bytes) => Datum::String(Text::constant(bytes)),
-        }
-    }
-}
-
-impl From<Datum> for Literal {
-    fn from(datum: Datum) -> Self {
-        match datum {
-            Datum::Number(number) => Self::Number(number),
-            Datum::Float(number) => Self::Float(number.to_bits()),
-            Datum::String(text) => Self::String(text.read()[..].into()),
         }
     }
 }

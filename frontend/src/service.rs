@@ -9,8 +9,10 @@ use pcf_rt::float::{self, Notation};
 use pcf_rt::requests::Request;
 use pcf_rt::{hash, math, text};
 
-use super::Service;
+pub use pcf_ir::service::*;
+
 use crate::Position;
+use crate::core::Literal;
 use crate::world::{Stop, World};
 
 /// A string, or bytes.
@@ -62,10 +64,21 @@ fn written(write: impl FnOnce(&mut dyn FnMut(&[u8]))) -> Datum {
     Datum::String(Text::new(bytes))
 }
 
-impl Service {
-    /// The result, if this [is a calculation](Self::is_calculation) and the operands suit it.
+pub trait Perform {
+    /// The result, if this [is a calculation](Service::is_calculation) and the operands suit it.
+    fn calculate(self, operands: &[Datum]) -> Option<Datum>;
+    fn run(
+        self,
+        operands: &[Datum],
+        position: Position,
+        world: &mut World,
+    ) -> Result<Option<Datum>, Stop>;
+    fn use_file(self, operands: &[Datum], world: &mut World) -> Result<i64, Stop>;
+}
+
+impl Perform for Service {
     #[inline]
-    pub fn calculate(self, operands: &[Datum]) -> Option<Datum> {
+    fn calculate(self, operands: &[Datum]) -> Option<Datum> {
         use Datum::{Float, Number};
         Some(match (self, operands) {
             (Self::AddFloat, [Float(left), Float(right)]) => Float(left + right),
@@ -102,7 +115,7 @@ impl Service {
         })
     }
 
-    pub fn run(
+    fn run(
         self,
         operands: &[Datum],
         position: Position,
@@ -234,5 +247,26 @@ impl Service {
             }
         };
         world.check_reader().map(|()| status(outcome))
+    }
+}
+
+impl From<&Literal> for Datum {
+    fn from(literal: &Literal) -> Self {
+        match literal {
+            Literal::Number(number) => Self::Number(*number),
+            Literal::Char(code) => Self::Number((*code).into()),
+            Literal::Float(bits) => Self::Float(f64::from_bits(*bits)),
+            Literal::String(bytes) => Self::String(Text::constant(bytes)),
+        }
+    }
+}
+
+impl From<Datum> for Literal {
+    fn from(datum: Datum) -> Self {
+        match datum {
+            Datum::Number(number) => Self::Number(number),
+            Datum::Float(number) => Self::Float(number.to_bits()),
+            Datum::String(text) => Self::String(text.read()[..].into()),
+        }
     }
 }

@@ -16,10 +16,10 @@ use rustc_hash::FxHashMap;
 pub use self::blocks::Block;
 pub use self::contents::Contents;
 pub use self::display::Namer;
-pub(crate) use self::display::numbered;
+pub use self::display::numbered;
 pub use self::notation::{Notation, Place};
-pub(crate) use self::veils::{Form, Unveiling, Veil};
-use crate::limits::deeper;
+pub use self::veils::{Form, Unveiling, Veil};
+use crate::deeper;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Type(u32);
@@ -40,7 +40,7 @@ pub struct Label {
     /// Its place among the program's.
     name: u32,
     /// Then the parameter's type is an `option`.
-    pub(crate) is_optional: bool,
+    pub is_optional: bool,
 }
 
 /// Which of its type's constructors a value has. A tuple, a record and a `mu` type have just one.
@@ -71,30 +71,30 @@ pub enum Head {
     Variable(TypeVariable),
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Definition {
     pub name: Rc<str>,
-    pub(crate) parameters: Vec<TypeVariable>,
+    pub parameters: Vec<TypeVariable>,
     pub constructors: Vec<Constructor>,
     /// Empty unless this is a record.
     pub field_names: Vec<Rc<str>>,
     /// The places of those that can change, in order.
-    pub(crate) mutable_fields: Vec<usize>,
+    pub mutable_fields: Vec<usize>,
     /// What to print for a value, if the type is one of the library's whose insides are hidden.
-    pub(crate) opaque_text: Option<&'static str>,
-    pub(crate) form: Form,
-    pub(crate) veil: Veil,
+    pub opaque_text: Option<&'static str>,
+    pub form: Form,
+    pub veil: Veil,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Constructor {
     pub name: Rc<str>,
-    pub(crate) fields: Vec<Type>,
+    pub fields: Vec<Type>,
     /// A local exception has an extra first field, a number that is new each time it is declared.
-    pub(crate) has_stamp: bool,
+    pub has_stamp: bool,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 struct Node {
     head: Head,
     arguments: Rc<[Type]>,
@@ -110,7 +110,7 @@ struct Node {
 pub struct Types {
     nodes: PrimaryMap<Type, Node>,
     interned: FxHashMap<(Head, Rc<[Type]>), Type>,
-    pub(crate) definitions: PrimaryMap<Data, Definition>,
+    pub definitions: PrimaryMap<Data, Definition>,
     /// Whether each was made to stand for a number.
     variables: PrimaryMap<TypeVariable, bool>,
     labels: IndexSet<Rc<str>>,
@@ -134,7 +134,7 @@ impl Type {
     pub const RAISED: Self = Self(10);
     pub const WORDS: Self = Self(11);
 
-    pub(crate) const fn number(self) -> u32 {
+    pub const fn number(self) -> u32 {
         self.0
     }
 }
@@ -143,17 +143,17 @@ impl Data {
     pub const BOOL: Self = Self(0);
     pub const LIST: Self = Self(1);
     pub const OPTION: Self = Self(2);
-    pub(crate) const SUM: Self = Self(3);
-    pub(crate) const RESULT: Self = Self(4);
+    pub const SUM: Self = Self(3);
+    pub const RESULT: Self = Self(4);
     pub const ANSWER: Self = Self(5);
     pub const EXCEPTION: Self = Self(6);
-    pub(crate) const RAISED: Self = Self(7);
+    pub const RAISED: Self = Self(7);
     /// Each of these has one constructor, which holds an `int`.
     pub const INT32: Self = Self(8);
     pub const INT64: Self = Self(9);
     pub const NATIVEINT: Self = Self(10);
     /// With the letter that ends their literals.
-    pub(crate) const SIZED: [(Self, char); 3] =
+    pub const SIZED: [(Self, char); 3] =
         [(Self::INT32, 'l'), (Self::INT64, 'L'), (Self::NATIVEINT, 'n')];
 }
 
@@ -169,9 +169,9 @@ pub const INVALID_ARGUMENT: Tag = 1;
 /// Remembers the work of one substitution, which may be applied to many types.
 pub type Memo = FxHashMap<(Type, u32), Type>;
 
-impl Types {
+impl Default for Types {
     /// The types that have syntax of their own, `option` and `result`.
-    pub(crate) fn new() -> Self {
+    fn default() -> Self {
         let mut types = Self {
             nodes: PrimaryMap::new(),
             interned: FxHashMap::default(),
@@ -218,7 +218,9 @@ impl Types {
         }
         types
     }
+}
 
+impl Types {
     pub fn make(&mut self, head: Head, arguments: &[Type]) -> Type {
         let (nodes, is_open_variable) = (
             &mut self.nodes,
@@ -239,19 +241,19 @@ impl Types {
         })
     }
 
-    pub(crate) fn new_variable(&mut self) -> TypeVariable {
+    pub fn new_variable(&mut self) -> TypeVariable {
         self.variables.push(false)
     }
 
-    pub(crate) fn new_number_variable(&mut self) -> TypeVariable {
+    pub fn new_number_variable(&mut self) -> TypeVariable {
         self.variables.push(true)
     }
 
-    pub(crate) fn is_open(&self, ty: Type) -> bool {
+    pub fn is_open(&self, ty: Type) -> bool {
         self.nodes[ty].is_open
     }
 
-    pub(crate) fn variable(&mut self, variable: TypeVariable) -> Type {
+    pub fn variable(&mut self, variable: TypeVariable) -> Type {
         self.make(Head::Variable(variable), &[])
     }
 
@@ -262,7 +264,7 @@ impl Types {
     }
 
     /// The head of a function type.
-    pub(crate) fn arrow(&mut self, label: Option<(&str, bool)>) -> Head {
+    pub fn arrow(&mut self, label: Option<(&str, bool)>) -> Head {
         label.map_or(Head::Function, |(name, is_optional)| {
             Head::Labelled(Label {
                 name: self.labels.insert_full(name.into()).0 as u32,
@@ -271,7 +273,7 @@ impl Types {
         })
     }
 
-    pub(crate) fn label_name(&self, label: Label) -> &str {
+    pub fn label_name(&self, label: Label) -> &str {
         &self.labels[label.name as usize]
     }
 
@@ -293,8 +295,14 @@ impl Types {
         self.nodes[ty].has_variables
     }
 
-    pub(crate) fn is_inside_mu(&self, ty: Type) -> bool {
+    pub fn is_inside_mu(&self, ty: Type) -> bool {
         self.nodes[ty].loose > 0
+    }
+
+    /// Whether these are the older types, and perhaps some more.
+    pub fn extends(&self, older: &Self) -> bool {
+        self.definitions == older.definitions
+            && self.nodes.values().as_slice().starts_with(older.nodes.values().as_slice())
     }
 
     /// How many distinct types exist so far.
@@ -400,7 +408,7 @@ impl Types {
         (0..self.field_count(ty, tag)).map(|index| self.field(ty, tag, index)).collect()
     }
 
-    pub(crate) fn instantiate(
+    pub fn instantiate(
         &mut self,
         ty: Type,
         parameters: &[TypeVariable],

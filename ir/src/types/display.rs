@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Data, Head, Type, TypeVariable, Types};
-use crate::limits::deeper;
+use crate::deeper;
 
 /// Loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -27,11 +27,11 @@ impl Namer {
         Self { names: FxHashMap::default(), letters_used: 0, budget }
     }
 
-    pub(crate) fn call(&mut self, variable: TypeVariable, name: String) {
+    pub fn call(&mut self, variable: TypeVariable, name: String) {
         self.names.insert(variable, name);
     }
 
-    pub(crate) fn name(&mut self, variable: TypeVariable) -> &str {
+    pub fn name(&mut self, variable: TypeVariable) -> &str {
         self.names.entry(variable).or_insert_with(|| {
             self.letters_used += 1;
             format!("'{}", numbered("abcdefghijklmnopqrstuvwxyz", self.letters_used - 1))
@@ -46,7 +46,7 @@ impl Namer {
 }
 
 /// `x`, `y`, `z`, `x1`, …
-pub(crate) fn numbered(letters: &str, index: usize) -> String {
+pub fn numbered(letters: &str, index: usize) -> String {
     let letter = &letters[index % letters.len()..][..1];
     match index / letters.len() {
         0 => letter.to_owned(),

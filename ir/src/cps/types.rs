@@ -13,20 +13,20 @@ use crate::operator::Sort;
 const LONGEST_NAME: usize = 80;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Type(u32);
+pub struct Type(u32);
 entity_impl!(Type, "type");
 
 impl Type {
-    pub(crate) const INT: Self = Self(0);
-    pub(crate) const STRING: Self = Self(1);
-    pub(crate) const UNIT: Self = Self(2);
+    pub const INT: Self = Self(0);
+    pub const STRING: Self = Self(1);
+    pub const UNIT: Self = Self(2);
     /// What the continuations and the trail of a lazy program's search return.
-    pub(crate) const ANSWER: Self = Self(3);
-    pub(crate) const FLOAT: Self = Self(4);
+    pub const ANSWER: Self = Self(3);
+    pub const FLOAT: Self = Self(4);
     /// What a handler receives.
-    pub(crate) const RAISED: Self = Self(5);
+    pub const RAISED: Self = Self(5);
 
-    pub(crate) fn of(sort: Sort) -> Self {
+    pub fn of(sort: Sort) -> Self {
         match sort {
             Sort::Number => Self::INT,
             Sort::Float => Self::FLOAT,
@@ -35,8 +35,8 @@ impl Type {
     }
 }
 
-#[derive(Clone)]
-pub(crate) enum TypeKind {
+#[derive(Clone, PartialEq)]
+pub enum TypeKind {
     Int,
     Float,
     /// Also `bytes`.
@@ -50,25 +50,25 @@ pub(crate) enum TypeKind {
     Cell(Vec<Type>),
 }
 
-#[derive(Clone)]
-pub(crate) struct Constructor {
+#[derive(Clone, PartialEq)]
+pub struct Constructor {
     /// Empty for a tuple or a record.
-    pub(crate) name: Rc<str>,
+    pub name: Rc<str>,
     /// Absent if the program never mentions the constructor at this type. That keeps the endless
     /// instances of a nested datatype finite.
-    pub(crate) fields: Option<Vec<Type>>,
+    pub fields: Option<Vec<Type>>,
 }
 
 #[derive(Clone)]
-pub(crate) struct Types {
+pub struct Types {
     entries: PrimaryMap<Type, (String, TypeKind)>,
     functions: FxHashMap<(Vec<Type>, Vec<Type>), Type>,
     /// The data types of which some values are made by `Cell`.
     with_cells: EntitySet<Type>,
 }
 
-impl Types {
-    pub(super) fn new() -> Self {
+impl Default for Types {
+    fn default() -> Self {
         let mut types = Self {
             entries: PrimaryMap::new(),
             functions: FxHashMap::default(),
@@ -86,19 +86,25 @@ impl Types {
         );
         types
     }
+}
 
-    pub(crate) fn add(&mut self, name: &str, kind: TypeKind) -> Type {
+impl Types {
+    pub fn all(&self) -> impl ExactSizeIterator<Item = Type> + use<> {
+        self.entries.keys()
+    }
+
+    pub fn add(&mut self, name: &str, kind: TypeKind) -> Type {
         let end = name.floor_char_boundary(LONGEST_NAME);
         self.entries
             .push((format!("{}{}", &name[..end], if end < name.len() { "..." } else { "" }), kind))
     }
 
     /// A new type with one constructor.
-    pub(crate) fn tuple(&mut self, name: &str, fields: Vec<Type>) -> Type {
+    pub fn tuple(&mut self, name: &str, fields: Vec<Type>) -> Type {
         self.add(name, TypeKind::Data(vec![Constructor { name: "".into(), fields: Some(fields) }]))
     }
 
-    pub(crate) fn function(&mut self, parameters: Vec<Type>, results: Vec<Type>) -> Type {
+    pub fn function(&mut self, parameters: Vec<Type>, results: Vec<Type>) -> Type {
         let key = (parameters, results);
         if let Some(&ty) = self.functions.get(&key) {
             return ty;
@@ -109,33 +115,33 @@ impl Types {
         ty
     }
 
-    pub(crate) fn name(&self, ty: Type) -> &str {
+    pub fn name(&self, ty: Type) -> &str {
         &self.entries[ty].0
     }
 
-    pub(crate) fn names(&self, types: &[Type]) -> String {
+    pub fn names(&self, types: &[Type]) -> String {
         types.iter().map(|&ty| self.name(ty)).collect::<Vec<_>>().join(", ")
     }
 
-    pub(crate) fn result_names(&self, types: &[Type]) -> String {
+    pub fn result_names(&self, types: &[Type]) -> String {
         if types.len() == 1 { self.names(types) } else { format!("({})", self.names(types)) }
     }
 
     /// Empty unless this is a data type.
-    pub(crate) fn constructors(&self, ty: Type) -> &[Constructor] {
+    pub fn constructors(&self, ty: Type) -> &[Constructor] {
         if let TypeKind::Data(constructors) = &self[ty] { constructors } else { &[] }
     }
 
-    pub(crate) fn allow_cells(&mut self, ty: Type) {
+    pub fn allow_cells(&mut self, ty: Type) {
         self.with_cells.insert(ty);
     }
 
-    pub(crate) fn has_cells(&self, ty: Type) -> bool {
+    pub fn has_cells(&self, ty: Type) -> bool {
         self.with_cells.contains(ty) || matches!(self[ty], TypeKind::Cell(_))
     }
 
     /// Of an array or a string.
-    pub(crate) fn element(&self, ty: Type) -> Option<Type> {
+    pub fn element(&self, ty: Type) -> Option<Type> {
         match self[ty] {
             TypeKind::Array(element) => Some(element),
             TypeKind::String => Some(Type::INT),
@@ -144,7 +150,7 @@ impl Types {
     }
 
     /// The fields of each type of a lazy program's cells.
-    pub(crate) fn cells(&self) -> impl Iterator<Item = &[Type]> {
+    pub fn cells(&self) -> impl Iterator<Item = &[Type]> {
         self.entries.values().filter_map(|(_, kind)| match kind {
             TypeKind::Cell(fields) => Some(&fields[..]),
             _ => None,
@@ -152,25 +158,25 @@ impl Types {
     }
 
     /// Empty for a tuple, a record or a cell.
-    pub(crate) fn constructor_name(&self, ty: Type, tag: Tag) -> &str {
+    pub fn constructor_name(&self, ty: Type, tag: Tag) -> &str {
         self.constructors(ty).get(tag as usize).map_or("", |constructor| &constructor.name)
     }
 
-    pub(crate) fn fields(&self, ty: Type, tag: Tag) -> Option<&[Type]> {
+    pub fn fields(&self, ty: Type, tag: Tag) -> Option<&[Type]> {
         match &self[ty] {
             TypeKind::Cell(fields) => Some(fields),
             _ => self.constructors(ty).get(tag as usize)?.fields.as_deref(),
         }
     }
 
-    pub(crate) fn set_fields(&mut self, ty: Type, tag: Tag, fields: Vec<Type>) {
+    pub fn set_fields(&mut self, ty: Type, tag: Tag, fields: Vec<Type>) {
         if let TypeKind::Data(constructors) = &mut self.entries[ty].1 {
             constructors[tag as usize].fields = Some(fields);
         }
     }
 
     /// Makes a function type into a variant, wherever it occurs.
-    pub(crate) fn make_data(&mut self, ty: Type, constructors: Vec<Constructor>) {
+    pub fn make_data(&mut self, ty: Type, constructors: Vec<Constructor>) {
         if let TypeKind::Function(parameters, results) =
             std::mem::replace(&mut self.entries[ty].1, TypeKind::Data(constructors))
         {
@@ -179,7 +185,7 @@ impl Types {
     }
 
     /// The tag and fields of the only constructor that the program mentions.
-    pub(crate) fn sole_constructor(&self, ty: Type) -> Option<(Tag, &[Type])> {
+    pub fn sole_constructor(&self, ty: Type) -> Option<(Tag, &[Type])> {
         let mut mentioned = (0..)
             .zip(self.constructors(ty))
             .filter_map(|(tag, constructor)| Some((tag, constructor.fields.as_deref()?)));
@@ -187,7 +193,7 @@ impl Types {
     }
 
     /// Whether this is a data type whose values are nothing but their tags.
-    pub(crate) fn is_enumeration(&self, ty: Type) -> bool {
+    pub fn is_enumeration(&self, ty: Type) -> bool {
         let is_bare =
             |constructor: &Constructor| constructor.fields.as_ref().is_none_or(Vec::is_empty);
         matches!(&self[ty], TypeKind::Data(constructors) if constructors.iter().all(is_bare))

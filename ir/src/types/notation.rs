@@ -52,7 +52,7 @@ impl Types {
     }
 
     /// The letter after a literal of an `int32` or its kin.
-    pub(crate) fn suffix(&self, ty: Type) -> Option<char> {
+    pub fn suffix(&self, ty: Type) -> Option<char> {
         let sized = Data::SIZED.into_iter().find(|&(data, _)| self.head(ty) == Head::Data(data));
         sized.map(|(_, suffix)| suffix)
     }

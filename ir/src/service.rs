@@ -3,11 +3,8 @@
 //! The runtime supplies most, and the back end does the simplest in line. The library is written
 //! over these. `docs/cminor.md` says what each does.
 
-mod run;
-
 pub use pcf_rt::math::{Binary, Unary};
 
-pub use self::run::{Datum, Text};
 use crate::types::Type;
 
 /// What a service takes or gives.
@@ -19,7 +16,7 @@ pub enum Sort {
 }
 
 impl Sort {
-    pub(crate) fn ty(self) -> Type {
+    pub fn ty(self) -> Type {
         [Type::INT, Type::FLOAT, Type::STRING][self as usize]
     }
 }
@@ -141,7 +138,7 @@ services! {
 }
 
 impl Service {
-    pub(crate) fn all() -> impl Iterator<Item = Self> {
+    pub fn all() -> impl Iterator<Item = Self> {
         let unary = Unary::ALL.iter().copied().map(Self::Unary);
         let binary = Binary::ALL.iter().copied().map(Self::Binary);
         Self::SIMPLE.iter().copied().chain(unary).chain(binary)

@@ -23,7 +23,7 @@ impl Types {
         self.contents_of_any(vec![ty])
     }
 
-    pub(crate) fn contents_of_any(&self, mut pending: Vec<Type>) -> Contents {
+    pub fn contents_of_any(&self, mut pending: Vec<Type>) -> Contents {
         let mut contents = Contents::default();
         let (mut seen, mut opened) = (FxHashSet::default(), FxHashSet::default());
         while let Some(ty) = pending.pop() {

@@ -1,0 +1,546 @@
+//! Symbolic execution of one program, as far as it can go without the other.
+
+use pcf_ir::service::Service;
+use pcf_ir::{Position, deeper};
+
+use super::arithmetic::{agree, mask_and_shift};
+use super::state::{Event, State};
+use super::terms::{Operands, Term};
+use super::{Halt, Kernel, Object, Outcome};
+use crate::language::{
+    Access, Action, BYTES, Callee, Condition, Constant, EQUAL, Exit, Function, GREATER, Head, LESS,
+    Label, Point, Region, Side, Step, Test, Value, Variable, Word,
+};
+
+/// Why a program has stopped.
+pub(super) enum Stop {
+    /// It is entering a block at which it was to wait.
+    Arrived,
+    /// The facts allow more than one way on.
+    Fork(Fork),
+    Event(Event),
+}
+
+pub(super) enum Fork {
+    If(Condition<Term>),
+    /// A number, the keys that it may be, and the keys that it is not if it is none of those.
+    Switch(Term, Vec<i64>, Option<Vec<i64>>),
+}
+
+impl Kernel<'_> {
+    pub(super) fn run(
+        &mut self,
+        state: &mut State,
+        side: Side,
+        waits: &dyn Fn(Point, &Function, bool) -> bool,
+    ) -> Outcome<Stop> {
+        loop {
+            let has_moved = state.has_moved;
+            let thread = state.thread(side);
+            if let Some(ending) = &thread.ending {
+                return Ok(Stop::Event(ending.clone()));
+            }
+            let (function, label, first) =
+                (thread.top().function.clone(), thread.top().block, thread.top().step);
+            if thread.is_entering && waits((function.id, label), &function, has_moved) {
+                return Ok(Stop::Arrived);
+            }
+            thread.is_entering = false;
+            let block = &function.blocks[label];
+            for (step, position) in &block.steps[first..] {
+                self.spend(1)?;
+                if let Some(stop) = self.step(state, side, step, *position)? {
+                    return Ok(stop);
+                }
+                state.thread(side).top().step += 1;
+            }
+            self.spend(1)?;
+            if let Some(stop) = self.exit(state, side, &block.exit, block.position)? {
+                return Ok(stop);
+            }
+            state.has_moved |= side == Side::Before;
+        }
+    }
+
+    fn value(&mut self, state: &mut State, side: Side, value: Value) -> Outcome<Term> {
+        let Value::Variable(variable) = value else { return self.literal(side, value) };
+        let frame = state.thread(side).top();
+        frame.values.get(variable).ok_or_else(|| {
+            let name = &frame.function.variables[variable as usize].text;
+            Halt::unproved(format!("nothing is known of `{name}` here"))
+        })
+    }
+
+    pub(super) fn literal(&mut self, side: Side, value: Value) -> Outcome<Term> {
+        let index = match value {
+            Value::Number(number) => return Ok(self.terms.number(number)),
+            Value::Float(bits) => return Ok(self.terms.raw(Head::Float(bits), &[])),
+            Value::Constant(index) => index,
+            Value::Variable(_) => return Err(Halt::ill_formed()),
+        };
+        if let Some(&known) = self.constants.get(&(side, index)) {
+            return Ok(known);
+        }
+        let term = match self.program(side).constants.get(index).ok_or_else(Halt::ill_formed)? {
+            Constant::Text(bytes) => self.terms.text(bytes.clone()),
+            Constant::Built(head, parts) => {
+                let part = |&part: &Value| match part {
+                    Value::Constant(inner) if inner >= index => Err(Halt::ill_formed()),
+                    _ => deeper(|| self.literal(side, part)),
+                };
+                let parts: Operands = parts.iter().map(part).collect::<Outcome<_>>()?;
+                self.terms.make(on_side(*head, side), &parts)
+            }
+        };
+        self.constants.insert((side, index), term);
+        Ok(term)
+    }
+
+    fn values(&mut self, state: &mut State, side: Side, values: &[Value]) -> Outcome<Operands> {
+        values.iter().map(|&value| self.value(state, side, value)).collect()
+    }
+
+    fn condition(
+        &mut self,
+        state: &mut State,
+        side: Side,
+        condition: &Condition,
+    ) -> Outcome<Condition<Term>> {
+        let &Condition { test, operands: [left, right], outcomes } = condition;
+        let mut operands = [self.value(state, side, left)?, self.value(state, side, right)?];
+        // The program after may test with a mask whether a remainder is 0.
+        if test == Test::Order
+            && !self.plan.follows_intervals
+            && !self.plan.rewritten.is_empty()
+            && (outcomes & LESS == 0) == (outcomes & GREATER == 0)
+            && self.terms.as_number(operands[1]) == Some(0)
+            && self.terms.head(operands[0]) == Head::Word(Word::Remainder)
+            && let &[number, divisor] = self.terms.operands(operands[0])
+            && let Some((masked, _)) = self.masked(number, divisor)
+        {
+            operands[0] = masked;
+        }
+        // A literal comes second in a comparison of strings.
+        if test == Test::Order
+            && self.terms.head(operands[0]) == Head::Service(Service::CompareStrings)
+            && self.terms.as_number(operands[1]) == Some(0)
+            && let &[literal, other, memory] = self.terms.operands(operands[0])
+            && self.terms.as_text(literal).is_some()
+        {
+            operands = [
+                operands[1],
+                self.terms.raw(self.terms.head(operands[0]), &[other, literal, memory]),
+            ];
+        }
+        Ok(Condition { test, operands, outcomes })
+    }
+
+    /// The number's bits below a power of two, and how many those are.
+    fn masked(&mut self, number: Term, divisor: Term) -> Option<(Term, Term)> {
+        let (mask, count) = mask_and_shift(self.terms.as_number(divisor)?)?;
+        let mask = self.terms.number(mask);
+        Some((self.terms.make(Head::Word(Word::And), &[number, mask]), self.terms.number(count)))
+    }
+
+    fn step(
+        &mut self,
+        state: &mut State,
+        side: Side,
+        step: &Step,
+        position: Position,
+    ) -> Outcome<Option<Stop>> {
+        match step {
+            Step::Copy(variable, value) => {
+                let value = self.value(state, side, *value)?;
+                state.thread(side).top().values.insert(*variable, value);
+            }
+            Step::Let(variable, head, operands, region) => {
+                let operands = self.values(state, side, operands)?;
+                let value = self.compute(state, side, (*variable, *head, *region), operands)?;
+                state.thread(side).top().values.insert(*variable, value);
+            }
+            &Step::Data(variable, tag, ref fields) => {
+                let fields = self.values(state, side, fields)?;
+                let original =
+                    self.terms.original(tag, &fields).filter(|_| self.setting.is_extensional);
+                let value =
+                    original.unwrap_or_else(|| self.terms.raw(Head::Construct(tag), &fields));
+                state.thread(side).top().values.insert(variable, value);
+            }
+            &Step::Act(result, action, ref operands, region) => {
+                let operands = self.values(state, side, operands)?;
+                let is_private = match action {
+                    _ if side == Side::After => false,
+                    Action::Store(_) => {
+                        self.objects.get(&operands[0]).is_some_and(Object::is_private)
+                    }
+                    _ => number_of(state, result)
+                        .is_some_and(|number| self.plan.dropped.contains(&number)),
+                };
+                if !is_private {
+                    return Ok(Some(Stop::Event(Event::Act {
+                        action,
+                        operands,
+                        result,
+                        region,
+                        position,
+                    })));
+                }
+                self.act_alone(state, action, operands, result)?;
+            }
+            Step::Check(condition, error) => {
+                let condition = self.condition(state, side, condition)?;
+                match state.facts.decide(&self.terms, condition) {
+                    Some(true) => state.facts.assume(&mut self.terms, condition)?,
+                    Some(false) => {
+                        return Ok(Some(Stop::Event(Event::Fail(
+                            self.terms.text(error.as_bytes().into()),
+                            position,
+                        ))));
+                    }
+                    None => return Ok(Some(Stop::Fork(Fork::If(condition)))),
+                }
+            }
+            Step::Require(condition) if side == Side::After => {
+                let condition = self.condition(state, side, condition)?;
+                if state.facts.decide(&self.terms, condition) != Some(true) {
+                    state.owed.push((condition, position));
+                }
+            }
+            Step::Require(condition) | Step::Know(condition) => {
+                let condition = self.condition(state, side, condition)?;
+                let assumed = state.facts.assume(&mut self.terms, condition);
+                // What the program after knows rests on what it has required.
+                if assumed.is_err() && side == Side::After {
+                    self.collect_debts(state)?;
+                }
+                assumed?;
+            }
+            Step::Claim(condition) => {
+                let condition = self.condition(state, side, condition)?;
+                self.demand(state, condition, "a hint's claim does not follow")?;
+            }
+        }
+        Ok(None)
+    }
+
+    fn demand(&mut self, state: &State, condition: Condition<Term>, reason: &str) -> Outcome {
+        self.tally.conditions += 1;
+        match state.facts.decide(&self.terms, condition) {
+            Some(true) => Ok(()),
+            _ => Err(Halt::between(
+                reason,
+                "does not imply it".to_owned(),
+                format!("needs {}", self.terms.show_condition(condition)),
+            )),
+        }
+    }
+
+    /// The program before has gone as far as the other, so all that it required has been assumed.
+    pub(super) fn collect_debts(&mut self, state: &mut State) -> Outcome {
+        std::mem::take(&mut state.owed).into_iter().try_for_each(|(condition, position)| {
+            self.demand(state, condition, "the result may do what has no meaning")
+                .map_err(|halt| halt.at(position))
+        })
+    }
+
+    pub(super) fn region(&self, region: Region) -> Region {
+        if self.plan.follows_memory { region } else { BYTES }
+    }
+
+    fn compute(
+        &mut self,
+        state: &mut State,
+        side: Side,
+        (variable, head, region): (Variable, Head, Region),
+        mut operands: Operands,
+    ) -> Outcome<Term> {
+        if let Some(known) = self.inside_object(state, side, head, &operands)? {
+            return Ok(known);
+        }
+        match head {
+            Head::Load(access) => {
+                let contents = state.memory.contents(self.region(region));
+                if let Some(&(stored, place, values)) = self.stores.get(&contents)
+                    && (stored, &place[..]) == (access, &operands[..])
+                    && access != Access::Byte
+                {
+                    return Ok(values[side as usize]);
+                }
+                operands.push(contents);
+            }
+            Head::Service(Service::CompareStrings | Service::IsFloat | Service::ParseFloat) => {
+                operands.push(state.memory.contents(BYTES))
+            }
+            Head::Word(word) if side == Side::Before && !self.plan.rewritten.is_empty() => {
+                let new =
+                    number_of(state, variable).and_then(|number| self.plan.rewritten.get(&number));
+                if let Some(result) = new
+                    .and_then(|&new| self.rewrite(state, [word, new], [operands[0], operands[1]]))
+                {
+                    state.facts.propagate(&self.terms, result)?;
+                    return Ok(result);
+                }
+            }
+            _ => {}
+        }
+        let term = self.terms.make(on_side(head, side), &operands);
+        if self.plan.follows_intervals && side == Side::Before {
+            state.facts.propagate(&self.terms, term)?;
+        }
+        Ok(term)
+    }
+
+    /// The result of the new operation, if the facts show that the old one gives the same.
+    fn rewrite(
+        &mut self,
+        state: &State,
+        [old, new]: [Word; 2],
+        operands: [Term; 2],
+    ) -> Option<Term> {
+        let [left, right] = operands.map(|operand| state.facts.interval(&self.terms, operand));
+        if agree(old, new, left, right) {
+            return Some(if new == Word::Add {
+                operands[0]
+            } else {
+                self.terms.make(Head::Word(new), &operands)
+            });
+        }
+        let ((masked, count), zero) =
+            (self.masked(operands[0], operands[1])?, self.terms.number(0));
+        let is_exact =
+            state.facts.decide(&self.terms, Condition::order(masked, EQUAL, zero)) == Some(true);
+        (is_exact && [old, new] == [Word::Divide, Word::ShiftRightSigned])
+            .then(|| self.terms.make(Head::Word(new), &[operands[0], count]))
+    }
+
+    /// What the making of an object shows of it.
+    fn inside_object(
+        &mut self,
+        state: &mut State,
+        side: Side,
+        head: Head,
+        operands: &[Term],
+    ) -> Outcome<Option<Term>> {
+        let (Head::Tag | Head::Length | Head::Field { .. } | Head::Load(_)) = head else {
+            return Ok(None);
+        };
+        let index = operands
+            .get(1)
+            .and_then(|&index| self.terms.as_number(index))
+            .map(|index| index as usize);
+        let Some(object) = self.objects.get(&operands[0]) else {
+            // Nothing writes to what `Construct` has made.
+            let is_constant = matches!((head, self.terms.head(operands[0])), (Head::Load(Access::Field(read)), Head::Construct(tag)) if read == tag);
+            return Ok(index
+                .filter(|_| is_constant)
+                .and_then(|index| self.terms.operands(operands[0]).get(index).copied()));
+        };
+        let given = &object.operands[side as usize];
+        Ok(match (head, object.action) {
+            (Head::Tag, Action::Cell(tag, _)) => Some(self.terms.number(tag.into())),
+            (Head::Length, Action::Array(_)) => given.first().copied(),
+            (Head::Field { tag, index, .. }, Action::Cell(made, _)) if tag == made => {
+                given.get(index).copied()
+            }
+            (Head::Load(_), _) if object.is_private() => {
+                let content =
+                    object.slot(index).and_then(|slot| state.thread(side).private.get(slot));
+                Some(content.ok_or_else(Halt::escaped)?)
+            }
+            _ => None,
+        })
+    }
+
+    /// Makes or writes to an object that the program after does not have.
+    pub(super) fn act_alone(
+        &mut self,
+        state: &mut State,
+        action: Action,
+        operands: Operands,
+        result: Variable,
+    ) -> Outcome {
+        let thread = &mut state.before;
+        let name = thread.top().function.variables[result as usize].text.clone();
+        let made = self.terms.symbol(&name);
+        thread.top().values.insert(result, made);
+        match action {
+            Action::Store(_) => {
+                let index = self.terms.as_number(operands[1]).map(|index| index as usize);
+                let slot = self.objects[&operands[0]]
+                    .slot(index)
+                    .filter(|&slot| thread.private.get(slot).is_some());
+                thread.private.insert(slot.ok_or_else(Halt::escaped)?, operands[2]);
+            }
+            Action::Service(service) if service.has_effect() => {
+                return Err(Halt::unproved("an effect has been dropped".to_owned()));
+            }
+            _ => {
+                let count = if let Action::Cell(_, count) = action { count } else { 0 };
+                let slots: Vec<_> = (0..count).map(|_| self.terms.symbol(&name)).collect();
+                for (index, &slot) in slots.iter().enumerate() {
+                    thread.private.insert(slot, operands.get(index).copied().unwrap_or(slot));
+                }
+                self.objects.insert(
+                    made,
+                    Object { action, operands: [operands, Operands::new()], slots: Some(slots) },
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn exit(
+        &mut self,
+        state: &mut State,
+        side: Side,
+        exit: &Exit,
+        position: Position,
+    ) -> Outcome<Option<Stop>> {
+        let event = |event| Ok(Some(Stop::Event(event)));
+        let depth = state.before.frames.len();
+        let is_well_formed = match exit {
+            Exit::Jump(next, values) => {
+                let values = self.values(state, side, values)?;
+                state.thread(side).deliver(*next, &values)
+            }
+            Exit::Raise(raised) => {
+                let raised = self.value(state, side, *raised)?;
+                state.thread(side).raise(None, raised)
+            }
+            Exit::If(condition, labels) => {
+                let condition = self.condition(state, side, condition)?;
+                let Some(holds) = state.facts.decide(&self.terms, condition) else {
+                    return Ok(Some(Stop::Fork(Fork::If(condition))));
+                };
+                state
+                    .facts
+                    .assume(&mut self.terms, if holds { condition } else { condition.negated() })?;
+                state.thread(side).enter(labels[usize::from(!holds)], &[])
+            }
+            Exit::Switch(value, cases, default, all) => {
+                let value = self.value(state, side, *value)?;
+                match self.switch(state, value, (cases, *default), all.as_deref())? {
+                    Ok(label) => state.thread(side).enter(label, &[]),
+                    Err(fork) => return Ok(Some(Stop::Fork(fork))),
+                }
+            }
+            Exit::Shared([left, right], labels) => {
+                return event(Event::Shared(
+                    [self.value(state, side, *left)?, self.value(state, side, *right)?],
+                    *labels,
+                ));
+            }
+            Exit::Call(callee, arguments, resumption) => {
+                let mut arguments = self.values(state, side, arguments)?;
+                let callee = match *callee {
+                    Callee::Known(function) => Ok(Callee::Known(function)),
+                    Callee::Closure { closure, ty, results } => {
+                        let closure = self.value(state, side, closure)?;
+                        self.resolve(state, side, (closure, ty, results), &mut arguments)
+                    }
+                };
+                match callee {
+                    Ok(callee) => return event(Event::Call(callee, arguments, *resumption)),
+                    Err(waiting) => state.thread(side).deliver(resumption.next, &[waiting]),
+                }
+            }
+            Exit::Fail(text) => {
+                return event(Event::Fail(self.value(state, side, *text)?, position));
+            }
+            Exit::Unreachable if side == Side::Before => return Err(Halt::Impossible),
+            Exit::Unreachable => return event(Event::Unreachable),
+        };
+        state.rewind.take_if(|_| state.before.frames.len() < depth);
+        if is_well_formed { Ok(None) } else { Err(Halt::ill_formed()) }
+    }
+
+    fn switch(
+        &mut self,
+        state: &State,
+        value: Term,
+        (cases, default): (&[(i64, Label)], Label),
+        all: Option<&[i64]>,
+    ) -> Outcome<Result<Label, Fork>> {
+        let find = |key: i64| cases.binary_search_by_key(&key, |&(key, _)| key).ok();
+        if let Some(key) = state.facts.interval(&self.terms, value).only() {
+            return Ok(Ok(find(key).map_or(default, |place| cases[place].1)));
+        }
+        self.spend(cases.len() + all.map_or(0, <[i64]>::len))?;
+        let mut is_possible = |&key: &i64| {
+            let key = self.terms.number(key);
+            state.facts.decide(&self.terms, Condition::order(value, EQUAL, key)) != Some(false)
+        };
+        let mut keys: Vec<_> = cases.iter().map(|&(key, _)| key).filter(&mut is_possible).collect();
+        let unlisted = all.filter(|all| !all.is_empty()).map(|all| {
+            all.iter()
+                .copied()
+                .filter(|&key| find(key).is_none())
+                .filter(is_possible)
+                .take(2)
+                .collect::<Vec<_>>()
+        });
+        Ok(match unlisted {
+            Some(last) if last.len() < 2 => {
+                keys.extend(last);
+                Err(Fork::Switch(value, keys, None))
+            }
+            _ if keys.is_empty() => Ok(default),
+            _ => Err(Fork::Switch(value, keys.clone(), Some(keys))),
+        })
+    }
+
+    /// What a closure is known to be, with its captures put before the arguments. An unknown one that
+    /// has not had all the arguments that the plan gives its type only waits for the rest.
+    fn resolve(
+        &mut self,
+        state: &State,
+        side: Side,
+        (mut closure, ty, results): (Term, u32, usize),
+        arguments: &mut Operands,
+    ) -> Result<Callee<Term>, Term> {
+        let mut missing =
+            self.plan.arities.get(&ty).copied().filter(|_| side == Side::Before).unwrap_or(1);
+        match self.terms.head(closure) {
+            Head::Closure { function, side: owner, ty: made } if owner == side && made == ty => {
+                arguments.insert_from_slice(0, self.terms.operands(closure));
+                return Ok(Callee::Known(function));
+            }
+            Head::Waiting(rest) => {
+                arguments.insert_from_slice(0, &self.terms.operands(closure)[1..]);
+                (closure, missing) = (self.terms.operands(closure)[0], rest);
+            }
+            _ => {}
+        }
+        if missing > 1 {
+            arguments.insert(0, closure);
+            return Err(self.terms.raw(Head::Waiting(missing - 1), arguments));
+        }
+        if let Some(members) = self.plan.members.get(&ty).filter(|_| side == Side::Before)
+            && let tag = self.terms.make(Head::Tag, &[closure])
+            && let Some(tag) = state.facts.interval(&self.terms, tag).only()
+            && let Some(function) =
+                members.get(tag as usize).and_then(|&member| self.before.function(member))
+            && let Some(count) = function.parameters().len().checked_sub(arguments.len())
+        {
+            let field =
+                |index| self.terms.make(Head::Field { tag: tag as u32, index, count }, &[closure]);
+            arguments.insert_many(0, (0..count).map(field));
+            return Ok(Callee::Known(function.id));
+        }
+        Ok(Callee::Closure { closure, ty, results })
+    }
+}
+
+/// The two programs' functions may have one number and differ.
+fn on_side(head: Head, side: Side) -> Head {
+    if let Head::Closure { function, ty, .. } = head {
+        Head::Closure { side, function, ty }
+    } else {
+        head
+    }
+}
+
+fn number_of(state: &mut State, variable: Variable) -> Option<u32> {
+    state.before.top().function.variables[variable as usize].number
+}

@@ -1,0 +1,461 @@
+//! From a pass's hints to a plan for the kernel. Nothing here is trusted.
+
+use cranelift_entity::EntityRef;
+use pcf_ir::cminor;
+use pcf_ir::cps::{self, Atom, FunctionName, Operation, Stage};
+use pcf_ir::hints::{Code, Hints, Lowering, Origin, Purpose, Source};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::kernel::plan::{Cut, Guide, Holder, Link, Pattern, Plan};
+use crate::language::{
+    Exit, Function, FunctionId, Head, Next, Point, Program, Side, Value, Variable,
+};
+use crate::meaning::core::Places;
+use crate::meaning::cps::word;
+use crate::meaning::lowered;
+use crate::meaning::tables::Tables;
+
+/// How far a closure that holds closures is followed.
+const DEEPEST: usize = 40;
+
+/// The variable that stands for each numbered one, for each function that has been asked about.
+#[derive(Default)]
+struct Numbering(FxHashMap<FunctionId, FxHashMap<u32, Variable>>);
+
+impl Numbering {
+    fn find(&mut self, function: &Function, number: u32) -> Option<Variable> {
+        let numbered = || {
+            (0..)
+                .zip(&function.variables)
+                .filter_map(|(variable, name)| Some((name.number?, variable)))
+                .collect()
+        };
+        self.0.entry(function.id).or_insert_with(numbered).get(&number).copied()
+    }
+}
+
+fn same_link(function: &Function) -> Link {
+    Link {
+        function: Some(function.id),
+        parameters: Pattern::in_order(function.parameters().len()),
+        results: Pattern::in_order(function.results),
+    }
+}
+
+/// Paths meet at a block if they do in either program.
+fn meets(before: &Program, (function, label): Point, after: &Function, own: usize) -> bool {
+    let block = before.function(function).and_then(|function| function.blocks.get(label));
+    block.is_some_and(|block| block.shape.entrances > 1 || after.blocks[own].shape.entrances > 1)
+}
+
+/// For each parameter of a loop, whether all that it gets is one value or itself.
+fn steady_parameters(function: &Function) -> FxHashMap<usize, Vec<bool>> {
+    let mut sent = FxHashMap::<usize, Vec<(Option<Value>, bool)>>::default();
+    for block in &function.blocks {
+        for next in block
+            .exit
+            .successors()
+            .into_iter()
+            .filter(|&next| function.blocks[next].shape.starts_loop)
+        {
+            let parameters = &function.blocks[next].parameters;
+            let seen = sent.entry(next).or_insert_with(|| vec![(None, true); parameters.len()]);
+            for (place, (first, is_steady)) in seen.iter_mut().enumerate() {
+                match &block.exit {
+                    Exit::Jump(Next::Block(_), values)
+                        if values[place] == parameters[place].into() => {}
+                    Exit::Jump(Next::Block(_), values) => {
+                        *is_steady &= *first.get_or_insert(values[place]) == values[place]
+                    }
+                    _ => *is_steady = false,
+                }
+            }
+        }
+    }
+    sent.into_iter()
+        .map(|(label, seen)| (label, seen.into_iter().map(|(_, is_steady)| is_steady).collect()))
+        .collect()
+}
+
+fn complete(mut plan: Plan) -> Plan {
+    for guide in plan.guides.values() {
+        plan.implemented.extend(guide.link.as_ref().and_then(|link| link.function));
+        plan.points.extend(guide.cuts.iter().flatten().filter_map(|cut| cut.point));
+    }
+    plan.implemented.extend(&plan.unfolded);
+    plan
+}
+
+pub(crate) fn from_core(
+    before: &Program,
+    places: &Places,
+    (tables, after): (&Tables, &Program),
+    hints: &Hints,
+) -> Plan {
+    let (mut plan, mut numbering) = (Plan::default(), Numbering::default());
+    plan.arities.extend(hints.arities.iter().map(|(ty, &arity)| (ty.as_u32(), arity)));
+    plan.unfolded.extend(&places.derived);
+    let source_of = |variable: &cps::Variable| match hints.variables.get(variable) {
+        Some(Source::Core(source)) => Some(source.as_u32()),
+        _ => None,
+    };
+    for function in after.functions.iter().flatten() {
+        let name = FunctionName::new(function.id);
+        let Ok(source) = tables.function(name) else { continue };
+        // The first parameter after is the tuple of free variables.
+        let (count, results) = (function.parameters().len(), Pattern::in_order(1));
+        let link = match hints.purposes.get(&name) {
+            _ if name == tables.main => {
+                Some(Link { function: Some(before.entry), parameters: Vec::new(), results })
+            }
+            Some(Purpose::Derived) => Some(Link {
+                function: None,
+                parameters: (1..count).map(Pattern::Place).collect(),
+                results,
+            }),
+            Some(&Purpose::Function(expression, place)) => {
+                places.functions.get(&(expression, place)).and_then(|&id| {
+                    let (stage, early) =
+                        (before.function(id)?, source.parameters().split_last()?.1);
+                    let places: FxHashMap<_, _> = early.iter().map(source_of).zip(1..).collect();
+                    let pattern = |&capture: &Variable| {
+                        let number = stage.variables[capture as usize].number;
+                        number
+                            .and(places.get(&number))
+                            .map_or(Pattern::Fixed, |&place| Pattern::Place(place))
+                    };
+                    let captures = stage.parameters().split_last()?.1.iter().map(pattern);
+                    Some(Link {
+                        function: Some(id),
+                        parameters: captures.chain([Pattern::Place(count - 1)]).collect(),
+                        results,
+                    })
+                })
+            }
+            None => None,
+        };
+        let mut cut = |(label, block): (cps::Label, &cps::Block)| {
+            if block.origin == Origin::Meeting {
+                return Some(Cut { point: None, relation: None, steady: Vec::new() });
+            }
+            let point = *places
+                .points
+                .get(&block.origin)
+                .filter(|&&point| meets(before, point, function, label.index()))?;
+            let mut bound = |(place, parameter)| {
+                Some((
+                    Holder::Variable(
+                        numbering.find(before.function(point.0)?, source_of(parameter)?)?,
+                    ),
+                    Pattern::Place(place),
+                ))
+            };
+            let relation = matches!(block.origin, Origin::Before(_))
+                .then(|| block.parameters.iter().enumerate().filter_map(&mut bound).collect());
+            Some(Cut { point: Some(point), relation, steady: Vec::new() })
+        };
+        plan.guides.insert(
+            function.id,
+            Guide { link, cuts: source.blocks.iter().map(&mut cut).collect(), ..Guide::default() },
+        );
+    }
+    complete(plan)
+}
+
+struct Planner<'a> {
+    before: &'a Program,
+    after: &'a Program,
+    tables: &'a Tables,
+    hints: &'a Hints,
+    numbering: Numbering,
+}
+
+pub(crate) fn between_cps(
+    before: &Program,
+    (tables, after): (&Tables, &Program),
+    hints: &Hints,
+) -> Plan {
+    let mut planner = Planner { before, after, tables, hints, numbering: Numbering::default() };
+    let mut plan = Plan {
+        members: hints
+            .members
+            .iter()
+            .map(|(ty, members)| {
+                (ty.as_u32(), members.iter().map(|member| member.index()).collect())
+            })
+            .collect(),
+        unfolded: hints.members.values().flatten().map(|member| member.index()).collect(),
+        rewritten: hints
+            .rewritten
+            .iter()
+            .map(|(variable, &operator)| (variable.as_u32(), word(operator)))
+            .collect(),
+        dropped: hints.dropped.iter().map(|variable| variable.as_u32()).collect(),
+        follows_intervals: hints.relies_on_intervals,
+        follows_memory: hints.relies_on_memory,
+        ..Plan::default()
+    };
+    for function in after.functions.iter().flatten() {
+        let guide = match before.function(function.id) {
+            Some(same) if std::rc::Rc::ptr_eq(same, function) && plan.members.is_empty() => {
+                Some(Guide { link: Some(same_link(function)), ..Guide::default() })
+            }
+            _ => planner.guide(function),
+        };
+        plan.guides.extend(guide.map(|guide| (function.id, guide)));
+    }
+    complete(plan)
+}
+
+impl Planner<'_> {
+    /// The variable before that this is a copy of, or else this one.
+    fn source(&self, mut variable: cps::Variable) -> Source {
+        // A wrong hint may go round in a circle.
+        for _ in 0..=self.hints.variables.len() {
+            match self.hints.variables.get(&variable) {
+                Some(&Source::Copy(original)) => variable = original,
+                Some(&other) => return other,
+                None => break,
+            }
+        }
+        Source::Copy(variable)
+    }
+
+    /// For each variable before that the block has as a parameter, or builds from its parameters, how.
+    /// `first` is the place of the first parameter.
+    fn patterns(
+        &self,
+        block: &cps::Block,
+        first: usize,
+        wanted: &FxHashSet<u32>,
+        depth: usize,
+    ) -> Vec<(Source, Pattern)> {
+        let mut known: FxHashMap<_, _> =
+            block.parameters.iter().copied().zip((first..).map(Pattern::Place)).collect();
+        let mut found: Vec<_> = block
+            .parameters
+            .iter()
+            .map(|parameter| (self.source(*parameter), known[parameter].clone()))
+            .collect();
+        for statement in &block.statements {
+            let (Operation::Construct(_, atoms) | Operation::Closure(_, atoms)) =
+                &statement.operation
+            else {
+                break;
+            };
+            let parts = atoms
+                .iter()
+                .map(|atom: &Atom| known.get(&atom.as_variable()?).cloned())
+                .collect::<Option<Vec<_>>>();
+            let pattern = parts.and_then(|parts| match statement.operation {
+                Operation::Construct(tag, _) => Some(Pattern::Built(Head::Construct(tag), parts)),
+                Operation::Closure(code, _) => {
+                    self.closure(code, self.tables.variables[statement.variable].ty, &parts, depth)
+                }
+                _ => None,
+            });
+            let Some(pattern) = pattern else { continue };
+            if let source @ Source::Copy(original) = self.source(statement.variable)
+                && wanted.contains(&original.as_u32())
+            {
+                found.push((source, pattern.clone()));
+            }
+            known.insert(statement.variable, pattern);
+        }
+        found
+    }
+
+    /// The closure before that a closure after stands for. Its code may itself be a new copy.
+    fn closure(
+        &self,
+        code: FunctionName,
+        ty: cps::Type,
+        captures: &[Pattern],
+        depth: usize,
+    ) -> Option<Pattern> {
+        fn substitute(pattern: &Pattern, captures: &[Pattern]) -> Option<Pattern> {
+            match pattern {
+                Pattern::Place(place) => captures.get(*place).cloned(),
+                Pattern::Built(head, parts) => Some(Pattern::Built(
+                    *head,
+                    parts.iter().map(|part| substitute(part, captures)).collect::<Option<_>>()?,
+                )),
+                other => Some(other.clone()),
+            }
+        }
+        let function = self.after.function(code.index())?;
+        let link = if self.before.function(function.id).is_some() {
+            same_link(function)
+        } else {
+            self.link(function, depth.checked_sub(1)?)?
+        };
+        let captured = link
+            .parameters
+            .len()
+            .checked_sub(function.parameters().len().checked_sub(captures.len())?)?;
+        let parts = link.parameters[..captured]
+            .iter()
+            .map(|pattern| substitute(pattern, captures))
+            .collect::<Option<_>>()?;
+        Some(Pattern::Built(
+            Head::Closure { side: Side::Before, function: link.function?, ty: ty.as_u32() },
+            parts,
+        ))
+    }
+
+    fn link(&self, function: &Function, depth: usize) -> Option<Link> {
+        let name = FunctionName::new(function.id);
+        let entry = &self.tables.function(name).ok()?.blocks[cps::Label::ENTRY];
+        let original = match entry.origin {
+            Origin::Block(original, cps::Label::ENTRY) => self.before.function(original.index())?,
+            _ => self.before.function(function.id)?,
+        };
+        let numbers = original
+            .parameters()
+            .iter()
+            .map(|&parameter| original.variables[parameter as usize].number);
+        let first = usize::from(self.tables.stage == Stage::Nested && name != self.tables.main);
+        let found =
+            self.patterns(entry, first, &numbers.clone().flatten().collect(), depth).into_iter();
+        let found: FxHashMap<_, _> = found
+            .filter_map(|(source, pattern)| {
+                if let Source::Copy(old) = source { Some((old.as_u32(), pattern)) } else { None }
+            })
+            .collect();
+        let parameter = |number: Option<u32>| {
+            number.map_or(Pattern::Fixed, |number| {
+                found.get(&number).cloned().unwrap_or(Pattern::Unused)
+            })
+        };
+        Some(Link {
+            function: Some(original.id),
+            parameters: numbers.map(parameter).collect(),
+            results: self.results(name, original.results),
+        })
+    }
+
+    fn results(&self, function: FunctionName, count: usize) -> Vec<Pattern> {
+        let Some(flattened) = self.hints.flattened.get(&function) else {
+            return Pattern::in_order(count);
+        };
+        let mut places = (0..).map(Pattern::Place);
+        let result = |flat: &Option<(cps::Tag, usize)>| match *flat {
+            Some((tag, width)) => {
+                Pattern::Built(Head::Construct(tag), places.by_ref().take(width).collect())
+            }
+            None => places.next().expect("the numbers do not end"),
+        };
+        flattened.iter().map(result).collect()
+    }
+
+    fn guide(&mut self, function: &Function) -> Option<Guide> {
+        let source = self.tables.function(FunctionName::new(function.id)).ok()?;
+        let (mut guide, mut steady) = (
+            Guide { link: self.link(function, DEEPEST), ..Guide::default() },
+            steady_parameters(function),
+        );
+        for (label, block) in &source.blocks {
+            let Origin::Block(owner, original) = block.origin else {
+                guide.cuts.push(None);
+                continue;
+            };
+            guide.absorbed.extend(
+                (original == cps::Label::ENTRY && label != original).then_some(owner.index()),
+            );
+            let point = (owner.index(), original.index());
+            let cut = meets(self.before, point, function, label.index())
+                .then(|| self.relation(block, point))
+                .flatten();
+            let steady = steady.remove(&label.index()).unwrap_or_default();
+            guide.cuts.push(cut.map(|relation| Cut {
+                point: Some(point),
+                relation: Some(relation),
+                steady,
+            }));
+        }
+        Some(guide)
+    }
+
+    fn relation(
+        &mut self,
+        block: &cps::Block,
+        (function, label): Point,
+    ) -> Option<Vec<(Holder, Pattern)>> {
+        let original = self.before.function(function)?;
+        let parameters = original.blocks[label]
+            .parameters
+            .iter()
+            .filter_map(|&parameter| original.variables[parameter as usize].number);
+        let found = self.patterns(block, 0, &parameters.collect(), DEEPEST).into_iter();
+        let relate = |(source, pattern)| match source {
+            Source::Copy(variable) => Some((
+                Holder::Variable(self.numbering.find(original, cps::Variable::as_u32(variable))?),
+                pattern,
+            )),
+            Source::Content(cell, index) => Some((
+                Holder::Content(self.numbering.find(original, cell.as_u32())?, index),
+                pattern,
+            )),
+            Source::Core(_) => None,
+        };
+        Some(found.filter_map(relate).collect())
+    }
+}
+
+pub(crate) fn to_cminor(before: &Program, after: &Program, hints: &Lowering) -> Plan {
+    let mut plan = Plan::default();
+    for (name, Code { of, is_for_closures, blocks }) in &hints.functions {
+        let Some(function) = after.function(name.index()) else { continue };
+        let (body, id) = (
+            lowered::direct(*of),
+            if *is_for_closures { lowered::entry(*of) } else { lowered::direct(*of) },
+        );
+        let cut = |label: usize| {
+            let point = (body, blocks.get(&cminor::Label::new(label))?.index());
+            meets(before, point, function, label).then_some(Cut {
+                point: Some(point),
+                relation: None,
+                steady: Vec::new(),
+            })
+        };
+        let link = Some(Link { function: Some(id), ..same_link(function) });
+        plan.guides.insert(
+            function.id,
+            Guide { link, cuts: (0..function.blocks.len()).map(cut).collect(), ..Guide::default() },
+        );
+    }
+    complete(plan)
+}
+
+/// The hints for a program, made to fit another that has the same names and nearly the same shape.
+pub fn transfer(hints: &Lowering, from: &cminor::Program, to: &cminor::Program) -> Lowering {
+    let statics: FxHashMap<_, _> =
+        from.statics.iter().map(|(name, definition)| (&definition.name, name)).collect();
+    let functions: FxHashMap<_, _> =
+        from.functions.iter().map(|(name, function)| (&function.name, name)).collect();
+    let constant = |(name, definition): (_, &cminor::Static)| {
+        Some((name, *hints.statics.get(statics.get(&definition.name)?)?))
+    };
+    let code = |(name, function): (_, &cminor::Function)| {
+        let original = *functions.get(&function.name)?;
+        let code = hints.functions.get(&original)?;
+        let pairs = as_found(function).into_iter().zip(as_found(&from.functions[original]));
+        let blocks = pairs.filter_map(|(label, other)| Some((label, *code.blocks.get(&other)?)));
+        Some((name, Code { blocks: blocks.collect(), ..code.clone() }))
+    };
+    Lowering {
+        statics: to.statics.iter().filter_map(constant).collect(),
+        functions: to.functions.iter().filter_map(code).collect(),
+        ..hints.clone()
+    }
+}
+
+/// The blocks, in an order that depends only on the edges.
+fn as_found(function: &cminor::Function) -> indexmap::IndexSet<cminor::Label> {
+    let mut found = indexmap::IndexSet::from([cminor::Label::ENTRY]);
+    for next in 0.. {
+        let Some(&label) = found.get_index(next) else { break };
+        found.extend(function.blocks[label].exit.successors());
+    }
+    found
+}
