@@ -354,17 +354,19 @@ impl Planner<'_> {
             Guide { link: self.link(function, DEEPEST), ..Guide::default() },
             steady_parameters(function),
         );
-        for (label, block) in &source.blocks {
-            let Origin::Block(owner, original) = block.origin else {
+        // The ways through a dispatcher meet where it returns.
+let calls = source.blocks.values().filter(|block| matches!(block.exit, cps::Exit::Call(..)) && !self.hints.members.is_empty());
+let dispatched: FxHashSet<_> = calls.flat_map(|block| block.exit.successors()).collect();
+for (label, block) in &source.blocks {
+ let Origin::Block(owner, original) = block.origin else {
+                guide.restarts.insert(label.index());
                 guide.cuts.push(None);
                 continue;
             };
-            guide.absorbed.extend(
-                (original == cps::Label::ENTRY && label != original).then_some(owner.index()),
-            );
+            let is_call = original == cps::Label::ENTRY && label != original;
+guide.absorbed.extend(is_call.then_some(owner.index()));
             let point = (owner.index(), original.index());
-            let cut = meets(self.before, point, function, label.index())
-                .then(|| self.relation(block, point))
+            let cut = (is_call || dispatched.contains(&label) || meets(self.before, point, function, label.index())).then(|| self.relation(block, point))
                 .flatten();
             let steady = steady.remove(&label.index()).unwrap_or_default();
             guide.cuts.push(cut.map(|relation| Cut {

@@ -218,27 +218,28 @@ impl Checker<'_> {
         position: Position,
     ) -> Checked {
         for binding in these {
-            if !binding.parameters.is_empty() {
-                self.parts(binding)
-                    .into_iter()
-                    .try_for_each(|part| self.instances(binding, &part, &mut those))?;
-                continue;
+            for part in self.parts(binding) {
+                let is_polymorphic = match part[..] {
+                    [Definition::Value(pattern, _)] if !binding.is_computation => {
+                        self.before.variables_in(pattern).into_iter().any(|variable| !self.before[variable].parameters.is_empty())
+                    }
+                    _ => !binding.parameters.is_empty(),
+                };
+                if is_polymorphic {
+                    self.instances(binding, &part, &mut those)?;
+                    continue;
+                }
+                let copies = those.split_off_first().map(Definition::all).unwrap_or_default();
+                require(part.len() == copies.len(), position, "a binding has changed")?;
+                part.into_iter().zip(copies).try_for_each(|(this, that)| self.definition(this, that))?;
             }
-            let [these, those] = [Some(binding), those.split_off_first()]
-                .map(|binding| binding.map(Definition::all).unwrap_or_default());
-            require(these.len() == those.len(), position, "a binding has changed")?;
-            these
-                .into_iter()
-                .zip(those)
-                .try_for_each(|(this, that)| self.definition(this, that))?;
         }
         require(those.is_empty(), position, "a binding has been added")
     }
 
     /// `let f, g = a, b` may be copied a part at a time.
     fn parts(&self, binding: &Binding) -> Vec<Vec<Definition>> {
-        let (&BindingKind::Value(pattern, value), false) = (&binding.kind, binding.is_computation)
-        else {
+        let (&BindingKind::Value(pattern, value), false) = (&binding.kind, binding.is_computation || binding.parameters.is_empty()) else {
             return vec![Definition::all(binding)];
         };
         let (is_divisible, mut parts, mut pending) =

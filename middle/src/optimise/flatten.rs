@@ -200,7 +200,9 @@ impl<'a> Flows<'a> {
                 .iter()
                 .filter(|&&receiver| fresh.contains(receiver) && !self.foreign.contains(receiver))
             {
-                let Some(tag) = self.tag_of(program, receiver) else { continue };
+                // A cell may not have its fields yet.
+let is_data = !program.types.has_cells(program.variables[receiver].ty);
+let Some(tag) = self.tag_of(program, receiver).filter(|_| is_data) else { continue };
                 let width = program
                     .types
                     .fields(program.variables[receiver].ty, tag)

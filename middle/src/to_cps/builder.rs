@@ -71,7 +71,8 @@ impl Converter<'_> {
 
     /// Tells the prover where Core is at the start of the current block.
     pub(super) fn mark(&mut self, origin: Origin) {
-        if !self.is_in_guard {
+        let is_first = self.current().origin == Origin::New && self.current().statements.is_empty();
+if is_first && !self.is_in_guard {
             self.current().origin = origin;
         }
     }

@@ -4,6 +4,8 @@
 //! variable of the other program shares if the two are related on every path. A path that comes round
 //! a loop must be an instance of that state, or else the proof starts again with a weaker one.
 
+use std::rc::Rc;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -169,31 +171,27 @@ impl<'a> Kernel<'a> {
         let key = self.junctions.get_index(junction).expect("a path has arrived there").0.clone();
         let doubts = self.doubts.remove(&key);
         let is_loop = doubts.is_some() || arrivals[0].after.top().block().shape.starts_loop;
-        let doubts = doubts.unwrap_or_default();
         let mut state = arrivals[0].clone();
-        if is_loop || arrivals.len() > 1 {
-            let mut general = self.intersect(&mut state, &arrivals, is_loop.then_some(&doubts))?;
-            if is_loop {
-                let moving = parameters(&state, Side::After).into_iter().enumerate();
-                general.extend(
-                    moving
-                        .filter(|(place, _)| cut.steady.get(*place) != Some(&true))
-                        .map(|(_, slot)| slot),
-                );
-                general.extend(doubts.changed.iter().filter(|&&slot| get(&state, slot).is_some()));
-            }
-            let relation = self.relation(cut, &state, &arrivals, (&mut general, &doubts), is_loop);
-            self.generalise(&mut state, &arrivals, (&general, &relation), is_loop)?;
-            self.explain_cut(&state, &relation, is_loop);
+        if arrivals.len() > 1 {
+            let mut general = self.intersect(&mut state, &arrivals, None)?;
+            let relation = self.relation(cut, &state, &arrivals, (&mut general, &Doubts::default()), false);
+            self.generalise(&mut state, &arrivals, (&general, &relation), false)?;
+            self.explain_cut(&state, &relation, false);
+            state.rewind.take_if(|thread| !arrivals.iter().all(|arrival| arrival.rewind.as_ref().is_some_and(|own| Rc::ptr_eq(own, thread))));
+        }
+        if is_loop {
+            let (doubts, first) = (doubts.unwrap_or_default(), [state.clone()]);
+            let mut general = self.intersect(&mut state, &first, Some(&doubts))?;
+            let moving = parameters(&state, Side::After).into_iter().enumerate();
+            general.extend(moving.filter(|(place, _)| cut.steady.get(*place) != Some(&true)).map(|(_, slot)| slot));
+            general.extend(doubts.changed.iter().filter(|&&slot| get(&state, slot).is_some()));
+            let relation = self.relation(cut, &state, &first, (&mut general, &doubts), true);
+            self.generalise(&mut state, &first, (&general, &relation), true)?;
+            self.explain_cut(&state, &relation, true);
             state.rewind = None;
-            if is_loop {
-                self.junctions[junction] = Junction::Passed(Some(Box::new(Invariant {
-                    state: state.clone(),
-                    general,
-                    relation,
-                })));
-                self.doubts.insert(key, doubts);
-            }
+            let invariant = Invariant { state: state.clone(), general, relation };
+            self.junctions[junction] = Junction::Passed(Some(Box::new(invariant)));
+            self.doubts.insert(key, doubts);
         }
         (state.after.is_entering, state.has_moved) = (false, false);
         Ok(state)
@@ -306,18 +304,25 @@ impl<'a> Kernel<'a> {
         (general, relation): (&Slots, &[(Slot, Pattern)]),
         is_loop: bool,
     ) -> Outcome {
-        // Outside a loop, slots that hold the same on every path still do.
-        let mut symbols = FxHashMap::<Vec<Option<Term>>, Term>::default();
-        for &slot @ (side, frame, key) in general {
+        // Outside a loop, slots that hold the same on every path still do. So do namesakes that are related.
+        let (mut symbols, mut namesakes) = (FxHashMap::<Operands, Term>::default(), FxHashMap::default());
+        let (after, before): (Vec<_>, Vec<_>) = general.iter().partition(|slot| slot.0 == Side::After);
+        for &slot @ (side, frame, key) in after.into_iter().chain(before) {
             self.spend(arrivals.len())?;
-            let name = frame.map_or(self.memory.clone(), |frame| {
-                state.thread(side).frames[frame].function.variables[key as usize].text.clone()
-            });
+            let name = frame.map(|frame| state.thread(side).frames[frame].function.variables[key as usize].clone());
+            let (number, text) = name.map_or((None, self.memory.clone()), |name| (name.number, name.text));
+            let mut held: Operands = arrivals.iter().filter_map(|arrival| get(arrival, slot)).collect();
+            if side == Side::After {
+                namesakes.extend(number.filter(|_| self.setting.is_extensional).map(|number| (number, held.clone())));
+            } else if let Some(theirs) = number.and_then(|number| namesakes.get(&number))
+                && !is_loop && !symbols.contains_key(&held)
+                && self.attempt(|this| (0..arrivals.len()).all(|path| this.relate(&arrivals[path].facts, held[path], theirs[path])))
+            {
+                held.clone_from(theirs);
+            }
             let symbol = match is_loop {
-                true => self.terms.symbol(&name),
-                false => *symbols
-                    .entry(arrivals.iter().map(|arrival| get(arrival, slot)).collect())
-                    .or_insert_with(|| self.terms.symbol(&name)),
+                true => self.terms.symbol(&text),
+                false => *symbols.entry(held).or_insert_with(|| self.terms.symbol(&text)),
             };
             set(state, slot, Some(symbol));
         }

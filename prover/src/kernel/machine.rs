@@ -154,15 +154,24 @@ impl Kernel<'_> {
                 let value = self.value(state, side, *value)?;
                 state.thread(side).top().values.insert(*variable, value);
             }
-            Step::Let(variable, head, operands, region) => {
+            // The program before may have a branch here.
+&Step::Let(variable, Head::Select(outcomes), ref operands, _) if self.plan.follows_intervals => {
+    let condition = self.condition(state, side, &Condition::order(operands[0], outcomes, operands[1]))?;
+    let Some(holds) = state.facts.decide(&self.terms, condition) else {
+        return Ok(Some(Stop::Fork(Fork::If(condition))));
+    };
+    let chosen = self.value(state, side, operands[if holds { 2 } else { 3 }])?;
+state.thread(side).top().values.insert(variable, chosen);
+}
+Step::Let(variable, head, operands, region) => {
                 let operands = self.values(state, side, operands)?;
                 let value = self.compute(state, side, (*variable, *head, *region), operands)?;
                 state.thread(side).top().values.insert(*variable, value);
             }
             &Step::Data(variable, tag, ref fields) => {
                 let fields = self.values(state, side, fields)?;
-                let original =
-                    self.terms.original(tag, &fields).filter(|_| self.setting.is_extensional);
+                let is_plain = self.setting.is_extensional && self.plan.members.is_empty();
+let original = self.terms.original(tag, &fields).filter(|_| is_plain);
                 let value =
                     original.unwrap_or_else(|| self.terms.raw(Head::Construct(tag), &fields));
                 state.thread(side).top().values.insert(variable, value);

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::language::{FunctionId, Head, Point, Variable, Word};
+use crate::language::{FunctionId, Head, Label, Point, Variable, Word};
 
 /// A value of the program before, in terms of those of the program after.
 #[derive(Clone, PartialEq)]
@@ -52,6 +52,8 @@ pub(crate) struct Guide {
     pub(crate) cuts: Vec<Option<Cut>>,
     /// The functions before whose code is in this one.
     pub(crate) absorbed: FxHashSet<FunctionId>,
+    /// The blocks that may call such a function afresh, having run some of its code.
+    pub(crate) restarts: FxHashSet<Label>,
 }
 
 #[derive(Default)]

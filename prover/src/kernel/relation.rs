@@ -41,7 +41,7 @@ impl Kernel<'_> {
             return true;
         }
         let are_alike = match [before, after].map(|term| self.terms.head(term)) {
-            [Head::Construct(tag), other] => other == Head::Construct(tag),
+            [head @ (Head::Construct(_) | Head::Select(_) | Head::Field { .. }), other] => head == other,
             [Head::Closure { function, ty, .. }, Head::Construct(tag)] => self
                 .plan
                 .members

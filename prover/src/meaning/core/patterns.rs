@@ -82,7 +82,8 @@ impl Translator<'_> {
     /// Branches on a number, the length of an array, or a tag.
     fn switch(&mut self, value: Value, ty: Type, cases: Vec<(i64, Label)>, otherwise: Label) {
         let (key, all) = match self.types.head(ty) {
-            types::Head::Int | types::Head::Nat | types::Head::Char => (value, None),
+            types::Head::Int | types::Head::Nat => (value, None),
+types::Head::Char => (value, Some(self.survey.characters.clone())),
             types::Head::Array => (self.builder.compute(Head::Length, &[value]), None),
             _ => (self.builder.compute(Head::Tag, &[value]), Some(self.survey.built(ty))),
         };
