@@ -29,6 +29,8 @@ pub enum Origin {
     Before(core::Expression),
     /// The expression has given the block's parameter.
     After(core::Expression),
+    /// A match is about to try the arm with this pattern.
+    Trying(core::Pattern),
     /// The expression has raised the block's parameter.
     Raised(core::Expression),
     /// The expression is a comparison or a hash, whose number is the block's parameter.

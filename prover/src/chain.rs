@@ -18,6 +18,7 @@ use crate::meaning::{self, Translated};
 use crate::{Failure, Proof, Verdict, planning};
 
 /// A CPS program that has been shown to do what some Core does.
+#[derive(Clone)]
 pub struct Chain {
     tables: Tables,
     meaning: Program,

@@ -234,7 +234,7 @@ pub(crate) struct Condition<Operand = Value> {
 pub(crate) enum Exit {
     Jump(Next, Values),
     If(Condition, [Label; 2]),
-    /// The keys are in order. If there is a list of all that the value can be, it is by its type.
+    /// The keys are in order. So is the list, if there is one, of all that the value's type allows.
     Switch(Value, Vec<(i64, Label)>, Label, Option<Rc<[i64]>>),
     /// May take the first label if nothing could tell the two values apart, and may always take the
     /// second.
@@ -264,6 +264,11 @@ pub(crate) struct Resumption {
 pub(crate) enum Callee<Operand = Value> {
     Known(FunctionId),
     Closure { closure: Operand, ty: u32, results: usize },
+}
+
+/// Says which field a [`Test::Readable`] is about.
+pub(crate) fn field_key(tag: Tag, index: usize) -> i64 {
+    i64::from(tag) << 32 | index as i64
 }
 
 impl Program {

@@ -350,30 +350,42 @@ impl Planner<'_> {
 
     fn guide(&mut self, function: &Function) -> Option<Guide> {
         let source = self.tables.function(FunctionName::new(function.id)).ok()?;
-        let (mut guide, mut steady) = (
-            Guide { link: self.link(function, DEEPEST), ..Guide::default() },
-            steady_parameters(function),
-        );
-        // The ways through a dispatcher meet where it returns.
-let calls = source.blocks.values().filter(|block| matches!(block.exit, cps::Exit::Call(..)) && !self.hints.members.is_empty());
-let dispatched: FxHashSet<_> = calls.flat_map(|block| block.exit.successors()).collect();
-for (label, block) in &source.blocks {
- let Origin::Block(owner, original) = block.origin else {
+        let mut guide = Guide { link: self.link(function, DEEPEST), ..Guide::default() };
+        let (mut steady, mut points) = (steady_parameters(function), FxHashSet::default());
+        let point_of = |block: &cps::Block| match block.origin {
+            Origin::Block(owner, original) => Some((owner.index(), original.index())),
+            _ => None,
+        };
+        for (label, block) in &source.blocks {
+            // The ways through a dispatcher meet where it returns.
+            if matches!(block.exit, cps::Exit::Call(..)) && !self.hints.members.is_empty() {
+                points.extend(
+                    block
+                        .exit
+                        .successors()
+                        .into_iter()
+                        .filter_map(|next| point_of(&source.blocks[next])),
+                );
+            }
+            let Some(point @ (owner, original)) = point_of(block) else {
                 guide.restarts.insert(label.index());
-                guide.cuts.push(None);
                 continue;
             };
-            let is_call = original == cps::Label::ENTRY && label != original;
-guide.absorbed.extend(is_call.then_some(owner.index()));
-            let point = (owner.index(), original.index());
-            let cut = (is_call || dispatched.contains(&label) || meets(self.before, point, function, label.index())).then(|| self.relation(block, point))
-                .flatten();
-            let steady = steady.remove(&label.index()).unwrap_or_default();
-            guide.cuts.push(cut.map(|relation| Cut {
-                point: Some(point),
-                relation: Some(relation),
-                steady,
-            }));
+            let is_call = original == 0 && label != cps::Label::ENTRY;
+            guide.absorbed.extend(is_call.then_some(owner));
+            points.extend(
+                (is_call || meets(self.before, point, function, label.index())).then_some(point),
+            );
+        }
+        // If one copy of a block is a cut then all are, or the program before might wait at the wrong one.
+        for (label, block) in &source.blocks {
+            let point = point_of(block)
+                .filter(|point| points.contains(point) && label != cps::Label::ENTRY);
+            let (relation, steady) = (
+                point.and_then(|point| self.relation(block, point)),
+                steady.remove(&label.index()).unwrap_or_default(),
+            );
+            guide.cuts.push(relation.is_some().then_some(Cut { point, relation, steady }));
         }
         Some(guide)
     }

@@ -220,10 +220,13 @@ impl Checker<'_> {
         for binding in these {
             for part in self.parts(binding) {
                 let is_polymorphic = match part[..] {
-                    [Definition::Value(pattern, _)] if !binding.is_computation => {
-                        self.before.variables_in(pattern).into_iter().any(|variable| !self.before[variable].parameters.is_empty())
-                    }
-                    _ => !binding.parameters.is_empty(),
+                    _ if binding.parameters.is_empty() => false,
+                    [Definition::Value(pattern, _)] if !binding.is_computation => self
+                        .before
+                        .variables_in(pattern)
+                        .into_iter()
+                        .any(|variable| !self.before[variable].parameters.is_empty()),
+                    _ => true,
                 };
                 if is_polymorphic {
                     self.instances(binding, &part, &mut those)?;
@@ -231,7 +234,9 @@ impl Checker<'_> {
                 }
                 let copies = those.split_off_first().map(Definition::all).unwrap_or_default();
                 require(part.len() == copies.len(), position, "a binding has changed")?;
-                part.into_iter().zip(copies).try_for_each(|(this, that)| self.definition(this, that))?;
+                part.into_iter()
+                    .zip(copies)
+                    .try_for_each(|(this, that)| self.definition(this, that))?;
             }
         }
         require(those.is_empty(), position, "a binding has been added")
@@ -239,7 +244,9 @@ impl Checker<'_> {
 
     /// `let f, g = a, b` may be copied a part at a time.
     fn parts(&self, binding: &Binding) -> Vec<Vec<Definition>> {
-        let (&BindingKind::Value(pattern, value), false) = (&binding.kind, binding.is_computation || binding.parameters.is_empty()) else {
+        let (&BindingKind::Value(pattern, value), false) =
+            (&binding.kind, binding.is_computation || binding.parameters.is_empty())
+        else {
             return vec![Definition::all(binding)];
         };
         let (is_divisible, mut parts, mut pending) =

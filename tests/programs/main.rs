@@ -60,7 +60,7 @@ fn main() {
         .flat_map(|folder| cases(&root().join(folder)))
     {
         let name = case.strip_prefix(root()).unwrap().to_owned();
-        let modes = match case.extension().and_then(|extension| extension.to_str()) {
+        let mut modes = match case.extension().and_then(|extension| extension.to_str()) {
             _ if name.starts_with("bench") => native[..1].to_vec(),
             // Without its optimiser, a lazy loop builds a thunk each time round.
             Some("lpcf") if name.starts_with("tests/programs/large") => {
@@ -73,6 +73,9 @@ fn main() {
             Some("lpcf") => [&native[..], &stressed, &flat, &interpreted, &foreign(true)].concat(),
             _ => [&native[..], &stressed, &interpreted, &foreign(true)].concat(),
         };
+        if case.extension().is_some_and(|extension| extension != "cm") {
+            modes.push(mode(&["run", "--prove"], false));
+        }
         for mode in modes {
             let (case, title, is_ignored) =
                 (case.clone(), format!("{}: {}", name.display(), mode.name), !mode.is_available);
@@ -125,7 +128,8 @@ fn check(case: &Path, mode: &Mode) -> Result<(), String> {
         beside("out").ok_or("the case has no .out file")?,
     );
     let has_texts = expected.all(|text| ran.error.to_lowercase().contains(&text.to_lowercase()));
-    if ran.status == status && ran.output == output && has_texts {
+    let is_whole = !ran.error.contains("was not proved");
+    if ran.status == status && ran.output == output && has_texts && is_whole {
         Ok(())
     } else {
         Err(format!("expected {output:?} and {error:?}, but got {ran:#?}"))

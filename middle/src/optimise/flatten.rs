@@ -201,8 +201,10 @@ impl<'a> Flows<'a> {
                 .filter(|&&receiver| fresh.contains(receiver) && !self.foreign.contains(receiver))
             {
                 // A cell may not have its fields yet.
-let is_data = !program.types.has_cells(program.variables[receiver].ty);
-let Some(tag) = self.tag_of(program, receiver).filter(|_| is_data) else { continue };
+                let is_data = !program.types.has_cells(program.variables[receiver].ty);
+                let Some(tag) = self.tag_of(program, receiver).filter(|_| is_data) else {
+                    continue;
+                };
                 let width = program
                     .types
                     .fields(program.variables[receiver].ty, tag)

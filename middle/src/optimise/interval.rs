@@ -165,6 +165,7 @@ impl Interval {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::operator::Evaluate;
 
     const POINTS: [i64; 13] = [
         i64::MIN,

@@ -307,6 +307,7 @@ impl<'a, 'program> Translator<'a, 'program> {
             }
             cps::Exit::Case(value, cases, default)
                 if let ty = self.globals.program.type_of(*value)
+                    && !matches!(cases[..], [(tag, _)] if self.globals.states.contains_key(&(ty, tag as cps::Tag)))
                     && let Some(table) = self.table(self.source, ty, cases, *default) =>
             {
                 let found = vec![self.look_up(&table, self.operand(*value), ty)];

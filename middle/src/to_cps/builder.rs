@@ -72,7 +72,7 @@ impl Converter<'_> {
     /// Tells the prover where Core is at the start of the current block.
     pub(super) fn mark(&mut self, origin: Origin) {
         let is_first = self.current().origin == Origin::New && self.current().statements.is_empty();
-if is_first && !self.is_in_guard {
+        if is_first && !self.is_in_guard {
             self.current().origin = origin;
         }
     }

@@ -9,6 +9,7 @@ use pcf_frontend::core::{
 use pcf_frontend::limits::deeper;
 use pcf_frontend::matching::{self, Automaton, Clause, Decision, Node, Path, Test};
 use pcf_frontend::types as source;
+use pcf_ir::hints::Origin;
 
 use super::patterns::in_order;
 use super::{Converter, Meaning};
@@ -56,7 +57,9 @@ impl Converter<'_> {
         let automaton = (!is_unstable).then(|| {
             matching::compile(self.terms, &self.source_types, &clauses, Evaluation::Strict)
         });
-        let choices = match automaton.flatten() {
+        let is_provable =
+            |automaton: &Automaton| !self.program.gives_hints() || has_few_paths(automaton);
+        let choices = match automaton.flatten().filter(is_provable) {
             Some(automaton) => self.follow(&automaton, value, arms.len()),
             None => self.one_by_one(value, &clauses),
         };
@@ -96,6 +99,10 @@ impl Converter<'_> {
     fn one_by_one(&mut self, value: Atom, clauses: &[Clause]) -> Vec<Vec<Choice>> {
         let mut choices = Vec::new();
         for clause in clauses {
+            if !choices.is_empty() {
+                self.mark(Origin::Trying(clause.pattern));
+            }
+
             let (next, mut bound) = (self.block(), Vec::new());
             self.test(clause.pattern, value, Some(next), &mut bound);
             choices.push(vec![Choice { label: self.place.1, bound, otherwise: Some(next) }]);
@@ -251,6 +258,17 @@ impl Converter<'_> {
         });
         (variables.into_iter().zip(values).collect(), otherwise)
     }
+}
+
+/// The prover follows each path through an automaton.
+fn has_few_paths(automaton: &Automaton) -> bool {
+    const MOST_FOR_EACH_NODE: usize = 64;
+    let mut paths = SecondaryMap::<Node, usize>::new();
+    for (node, decision) in &automaton.nodes {
+        let onward = decision.successors().into_iter().map(|next| paths[next]);
+        paths[node] = onward.fold(1, usize::saturating_add);
+    }
+    paths[automaton.start] <= MOST_FOR_EACH_NODE * automaton.nodes.len()
 }
 
 /// The automaton's edges. What follows a shared guard can be reached from any place that chooses

@@ -1,4 +1,4 @@
-//! All that the kernel knows of numbers. A test has Z3 prove each rule here for all 64-bit values.
+//! All that the kernel knows of numbers. A test has Z3 check each rule about words.
 
 use pcf_ir::service::Service;
 use pcf_rt::{hash, math};

@@ -130,8 +130,9 @@ impl<'a> Kernel<'a> {
                 (true, true) => {}
             }
         }
+        let places = arguments(arrival);
         for (slot, pattern) in relation {
-            if !self.holds(arrival, *slot, pattern) {
+            if !self.holds((arrival, &places), *slot, pattern) {
                 self.doubt(junction).unrelated.insert(*slot);
             }
         }
@@ -153,11 +154,15 @@ impl<'a> Kernel<'a> {
         }
     }
 
-    fn holds(&mut self, arrival: &State, slot: Slot, pattern: &Pattern) -> bool {
-        let (places, mut fixed) = (arguments(arrival), Vec::new());
-        let Some(term) = get(arrival, slot) else { return false };
+    fn holds(
+        &mut self,
+        (arrival, places): (&State, &[Term]),
+        slot: Slot,
+        pattern: &Pattern,
+    ) -> bool {
+        let (Some(term), mut fixed) = (get(arrival, slot), Vec::new()) else { return false };
         self.attempt(|this| {
-            this.fits(&arrival.facts, term, pattern, &places, &mut fixed) && fixed.is_empty()
+            this.fits(&arrival.facts, term, pattern, places, &mut fixed) && fixed.is_empty()
         })
     }
 
@@ -174,16 +179,25 @@ impl<'a> Kernel<'a> {
         let mut state = arrivals[0].clone();
         if arrivals.len() > 1 {
             let mut general = self.intersect(&mut state, &arrivals, None)?;
-            let relation = self.relation(cut, &state, &arrivals, (&mut general, &Doubts::default()), false);
+            let relation =
+                self.relation(cut, &state, &arrivals, (&mut general, &Doubts::default()), false);
             self.generalise(&mut state, &arrivals, (&general, &relation), false)?;
             self.explain_cut(&state, &relation, false);
-            state.rewind.take_if(|thread| !arrivals.iter().all(|arrival| arrival.rewind.as_ref().is_some_and(|own| Rc::ptr_eq(own, thread))));
+            state.rewind.take_if(|thread| {
+                !arrivals.iter().all(|arrival| {
+                    arrival.rewind.as_ref().is_some_and(|own| Rc::ptr_eq(own, thread))
+                })
+            });
         }
         if is_loop {
             let (doubts, first) = (doubts.unwrap_or_default(), [state.clone()]);
             let mut general = self.intersect(&mut state, &first, Some(&doubts))?;
             let moving = parameters(&state, Side::After).into_iter().enumerate();
-            general.extend(moving.filter(|(place, _)| cut.steady.get(*place) != Some(&true)).map(|(_, slot)| slot));
+            general.extend(
+                moving
+                    .filter(|(place, _)| cut.steady.get(*place) != Some(&true))
+                    .map(|(_, slot)| slot),
+            );
             general.extend(doubts.changed.iter().filter(|&&slot| get(&state, slot).is_some()));
             let relation = self.relation(cut, &state, &first, (&mut general, &doubts), true);
             self.generalise(&mut state, &first, (&general, &relation), true)?;
@@ -278,11 +292,15 @@ impl<'a> Kernel<'a> {
                 .skip(self.captures(state))
                 .filter(|slot| is_loop && !mentioned.contains(slot)),
         );
+        let places: Vec<_> = arrivals.iter().map(arguments).collect();
         proposed.retain(|(slot, pattern)| {
             let mut slots = vec![*slot];
             pattern.places(&mut |place| slots.extend(after.get(place)));
             let is_kept = slots.iter().any(|slot| general.contains(slot))
-                && arrivals.iter().all(|arrival| self.holds(arrival, *slot, pattern));
+                && arrivals
+                    .iter()
+                    .zip(&places)
+                    .all(|(arrival, places)| self.holds((arrival, places), *slot, pattern));
             general.extend(slots.into_iter().filter(|_| is_kept));
             is_kept
         });
@@ -305,18 +323,32 @@ impl<'a> Kernel<'a> {
         is_loop: bool,
     ) -> Outcome {
         // Outside a loop, slots that hold the same on every path still do. So do namesakes that are related.
-        let (mut symbols, mut namesakes) = (FxHashMap::<Operands, Term>::default(), FxHashMap::default());
-        let (after, before): (Vec<_>, Vec<_>) = general.iter().partition(|slot| slot.0 == Side::After);
+        let (mut symbols, mut namesakes) =
+            (FxHashMap::<Operands, Term>::default(), FxHashMap::default());
+        let (after, before): (Vec<_>, Vec<_>) =
+            general.iter().partition(|slot| slot.0 == Side::After);
         for &slot @ (side, frame, key) in after.into_iter().chain(before) {
             self.spend(arrivals.len())?;
-            let name = frame.map(|frame| state.thread(side).frames[frame].function.variables[key as usize].clone());
-            let (number, text) = name.map_or((None, self.memory.clone()), |name| (name.number, name.text));
-            let mut held: Operands = arrivals.iter().filter_map(|arrival| get(arrival, slot)).collect();
+            let name = frame.map(|frame| {
+                state.thread(side).frames[frame].function.variables[key as usize].clone()
+            });
+            let (number, text) =
+                name.map_or((None, self.memory.clone()), |name| (name.number, name.text));
+            let mut held: Operands =
+                arrivals.iter().filter_map(|arrival| get(arrival, slot)).collect();
             if side == Side::After {
-                namesakes.extend(number.filter(|_| self.setting.is_extensional).map(|number| (number, held.clone())));
+                namesakes.extend(
+                    number
+                        .filter(|_| self.setting.is_extensional)
+                        .map(|number| (number, held.clone())),
+                );
             } else if let Some(theirs) = number.and_then(|number| namesakes.get(&number))
-                && !is_loop && !symbols.contains_key(&held)
-                && self.attempt(|this| (0..arrivals.len()).all(|path| this.relate(&arrivals[path].facts, held[path], theirs[path])))
+                && !is_loop
+                && !symbols.contains_key(&held)
+                && self.attempt(|this| {
+                    (0..arrivals.len())
+                        .all(|path| this.relate(&arrivals[path].facts, held[path], theirs[path]))
+                })
             {
                 held.clone_from(theirs);
             }

@@ -191,8 +191,8 @@ impl<'a> Kernel<'a> {
             lines.push(format!("after:  {}({})", after.name, self.terms.show_all(&those)));
         }
         // Only an entry that leads straight to a loop may leave the program before at its own.
-let has_moved = matches!(after.blocks[0].exit, Exit::Jump(..));
-Ok(State { has_moved, ..self.state([(before.clone(), &these), (after.clone(), &those)])? })
+        let has_moved = matches!(after.blocks[0].exit, Exit::Jump(..));
+        Ok(State { has_moved, ..self.state([(before.clone(), &these), (after.clone(), &those)])? })
     }
 
     /// Both are applied to the same new arguments.

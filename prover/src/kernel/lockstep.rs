@@ -161,8 +161,9 @@ impl<'a> Kernel<'a> {
         }
         // The program after may have tried a function's quick ways out, and now call it afresh.
         if let (Some(earlier), Event::Call(..)) = (&state.rewind, &after)
-&& let Some((guide, frame)) = self.guide(state).zip(state.after.frames.last())
-&& guide.restarts.contains(&frame.block) {
+            && let Some((guide, frame)) = self.guide(state).zip(state.after.frames.last())
+            && guide.restarts.contains(&frame.block)
+        {
             let mut rewound = State { before: (**earlier).clone(), ..state.clone() };
             if let Stop::Event(before) = self.run(&mut rewound, Side::Before, &|_, _, _| false)?
                 && let Some(path) = self.pass_together(&mut rewound, &before, &after)?
@@ -294,7 +295,8 @@ impl<'a> Kernel<'a> {
                     _,
                 ),
             ) => {
-                results == count && this.relate(facts, *closure, *other)
+                results == count
+                    && this.relate(facts, *closure, *other)
                     && (ty == other_type || !this.setting.shares_types)
                     && !this.plan.members.contains_key(ty)
                     && this.relate_all(facts, these, those)

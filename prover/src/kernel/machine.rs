@@ -155,15 +155,21 @@ impl Kernel<'_> {
                 state.thread(side).top().values.insert(*variable, value);
             }
             // The program before may have a branch here.
-&Step::Let(variable, Head::Select(outcomes), ref operands, _) if self.plan.follows_intervals => {
-    let condition = self.condition(state, side, &Condition::order(operands[0], outcomes, operands[1]))?;
-    let Some(holds) = state.facts.decide(&self.terms, condition) else {
-        return Ok(Some(Stop::Fork(Fork::If(condition))));
-    };
-    let chosen = self.value(state, side, operands[if holds { 2 } else { 3 }])?;
-state.thread(side).top().values.insert(variable, chosen);
-}
-Step::Let(variable, head, operands, region) => {
+            &Step::Let(variable, Head::Select(outcomes), ref operands, _)
+                if self.plan.follows_intervals =>
+            {
+                let condition = self.condition(
+                    state,
+                    side,
+                    &Condition::order(operands[0], outcomes, operands[1]),
+                )?;
+                let Some(holds) = state.facts.decide(&self.terms, condition) else {
+                    return Ok(Some(Stop::Fork(Fork::If(condition))));
+                };
+                let chosen = self.value(state, side, operands[if holds { 2 } else { 3 }])?;
+                state.thread(side).top().values.insert(variable, chosen);
+            }
+            Step::Let(variable, head, operands, region) => {
                 let operands = self.values(state, side, operands)?;
                 let value = self.compute(state, side, (*variable, *head, *region), operands)?;
                 state.thread(side).top().values.insert(*variable, value);
@@ -171,7 +177,15 @@ Step::Let(variable, head, operands, region) => {
             &Step::Data(variable, tag, ref fields) => {
                 let fields = self.values(state, side, fields)?;
                 let is_plain = self.setting.is_extensional && self.plan.members.is_empty();
-let original = self.terms.original(tag, &fields).filter(|_| is_plain);
+                let original = self.terms.original(tag, &fields).filter(|_| is_plain);
+                if let Some(whole) = original {
+                    let has_tag = Condition::order(
+                        self.terms.make(Head::Tag, &[whole]),
+                        EQUAL,
+                        self.terms.number(tag.into()),
+                    );
+                    state.facts.assume(&mut self.terms, has_tag)?;
+                }
                 let value =
                     original.unwrap_or_else(|| self.terms.raw(Head::Construct(tag), &fields));
                 state.thread(side).top().values.insert(variable, value);
@@ -480,8 +494,13 @@ let original = self.terms.original(tag, &fields).filter(|_| is_plain);
             let key = self.terms.number(key);
             state.facts.decide(&self.terms, Condition::order(value, EQUAL, key)) != Some(false)
         };
-        let mut keys: Vec<_> = cases.iter().map(|&(key, _)| key).filter(&mut is_possible).collect();
-        let unlisted = all.filter(|all| !all.is_empty()).map(|all| {
+        let all = all.filter(|all| !all.is_empty());
+        let listed = cases
+            .iter()
+            .map(|&(key, _)| key)
+            .filter(|key| all.is_none_or(|all| all.binary_search(key).is_ok()));
+        let mut keys: Vec<_> = listed.filter(&mut is_possible).collect();
+        let unlisted = all.map(|all| {
             all.iter()
                 .copied()
                 .filter(|&key| find(key).is_none())

@@ -4,12 +4,13 @@
 //! them with related arguments do the same, which becomes a goal of its own.
 
 use pcf_ir::deeper;
+use pcf_ir::types::Tag;
 
 use super::facts::Facts;
 use super::plan::{Link, Pattern};
 use super::terms::{Operands, Term};
 use super::{Goal, Halt, Kernel, Outcome};
-use crate::language::{FunctionId, Head, Side};
+use crate::language::{FunctionId, Head, Side, Test, field_key};
 
 impl Kernel<'_> {
     /// Does the work, and if that fails takes back the goals that it has set.
@@ -41,7 +42,9 @@ impl Kernel<'_> {
             return true;
         }
         let are_alike = match [before, after].map(|term| self.terms.head(term)) {
-            [head @ (Head::Construct(_) | Head::Select(_) | Head::Field { .. }), other] => head == other,
+            [head @ (Head::Construct(_) | Head::Select(_) | Head::Field { .. }), other] => {
+                head == other
+            }
             [Head::Closure { function, ty, .. }, Head::Construct(tag)] => self
                 .plan
                 .members
@@ -92,7 +95,9 @@ impl Kernel<'_> {
                 let operands: Operands = match *head {
                     head if head == self.terms.head(before) => self.terms.operands(before).into(),
                     // The program after has read these fields, and has had to show that it may.
-                    Head::Construct(tag) if self.setting.is_extensional => {
+                    Head::Construct(tag)
+                        if self.setting.is_extensional && !self.is_read_as_cell(before, tag) =>
+                    {
                         let field = |index| Head::Field { tag, index, count: parts.len() };
                         let fields =
                             (0..parts.len()).map(|index| self.terms.find(field(index), &[before]));
@@ -111,6 +116,12 @@ impl Kernel<'_> {
                         .all(|(operand, part)| self.fits(facts, operand, part, places, fixed))
             }
         }
+    }
+
+    /// A cell is more than its fields, and reading one needs leave.
+    fn is_read_as_cell(&self, value: Term, tag: Tag) -> bool {
+        let key = self.terms.find(Head::Number(field_key(tag, 0)), &[]);
+        key.and_then(|key| self.terms.find(Head::Test(Test::Readable), &[value, key])).is_some()
     }
 
     /// A value with the pattern.

@@ -11,7 +11,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use crate::language::{
     Access, Action, BYTES, Block, Callee, Condition, Constant, EQUAL, Exit, Function, FunctionId,
     GREATER, Head, LESS, Label, Name, Next, Outcomes, Region, Resumption, Step, Test, UNORDERED,
-    Value, Variable, Word,
+    Value, Variable, Word, field_key,
 };
 
 pub(super) struct Builder {
@@ -264,10 +264,7 @@ impl Builder {
 
     /// That a field is one that never changes, and has been given its value.
     pub(super) fn readable(value: Value, tag: u32, index: usize) -> Condition {
-        Condition::holds(
-            Test::Readable,
-            [value, Value::Number(i64::from(tag) << 32 | index as i64)],
-        )
+        Condition::holds(Test::Readable, [value, Value::Number(field_key(tag, index))])
     }
 
     /// A read in Cminor, which is safe only where the other program makes it too.

@@ -5,6 +5,7 @@
 //! could tell.
 
 mod comparison;
+mod functions;
 mod hashing;
 mod patterns;
 mod primitives;
@@ -24,8 +25,8 @@ use self::comparison::Question;
 use self::survey::Survey;
 use super::builder::{Builder, Constants};
 use crate::language::{
-    Access, Action, BYTES, Callee, Condition, Constant, Exit, FunctionId, Head, LESS, Label, Next,
-    Point, Program, Side, Step, Value, Variable, Word,
+    Action, BYTES, Callee, Condition, Constant, Exit, FunctionId, Head, LESS, Label, Next, Point,
+    Program, Side, Step, Value, Variable, Word,
 };
 
 /// Where the parts of the Core are in its translation, so that hints can be understood.
@@ -173,85 +174,6 @@ impl Translator<'_> {
         };
         self.frame.prologue.push(Step::Let(own, head, [tuple.into()][..].into(), BYTES));
         own.into()
-    }
-
-    /// Writes the function that takes a `fun`'s parameter at this place.
-    fn stage(
-        &mut self,
-        id: FunctionId,
-        name: Rc<str>,
-        group: Option<usize>,
-        (function, place, ty): (Expression, usize, Type),
-    ) -> Vec<core::Variable> {
-        let ExpressionKind::Function(patterns, body) = &self.terms[function].kind else {
-            unreachable!("it is a function")
-        };
-        self.places.functions.insert((function, place), id);
-        self.function(id, (name.clone(), self.terms[function].position), group, |this| {
-            let parameter = this.builder.temporary();
-            this.bind(patterns[place], parameter.into());
-            let result = match patterns.get(place + 1) {
-                Some(_) => this.lambda(name, (function, place + 1, this.types.arguments(ty)[1])),
-                None => this.value(*body),
-            };
-            (vec![parameter], result)
-        })
-    }
-
-    fn lambda(&mut self, name: Rc<str>, stage @ (.., ty): (Expression, usize, Type)) -> Value {
-        let id = self.reserve();
-        let captures: Vec<_> = self
-            .stage(id, name, None, stage)
-            .into_iter()
-            .map(|capture| self.variable(capture))
-            .collect();
-        let closure = self.builder.compute(self.closure(id, ty), &captures);
-        if self.survey.has_identity(ty) {
-            self.builder.act(Action::Cell(0, 1), &[closure])
-        } else {
-            closure
-        }
-    }
-
-    fn recursive(&mut self, members: &[(core::Variable, Expression)]) {
-        let (group, ids) =
-            (self.groups.len(), members.iter().map(|_| self.reserve()).collect::<Vec<_>>());
-        self.groups.push(Group::default());
-        for (&(variable, _), &id) in members.iter().zip(&ids) {
-            if self.survey.has_identity(self.terms[variable].ty) {
-                let step =
-                    Step::Copy(self.binder(variable), self.builder.act(Action::Cell(0, 1), &[]));
-                self.builder.push(step);
-            } else {
-                self.groups[group].members.insert(variable, id);
-            }
-        }
-        for (&(variable, function), &id) in members.iter().zip(&ids) {
-            self.stage(
-                id,
-                self.terms[variable].name.clone(),
-                Some(group),
-                (function, 0, self.terms[variable].ty),
-            );
-        }
-        let free: Vec<_> = std::mem::take(&mut self.groups[group].free)
-            .into_iter()
-            .map(|free| self.variable(free))
-            .collect();
-        let tuple = self.builder.compute(Head::Construct(0), &free);
-        for (&(variable, _), id) in members.iter().zip(ids) {
-            let (own, ty) = (self.binder(variable), self.terms[variable].ty);
-            let closure = self.builder.compute(self.closure(id, ty), &[tuple]);
-            match self.survey.has_identity(ty) {
-                true => {
-                    _ = self.builder.act(
-                        Action::Store(Access::Field(0)),
-                        &[own.into(), Value::Number(0), closure],
-                    )
-                }
-                false => self.builder.push(Step::Copy(own, closure)),
-            }
-        }
     }
 
     /// Goes on in this block, which the hints know by this origin.

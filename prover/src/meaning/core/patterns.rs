@@ -2,6 +2,7 @@
 
 use pcf_ir::core::{Arm, Comparison, Literal, Pattern, PatternKind, message};
 use pcf_ir::deeper;
+use pcf_ir::hints::Origin;
 use pcf_ir::service::Service;
 use pcf_ir::types::{self, Tag, Type};
 use rustc_hash::FxHashMap;
@@ -83,7 +84,7 @@ impl Translator<'_> {
     fn switch(&mut self, value: Value, ty: Type, cases: Vec<(i64, Label)>, otherwise: Label) {
         let (key, all) = match self.types.head(ty) {
             types::Head::Int | types::Head::Nat => (value, None),
-types::Head::Char => (value, Some(self.survey.characters.clone())),
+            types::Head::Char => (value, Some(self.survey.characters.clone())),
             types::Head::Array => (self.builder.compute(Head::Length, &[value]), None),
             _ => (self.builder.compute(Head::Tag, &[value]), Some(self.survey.built(ty))),
         };
@@ -192,6 +193,8 @@ types::Head::Char => (value, Some(self.survey.characters.clone())),
                 let has_key = self.builder.block();
                 self.switch(value, ty, vec![(key, has_key)], starts[place + 1]);
                 self.builder.current = has_key;
+            } else {
+                self.arrive(starts[place], Origin::Trying(arm.pattern));
             }
             let (body, otherwise) = (self.builder.block(), starts[later[place]]);
             self.test(arm.pattern, value, otherwise);

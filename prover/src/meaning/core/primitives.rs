@@ -139,7 +139,9 @@ impl Translator<'_> {
                 return self.builder.act(Action::Cell(0, self.types.field_count(ty, 0)), values);
             }
             Cell::Blank(tag) => {
-                return self.builder.act(Action::Cell(tag, self.types.field_count(ty, tag)), values);
+                return self
+                    .builder
+                    .act(Action::Cell(tag, self.types.field_count(ty, tag)), values);
             }
             Cell::Read(index) => return self.field(values[0], owner, 0, index),
             Cell::Write(index) => (0, index),

@@ -15,7 +15,7 @@ pub(super) struct Survey {
     /// The types of which some values are made before their fields.
     blanks: FxHashSet<Type>,
     built: FxHashMap<Type, Rc<[i64]>>,
-pub(super) characters: Rc<[i64]>,
+    pub(super) characters: Rc<[i64]>,
 }
 
 impl Survey {
@@ -66,7 +66,12 @@ impl Survey {
         }
         let built =
             built.into_iter().map(|(ty, tags)| (ty, tags.into_iter().map(i64::from).collect()));
-        Self { identities, blanks, built: built.collect(), characters: (0..=u8::MAX).map(i64::from).collect() }
+        Self {
+            identities,
+            blanks,
+            built: built.collect(),
+            characters: (0..=u8::MAX).map(i64::from).collect(),
+        }
     }
 
     pub(super) fn has_identity(&self, ty: Type) -> bool {
