@@ -22,7 +22,9 @@ impl Generator {
     pub(super) fn kernel(&mut self, size: usize) -> Code {
         self.count("loop over arrays");
         self.cost += 40;
-        let inputs = [Type::Bool, Type::Int, Type::Int].map(|ty| self.expression(&ty, size / 4));
+        let inputs = self.operands(&[Type::Bool, Type::Int, Type::Int], size * 3 / 4, |inputs| {
+            code!["(", Code::join(inputs, ", "), ")"]
+        });
         let steps: String = (0..self.random.usize(1..5)).map(|_| self.kernel_step()).collect();
         let [tested, early, added] = [(); 3].map(|()| *self.pick(&PLACES));
         let body = format!(
@@ -34,7 +36,7 @@ impl Generator {
              else go (k + 1) (s * 3 + {added}) in \
              let s = go 0 0 in s + a.(q) + b.(1) + !n + Hashtbl.hash !t land 255"
         );
-        code![format!("((fun (same, p, q) -> {body}) ("), Code::join(inputs, ", "), "))"]
+        code![format!("((fun (same, p, q) -> {body}) "), inputs, ")"]
     }
 
     fn kernel_step(&mut self) -> String {

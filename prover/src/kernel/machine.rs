@@ -495,10 +495,12 @@ impl Kernel<'_> {
             state.facts.decide(&self.terms, Condition::order(value, EQUAL, key)) != Some(false)
         };
         let all = all.filter(|all| !all.is_empty());
+        // Only two CPS programs agree on which keys a type rules out.
+        let allowed = all.filter(|_| self.setting.is_extensional);
         let listed = cases
             .iter()
             .map(|&(key, _)| key)
-            .filter(|key| all.is_none_or(|all| all.binary_search(key).is_ok()));
+            .filter(|key| allowed.is_none_or(|all| all.binary_search(key).is_ok()));
         let mut keys: Vec<_> = listed.filter(&mut is_possible).collect();
         let unlisted = all.map(|all| {
             all.iter()
