@@ -29,8 +29,10 @@ pub enum Origin {
     Before(core::Expression),
     /// The expression has given the block's parameter.
     After(core::Expression),
-    /// A match is about to try the arm with this pattern.
+    /// This arm's pattern, or this alternative, is about to be tried.
     Trying(core::Pattern),
+    /// One of this pattern's alternatives has matched.
+    Matched(core::Pattern),
     /// The expression has raised the block's parameter.
     Raised(core::Expression),
     /// The expression is a comparison or a hash, whose number is the block's parameter.
@@ -71,6 +73,8 @@ pub enum Holder {
 pub struct Hints {
     pub variables: FxHashMap<Variable, Source>,
     pub purposes: FxHashMap<FunctionName, Purpose>,
+    /// The first pattern of each match whose code tries every arm in turn.
+    pub in_turn: FxHashSet<core::Pattern>,
     /// How many arguments the closures of each function type now take at once.
     pub arities: FxHashMap<types::Type, usize>,
     /// The constructor of each result that now travels as its fields, and how many those are.

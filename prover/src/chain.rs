@@ -35,7 +35,7 @@ impl Chain {
     ) -> Result<(Self, Proof), Failure> {
         let mut tables = Tables::new(result);
         let meaning = read(&mut tables, result, &Program::default())?;
-        let (before, places) = meaning::core::translate(source);
+        let (before, places) = meaning::core::translate(source, &hints.in_turn);
         let plan = planning::from_core(&before, &places, (&tables, &meaning), hints);
         let setting = Setting { shares_types: false, is_extensional: false };
         let proof = kernel::prove(

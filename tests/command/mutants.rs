@@ -18,6 +18,7 @@ const MUTANTS_FOR_EACH_STEP: usize = 2;
 const COMPARISONS: [Comparison; 4] =
     [Comparison::Less, Comparison::LessOrEqual, Comparison::Equal, Comparison::NotEqual];
 
+type Pass = (&'static str, fn(&mut cps::Program) -> bool);
 type Behaviour = (Vec<u8>, Result<(), Stop>);
 
 fn observe(input: &str, interpret: impl FnOnce(&mut World) -> Result<(), Stop>) -> Behaviour {
@@ -178,9 +179,7 @@ impl Trial {
     }
 }
 
-fn passes(
-    phases: &'static [optimise::Phase],
-) -> impl Iterator<Item = (&'static str, fn(&mut cps::Program) -> bool)> {
+fn passes(phases: &'static [optimise::Phase]) -> impl Iterator<Item = Pass> {
     let all = phases.iter().flat_map(|phase| phase.passes).map(|pass| (pass.name, pass.run));
     all.filter(|(name, _)| !pcf_driver::UNPROVED.contains(name))
 }
@@ -199,7 +198,7 @@ fn try_program(seed: u64) -> [usize; 2] {
         Chain::start(&core, mutant.view(), hints, false).is_ok()
     });
     let (mut chain, _) = Chain::start(&core, program.view(), &hints, false).unwrap();
-    let translations: [(_, fn(&mut cps::Program) -> bool); 2] = [
+    let translations: [Pass; 2] = [
         ("close", |program| (pcf_middle::close(program), true).1),
         ("hoist", |program| (pcf_middle::hoist(program), true).1),
     ];

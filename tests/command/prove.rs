@@ -100,17 +100,26 @@ fn bad_requests_are_refused() {
     assert!(ran.output.contains("main.pcf: proved"));
 }
 
-/// Each path through this match's tests would have to be followed, and there are 2 to the 40.
-#[test]
-fn a_proof_past_its_budget_stops_the_build() {
+/// There are 2 to the 40 paths through its tests.
+fn wide_match() -> String {
     let row = |row: usize| {
         let columns = (0..80).map(|column| if column / 2 == row { "true" } else { "_" });
         format!("| Some ({}) -> {row}\n", columns.collect::<Vec<_>>().join(", "))
     };
     let (rows, value) = ((0..40).map(row).collect::<String>(), ["read_int () > 0"; 80].join(", "));
-    let folder = Folder::with_program(format!(
-        "match (if read_int () > 0 then Some ({value}) else None) with\n{rows}| _ -> -1"
-    ));
+    format!("match (if read_int () > 0 then Some ({value}) else None) with\n{rows}| _ -> -1")
+}
+
+#[test]
+fn a_match_with_very_many_paths_is_proved() {
+    Folder::with_program(wide_match()).pcf("prove main.pcf").ok();
+}
+
+/// Paths do not meet inside a guard.
+#[test]
+fn a_proof_past_its_budget_stops_the_build() {
+    let folder =
+        Folder::with_program(format!("match () with () when ({}) > 3 -> 1 | _ -> 0", wide_match()));
     folder.pcf("build --prove main.pcf -o main").fails(4, "more steps than its budget");
     assert!(!folder.path("main").exists());
 }

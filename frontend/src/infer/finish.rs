@@ -5,7 +5,7 @@ use super::unused::drop_unused;
 use super::{Class, Inference};
 use crate::core::{self, Binding, Entry, ExpressionKind, Node, Primitive, Signature};
 use crate::matching::{self, Clause, Decision};
-use crate::types::{Data, Form, Head, Memo, Type, Types, Unveiling};
+use crate::types::{Data, Form, Head, Memo, Type, Unveiling};
 use crate::{Diagnostic, Span};
 
 /// Something to look at again once its type is known.
@@ -90,7 +90,7 @@ impl Inference<'_> {
         drop_unused(&mut self.terms, main, &self.droppable);
         Some(core::Program {
             main,
-            types: std::mem::replace(&mut self.unifier.types, Types::default()),
+            types: std::mem::take(&mut self.unifier.types),
             terms: std::mem::take(&mut self.terms),
             evaluation: self.evaluation,
             signature,

@@ -97,6 +97,7 @@ impl Converter<'_> {
 
     /// For a match whose automaton would be too large: slower code, of linear size.
     fn one_by_one(&mut self, value: Atom, clauses: &[Clause]) -> Vec<Vec<Choice>> {
+        self.program.hint(|hints| hints.in_turn.extend(clauses.first().map(|first| first.pattern)));
         let mut choices = Vec::new();
         for clause in clauses {
             if !choices.is_empty() {

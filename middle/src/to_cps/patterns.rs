@@ -3,6 +3,7 @@
 use pcf_frontend::core::{self, Literal, Pattern, PatternKind};
 use pcf_frontend::limits::deeper;
 
+use pcf_ir::hints::Origin;
 use pcf_ir::hints::Source;
 
 use super::builder::TEMPORARY;
@@ -92,7 +93,10 @@ impl Converter<'_> {
             PatternKind::Or(alternatives) => {
                 let variables = self.used_in(pattern);
                 let (matched, values) = self.join(&variables);
-                for &alternative in alternatives {
+                for (place, &alternative) in alternatives.iter().enumerate() {
+                    if place > 0 {
+                        self.mark(Origin::Trying(alternative));
+                    }
                     let (next, mut found) = (self.block(), Vec::new());
                     self.test(alternative, value, Some(next), &mut found);
                     self.finish(Exit::goto(matched, in_order(&variables, found)));
@@ -100,6 +104,7 @@ impl Converter<'_> {
                 }
                 self.finish(Exit::goto(failure(), Vec::new()));
                 self.switch_to(matched);
+                self.mark(Origin::Matched(pattern));
                 bound.extend(variables.into_iter().zip(values));
             }
         });

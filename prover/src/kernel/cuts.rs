@@ -7,6 +7,7 @@
 use std::rc::Rc;
 
 use indexmap::IndexSet;
+use pcf_ir::deeper;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::lockstep::Path;
@@ -15,13 +16,15 @@ use super::plan::{Cut, Holder, Pattern};
 use super::state::{Memory, State, Thread};
 use super::terms::{Operands, Term};
 use super::{Halt, Kernel, Outcome};
-use crate::language::{FunctionId, Label, Next, Region, Resumption, Side};
+use crate::language::{FunctionId, Head, Label, Next, Region, Resumption, Side};
 
 /// For each program, its block and the calls that wait.
 pub(super) type Key = [Vec<(FunctionId, Label, Resumption)>; 2];
 
 /// A side, a frame or else its private cells, and a key there.
 type Slot = (Side, Option<usize>, u32);
+/// What stands for the terms that some slot holds, one on each path.
+type Symbols = FxHashMap<Operands, Term>;
 type Slots = IndexSet<Slot, FxBuildHasher>;
 
 pub(super) enum Junction<'a> {
@@ -322,12 +325,12 @@ impl<'a> Kernel<'a> {
         (general, relation): (&Slots, &[(Slot, Pattern)]),
         is_loop: bool,
     ) -> Outcome {
-        // Outside a loop, slots that hold the same on every path still do. So do namesakes that are related.
-        let (mut symbols, mut namesakes) =
-            (FxHashMap::<Operands, Term>::default(), FxHashMap::default());
-        let (after, before): (Vec<_>, Vec<_>) =
-            general.iter().partition(|slot| slot.0 == Side::After);
-        for &slot @ (side, frame, key) in after.into_iter().chain(before) {
+        // Outside a loop, slots that hold the same on every path still do, as do related namesakes.
+        let (mut symbols, mut namesakes) = (Symbols::default(), FxHashMap::default());
+        let received: FxHashSet<_> = parameters(state, Side::After).into_iter().collect();
+        let mut slots: Vec<_> = general.iter().copied().collect();
+        slots.sort_by_key(|slot| (!received.contains(slot), slot.0 == Side::Before));
+        for slot @ (side, frame, key) in slots {
             self.spend(arrivals.len())?;
             let name = frame.map(|frame| {
                 state.thread(side).frames[frame].function.variables[key as usize].clone()
@@ -337,11 +340,8 @@ impl<'a> Kernel<'a> {
             let mut held: Operands =
                 arrivals.iter().filter_map(|arrival| get(arrival, slot)).collect();
             if side == Side::After {
-                namesakes.extend(
-                    number
-                        .filter(|_| self.setting.is_extensional)
-                        .map(|number| (number, held.clone())),
-                );
+                let number = number.filter(|_| self.setting.is_extensional);
+                namesakes.extend(number.map(|number| (number, held.clone())));
             } else if let Some(theirs) = number.and_then(|number| namesakes.get(&number))
                 && !is_loop
                 && !symbols.contains_key(&held)
@@ -352,11 +352,14 @@ impl<'a> Kernel<'a> {
             {
                 held.clone_from(theirs);
             }
-            let symbol = match is_loop {
+            let term = match is_loop {
                 true => self.terms.symbol(&text),
-                false => *symbols.entry(held).or_insert_with(|| self.terms.symbol(&text)),
+                false if received.contains(&slot) || self.setting.shares_types => {
+                    *symbols.entry(held).or_insert_with(|| self.terms.symbol(&text))
+                }
+                false => self.common_form(held, &text, &mut symbols)?,
             };
-            set(state, slot, Some(symbol));
+            set(state, slot, Some(term));
         }
         let places = arguments(state);
         if places.len() != parameters(state, Side::After).len() {
@@ -367,6 +370,37 @@ impl<'a> Kernel<'a> {
             set(state, *slot, Some(term));
         }
         Ok(())
+    }
+
+    /// A term of which each of these is an instance. Core's partial applications need their form.
+    fn common_form(
+        &mut self,
+        held: Operands,
+        name: &Rc<str>,
+        symbols: &mut Symbols,
+    ) -> Outcome<Term> {
+        if let Some(&known) = symbols
+            .get(&held)
+            .or(held.first().filter(|first| held.iter().all(|term| term == *first)))
+        {
+            return Ok(known);
+        }
+        self.spend(held.len())?;
+        let form = |term: Term| (self.terms.head(term), self.terms.operands(term).len());
+        let (head, count) = form(held[0]);
+        let is_built = matches!(head, Head::Closure { .. } | Head::Waiting(_) | Head::Construct(_));
+        let term = if is_built && held.iter().all(|&term| form(term) == (head, count)) {
+            let part = |place: usize| {
+                let parts = held.iter().map(|&term| self.terms.operands(term)[place]).collect();
+                deeper(|| self.common_form(parts, name, symbols))
+            };
+            let parts: Operands = (0..count).map(part).collect::<Outcome<_>>()?;
+            self.terms.raw(head, &parts)
+        } else {
+            self.terms.symbol(name)
+        };
+        symbols.insert(held, term);
+        Ok(term)
     }
 
     fn explain_cut(&mut self, state: &State, relation: &[(Slot, Pattern)], is_loop: bool) {

@@ -54,8 +54,14 @@ fn apply(word: Word, left: &str, right: &str) -> String {
         Word::Add => "bvadd",
         Word::Subtract => "bvsub",
         Word::Multiply => "bvmul",
-        Word::Divide => "bvsdiv",
-        Word::Remainder => "bvsrem",
+        // The first case of SMT-LIB's definition is written out, or Z3 compares two circuits.
+        Word::Divide | Word::Remainder => {
+            let name = if word == Word::Divide { "div" } else { "rem" };
+            let are_natural = format!("(and (bvsle {zero} {left}) (bvsle {zero} {right}))");
+            return format!(
+                "(ite {are_natural} (bvu{name} {left} {right}) (bvs{name} {left} {right}))"
+            );
+        }
         Word::DivideUnsigned => "bvudiv",
         Word::RemainderUnsigned => "bvurem",
         Word::And => "bvand",

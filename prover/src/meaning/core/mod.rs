@@ -19,7 +19,7 @@ use pcf_ir::core::{self, Arm, Binding, BindingKind, Expression, ExpressionKind, 
 use pcf_ir::hints::Origin;
 use pcf_ir::types::{CONS, NIL, Place, TRUE, Tag, Type, Types};
 use pcf_ir::{Position, deeper};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use self::comparison::Question;
 use self::survey::Survey;
@@ -58,6 +58,8 @@ struct Group {
 
 struct Translator<'a> {
     terms: &'a Terms,
+    /// The first patterns of the matches that are to skip no arm. That does not change their meaning.
+    in_turn: &'a FxHashSet<core::Pattern>,
     types: Types,
     survey: Survey,
     program: Program,
@@ -81,10 +83,14 @@ struct Frame {
     asking: Option<Expression>,
 }
 
-pub(crate) fn translate(source: &core::Program) -> (Program, Places) {
+pub(crate) fn translate(
+    source: &core::Program,
+    in_turn: &FxHashSet<core::Pattern>,
+) -> (Program, Places) {
     let mut types = source.types.clone();
     let mut translator = Translator {
         terms: &source.terms,
+        in_turn,
         survey: Survey::of(&source.terms, &mut types),
         types,
         program: Program::default(),

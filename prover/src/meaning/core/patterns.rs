@@ -152,10 +152,12 @@ impl Translator<'_> {
                 let matched = self.builder.block();
                 for &alternative in alternatives {
                     let next = self.builder.block();
+                    self.arrive(self.builder.current, Origin::Trying(alternative));
                     self.test(alternative, value, next);
                     self.builder.finish_into(Exit::goto(matched, []), next);
                 }
-                self.builder.finish_into(Exit::goto(otherwise, []), matched);
+                self.builder.finish(Exit::goto(otherwise, []));
+                self.arrive(matched, Origin::Matched(pattern));
             }
         })
     }
@@ -165,11 +167,14 @@ impl Translator<'_> {
         arms.iter().for_each(|arm| self.allow_reads(arm.pattern, value));
         let mut starts: Vec<_> = arms.iter().map(|_| self.builder.block()).collect();
         starts.push(self.no_case());
+        let may_skip = arms.first().is_some_and(|first| !self.in_turn.contains(&first.pattern));
+        let keys: Vec<_> =
+            arms.iter().map(|arm| self.key(arm.pattern).filter(|_| may_skip)).collect();
         // Going backwards: the first arm that asks for each key, and the first that asks for none.
         let (mut keyed, mut unkeyed, mut later) =
             (FxHashMap::default(), arms.len(), vec![0; arms.len()]);
-        for (place, arm) in arms.iter().enumerate().rev() {
-            later[place] = match self.key(arm.pattern) {
+        for (place, &key) in keys.iter().enumerate().rev() {
+            later[place] = match key {
                 Some(key) => keyed.insert(key, place).map_or(unkeyed, |same| unkeyed.min(same)),
                 None => {
                     unkeyed = place;
@@ -189,7 +194,7 @@ impl Translator<'_> {
         }
         for (place, arm) in arms.iter().enumerate() {
             self.builder.current = starts[place];
-            if let Some(key) = self.key(arm.pattern) {
+            if let Some(key) = keys[place] {
                 let has_key = self.builder.block();
                 self.switch(value, ty, vec![(key, has_key)], starts[place + 1]);
                 self.builder.current = has_key;
