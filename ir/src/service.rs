@@ -160,6 +160,11 @@ impl Service {
         self.describe().result == Some(Sort::String)
     }
 
+    /// Whether it defines every bit of the float that it gives, even of a NaN.
+    pub fn keeps_bits(self) -> bool {
+        matches!(self, Self::FloatOfBits | Self::NegateFloat | Self::AbsoluteFloat)
+    }
+
     /// Whether it works on numbers and floats alone, so that two uses can share one result.
     pub fn is_calculation(self) -> bool {
         let Description { parameters, result, conduct, .. } = self.describe();

@@ -112,16 +112,26 @@ fn wide_match() -> String {
 
 #[test]
 fn a_match_with_very_many_paths_is_proved() {
-    Folder::with_program(wide_match()).pcf("prove main.pcf").ok();
+    let in_guard = format!("match () with () when ({}) > 3 -> 1 | _ -> 0", wide_match());
+    for program in [wide_match(), in_guard] {
+        Folder::with_program(program).pcf("prove main.pcf").ok();
+    }
 }
 
-/// Paths do not meet inside a guard.
 #[test]
-fn a_proof_past_its_budget_stops_the_build() {
-    let folder =
-        Folder::with_program(format!("match () with () when ({}) > 3 -> 1 | _ -> 0", wide_match()));
-    folder.pcf("build --prove main.pcf -o main").fails(4, "more steps than its budget");
-    assert!(!folder.path("main").exists());
+fn an_endless_loop_meets_the_budget() {
+    let folder = Folder::with_program("let () = print_int 1");
+    let cminor = folder.pcf("build main.pcf --prove --emit cminor").ok();
+    let spin = |line: &str| {
+        if line.starts_with("  return") {
+            "  goto spin()\nspin:\n  goto spin()\n".to_owned()
+        } else {
+            format!("{line}\n")
+        }
+    };
+    folder.write("other.cm", cminor.lines().map(spin).collect::<String>());
+    let ran = folder.pcf("prove main.pcf --against other.cm");
+    assert!(ran.status == 4 && ran.output.contains("more steps than its budget"), "{ran:#?}");
 }
 
 #[test]

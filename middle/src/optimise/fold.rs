@@ -456,9 +456,10 @@ fn calculate(service: Service, operands: &[Atom]) -> Option<Atom> {
     match service.calculate(&operands.iter().map(datum).collect::<Option<Vec<_>>>()?)? {
         Datum::Number(number) => Some(Atom::Number(number)),
         // Machines differ in the bits of a NaN, and a build must not.
-        Datum::Float(number) => {
-            Some(Atom::Float(if number.is_nan() { f64::NAN } else { number }.to_bits()))
+        Datum::Float(number) if number.is_nan() && !service.keeps_bits() => {
+            Some(Atom::Float(f64::NAN.to_bits()))
         }
+        Datum::Float(number) => Some(Atom::Float(number.to_bits())),
         Datum::String(_) => None,
     }
 }

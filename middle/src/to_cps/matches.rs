@@ -57,16 +57,37 @@ impl Converter<'_> {
         let automaton = (!is_unstable).then(|| {
             matching::compile(self.terms, &self.source_types, &clauses, Evaluation::Strict)
         });
-        let is_provable =
-            |automaton: &Automaton| !self.program.gives_hints() || has_few_paths(automaton);
-        let choices = match automaton.flatten().filter(is_provable) {
-            Some(automaton) => self.follow(&automaton, value, arms.len()),
+        let is_provable = |automaton: &Automaton| {
+            !self.program.gives_hints()
+                || has_few_paths(automaton) && guards().all(|guard| self.is_short(guard))
+        };
+        let automaton = automaton.flatten().filter(is_provable);
+        let choices = match &automaton {
+            Some(automaton) => self.follow(automaton, value, arms.len()),
             None => self.one_by_one(value, &clauses),
         };
         arms.iter()
             .zip(choices)
-            .map(|(&(pattern, guard), choices)| self.arm(pattern, guard, choices))
+            .map(|(&(pattern, guard), choices)| {
+                self.arm((pattern, guard), choices, automaton.is_some())
+            })
             .collect()
+    }
+
+    /// The prover follows each path through an automaton's guard too.
+    fn is_short(&self, guard: Expression) -> bool {
+        const MOST_PARTS: usize = 40;
+        let mut pending = vec![guard];
+        for _ in 0..MOST_PARTS {
+            match pending.pop() {
+                Some(part) if matches!(self.terms[part].kind, ExpressionKind::Match(..)) => {
+                    return false;
+                }
+                Some(part) => pending.extend(self.terms.children(part)),
+                None => return true,
+            }
+        }
+        false
     }
 
     /// Whether it only compares numbers.
@@ -209,9 +230,9 @@ impl Converter<'_> {
 
     fn arm(
         &mut self,
-        pattern: Pattern,
-        guard: Option<Expression>,
+        (pattern, guard): (Pattern, Option<Expression>),
         choices: Vec<Choice>,
+        relies_on_tests: bool,
     ) -> Option<Label> {
         let (bound, otherwise) = if let [only] = &choices[..] {
             self.switch_to(only.label);
@@ -224,7 +245,8 @@ impl Converter<'_> {
         bound.into_iter().for_each(|(variable, value)| self.bind(variable, Meaning::Value(value)));
         let (Some(guard), Some(otherwise)) = (guard, otherwise) else { return Some(self.place.1) };
         let body = self.block();
-        let outer = std::mem::replace(&mut self.is_in_guard, true);
+        let outer = self.is_in_guard;
+        self.is_in_guard |= relies_on_tests;
         self.branch(guard, [body, otherwise]);
         self.is_in_guard = outer;
         Some(body)

@@ -101,7 +101,7 @@ struct Converter<'a> {
     place: (FunctionName, Label),
     /// Where an exception goes from there, unless it leaves the function.
     handler: Option<Label>,
-    /// What a guard goes on to depends on the path that led to it, so its blocks get no origins.
+    /// What an automaton's guard goes on to depends on the path to it, so its blocks get no origins.
     is_in_guard: bool,
     /// The one being converted, unless a function is being derived.
     expression: Option<core::Expression>,

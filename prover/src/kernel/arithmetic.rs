@@ -66,8 +66,10 @@ pub(super) fn calculate(service: Service, operands: &[Head]) -> Option<Head> {
         Head::Number(number) => Some(*number),
         _ => None,
     };
-    let float =
-        |number: f64| Head::Float(if number.is_nan() { f64::NAN } else { number }.to_bits());
+    let float = |number: f64| {
+        let is_unspecified = number.is_nan() && !service.keeps_bits();
+        Head::Float(if is_unspecified { f64::NAN.to_bits() } else { number.to_bits() })
+    };
     Some(match service {
         Service::AddFloat => float(real(0)? + real(1)?),
         Service::SubtractFloat => float(real(0)? - real(1)?),

@@ -90,7 +90,7 @@ impl<'a> Kernel<'a> {
         };
         while let Stop::Event(Event::Call(Callee::Known(callee), arguments, resumption)) =
             self.run(state, Side::Before, &waits)?
-            && self.may_enter(state, callee)
+            && self.is_inlined_anywhere(callee)
             && state.rewind.is_none()
         {
             self.enter(state, Side::Before, callee, &arguments, resumption)?;
@@ -100,9 +100,11 @@ impl<'a> Kernel<'a> {
 
     fn may_enter(&self, state: &State, callee: FunctionId) -> bool {
         let is_absorbed = self.guide(state).is_some_and(|guide| guide.absorbed.contains(&callee));
-        is_absorbed
-            || self.plan.unfolded.contains(&callee)
-            || !self.plan.implemented.contains(&callee)
+        is_absorbed || self.is_inlined_anywhere(callee)
+    }
+
+    fn is_inlined_anywhere(&self, callee: FunctionId) -> bool {
+        self.plan.unfolded.contains(&callee) || !self.plan.implemented.contains(&callee)
     }
 
     fn enter(

@@ -489,7 +489,8 @@ impl Kernel<'_> {
         if let Some(key) = state.facts.interval(&self.terms, value).only() {
             return Ok(Ok(find(key).map_or(default, |place| cases[place].1)));
         }
-        self.spend(cases.len() + all.map_or(0, <[i64]>::len))?;
+        // A range of characters is a switch for each, which must not count all 256.
+        self.spend(cases.len() + all.map_or(0, <[i64]>::len).saturating_sub(256))?;
         let mut is_possible = |&key: &i64| {
             let key = self.terms.number(key);
             state.facts.decide(&self.terms, Condition::order(value, EQUAL, key)) != Some(false)

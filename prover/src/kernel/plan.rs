@@ -19,7 +19,7 @@ pub(crate) enum Pattern {
 /// How a function of the program after implements one of the program before.
 #[derive(Clone)]
 pub(crate) struct Link {
-    /// `None` for whichever the other side calls, with the same arguments.
+    /// `None` for whichever unfolded one the other side calls, with the same arguments.
     pub(crate) function: Option<FunctionId>,
     /// One for each parameter before. A parameter after that none mentions is fixed.
     pub(crate) parameters: Vec<Pattern>,

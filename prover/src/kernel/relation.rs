@@ -155,7 +155,9 @@ impl Kernel<'_> {
         [before, after]: [&[Term]; 2],
     ) -> bool {
         let mut fixed = [Vec::new(), Vec::new()];
-        let holds = link.function.is_none_or(|function| function == functions[0])
+        let holds = link
+            .function
+            .map_or(self.plan.unfolded.contains(&functions[0]), |own| own == functions[0])
             && link.parameters.len() == before.len()
             && self.attempt(|this| {
                 let mut pairs = before.iter().zip(&link.parameters);
