@@ -4,10 +4,10 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValue, PossibleValuesParser};
+use clap::builder::{PathBufValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint};
-use pcf_backend::{Cpu, Options, Target};
+use pcf_backend::{CInputs, Cpu, Options, Target};
 use pcf_driver::{Proving, Reading, Settings, Stage};
 use pcf_frontend::Dialect;
 use pcf_frontend::flat::{Search, Strategy};
@@ -159,7 +159,7 @@ impl LanguageChoice {
 
 #[derive(Args, Clone, Copy)]
 pub(crate) struct TargetChoice {
-    /// The machine to compile for, such as aarch64 or s390x-unknown-linux-gnu [default: this one]
+    /// The machine to compile for, such as windows, aarch64 or s390x-unknown-linux-gnu [default: this one]
     #[arg(long, value_name = "TRIPLE")]
     target: Option<Target>,
 }
@@ -203,6 +203,15 @@ impl Passes {
 pub(crate) struct Run {
     #[command(flatten)]
     pub(crate) file: File,
+    /// C files (.c), objects (.o) and libraries (.a or .so) that define the program's externals
+    #[arg(value_name = "C_FILE", value_parser = PathBufValueParser::new().try_map(c_file))]
+    c_files: Vec<PathBuf>,
+    /// Link with this C library
+    #[arg(short = 'l', value_name = "LIBRARY")]
+    libraries: Vec<OsString>,
+    /// Also look for C libraries in this folder
+    #[arg(short = 'L', value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    library_folders: Vec<PathBuf>,
     #[command(flatten)]
     target: TargetChoice,
     #[command(flatten)]
@@ -253,6 +262,16 @@ impl Run {
             optimise: self.passes.settings().optimise,
             debug_info: self.debug_info,
             verify: self.passes.verify,
+            has_c: !self.c_inputs().is_empty(),
+        }
+    }
+
+    pub(crate) fn c_inputs(&self) -> CInputs<'_> {
+        CInputs {
+            files: &self.c_files,
+            libraries: &self.libraries,
+            library_folders: &self.library_folders,
+            header_folders: &self.file.modules.folders,
         }
     }
 }
@@ -435,6 +454,15 @@ pub(crate) struct Generate {
 pub(crate) enum Format {
     Text,
     Json,
+}
+
+fn c_file(path: PathBuf) -> Result<PathBuf, &'static str> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    if name.contains(".so.") || [".c", ".o", ".a", ".so"].iter().any(|end| name.ends_with(end)) {
+        return Ok(path);
+    }
+    Err("only C files can follow the program, whose other modules pcf finds by itself; \
+        the program's arguments go after `--`")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

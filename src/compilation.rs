@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use pcf_backend::{Executable, Options};
+use pcf_backend::{CInputs, Options};
 use pcf_driver::{Error, Event, Input, Pipeline, Proving, Settings, render};
 
 use crate::arguments::Passes;
@@ -57,12 +57,19 @@ impl<'a> Compilation<'a> {
         Ok(result?)
     }
 
-    pub(crate) fn executable(&mut self, options: Options) -> Outcome<Executable> {
-        let object = self.run(|mut pipeline| pipeline.object(options))?;
+    pub(crate) fn executable(&mut self, options: Options, c: CInputs) -> Outcome<Vec<u8>> {
+        let (object, externals) =
+            self.run(|mut pipeline| Ok((pipeline.object(options)?, pipeline.into_externals())))?;
         self.note(Event::Started("link"));
-        let executable = pcf_backend::link(&object, options)?;
-        let size = || executable.path().metadata().map_or(0, |metadata| metadata.len() as usize);
-        self.note(Event::Finished("link", &size));
+        let executable = if options.has_c || !externals.is_empty() {
+            let (executable, warnings) = pcf_backend::link_with_c(&object, c, options)
+                .map_err(|error| externals.explain(error, self.input))?;
+            complain(&warnings);
+            executable
+        } else {
+            pcf_backend::link(&object, options)?
+        };
+        self.note(Event::Finished("link", &|| executable.len()));
         Ok(executable)
     }
 

@@ -7,7 +7,7 @@ use anstream::{AutoStream, ColorChoice};
 use pcf_driver::{Error, Fault};
 use pcf_frontend::Diagnostic;
 
-use crate::streams;
+use crate::system::streams;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Status {
@@ -77,7 +77,7 @@ impl<Cause: Into<Error>> From<Cause> for Failure {
 
 /// Writes to standard error, in colour if that is a terminal and `NO_COLOR` is not set.
 pub(crate) fn complain(text: &str) {
-    let plain = (AutoStream::choice(&io::stderr()) == ColorChoice::Never)
+    let plain = (AutoStream::auto(io::stderr()).current_choice() != ColorChoice::AlwaysAnsi)
         .then(|| anstream::adapter::strip_str(text).to_string());
     // There is nowhere left to report a failure to.
     let _ = streams::error().write_all(plain.as_deref().unwrap_or(text).as_bytes());
@@ -86,5 +86,5 @@ pub(crate) fn complain(text: &str) {
 /// An operating system error in words, without its number.
 pub(crate) fn cause(error: &io::Error) -> String {
     let text = error.to_string();
-    text.split(" (os error").next().unwrap_or_default().to_lowercase()
+    text.split(" (os error").next().unwrap_or_default().trim_end_matches('.').to_lowercase()
 }

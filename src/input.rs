@@ -1,7 +1,7 @@
 //! Reading a program.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use pcf_driver::{Error, Input, Language};
@@ -11,7 +11,7 @@ use pcf_frontend::{Diagnostic, Loaded, Pair, Source};
 use crate::arguments::{self, LanguageChoice};
 use crate::failure::{Failure, Outcome, cause};
 use crate::memory::{ACTIVITY, Activity};
-use crate::streams;
+use crate::system::streams;
 
 pub(crate) fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -92,6 +92,8 @@ fn load(path: &Path) -> Option<Loaded> {
 /// The name for messages, and the bytes.
 fn contents(path: &Path) -> Result<(String, Vec<u8>), Diagnostic> {
     let name = if is_standard_stream(path) { "<stdin>".into() } else { path.to_string_lossy() };
+    // The name goes into the executable, which must not depend on where it was built.
+    let name = name.replace(std::path::MAIN_SEPARATOR, "/");
     let mut bytes = Vec::new();
     // One byte past the limit is enough to refuse a file, even an endless one.
     let mut read =
@@ -102,12 +104,12 @@ fn contents(path: &Path) -> Result<(String, Vec<u8>), Diagnostic> {
         File::open(path).and_then(|mut file| read(&mut file))
     };
     result.map_err(|error| {
-        Diagnostic::general(match error.kind() {
-            io::ErrorKind::IsADirectory => {
+        Diagnostic::general(match path.is_dir() && !is_standard_stream(path) {
+            true => {
                 format!("`{name}` is a folder (a directory), not a source file")
             }
-            _ => format!("cannot read `{name}`: {}", cause(&error)),
+            false => format!("cannot read `{name}`: {}", cause(&error)),
         })
     })?;
-    Ok((name.into_owned(), bytes))
+    Ok((name, bytes))
 }

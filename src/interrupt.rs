@@ -3,12 +3,11 @@
 use std::io::{self, IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
-use std::{mem, ptr, thread};
+use std::{mem, thread};
 
-use pcf_rt::abi::{GRACE_SECONDS, STOPPING_SIGNALS};
-use signal_hook::iterator::Signals;
+use pcf_rt::abi::GRACE_SECONDS;
 
-use crate::streams;
+use crate::system::{signals, streams};
 
 const CAPACITY: usize = 1 << 16;
 
@@ -26,7 +25,10 @@ impl Output {
     pub(crate) fn open() -> Self {
         pending().reserve(CAPACITY);
         // With no thread to wait for signals, nothing may be left waiting either.
-        Self { by_lines: io::stdout().is_terminal() || await_signal().is_err() }
+        Self {
+            by_lines: io::stdout().is_terminal()
+                || signals::before_stopping(send_last, STACK_SIZE).is_err(),
+        }
     }
 }
 
@@ -63,21 +65,8 @@ fn send(pending: &mut Vec<u8>) -> io::Result<()> {
     result
 }
 
-fn await_signal() -> io::Result<()> {
-    let (sender, receiver) = mpsc::channel::<Signals>();
-    let wait = move || {
-        if let Some(signal) = receiver.recv().ok().and_then(|mut all| all.forever().next()) {
-            stop(signal);
-        }
-    };
-    // The thread comes first, since a signal that is caught and never awaited would be lost.
-    thread::Builder::new().stack_size(STACK_SIZE).spawn(wait)?;
-    let signals = STOPPING_SIGNALS.into_iter().filter(|&signal| !is_ignored(signal));
-    sender.send(Signals::new(signals)?).map_err(io::Error::other)
-}
-
-/// Ends the process as the signal would have, once the output has gone or its reader has had time.
-fn stop(signal: i32) {
+/// Returns once the output has gone, or its reader has had time.
+fn send_last() {
     let (sender, receiver) = mpsc::channel();
     let finish = move || {
         let mut pending = pending();
@@ -88,15 +77,4 @@ fn stop(signal: i32) {
     };
     let _ = thread::Builder::new().stack_size(STACK_SIZE).spawn(finish);
     let _ = receiver.recv_timeout(Duration::from_secs(GRACE_SECONDS as u64));
-    let _ = signal_hook::low_level::emulate_default_handler(signal);
-}
-
-/// As under `nohup`, or in the background of a script.
-fn is_ignored(signal: i32) -> bool {
-    // SAFETY: zero is a valid `sigaction`, and with no new action the call only reads the old one.
-    unsafe {
-        let mut action: libc::sigaction = mem::zeroed();
-        libc::sigaction(signal, ptr::null(), &mut action) == 0
-            && action.sa_sigaction == libc::SIG_IGN
-    }
 }

@@ -9,7 +9,7 @@ mod interrupt;
 mod limits;
 mod memory;
 mod output;
-mod streams;
+mod system;
 
 use std::panic;
 use std::process::ExitCode;
@@ -22,10 +22,11 @@ use crate::failure::{Failure, Outcome};
 fn main() -> ExitCode {
     let command = Arguments::read().command;
     memory::watch();
-    let outcome = panic::catch_unwind(|| obey(command)).unwrap_or_else(|payload| {
-        let message = format!("pcf panicked outside its passes: {}", panic_message(&*payload));
-        Err(Error::bug("the command", message).into())
-    });
+    let outcome =
+        system::on_main_stack(|| panic::catch_unwind(|| obey(command))).unwrap_or_else(|payload| {
+            let message = format!("pcf panicked outside its passes: {}", panic_message(&*payload));
+            Err(Error::bug("the command", message).into())
+        });
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }
 

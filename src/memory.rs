@@ -13,8 +13,9 @@ use libmimalloc_sys::{
 use pcf_rt::text::{Resource, message};
 
 use crate::failure::Status;
-use crate::limits::{available_memory, resident_bytes};
-use crate::{interrupt, streams};
+use crate::interrupt;
+use crate::system::memory::{available_memory, resident_bytes};
+use crate::system::{exit_at_once, streams};
 
 /// A thread looks at the memory in use each time that it has asked for this much more.
 const CHECK_INTERVAL: usize = 4 << 20;
@@ -40,7 +41,9 @@ pub(crate) fn watch() {
     let usual = env::var_os("RUST_BACKTRACE").map(|_| panic::take_hook());
     panic::set_hook(Box::new(move |panic| {
         // A deep walk maps its own stack, and has only this way to fail.
-        if panic.payload_as_str().is_some_and(|text| text.contains("failed to allocate stack")) {
+        if panic.payload_as_str().is_some_and(|text| {
+            text.contains("failed to allocate stack") || text.contains("unable to allocate fiber")
+        }) {
             out_of_memory();
         }
         usual.iter().for_each(|report| report(panic));
@@ -63,7 +66,7 @@ fn out_of_memory() -> ! {
     };
     interrupt::salvage();
     let _ = parts.iter().try_for_each(|part| streams::error().write_all(part.as_bytes()));
-    signal_hook::low_level::exit(status as i32)
+    exit_at_once(status as i32)
 }
 
 /// The passes and the interpreters make many small objects, which the system's allocator is slow

@@ -1,18 +1,17 @@
 //! Writing results without ever losing a file.
 
-use std::fs::{self, File, Metadata, Permissions};
+use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::os::fd::{AsFd, BorrowedFd, RawFd};
-use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 
 use pcf_driver::Language;
 use pcf_frontend::Diagnostic;
-use rustix::io::Errno;
+use pcf_rt::channels::Error;
+use same_file::Handle;
 
 use crate::failure::{Failure, Outcome, cause};
 use crate::input::is_standard_stream;
-use crate::streams::{self, Stream};
+use crate::system::{files, streams};
 
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
@@ -28,8 +27,7 @@ pub(crate) enum Contents {
 
 /// What a name leads to.
 enum Destination {
-    /// As `/dev/stdout` does. Opening its file again would lose its place, and whether it appends.
-    Descriptor(RawFd),
+    Stream(Box<dyn Write>),
     /// It is no link, and need not exist.
     Path(PathBuf),
 }
@@ -40,7 +38,7 @@ pub(crate) fn print(bytes: impl AsRef<[u8]>) -> Outcome {
         .map_err(|error| Failure::new(format!("cannot write the output: {}", cause(&error))))
 }
 
-fn send(mut stream: Stream, bytes: &[u8]) -> io::Result<()> {
+fn send(mut stream: impl Write, bytes: &[u8]) -> io::Result<()> {
     stream.write_all(bytes).or_else(|error| match error.kind() {
         io::ErrorKind::BrokenPipe => Ok(()),
         _ => Err(error),
@@ -54,10 +52,12 @@ pub(crate) fn protect_source(output: &Path, source: &Path, contents: Contents) -
         .ok()
         .filter(|existing| existing.is_file() && !is_standard_stream(output));
     let Some(existing) = existing else { return Ok(()) };
-    let standard_input = || File::from(io::stdin().as_fd().try_clone_to_owned()?).metadata();
-    let source = if is_standard_stream(source) { standard_input() } else { fs::metadata(source) };
-    let is_own =
-        source.is_ok_and(|source| (source.dev(), source.ino()) == (existing.dev(), existing.ino()));
+    // Opening a pipe to compare it would wait for its other end.
+    let handle = |path: &Path| match is_standard_stream(path) {
+        true => Handle::stdin().ok(),
+        false => path.is_file().then(|| Handle::from_path(path).ok())?,
+    };
+    let is_own = handle(source).is_some_and(|source| Some(source) == handle(output));
     let is_other = match resolve(output) {
         Ok(Destination::Path(target)) if existing.len() > 0 => {
             holds_source(output, contents) || holds_source(&target, contents)
@@ -81,7 +81,9 @@ fn holds_source(path: &Path, replacement: Contents) -> bool {
     match Language::of_extension(path) {
         Some(Language::Cminor) => replacement != Contents::Cminor || !is_printed(),
         Some(_) => true,
-        None => path.extension().is_some_and(|extension| extension == "ml" || extension == "mli"),
+        None => path
+            .extension()
+            .is_some_and(|extension| ["mli", "c", "h"].iter().any(|source| extension == *source)),
     }
 }
 
@@ -92,10 +94,7 @@ pub(crate) fn write(path: &Path, bytes: &[u8], contents: Contents) -> Outcome {
     }
     let written = resolve(path).and_then(|destination| match destination {
         Destination::Path(target) => replace(&target, bytes, contents),
-        Destination::Descriptor(open) => {
-            // SAFETY: the process's own table lists the descriptor, and nothing here closes it.
-            send(Stream(unsafe { BorrowedFd::borrow_raw(open) }), bytes)
-        }
+        Destination::Stream(stream) => send(stream, bytes),
     });
     written.map_err(|error| {
         Failure::new(format!("cannot write `{}`: {}", path.display(), cause(&error)))
@@ -104,45 +103,33 @@ pub(crate) fn write(path: &Path, bytes: &[u8], contents: Contents) -> Outcome {
 
 /// Follows links, even to a file that is yet to be made.
 fn resolve(path: &Path) -> io::Result<Destination> {
-    let (mut path, descriptors) = (std::path::absolute(path)?, fs::canonicalize("/dev/fd").ok());
+    let mut path = std::path::absolute(path)?;
     for _ in 0..MOST_LINKS {
         let (Ok(target), Some(folder)) = (fs::read_link(&path), path.parent()) else {
             return Ok(Destination::Path(path));
         };
         let folder = fs::canonicalize(folder)?;
-        let number = path.file_name().and_then(|name| name.to_str()?.parse().ok());
-        if let Some(number) = number.filter(|_| Some(&folder) == descriptors.as_ref()) {
-            return Ok(Destination::Descriptor(number));
-        } else if fs::metadata(&path).is_ok_and(|existing| !existing.is_file()) {
+        if let Some(stream) = files::open_stream(&folder, &path) {
+            return Ok(Destination::Stream(stream));
+        } else if files::is_special(&path) {
             // Another process's pipe has no name to follow.
             return Ok(Destination::Path(path));
         }
         path = folder.join(target);
     }
-    Err(Errno::LOOP.into())
+    Err(io::Error::other(Error::TOO_MANY_LINKS))
 }
 
 fn replace(path: &Path, bytes: &[u8], contents: Contents) -> io::Result<()> {
-    let (existing, is_executable) = (fs::metadata(path).ok(), contents == Contents::Executable);
-    // A device or a pipe must be written to, not replaced.
-    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+    if files::is_special(path) {
         return fs::write(path, bytes);
     }
-    let mut file = tempfile::Builder::new()
-        .prefix(".pcf")
-        .permissions(Permissions::from_mode(if is_executable { 0o777 } else { 0o666 }))
-        .tempfile_in(path.parent().unwrap_or(path))?;
-    existing.iter().for_each(|existing| inherit(file.as_file(), existing, is_executable));
-    file.write_all(bytes)?;
+    let existing = fs::metadata(path).ok();
+    let create =
+        |new: &Path| files::create(new, existing.as_ref(), contents == Contents::Executable);
+    let mut file =
+        tempfile::Builder::new().prefix(".pcf").make_in(path.parent().unwrap_or(path), create)?;
+    file.as_file_mut().write_all(bytes)?;
     file.persist(path)?;
     Ok(())
-}
-
-/// Gives a file the owner and mode of the one that it replaces, as far as the system allows. If
-/// nobody could run that one, whoever could read it may run an executable.
-fn inherit(file: &File, existing: &Metadata, is_executable: bool) {
-    let mode = existing.mode() & 0o777;
-    let running = if is_executable && mode & 0o111 == 0 { (mode & 0o444) >> 2 } else { 0 };
-    let _ = fchown(file, Some(existing.uid()), Some(existing.gid()));
-    let _ = file.set_permissions(Permissions::from_mode(mode | running));
 }

@@ -5,11 +5,12 @@
 //! ```
 
 mod debug;
+mod executable;
 mod launch;
 mod link;
 mod listing;
 mod lower;
-mod object;
+mod object_file;
 pub mod runtime;
 mod section;
 mod target;
@@ -18,10 +19,11 @@ mod unwind;
 
 use std::fmt;
 
+pub use executable::Executable;
 pub use launch::Launcher;
-pub use link::{Executable, can_link, link};
+pub use link::{CInputs, can_link, link, link_with_c};
 pub use listing::{Listing, list};
-pub use object::object_file;
+pub use object_file::object_file;
 pub use target::{Cpu, Target};
 pub use tools::find_program;
 
@@ -35,6 +37,8 @@ pub struct Options {
     pub debug_info: bool,
     /// Whether Cranelift checks its IR, which halves its speed.
     pub verify: bool,
+    /// Whether it will be linked with C, even if it calls none.
+    pub has_c: bool,
 }
 
 #[derive(Debug)]
@@ -44,11 +48,13 @@ pub struct Error {
     pub help: Option<String>,
     /// Whether `pcf` is at fault, and not the machine or the request.
     pub is_bug: bool,
+    /// The C functions that the linker could not find.
+    pub undefined: Vec<String>,
 }
 
 impl Error {
     fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), help: None, is_bug: false }
+        Self { message: message.into(), help: None, is_bug: false, undefined: Vec::new() }
     }
 
     fn help(self, help: impl Into<String>) -> Self {

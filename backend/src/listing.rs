@@ -7,7 +7,7 @@ use cranelift_module::{DataId, FuncId, ModuleDeclarations};
 use pcf_middle::cminor::Program;
 
 use crate::lower::{Compiled, Observer, Origin, lower};
-use crate::object::new_module;
+use crate::object_file::new_module;
 use crate::target::instruction_set;
 use crate::{Error, Options};
 

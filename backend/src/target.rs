@@ -11,13 +11,15 @@ use target_lexicon::{
 
 use crate::{Error, Options};
 
-/// Executables use no C library, so a triple's `-gnu` or `-musl` makes no difference.
+/// Executables use no C library, so a triple's `-gnu`, `-musl` or `-msvc` makes no difference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
     X86_64,
     Aarch64,
     Riscv64,
     S390x,
+    /// On x86-64. Its code is that for Linux, and only the runtime and the file's format differ.
+    Windows,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +31,8 @@ pub enum Cpu {
 }
 
 impl Target {
-    pub const ALL: [Self; 4] = [Self::X86_64, Self::Aarch64, Self::Riscv64, Self::S390x];
+    pub const ALL: [Self; 5] =
+        [Self::X86_64, Self::Aarch64, Self::Riscv64, Self::S390x, Self::Windows];
 
     /// This machine, if it is one of the targets.
     pub fn host() -> Option<Self> {
@@ -42,7 +45,7 @@ impl Target {
 
     /// The architecture, as Debian's tools and qemu name it.
     pub fn machine(self) -> &'static str {
-        ["x86_64", "aarch64", "riscv64", "s390x"][self as usize]
+        ["x86_64", "aarch64", "riscv64", "s390x", "x86_64"][self as usize]
     }
 
     pub fn triple(self) -> &'static str {
@@ -51,7 +54,13 @@ impl Target {
             "aarch64-unknown-linux-gnu",
             "riscv64gc-unknown-linux-gnu",
             "s390x-unknown-linux-gnu",
+            "x86_64-pc-windows-gnu",
         ][self as usize]
+    }
+
+    /// The one whose object files this uses.
+    pub(crate) fn for_code(self) -> Self {
+        if self == Self::Windows { Self::X86_64 } else { self }
     }
 
     fn from_triple(triple: &Triple) -> Option<Self> {
@@ -61,6 +70,9 @@ impl Target {
                 Environment::Gnu | Environment::Musl | Environment::Unknown
             );
         match triple.architecture {
+            Architecture::X86_64 if triple.operating_system == OperatingSystem::Windows => {
+                Some(Self::Windows)
+            }
             _ if !is_linux => None,
             Architecture::X86_64 => Some(Self::X86_64),
             Architecture::Aarch64(Aarch64Architecture::Aarch64) => Some(Self::Aarch64),
@@ -74,7 +86,7 @@ impl Target {
 
     /// Whether Cranelift can keep a register out of its own use, for the heap pointer.
     pub(crate) fn has_pinned_register(self) -> bool {
-        matches!(self, Self::X86_64 | Self::Aarch64)
+        matches!(self, Self::X86_64 | Self::Aarch64 | Self::Windows)
     }
 
     /// How many results fit in registers.
@@ -90,6 +102,9 @@ impl FromStr for Target {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
+        if name == "windows" {
+            return Ok(Self::Windows);
+        }
         let (machine, system) = match name.replacen("x86-64", "x86_64", 1).split_once('-') {
             Some((machine, system)) => (machine.to_owned(), system.to_owned()),
             None => (name.replace('-', "_"), "linux".to_owned()),
@@ -128,7 +143,8 @@ pub(crate) fn instruction_set(options: Options) -> Result<OwnedTargetIsa, Error>
     ] {
         flags.set(name, value).map_err(Error::generating)?;
     }
-    let mut machine = isa::lookup_by_name(options.target.triple()).map_err(Error::generating)?;
+    let mut machine =
+        isa::lookup_by_name(options.target.for_code().triple()).map_err(Error::generating)?;
     match options.cpu {
         Cpu::Native if options.target.is_host() => {
             cranelift_native::infer_native_flags(&mut machine).map_err(Error::generating)?

@@ -1,26 +1,34 @@
 //! Finding and running other programs.
 
 use std::env;
-use std::ffi::OsString;
-use std::os::unix::ffi::OsStringExt;
-use std::os::unix::fs::PermissionsExt;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
 
 use tempfile::TempDir;
 
 use crate::Error;
 
-pub(crate) fn is_executable(path: &Path) -> bool {
-    path.metadata()
-        .is_ok_and(|metadata| metadata.is_file() && metadata.permissions().mode() & 0o111 != 0)
+fn is_executable(path: &Path) -> bool {
+    #[cfg(unix)]
+    let may_run =
+        |file: std::fs::Metadata| std::os::unix::fs::MetadataExt::mode(&file) & 0o111 != 0;
+    #[cfg(not(unix))]
+    let may_run = |_| true;
+    path.is_file() && path.metadata().is_ok_and(may_run)
 }
 
-/// Looks in `PATH`.
-pub fn find_program(name: &str) -> Option<PathBuf> {
-    env::split_paths(&env::var_os("PATH")?)
-        .map(|folder| folder.join(name))
-        .find(|path| is_executable(path))
+fn executable_at(path: PathBuf) -> Option<PathBuf> {
+    Some(path.with_added_extension(env::consts::EXE_EXTENSION)).filter(|path| is_executable(path))
+}
+
+/// Looks in `PATH`, unless the name has a folder.
+pub fn find_program(name: impl AsRef<OsStr>) -> Option<PathBuf> {
+    let name = Path::new(&name);
+    if name.components().count() > 1 {
+        return executable_at(name.to_owned());
+    }
+    env::split_paths(&setting("PATH")?).find_map(|folder| executable_at(folder.join(name)))
 }
 
 /// A variable that is set and not empty.
@@ -33,21 +41,17 @@ pub(crate) fn rustc() -> Option<PathBuf> {
     let cargo_home = || {
         setting("CARGO_HOME").map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".cargo")))
     };
-    let installed = || Some(cargo_home()?.join("bin/rustc")).filter(|path| is_executable(path));
+    let installed = || executable_at(cargo_home()?.join("bin/rustc"));
     setting("RUSTC").map(PathBuf::from).or_else(|| find_program("rustc")).or_else(installed)
 }
 
-/// The path that a command prints.
-pub(crate) fn printed_path(command: &mut Command) -> Option<PathBuf> {
-    let printed = run(command).ok()?;
-    Some(OsString::from_vec(printed.trim_ascii_end().to_vec()).into())
-}
-
-/// Gives the standard output, or else why the command failed.
-pub(crate) fn run(command: &mut Command) -> Result<Vec<u8>, String> {
+/// Gives what the command printed, or else why it failed.
+pub(crate) fn run(command: &mut Command) -> Result<Output, String> {
     let output = command.stdin(Stdio::null()).output().map_err(|error| error.to_string())?;
+    if output.status.success() {
+        return Ok(output);
+    }
     match String::from_utf8_lossy(&output.stderr).trim() {
-        _ if output.status.success() => Ok(output.stdout),
         "" => Err(output.status.to_string()),
         complaint => Err(complaint.to_owned()),
     }

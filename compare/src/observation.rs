@@ -3,25 +3,22 @@
 use std::cell::RefCell;
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Read, Seek, Write};
-use std::os::fd::AsRawFd;
-use std::os::unix::net::UnixStream;
-use std::os::unix::process::CommandExt;
-use std::path::Path;
 use std::process::Stdio;
 use std::sync::mpsc;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use pcf_backend::{Launcher, Target};
+use pcf_backend::{Executable, Launcher, Target};
 use pcf_driver::Form;
 use pcf_frontend::Outline;
 use pcf_frontend::world::{Limits, Resource, Stop, Surroundings, World};
 use pcf_rt::abi::{ERROR_STATUS, FILES_SETTING};
 use pcf_rt::text::message;
-use rustix::io::{FdFlags, fcntl_setfd};
 
-use crate::overlay::{self, Overlay, Written};
+use crate::broker::Broker;
+use crate::overlay::{Overlay, Written};
 use crate::requests::answer_in;
+use crate::system::{self, bytes_of};
 
 /// A run that prints more than this is cut short.
 const MOST_OUTPUT: usize = 256 << 20;
@@ -160,11 +157,9 @@ impl Bench<'_> {
             input: &mut input,
             output: &mut output,
             error: &mut errors,
-            arguments: &Vec::from_iter(
-                arguments.map(|argument| argument.as_encoded_bytes().to_vec()),
-            ),
+            arguments: &Vec::from_iter(arguments.map(bytes_of)),
             open: &mut |path, flags, permissions| {
-                Ok(Box::new(overlay::open(
+                Ok(Box::new(system::open(
                     &overlay.borrow_mut().substitute(path, flags)?,
                     flags,
                     permissions,
@@ -191,7 +186,7 @@ impl Bench<'_> {
 
     pub(crate) fn execute(
         &self,
-        executable: &Path,
+        executable: &Executable,
         name: &str,
         stress: bool,
         input: &[u8],
@@ -205,18 +200,10 @@ impl Bench<'_> {
             .stdin(input_file)
             .stdout(Stdio::piped())
             .stderr(error_file.try_clone()?);
-        let (ours, theirs) = UnixStream::pair()?;
-        command.env(FILES_SETTING, theirs.as_raw_fd().to_string());
-        // SAFETY: the closure makes one system call, and allocates nothing.
-        unsafe { command.pre_exec(move || Ok(fcntl_setfd(&theirs, FdFlags::empty())?)) };
-        let mut child = command.spawn()?;
+        let folder = tempfile::tempdir()?;
+        let broker = Broker::start(folder.path())?;
+        let mut child = command.env(FILES_SETTING, broker.setting()).spawn()?;
         drop(command);
-        let server = thread::spawn(move || {
-            let mut overlay = Overlay::default();
-            // It fails only if the program has gone.
-            let _ = overlay.serve(&ours);
-            overlay.written()
-        });
 
         // The pipe closes when the program ends, so the reader's answer doubles as news of that.
         let (pipe, (sender, receiver)) =
@@ -243,8 +230,7 @@ impl Bench<'_> {
             Some(code) => Ending::Exit(code, error),
             None => Ending::Crash(status.to_string()),
         };
-        let written =
-            server.join().map_err(|_| io::Error::other("the files could not be served"))?;
+        let written = broker.finish()?;
         Ok(Execution { observation: Observation { output, ending, written }, live_bytes })
     }
 }

@@ -1,18 +1,13 @@
 //! An interpreter's answers to [`Request`]s, which are those of an executable.
 
-use std::ffi::OsStr;
-use std::fs::{self, DirBuilder};
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::DirBuilderExt;
-use std::path::PathBuf;
-use std::{env, io};
+use std::time::SystemTime;
+use std::{env, fs, io};
 
-use pcf_rt::channels::{check_path, flag};
+use pcf_rt::channels::{Error, check_path, flag};
 use pcf_rt::requests::{Request, TICK, append};
-use rustix::io::Errno;
-use rustix::time::{ClockId, clock_gettime};
 
 use crate::overlay::Overlay;
+use crate::system::{bytes_of, make_folder, path_of, processor_time};
 
 /// For a program that runs on its own.
 pub fn answer(request: Request, name: &[u8], second: &mut [u8]) -> io::Result<i64> {
@@ -32,35 +27,30 @@ pub(crate) fn answer_in(
     }
     let is_compared = overlay.is_some();
     let mut locate = |path: &[u8], flags| {
-        check_path(path).map_err(|error| io::Error::from_raw_os_error(error.0 as i32))?;
-        overlay.as_mut().map_or(Ok(PathBuf::from(OsStr::from_bytes(path))), |overlay| {
-            overlay.substitute(path, flags)
-        })
-    };
-    let microseconds = |clock| {
-        let time = clock_gettime(clock);
-        time.tv_sec * 1_000_000 + time.tv_nsec / 1000
+        check_path(path).map_err(io::Error::other)?;
+        overlay.as_mut().map_or(Ok(path_of(path)), |overlay| overlay.substitute(path, flags))
     };
     let length = match request {
-        Request::Time => return Ok(microseconds(ClockId::ProcessCPUTime)),
+        Request::Time => return Ok(processor_time().as_micros() as i64),
+        Request::Seed if is_compared => 0,
         Request::Seed => {
-            return Ok(if is_compared {
-                0
-            } else {
-                microseconds(ClockId::Monotonic) ^ i64::from(std::process::id()) << 40
-            });
+            let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros() as i64;
+            return Ok(now ^ i64::from(std::process::id()) << 32 & i64::MAX);
         }
+        Request::IsWindows => (cfg!(windows) && !is_compared).into(),
         // An interpreter has no collector.
         Request::Count => 0,
         Request::Variable => {
-            let (_, value) =
-                env::vars_os().find(|(known, _)| known.as_bytes() == name).ok_or(Errno::NOENT)?;
-            append(second, 0, value.as_bytes())
+            let is_same =
+                |own: &[u8]| own == name || cfg!(windows) && own.eq_ignore_ascii_case(name);
+            let found = env::vars_os().find(|(own, _)| is_same(&bytes_of(own)));
+            append(second, 0, &bytes_of(found.ok_or(io::Error::other(Error::NOT_FOUND))?.1))
         }
-        Request::CurrentFolder => append(second, 0, env::current_dir()?.as_os_str().as_bytes()),
+        Request::CurrentFolder => append(second, 0, &bytes_of(env::current_dir()?)),
         Request::List => fs::read_dir(locate(name, 0)?)?.try_fold(0, |length, entry| {
-            entry
-                .map(|entry| append(second, length, &[entry.file_name().as_bytes(), &[0]].concat()))
+            entry.map(|entry| {
+                append(second, length, &[bytes_of(entry.file_name()), vec![0]].concat())
+            })
         })?,
         Request::IsFolder => fs::metadata(locate(name, 0)?)?.is_dir().into(),
         Request::Remove => fs::remove_file(locate(name, REPLACING)?).map(|()| 0)?,
@@ -68,10 +58,8 @@ pub(crate) fn answer_in(
             fs::rename(locate(name, REPLACING)?, locate(second, REPLACING | flag::CREATE)?)
                 .map(|()| 0)?
         }
-        _ if is_compared => return Err(Errno::PERM.into()),
-        Request::MakeFolder => {
-            DirBuilder::new().mode(second.len() as u32).create(locate(name, 0)?).map(|()| 0)?
-        }
+        _ if is_compared => return Err(io::Error::other(Error::NOT_PERMITTED)),
+        Request::MakeFolder => make_folder(&locate(name, 0)?, second.len() as u32).map(|()| 0)?,
         Request::RemoveFolder => fs::remove_dir(locate(name, 0)?).map(|()| 0)?,
         Request::ChangeFolder => env::set_current_dir(locate(name, 0)?).map(|()| 0)?,
     };

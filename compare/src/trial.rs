@@ -163,10 +163,18 @@ impl Subject<'_> {
         watcher: &mut dyn FnMut(Event),
     ) -> Result<Build<'a>, Error> {
         let (target, optimise) = (self.bench.target, settings.optimise);
-        let options =
-            Options { target, cpu: Cpu::Baseline, optimise, debug_info: false, verify: true };
-        let object = Pipeline::new(self.program, settings, watcher).object(options);
-        match object.and_then(|object| Ok(pcf_backend::link(&object, options)?)) {
+        let options = Options {
+            target,
+            cpu: Cpu::Baseline,
+            optimise,
+            debug_info: false,
+            verify: true,
+            has_c: false,
+        };
+        let object =
+            Pipeline::new(self.program, settings, watcher).for_interpreter().object(options);
+        match object.and_then(|object| Ok(Executable::new(&pcf_backend::link(&object, options)?)?))
+        {
             Err(error) if !matches!(error.fault, Fault::Bug(_)) => Err(error),
             executable => Ok(Build { settings, executable }),
         }
@@ -184,7 +192,7 @@ impl Subject<'_> {
     /// Stress may take any time, but otherwise native code must finish if the reference has.
     fn execute(&self, build: &Build, stress: bool, trial: &Trial) -> Result<Execution, Error> {
         let executable = match &build.executable {
-            Ok(executable) => executable.path(),
+            Ok(executable) => executable,
             Err(bug) => {
                 let observation = Observation::crash(bug.plain_text());
                 return Ok(Execution { observation, live_bytes: None });

@@ -4,6 +4,7 @@
 //! process or looks at a clock: a caller that wants warnings or timings watches for an [`Event`].
 
 mod error;
+mod externals;
 mod form;
 mod input;
 mod pipeline;
@@ -15,6 +16,7 @@ pub use pcf_middle::optimise::{RETIRED, names as optimisations};
 pub use pcf_prover::{Explanation, Verdict};
 
 pub use self::error::{Error, Fault, panic_message, render};
+pub use self::externals::Externals;
 pub use self::form::Form;
 pub use self::input::{Input, Language, Reading};
 pub use self::pipeline::Stage;

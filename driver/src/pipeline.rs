@@ -116,7 +116,11 @@ impl Pipeline<'_> {
 
     pub(crate) fn parsed(&mut self, input: &Input) -> Outcome<cminor::Program> {
         let rejected = |error| Error::rejected(&[error], input.sources.files());
-        self.pass("parse", |_| cminor::parse(input.source()).map_err(rejected))
+        self.pass("parse", |this| {
+            let (program, externals) =
+                cminor::parse_with_externals(input.source()).map_err(rejected)?;
+            this.declare(externals).map(|()| program)
+        })
     }
 
     fn cminor(&mut self) -> Outcome<cminor::Program> {
@@ -126,6 +130,7 @@ impl Pipeline<'_> {
             _ => self.lowered(None)?,
         };
         self.outline.clone_from(&program.outline);
+        self.externals.keep_those_of(&program);
         self.reach(Stage::Cminor, program)
     }
 

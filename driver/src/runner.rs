@@ -6,6 +6,7 @@ use pcf_frontend::{self as frontend, Diagnostic, Dialect, Evaluation, Outline, c
 use pcf_middle::cps;
 use pcf_middle::optimise::Phase;
 
+use crate::externals::Externals;
 use crate::proving::Proved;
 use crate::{Error, Fault, Form, Input, Proving, Stage, UNPROVED, Verdict, panic_message};
 
@@ -46,6 +47,7 @@ pub struct Pipeline<'a> {
     pub(crate) proved: Option<Proved>,
     /// The optimisations that the prover cannot follow, or has refused.
     pub(crate) discarded: Vec<&'static str>,
+    pub(crate) externals: Externals,
 }
 
 impl<'a> Pipeline<'a> {
@@ -55,7 +57,15 @@ impl<'a> Pipeline<'a> {
         watcher: &'a mut dyn FnMut(Event),
     ) -> Self {
         let discarded = if settings.proving == Proving::No { Vec::new() } else { UNPROVED.into() };
-        Self { input, settings, watcher, outline: Outline::default(), proved: None, discarded }
+        Self {
+            input,
+            settings,
+            watcher,
+            outline: Outline::default(),
+            proved: None,
+            discarded,
+            externals: Externals::default(),
+        }
     }
 
     /// The definitions that the positions in a program from this pipeline fall in.
@@ -69,14 +79,14 @@ impl<'a> Pipeline<'a> {
         evaluation: Evaluation,
     ) -> Outcome<core::Program> {
         let sources = &self.input.sources;
-        let frontend::Analysis { program, outline, diagnostics } = match dialect {
+        let frontend::Analysis { program, outline, externals, diagnostics } = match dialect {
             Dialect::Ocaml if self.input.may_be_pcf => frontend::analyse_either(sources),
             _ => frontend::analyse(sources, dialect, evaluation),
         };
         let program = program.ok_or_else(|| Error::rejected(&diagnostics, sources.files()))?;
         self.outline = outline;
         (self.watcher)(Event::Warned(&diagnostics));
-        Ok(program)
+        self.declare(externals).map(|()| program)
     }
 
     pub(crate) fn optimise<T: Form>(&mut self, program: &mut T, phases: &[Phase<T>]) -> Outcome {

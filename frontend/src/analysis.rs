@@ -1,6 +1,7 @@
 //! The whole front end, and the second readings that keep older programs valid.
 
-use crate::infer::{self, Library, Parsed, Unit};
+use crate::infer::{self, Findings, Library, Parsed, Unit};
+use crate::service::External;
 use crate::sources::{Pair, dialect_of};
 use crate::{Diagnostic, Dialect, Evaluation, Outline, Severity, Sources, Span, core, syntax};
 
@@ -9,6 +10,8 @@ pub struct Analysis {
     /// Absent if there was an error.
     pub program: Option<core::Program>,
     pub outline: Outline,
+    /// The C functions that it declares.
+    pub externals: Vec<(External, Span)>,
     /// Errors and warnings, in source order.
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -67,8 +70,13 @@ pub fn analyse(sources: &Sources, dialect: Dialect, evaluation: Evaluation) -> A
 /// For a `.ml` file whose dialect was not asked for: one that is valid only as PCF is read as that.
 pub fn analyse_either(sources: &Sources) -> Analysis {
     let read = |dialect| analyse(sources, dialect, Evaluation::Strict);
+    // OCaml's C functions take other values than ours do.
+    let without_c = |analysis: Analysis| Analysis {
+        program: analysis.program.filter(|_| analysis.externals.is_empty()),
+        ..analysis
+    };
     read(Dialect::Ocaml).or_else(
-        || read(Dialect::Standard),
+        || without_c(read(Dialect::Standard)),
         |error| {
             Some(
                 Diagnostic::warning(
@@ -118,7 +126,7 @@ fn read(
             Unit { name, files: Pair { implementation, interface } }
         })
         .collect();
-    let (program, mut diagnostics) =
+    let Findings { program, externals, mut diagnostics } =
         infer::infer(Parsed { sources, evaluation, units: &units, library: &Library::new() });
     diagnostics.sort_by_key(|diagnostic| diagnostic.span().map(|span| span.start));
     // Each copy of a functor's body has the same warnings.
@@ -130,5 +138,10 @@ fn read(
         ))
     });
 
-    Analysis { program, outline: Outline::new(definitions, sources.parts()), diagnostics }
+    Analysis {
+        program,
+        outline: Outline::new(definitions, sources.parts()),
+        externals,
+        diagnostics,
+    }
 }

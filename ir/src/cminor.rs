@@ -8,9 +8,10 @@
 use std::slice;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
+use indexmap::IndexSet;
 use pcf_rt::abi::{POINTERS_LAYOUT, STRING_LAYOUT};
 
-use crate::operator::{Comparison, Operator, Service, Sort};
+use crate::operator::{Comparison, External, Operator, Service, Sort};
 pub use crate::{Outline, Position};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -186,11 +187,24 @@ pub enum Exit {
 impl Program {
     /// The layouts before this one are of strings, and of arrays if the program makes any.
     pub fn first_fixed_layout(&self) -> usize {
-        let blocks = self.functions.values().flat_map(|function| function.blocks.values());
-        let has_arrays = blocks.flat_map(|block| &block.instructions).any(|instruction| {
-            matches!(instruction.operation, Operation::NewArray(Element::Whole(_), _))
-        });
+        let has_arrays = self
+            .operations()
+            .any(|operation| matches!(operation, Operation::NewArray(Element::Whole(_), _)));
         1 + if has_arrays { POINTERS_LAYOUT } else { STRING_LAYOUT }
+    }
+
+    /// The C functions that it calls.
+    pub fn externals(&self) -> IndexSet<External> {
+        let called = |operation: &Operation| match *operation {
+            Operation::Service(Service::External(external), _) => Some(external),
+            _ => None,
+        };
+        self.operations().filter_map(called).collect()
+    }
+
+    fn operations(&self) -> impl Iterator<Item = &Operation> {
+        let blocks = self.functions.values().flat_map(|function| function.blocks.values());
+        blocks.flat_map(|block| &block.instructions).map(|instruction| &instruction.operation)
     }
 
     /// The number of instructions and exits.
@@ -250,7 +264,7 @@ impl Kind {
         match sort {
             Sort::Number => Self::Word,
             Sort::Float => Self::Float,
-            Sort::String => Self::Pointer,
+            Sort::String | Sort::Bytes | Sort::Numbers | Sort::Floats => Self::Pointer,
         }
     }
 }

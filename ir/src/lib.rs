@@ -5,6 +5,7 @@
 pub mod cminor;
 pub mod core;
 pub mod cps;
+mod external;
 pub mod hints;
 pub mod operator;
 mod outline;

@@ -1,7 +1,7 @@
 //! The operations on words, which CPS and Cminor share.
 
 pub use crate::core::Comparison;
-pub use crate::service::{Conduct, Service, Sort};
+pub use crate::service::{Conduct, Description, External, Service, Sort};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {

@@ -5,6 +5,7 @@
 
 pub use pcf_rt::math::{Binary, Unary};
 
+pub use crate::external::External;
 use crate::types::Type;
 
 /// What a service takes or gives.
@@ -13,11 +14,16 @@ pub enum Sort {
     Number,
     Float,
     String,
+    /// Only C takes these three.
+    Bytes,
+    Numbers,
+    Floats,
 }
 
 impl Sort {
     pub fn ty(self) -> Type {
-        [Type::INT, Type::FLOAT, Type::STRING][self as usize]
+        [Type::INT, Type::FLOAT, Type::STRING, Type::BYTES, Type::NUMBERS, Type::FLOATS]
+            [self as usize]
     }
 }
 
@@ -31,6 +37,7 @@ pub enum Conduct {
     Final,
 }
 
+#[derive(Clone, Copy)]
 pub struct Description {
     pub name: &'static str,
     pub parameters: &'static [Sort],
@@ -47,6 +54,8 @@ macro_rules! services {
             $($($Name,)*)*
             Unary(Unary),
             Binary(Binary),
+            /// It may change the elements of any array.
+            External(External),
         }
 
         impl Service {
@@ -58,6 +67,7 @@ macro_rules! services {
                     $($(Self::$Name => {
                         (stringify!($name), &[$($parameter),*], &[$($result)?], Conduct::$conduct)
                     })*)*
+                    Self::External(external) => return external.describe(),
                     Self::Unary(function) => (function.name(), &[Float], &[Float], Conduct::Pure),
                     Self::Binary(function) => {
                         (function.name(), &[Float, Float], &[Float], Conduct::Pure)

@@ -51,13 +51,20 @@ pub const ERROR_STATUS: u8 = 3;
 
 /// That of an uncaught exception in a `.ml` file.
 pub const UNCAUGHT_STATUS: u8 = 2;
-/// Holds a descriptor on which a program asks which file to open in place of each one it names.
-/// It writes the flags in eight bytes, lowest first, and the path with a null. The answer is the
-/// number of an error in one byte, or 0, and then a path with a null.
+
+/// A program asks which file to open in place of each one it names, through two pipes whose paths
+/// start with this setting. It writes the flags in eight bytes, lowest first, and the path with a
+/// null. The answer is the number of an error in one byte, or 0, and then a path with a null.
 pub const FILES_SETTING: &str = "PCF_FILES";
+
+/// How those paths end.
+pub const BROKER_PIPES: [&str; 2] = ["-questions", "-answers"];
+
+/// On Windows, stands in for the first argument, which Wine lets no caller choose.
+pub const NAME_SETTING: &str = "PCF_PROGRAM_NAME";
+
 /// The signals before which a program writes out what it has printed: `SIGHUP`, `SIGINT`,
-/// `SIGQUIT`,
-/// `SIGALRM`, `SIGTERM` and `SIGXCPU`.
+/// `SIGQUIT`, `SIGALRM`, `SIGTERM` and `SIGXCPU`.
 pub const STOPPING_SIGNALS: [i32; 6] = [1, 2, 3, 14, 15, 24];
 
 /// How long it then waits for a reader that is not reading.

@@ -14,14 +14,23 @@ impl Error {
     pub const INPUT_OUTPUT: Self = Self(5);
     pub const BAD_DESCRIPTOR: Self = Self(9);
     pub const WOULD_BLOCK: Self = Self(11);
+    pub const OUT_OF_MEMORY: Self = Self(12);
+    pub const DENIED: Self = Self(13);
+    pub const BUSY: Self = Self(16);
+    pub const EXISTS: Self = Self(17);
+    pub const OTHER_DEVICE: Self = Self(18);
+    pub const NOT_A_FOLDER: Self = Self(20);
     pub const IS_FOLDER: Self = Self(21);
     pub const INVALID: Self = Self(22);
     pub const TOO_MANY_FILES: Self = Self(24);
     pub const FILE_TOO_LARGE: Self = Self(27);
     pub const NO_SPACE: Self = Self(28);
     pub const ILLEGAL_SEEK: Self = Self(29);
+    pub const READ_ONLY: Self = Self(30);
     pub const BROKEN_PIPE: Self = Self(32);
     pub const NAME_TOO_LONG: Self = Self(36);
+    pub const NOT_EMPTY: Self = Self(39);
+    pub const TOO_MANY_LINKS: Self = Self(40);
 
     /// In the C library's words, which OCaml's programs show.
     pub fn text(self) -> &'static str {
@@ -57,6 +66,14 @@ impl Error {
         }
     }
 }
+
+impl core::fmt::Display for Error {
+    fn fmt(&self, formatter: &mut core::fmt::Formatter) -> core::fmt::Result {
+        formatter.write_str(self.text())
+    }
+}
+
+impl core::error::Error for Error {}
 
 pub type Outcome<T = ()> = Result<T, Error>;
 

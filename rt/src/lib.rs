@@ -2,7 +2,8 @@
 //!
 //! The crate is built twice. As an ordinary library it gives the compiler the [`abi`] constants,
 //! and all that native code and the interpreters must do alike, from [`text`] to [`channels`]. With
-//! `--cfg pcf_runtime` it also holds the code that is linked into every executable.
+//! `--cfg pcf_runtime` it also holds the code that is linked into every executable, and
+//! `--cfg pcf_windows` makes that the code for Windows, though it is still compiled to ELF.
 
 #![no_std]
 
@@ -16,3 +17,4 @@ pub mod hash;
 pub mod math;
 pub mod requests;
 pub mod text;
+pub mod windows;

@@ -25,10 +25,12 @@ pub enum Request {
     /// The collector's count of this name. The second string must be new and empty, since its
     /// place shows how full the nursery is.
     Count,
+    /// 1 on Windows, and otherwise 0.
+    IsWindows,
 }
 
 /// Where several runs must agree, the time goes on by this much at each look, the seed and
-/// the counts are 0, and folders cannot be changed.
+/// the counts are 0, no system is Windows, and folders cannot be changed.
 pub const TICK: i64 = 1000;
 
 impl Request {
@@ -47,6 +49,7 @@ impl Request {
             RemoveFolder,
             ChangeFolder,
             Count,
+            IsWindows,
         ];
         all.get(usize::try_from(number).ok()?).copied()
     }

@@ -1,14 +1,13 @@
 //! `pcf build`
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use pcf_backend::Listing;
+use pcf_backend::{Listing, Target};
 use pcf_driver::{Event, Input, Stage};
 
 use crate::arguments::{Build, Emit};
 use crate::compilation::Compilation;
-use crate::failure::{Failure, Outcome, cause};
+use crate::failure::Outcome;
 use crate::input::{self, is_standard_stream};
 use crate::output::{self, Contents};
 
@@ -21,16 +20,23 @@ pub(crate) fn build(arguments: &Build) -> Outcome {
         Some(_) => Contents::Text,
     };
     let input = input::open(&arguments.compile.file)?;
-    let destination = arguments.output.clone().unwrap_or_else(|| default_output(source, contents));
-    output::protect_source(&destination, source, contents)?;
+    let destination = arguments
+        .output
+        .clone()
+        .unwrap_or_else(|| default_output(source, contents, arguments.compile.backend().target));
+    let mut inputs = [source].into_iter().chain(arguments.compile.c_inputs().files);
+    inputs.try_for_each(|input| output::protect_source(&destination, input, contents))?;
     output::write(&destination, &produce(arguments, &input)?, contents)
 }
 
 /// In the current folder, as other compilers do.
-fn default_output(source: &Path, contents: Contents) -> PathBuf {
+fn default_output(source: &Path, contents: Contents, target: Target) -> PathBuf {
     let stem = source.file_stem().filter(|_| !is_standard_stream(source));
     match contents {
         Contents::Cminor | Contents::Text => "-".into(),
+        Contents::Executable if target == Target::Windows => {
+            Path::new(".").join(stem.unwrap_or("a".as_ref())).with_added_extension("exe")
+        }
         Contents::Executable => Path::new(".").join(stem.unwrap_or("a.out".as_ref())),
         Contents::Object => {
             Path::new(".").join(stem.unwrap_or("a".as_ref())).with_added_extension("o")
@@ -60,11 +66,6 @@ fn produce(arguments: &Build, input: &Input) -> Outcome<Vec<u8>> {
             compilation.watched(show, |mut pipeline| pipeline.until(Stage::Cminor))?;
             forms.join("\n").into()
         }
-        None => {
-            let executable = compilation.executable(options)?;
-            fs::read(executable.path()).map_err(|error| {
-                Failure::new(format!("cannot read what the linker wrote: {}", cause(&error)))
-            })?
-        }
+        None => compilation.executable(options, arguments.compile.c_inputs())?,
     })
 }

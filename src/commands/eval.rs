@@ -1,9 +1,8 @@
 //! `pcf eval`
 
-use std::ffi::OsStr;
 use std::io::Write;
-use std::os::unix::ffi::OsStrExt;
 
+use pcf_compare::{bytes_of, path_of};
 use pcf_driver::Stage;
 use pcf_frontend::world::{Limits, Stop, Surroundings, World};
 use pcf_frontend::{Outline, flat};
@@ -11,17 +10,17 @@ use pcf_frontend::{Outline, flat};
 use crate::arguments::{Eval, StageChoice};
 use crate::compilation::Compilation;
 use crate::failure::{Failure, Outcome};
+use crate::input;
 use crate::interrupt::Output;
 use crate::limits::Resources;
 use crate::memory::{ACTIVITY, Activity};
-use crate::{input, streams};
+use crate::system::streams;
 
 pub(crate) fn eval(arguments: &Eval) -> Outcome {
     let input = input::open(&arguments.file)?;
     let stage = arguments.stage.map_or(input.reference(), |StageChoice(stage)| stage);
-    let passed_on = arguments.program.arguments.iter().map(|argument| argument.as_bytes());
-    let words: Vec<_> =
-        [input.source().name().as_bytes()].into_iter().chain(passed_on).map(Vec::from).collect();
+    let passed_on = arguments.program.arguments.iter().map(bytes_of);
+    let words: Vec<_> = [input.source().name().into()].into_iter().chain(passed_on).collect();
     let compilation = || Compilation::new(&input, Some(&arguments.passes));
     if arguments.trace {
         input::require_lazy(&input, "--trace")?;
@@ -34,8 +33,10 @@ pub(crate) fn eval(arguments: &Eval) -> Outcome {
             flat::run(&program, world, Some(&mut streams::error()))
         });
     }
-    let (program, outline) =
-        compilation().run(|mut pipeline| Ok((pipeline.until(stage)?, pipeline.into_outline())))?;
+    let (program, outline) = compilation().run(|pipeline| {
+        let mut pipeline = pipeline.for_interpreter();
+        Ok((pipeline.until(stage)?, pipeline.into_outline()))
+    })?;
     run(
         program.origin().map_or(input.source().name(), |(name, _)| name),
         &outline,
@@ -64,7 +65,7 @@ fn run(
         error: &mut streams::error(),
         arguments,
         open: &mut |path, flags, permissions| {
-            Ok(Box::new(pcf_compare::open(OsStr::from_bytes(path).as_ref(), flags, permissions)?))
+            Ok(Box::new(pcf_compare::open(&path_of(path), flags, permissions)?))
         },
         ask: &mut pcf_compare::answer,
     };

@@ -17,8 +17,8 @@ pub(crate) fn targets() -> Outcome {
 fn readiness(target: Target) -> String {
     let remedy = |error: Error| error.help.unwrap_or(error.message);
     let remark = match (runtime::origin(target), can_link(target)) {
-        (Ok(Origin::BuiltIn), Ok(())) => " (this machine)",
-        (Ok(Origin::Stored), Ok(())) => "",
+        (Ok(Origin::BuiltIn), Ok(())) if target.is_host() => " (this machine)",
+        (Ok(Origin::BuiltIn | Origin::Stored), Ok(())) => "",
         (Ok(Origin::Source), Ok(())) => " (the first build compiles its runtime)",
         (runtime, linker) => {
             return format!(

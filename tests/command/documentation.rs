@@ -64,11 +64,11 @@ fn every_example_prints_what_the_page_says() {
             let (language, options) =
                 language.split_at(language.find(" --").unwrap_or(language.len()));
             let file = match language {
-                "ocaml" => "example.pcf",
+                "ocaml" | "ocaml c" => "example.pcf",
                 "ocaml lazy" => "example.lpcf",
                 "ocaml ml" => "example.ml",
                 "fd4" => "example.fd4",
-                "cminor" => "example.cm",
+                "cminor" | "cminor c" => "example.cm",
                 _ => continue,
             };
             let Some(&("output", expected)) = blocks.get(place + 1) else {
@@ -78,6 +78,7 @@ fn every_example_prints_what_the_page_says() {
             let commands: &[&str] = match options {
                 _ if options.contains("--emit") => &["build"],
                 _ if options.contains("--trace") => &["eval"],
+                _ if language.ends_with(" c") => &["run"],
                 _ => &["run", "eval"],
             };
             for command in commands {

@@ -159,12 +159,21 @@ fn source_never_crashes_the_front_end() {
             "tests/programs/data",
             "tests/programs/notations",
             "tests/programs/rules",
+            "tests/command/c",
         ],
         "pcf",
     );
     let effects = ["tests/programs/effects", "tests/programs/library"];
-    let messages =
-        texts_of(&["syntax", "absent", "names", "types", "declarations", "warnings", "effects"]);
+    let messages = texts_of(&[
+        "syntax",
+        "absent",
+        "names",
+        "types",
+        "declarations",
+        "warnings",
+        "effects",
+        "c",
+    ]);
     fuzz(
         &[programs, files_in(&effects, "pcf"), files_in(&effects, "ml"), messages].concat(),
         |source, seed| {
@@ -217,14 +226,19 @@ fn cminor_never_crashes_its_parser_or_the_back_end() {
     };
     let printed = cases("tests/passes/all.cases").into_iter().map(print).collect();
     fuzz(
-        &[files_in(&["examples", "tests/programs/cminor"], "cm"), texts_of(&["cminor"]), printed]
-            .concat(),
+        &[
+            files_in(&["examples", "tests/programs/cminor", "tests/command/c"], "cm"),
+            texts_of(&["cminor"]),
+            printed,
+        ]
+        .concat(),
         |source, seed| match cminor::parse(source.main()) {
             Ok(program) => {
                 let options = Options {
-                    target: Target::ALL[seed as usize % 4],
+                    target: Target::ALL[seed as usize % Target::ALL.len()],
                     cpu: Cpu::Baseline,
                     optimise: true,
+                    has_c: false,
                     debug_info: true,
                     verify: true,
                 };

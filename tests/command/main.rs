@@ -1,6 +1,7 @@
 //! Tests of the command as its users meet it. `tests/programs` has those of the language.
 
 mod by_need;
+mod c;
 mod calculus;
 mod cminor;
 mod compare;
@@ -18,6 +19,7 @@ mod mutants;
 mod oracle;
 mod passes;
 mod prove;
+mod release;
 mod released;
 mod runtime;
 mod scale;
@@ -27,6 +29,7 @@ mod support;
 mod targets;
 mod usage;
 mod wide;
+mod windows;
 
 use std::fs;
 use std::path::PathBuf;
@@ -72,6 +75,14 @@ impl Folder {
 
     fn pcf(&self, arguments: &str) -> Ran {
         run(&mut self.command(arguments), "")
+    }
+
+    /// Runs this `pcf` with no other program in reach, and no folder of its own.
+    fn alone(&self, pcf: impl AsRef<std::ffi::OsStr>, arguments: &str) -> Ran {
+        let settings = [("PATH", ""), ("HOME", "/dev/null"), ("TMPDIR", "/dev/null")];
+        let mut command = Command::new(pcf);
+        command.args(arguments.split(' ')).env_clear().envs(settings).current_dir(self.0.path());
+        run(&mut command, "")
     }
 
     /// Runs a shell command here, in which `$PCF` is the compiler.

@@ -9,7 +9,7 @@ use std::time::Duration;
 use rustix::process::{Pid, Signal, kill_process};
 
 use crate::Folder;
-use crate::support::{FOREIGN_TARGETS, is_ready};
+use crate::support::{FOREIGN_TARGETS, WINDOWS, is_ready};
 
 /// Its last lines wait in the buffer, once the long one has pushed some output out.
 const ENDLESS: &str = "let rec double s n = if n = 0 then s else double (s ^ s) (n - 1)
@@ -52,7 +52,8 @@ fn send(child: &Child, signal: Signal) {
 #[test]
 fn finished_lines_are_written_and_the_signal_is_seen() {
     let folder = Folder::with_program(ENDLESS);
-    let targets = FOREIGN_TARGETS.into_iter().filter(|target| is_ready(target));
+    let targets =
+        FOREIGN_TARGETS.into_iter().filter(|&target| target != WINDOWS && is_ready(target));
     let foreign = targets.map(|target| format!("run --target {target}"));
     for command in
         ["run", "eval", "eval --stage cminor"].map(String::from).into_iter().chain(foreign)
@@ -109,5 +110,20 @@ fn an_ignored_signal_stays_ignored() {
             read -t 60 <&3 && kill -HUP $COPROC_PID && echo 1 >&${{COPROC[1]}} && cat <&3"
         );
         assert_eq!(folder.shell(&dialogue).ok(), "2\n");
+    }
+}
+
+#[test]
+fn on_windows_ctrl_c_writes_what_was_printed() {
+    if is_ready(WINDOWS) {
+        let folder = Folder::with_program(ENDLESS);
+        let (mut child, mut reader) = start(folder.command("run --target windows main.pcf"));
+        reader.read_exact(&mut vec![0; 1 << 16]).unwrap();
+        wait_for_progress(&child);
+        send(&child, Signal::INT);
+        let mut rest = String::new();
+        reader.read_to_string(&mut rest).unwrap();
+        // The lowest byte of `STATUS_CONTROL_C_EXIT`.
+        assert_eq!((&*rest, child.wait().unwrap().code()), ("\nlast\n", Some(0x3A)));
     }
 }

@@ -18,6 +18,7 @@ fn every_name_of_a_target_gives_its_objects_with_no_tools() {
     let folder = Folder::with_program(PROGRAM);
     for (names, expected) in [
         (&["x86_64-unknown-linux-musl", "x86_64", "amd64", "x86-64"][..], (62, false)),
+        (&["windows", "x86_64-pc-windows-gnu", "x86_64-pc-windows-msvc"], (62, false)),
         (&["aarch64-unknown-linux-gnu", "aarch64", "arm64", "aarch64-linux-gnu"], (183, false)),
         (&["riscv64gc-unknown-linux-musl", "riscv64", "riscv64gc"], (243, false)),
         (&["s390x-unknown-linux-gnu", "s390x"], (22, true)),
@@ -44,7 +45,7 @@ fn an_unsupported_target_gets_the_list() {
     let folder = Folder::with_program("1");
     for name in [
         "wasm32-unknown-unknown",
-        "x86_64-pc-windows-msvc",
+        "aarch64-pc-windows-msvc",
         "aarch64-apple-darwin",
         "i686-unknown-linux-gnu",
         "nonsense",
@@ -64,7 +65,7 @@ fn executables_are_small_and_reproducible() {
             let folder = Folder::with_program(program);
             run(
                 folder
-                    .command(&format!("build main.pcf --target {target} {flags}"))
+                    .command(&format!("build main.pcf --target {target} -o main {flags}"))
                     .env("PCF_CACHE", folder.path("cache")),
                 "",
             )
@@ -103,8 +104,13 @@ fn the_cache_survives_parallel_builds_and_damage() {
 
 #[test]
 fn the_documented_link_line_works() {
-    let script = "$PCF build main.pcf --emit obj && $PCF runtime && ld -static --gc-sections -o main main.o libpcf_runtime.a && ./main";
-    assert_eq!(Folder::with_program("6 * 7").shell(script).ok(), "42\n");
+    for linker in ["ld", "ld.gold"].into_iter().filter(|linker| has_tool(linker)) {
+        let script = format!(
+            "$PCF build main.pcf --emit obj && $PCF runtime &&
+            {linker} -static --gc-sections -o main main.o libpcf_runtime.a && ./main"
+        );
+        assert_eq!(Folder::with_program("6 * 7").shell(&script).ok(), "42\n");
+    }
 }
 
 #[test]
@@ -141,4 +147,38 @@ fn the_number_of_cores_changes_no_byte() {
         .shell(&format!("$PCF build -g main.pcf -o all && {first} $PCF build -g main.pcf -o one"))
         .ok();
     assert!(folder.read("all") == folder.read("one"));
+}
+
+#[test]
+fn running_and_building_need_no_tool_and_no_folder() {
+    let folder = Folder::with_program("6 * 7");
+    assert_eq!(folder.alone(env!("CARGO_BIN_EXE_pcf"), "run main.pcf").ok(), "42\n");
+    if cfg!(target_arch = "x86_64") {
+        folder.alone(env!("CARGO_BIN_EXE_pcf"), "build main.pcf --target windows").ok();
+        assert!(folder.read("main.exe").starts_with(b"MZ"));
+    }
+}
+
+/// `readelf` checks what no run does: the unwind tables, their index and the line tables.
+#[test]
+fn other_tools_can_read_every_executable() {
+    if !has_tool("readelf") {
+        return;
+    }
+    let folder = Folder::with_program(PROGRAM);
+    for target in FOREIGN_TARGETS[..3].iter().filter(|target| is_ready(target)).chain([&"x86_64"]) {
+        folder.pcf(&format!("build main.pcf -g --target {target}")).ok();
+        let read = |part: &str| {
+            let ran = folder.shell(&format!("readelf --wide {part} main"));
+            assert_eq!(ran.error, "", "{target}");
+            ran.ok()
+        };
+        let (symbols, frames) = (read("--all"), read("--debug-dump=frames"));
+        for function in [" depth", " pcf_run"] {
+            let line = symbols.lines().find(|line| line.ends_with(function)).unwrap();
+            let address = line.split_whitespace().nth(1).unwrap();
+            assert!(frames.contains(&format!("pc={address}..")), "{target}: {line}");
+        }
+        assert!(read("--debug-dump=decodedline").contains("main.pcf"), "{target}");
+    }
 }

@@ -1,7 +1,7 @@
 //! Commands, options and exit statuses.
 
-use crate::Folder;
 use crate::support::run;
+use crate::{Folder, has_tool};
 
 #[test]
 fn wrong_usage_has_its_own_status() {
@@ -77,17 +77,8 @@ fn completions_know_the_commands() {
 }
 
 #[test]
-fn without_a_linker_it_says_what_to_install() {
+fn a_linker_that_is_named_must_exist() {
     let folder = Folder::with_program("1");
-    run(
-        folder
-            .command("build main.pcf")
-            .env_clear()
-            .env("HOME", folder.path(""))
-            .env("PATH", folder.path("")),
-        "",
-    )
-    .fails(1, "apt install binutils");
     run(folder.command("build main.pcf").env("PCF_LINKER", "no-such-linker"), "")
         .fails(1, "no-such-linker");
 }
@@ -96,7 +87,9 @@ fn without_a_linker_it_says_what_to_install() {
 fn any_usual_linker_will_do() {
     let folder = Folder::with_program("6 * 7");
     let lld = folder.shell("ls $(rustc --print target-libdir)/../bin/rust-lld").output;
-    for linker in ["ld", "cc"].into_iter().chain(lld.lines()) {
+    for linker in
+        ["ld", "cc"].into_iter().chain(has_tool("ld.gold").then_some("ld.gold")).chain(lld.lines())
+    {
         assert_eq!(run(folder.command("run main.pcf").env("PCF_LINKER", linker), "").ok(), "42\n");
     }
 }

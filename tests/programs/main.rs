@@ -44,6 +44,8 @@ fn main() {
         STAGES.iter().map(|stage| mode(&["eval", "--stage", stage], false)).collect();
     let flat = ["flat", "natural"].map(|stage| mode(&["eval", "--stage", stage], false));
     let ready = FOREIGN_TARGETS.map(is_ready);
+    // Otherwise Wine would start again for each program.
+    let _wine = pcf_backend::Launcher::start(pcf_backend::Target::Windows);
     let foreign = |stress| {
         let targets = FOREIGN_TARGETS.into_iter().zip(ready);
         targets
@@ -94,6 +96,10 @@ fn cases(folder: &Path) -> Vec<PathBuf> {
     }
     let mut paths: Vec<_> =
         fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    // `tests/command` runs those that call C.
+    if folder.join("glue.c").exists() {
+        return Vec::new();
+    }
     paths.sort();
     let is_source = |path: &PathBuf| {
         path.extension().is_some_and(|extension| {

@@ -4,8 +4,14 @@ use std::io::{Seek, Write};
 use std::path::Path;
 use std::process::Command;
 
-pub(crate) const FOREIGN_TARGETS: [&str; 3] =
-    ["aarch64-unknown-linux-gnu", "riscv64gc-unknown-linux-gnu", "s390x-unknown-linux-gnu"];
+pub(crate) const FOREIGN_TARGETS: [&str; 4] = [
+    "aarch64-unknown-linux-gnu",
+    "riscv64gc-unknown-linux-gnu",
+    "s390x-unknown-linux-gnu",
+    WINDOWS,
+];
+
+pub(crate) const WINDOWS: &str = "x86_64-pc-windows-gnu";
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Ran {
@@ -64,6 +70,6 @@ pub(crate) fn is_ready(target: &str) -> bool {
     let line = listing.lines().find(|line| line.starts_with(target)).unwrap();
     is_available(
         &format!("the target {target} (see scripts/setup-cross)"),
-        line.contains(" ready") && !line.contains("qemu"),
+        line.contains(" ready") && !line.contains(" needs "),
     )
 }

@@ -125,6 +125,9 @@ impl Lowering<'_, '_, '_> {
             }
             Operation::Tag(object) => vec![self.tag(*object)],
             Operation::Service(Service::StringLength, string) => vec![self.tag(string[0])],
+            Operation::Service(Service::External(external), arguments) => {
+                self.call_c(*external, arguments)
+            }
             Operation::Service(service, arguments) => self.service(*service, arguments),
             Operation::Call(call) => self.call(call, &self.function.kinds(&instruction.results)),
             Operation::Try(call) => {
@@ -146,7 +149,7 @@ impl Lowering<'_, '_, '_> {
         self.define_all(&instruction.results, &results);
     }
 
-    fn tag(&mut self, object: Operand) -> Value {
+    pub(super) fn tag(&mut self, object: Operand) -> Value {
         let object = self.value(object);
         let header = self.builder.ins().load(I64, ACCESS, object, 0);
         self.builder.ins().ushr_imm_u(header, i64::from(TAG_SHIFT))

@@ -7,6 +7,7 @@
 mod arguments;
 mod arithmetic;
 mod arrays;
+mod c;
 mod caller_table;
 mod calls;
 mod compile;
@@ -98,7 +99,11 @@ pub(crate) fn lower(
     observers: &mut [&mut dyn Observer],
 ) -> Result<(), Error> {
     let conventions = Conventions::infer(program, options.target);
-    let (mut names, mut functions) = (UniqueNames::default(), PrimaryMap::new());
+    let externals = program.externals();
+    let options = Options { has_c: options.has_c || !externals.is_empty(), ..options };
+    let taken = externals.iter().map(|external| external.symbol());
+    let taken = taken.chain(c::OWN_SYMBOLS.into_iter().filter(|_| options.has_c));
+    let (mut names, mut functions) = (UniqueNames::avoiding(taken), PrimaryMap::new());
     for (name, function) in &program.functions {
         // The runtime's symbols all start so.
         let symbol = names.fresh(&if function.name.starts_with("pcf_") {

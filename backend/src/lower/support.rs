@@ -27,6 +27,8 @@ pub(super) enum Routine {
     Fail,
     Overflow,
     DivisionByZero,
+    StartWithC,
+    BeforeC,
     Service(Service),
 }
 
@@ -34,6 +36,8 @@ pub(super) enum Routine {
 pub(super) enum Stub {
     /// What the runtime calls to run the program.
     Program,
+    /// What the C library calls, in a program that has it.
+    Main,
     /// Gives a routine that may collect a frame to start from, and the heap pointer.
     Collecting(Routine),
 }
@@ -55,6 +59,8 @@ impl Routine {
             Self::Fail => ("fail", 2, 0),
             Self::Overflow => ("overflow", 1, 0),
             Self::DivisionByZero => ("division_by_zero", 1, 0),
+            Self::StartWithC => ("start_with_c", 4, 0),
+            Self::BeforeC => ("before_c", 0, 0),
             Self::Service(service) => {
                 let (service, position) =
                     (service.describe(), self.takes_position().then_some(Kind::Word));
@@ -80,7 +86,12 @@ impl Routine {
 }
 
 impl Shared<'_> {
-    fn declare(&mut self, name: &str, linkage: Linkage, signature: &Signature) -> FuncId {
+    pub(super) fn declare(
+        &mut self,
+        name: &str,
+        linkage: Linkage,
+        signature: &Signature,
+    ) -> FuncId {
         self.module
             .declare_function(name, linkage, signature)
             .expect("each of these names has one signature")
@@ -124,11 +135,14 @@ impl Shared<'_> {
     pub(super) fn stubs(&mut self) -> Vec<(FuncId, Stub)> {
         let program =
             self.declare("pcf_program", Linkage::Export, &signature(CallConv::SystemV, &[], &[]));
+        let main = signature(CallConv::SystemV, &[Kind::Word; 2], &[]);
+        let main = self.options.has_c.then(|| self.declare("main", Linkage::Export, &main));
         self.support
             .0
             .iter()
             .map(|(&routine, &id)| (id, Stub::Collecting(routine)))
             .chain([(program, Stub::Program)])
+            .chain(main.map(|main| (main, Stub::Main)))
             .collect()
     }
 
@@ -169,6 +183,10 @@ impl Shared<'_> {
                     builder.switch_to_block(returned);
                 }
                 Vec::new()
+            }
+            Stub::Main => {
+                let (start, library) = (self.import(Routine::StartWithC), self.c_library(builder));
+                self.call(start, &[&arguments[1..], &library].concat(), builder)
             }
             Stub::Collecting(routine) => {
                 // The runtime's `Mutator`: the frame pointer, then the heap pointer.

@@ -6,7 +6,6 @@
 
 use std::hash::BuildHasher;
 use std::io::{self, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
@@ -32,26 +31,19 @@ fn cache_folder() -> Option<PathBuf> {
     setting("PCF_CACHE").map(PathBuf::from).or_else(|| Some(user_cache()?.join("pcf")))
 }
 
-/// A release archive has `bin/pcf`, and the runtimes in `lib/pcf`.
-fn installed_folder() -> Option<PathBuf> {
-    Some(env::current_exe().ok()?.parent()?.parent()?.join("lib/pcf"))
-}
-
 pub(super) fn load(target: Target) -> Option<Vec<u8>> {
-    installed_folder().into_iter().chain(cache_folder()).find_map(|folder| {
-        let bytes = fs::read(folder.join(file_name(target))).ok()?;
-        let (object, stored) = bytes.split_last_chunk()?;
-        (*stored == checksum(target, object)).then(|| object.to_vec())
-    })
+    let bytes = fs::read(cache_folder()?.join(file_name(target))).ok()?;
+    let (object, stored) = bytes.split_last_chunk()?;
+    (*stored == checksum(target, object)).then(|| object.to_vec())
 }
 
 /// A cache that cannot be written only costs time, so that is no error.
 pub(super) fn store(target: Target, object: &[u8]) {
     let write = |folder: &Path| -> io::Result<()> {
         fs::create_dir_all(folder)?;
-        let mut file = tempfile::Builder::new()
-            .permissions(fs::Permissions::from_mode(0o644))
-            .tempfile_in(folder)?;
+        // Others may share the cache, and a plain temporary file would be private.
+        let mut file =
+            tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
         file.write_all(&[object, &checksum(target, object)].concat())?;
         file.persist(folder.join(file_name(target)))?;
         Ok(())

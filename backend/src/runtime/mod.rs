@@ -1,7 +1,7 @@
 //! Getting the runtime for a target.
 //!
-//! `pcf` carries the host's runtime as an object file, and the runtime's source. For another target
-//! it uses a copy installed beside it, or compiles the source and caches the result.
+//! `pcf` carries some runtimes as object files, and the runtime's source. For another target it
+//! compiles that, and caches the result.
 
 mod cache;
 mod recipe;
@@ -17,13 +17,18 @@ use ar_archive_writer::{
 use self::toolchain::Toolchain;
 use crate::{Error, Target};
 
-const HOST_OBJECT: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/runtime.o"));
+/// By their targets' triples.
+const BUILT_IN: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/runtime_objects.rs"));
+
+fn built_in(target: Target) -> Option<&'static [u8]> {
+    BUILT_IN.iter().find(|(triple, _)| *triple == target.triple()).map(|&(_, object)| object)
+}
 
 /// Where a target's runtime comes from.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
     BuiltIn,
-    /// Installed beside `pcf`, or in the cache.
+    /// In the cache.
     Stored,
     /// To be compiled on first use.
     Source,
@@ -31,7 +36,7 @@ pub enum Origin {
 
 /// Fails, saying what to install, if the runtime cannot be had.
 pub fn origin(target: Target) -> Result<Origin, Error> {
-    if target.is_host() {
+    if built_in(target).is_some() {
         Ok(Origin::BuiltIn)
     } else if cache::load(target).is_some() {
         Ok(Origin::Stored)
@@ -41,8 +46,8 @@ pub fn origin(target: Target) -> Result<Origin, Error> {
 }
 
 pub(crate) fn object(target: Target) -> Result<Cow<'static, [u8]>, Error> {
-    if target.is_host() {
-        return Ok(HOST_OBJECT.into());
+    if let Some(object) = built_in(target) {
+        return Ok(object.into());
     } else if let Some(stored) = cache::load(target) {
         return Ok(stored.into());
     }

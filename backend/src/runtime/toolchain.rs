@@ -22,6 +22,7 @@ impl Toolchain {
     pub(super) fn find(target: Target) -> Result<Self, Error> {
         let users = tools::rustc().map(|rustc| Self { rustc, sysroot: None });
         let install = if users.is_some() { "run" } else { "install Rust with rustup, then run" };
+        let needed = target.for_code();
         let prepared = Self {
             rustc: Path::new(PREPARED_SYSROOT).join("bin/rustc"),
             sysroot: Some(PREPARED_SYSROOT),
@@ -29,9 +30,9 @@ impl Toolchain {
         users.into_iter().chain([prepared]).find(|toolchain| toolchain.has_core(target)).ok_or_else(
             || {
                 Error::new(format!(
-                    "the runtime for {target} needs Rust's core library for that target"
+                    "the runtime for {target} needs Rust's core library for {needed}"
                 ))
-                .help(format!("{install} `rustup target add {target}`"))
+                .help(format!("{install} `rustup target add {needed}`"))
             },
         )
     }
@@ -43,15 +44,7 @@ impl Toolchain {
     }
 
     fn has_core(&self, target: Target) -> bool {
-        let folder = tools::printed_path(self.command().args([
-            "--print",
-            "target-libdir",
-            "--target",
-            target.triple(),
-        ]));
-        let mut libraries =
-            folder.and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
-        libraries.any(|entry| entry.file_name().to_string_lossy().starts_with("libcore"))
+        recipe::has_core(self.command(), target.for_code().triple())
     }
 
     pub(super) fn compile_runtime(&self, target: Target) -> Result<Vec<u8>, Error> {
@@ -65,8 +58,10 @@ impl Toolchain {
             }
             let sources =
                 recipe::Sources { runtime: &source.join("runtime"), libm: &source.join("libm") };
+            let (triple, is_for_windows) =
+                (target.for_code().triple(), target.triple() == recipe::WINDOWS);
             for mut command in
-                recipe::commands(|| self.command(), target.triple(), sources, folder.path())
+                recipe::commands(|| self.command(), triple, is_for_windows, sources, folder.path())
             {
                 tools::run(&mut command).map_err(io::Error::other)?;
             }

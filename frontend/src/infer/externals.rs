@@ -1,4 +1,4 @@
-//! `external`. There is no C to call, but OCaml's own primitives are the library's functions.
+//! `external`. OCaml's own primitives are the library's functions, and any other name is C's.
 
 use super::scope::{Entry, Sort, Value};
 use super::{Inference, Inferred};
@@ -47,6 +47,9 @@ impl<'a> Inference<'a> {
             ("%identity", Some((Type::INT, Type::CHAR))) => Some("Char.unsafe_chr"),
             _ => words.chunks(2).find(|pair| pair[0] == symbol.text).map(|pair| pair[1]),
         };
+        if known.is_none() && !symbol.text.starts_with('%') && !self.is_ocaml_code() {
+            return self.c_function(name, annotation, symbol, bindings);
+        }
         let refusal = || absent::EXTERNALS.error(symbol.span);
         let found = self.library_value(known.ok_or_else(refusal)?);
         let value = self.implement(found.clone(), wanted, name, bindings).map_err(|_| refusal())?;

@@ -15,6 +15,7 @@ mod annotations;
 mod application;
 mod bindings;
 mod builtins;
+mod c;
 mod calls;
 mod construction;
 mod constructors;
@@ -70,6 +71,7 @@ use self::survey::Survey;
 use self::unify::{Class, Level, Unifier};
 use self::views::View;
 use crate::core::{self, Terms, Variable};
+use crate::service::External;
 use crate::syntax::{self, Tree};
 use crate::types::{Data, Type, TypeVariable};
 use crate::{Diagnostic, Dialect, Evaluation, Position, Severity, Sources, Span};
@@ -135,7 +137,16 @@ struct Inference<'a> {
     /// The expression that a lazy program ends in.
     goal: Option<core::Expression>,
     signature: Vec<(Option<String>, Type)>,
+    externals: Vec<(External, Span)>,
     diagnostics: Vec<Diagnostic>,
+}
+
+/// What inference finds.
+pub(crate) struct Findings {
+    /// Absent if there is an error.
+    pub(crate) program: Option<core::Program>,
+    pub(crate) externals: Vec<(External, Span)>,
+    pub(crate) diagnostics: Vec<Diagnostic>,
 }
 
 /// The state that is set aside while another file, or a definition of the library, is checked.
@@ -187,22 +198,21 @@ impl<'a> Context<'a> {
     }
 }
 
-/// The program is absent if there is an error.
-pub(crate) fn infer(parsed: Parsed) -> (Option<core::Program>, Vec<Diagnostic>) {
+pub(crate) fn infer(parsed: Parsed) -> Findings {
     let mut survey = Survey::of(parsed);
     let mut attempt = |restriction| loop {
         let mut inference = Inference::new(parsed, &survey, restriction);
         let program = inference.program();
-        let outcome = (program, inference.restriction, std::mem::take(&mut inference.diagnostics));
         if !inference.has_unforeseen_handlers() {
-            return outcome;
+            let Inference { externals, diagnostics, restriction, .. } = inference;
+            return (Findings { program, externals, diagnostics }, restriction);
         }
         let caught = std::mem::take(&mut inference.exceptions.caught_by_library);
         drop(inference);
         survey.catchable.merge(caught);
     };
     let is_strict = parsed.evaluation == Evaluation::Strict;
-    let mut outcome = attempt(if is_strict {
+    let (findings, restriction) = attempt(if is_strict {
         Restriction::Relaxed { was_needed: false }
     } else {
         Restriction::Plain
@@ -212,14 +222,14 @@ pub(crate) fn infer(parsed: Parsed) -> (Option<core::Program>, Vec<Diagnostic>) 
     let has_naturals = |program: &core::Program| {
         program.terms.expressions.values().any(|node| node.ty == Type::NAT)
     };
-    if outcome.1 == (Restriction::Relaxed { was_needed: true })
+    if restriction == (Restriction::Relaxed { was_needed: true })
         && parsed.main().dialect != Dialect::Ocaml
-        && outcome.0.as_ref().is_none_or(has_naturals)
-        && let plain @ (Some(_), ..) = attempt(Restriction::Plain)
+        && findings.program.as_ref().is_none_or(has_naturals)
+        && let (plain @ Findings { program: Some(_), .. }, _) = attempt(Restriction::Plain)
     {
-        outcome = plain;
+        return plain;
     }
-    (outcome.0, outcome.2)
+    findings
 }
 
 impl<'a> Inference<'a> {
@@ -251,6 +261,7 @@ impl<'a> Inference<'a> {
             reviews: Vec::new(),
             goal: None,
             signature: Vec::new(),
+            externals: Vec::new(),
             diagnostics: Vec::new(),
         };
         inference.start_library();

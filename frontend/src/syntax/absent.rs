@@ -44,8 +44,10 @@ pub(crate) const POLYMORPHIC_RECURSION: Feature = feature(
     "polymorphic recursion",
     "inside its own `let rec` a function has one type, since it is copied for each",
 );
-pub(crate) const EXTERNALS: Feature =
-    feature("external functions", "define the function with `let`");
+pub(crate) const EXTERNALS: Feature = feature(
+    "external functions that take OCaml's values",
+    "define the function with `let`, or call plain C from a module in a `.pcf` file",
+);
 pub(crate) const NESTED_FORMATS: Feature =
     feature("way to read a format at run time", "write the format as a literal");
 

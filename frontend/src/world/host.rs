@@ -34,8 +34,21 @@ pub(crate) struct Host<'a> {
     pub(super) has_lost_reader: bool,
 }
 
-pub(super) fn numbered(error: io::Error) -> Error {
-    error.raw_os_error().map_or(Error::INPUT_OUTPUT, |number| Error(number as isize))
+/// Programs see Linux's numbers on every system.
+pub fn numbered(error: io::Error) -> Error {
+    use io::ErrorKind::*;
+    let own = error.get_ref().and_then(|inner| inner.downcast_ref().copied());
+    own.unwrap_or(match (error.raw_os_error(), error.kind()) {
+        (Some(code), _) if cfg!(windows) => Error::of_windows(code as u32),
+        // Every Unix agrees on the oldest.
+        (Some(number), _) if cfg!(target_os = "linux") || number <= 34 => Error(number as isize),
+        (_, BrokenPipe) => Error::BROKEN_PIPE,
+        (_, NotFound) => Error::NOT_FOUND,
+        (_, DirectoryNotEmpty) => Error::NOT_EMPTY,
+        (_, InvalidFilename) => Error::NAME_TOO_LONG,
+        (_, OutOfMemory) => Error::OUT_OF_MEMORY,
+        _ => Error::INPUT_OUTPUT,
+    })
 }
 
 impl<'a> Host<'a> {

@@ -2,7 +2,6 @@
 
 mod host;
 
-use std::io;
 use std::time::Instant;
 
 use pcf_rt::abi::{ERROR_STATUS, UNCAUGHT_STATUS};
@@ -12,7 +11,7 @@ pub use pcf_rt::text::Resource;
 use pcf_rt::text::{self, LINE_LIMIT, Lines, message};
 
 use self::host::{Buffers, Host};
-pub use self::host::{File, Opener, Oracle, Surroundings};
+pub use self::host::{File, Opener, Oracle, Surroundings, numbered};
 use crate::{Outline, Position};
 
 /// Steps between looks at the clock and the memory in use.
@@ -123,10 +122,8 @@ impl<'a> World<'a> {
     /// Runs a program, and then writes out all that it has left in buffers.
     pub fn run(mut self, program: impl FnOnce(&mut Self) -> Result<(), Stop>) -> Result<(), Stop> {
         let (ending, output) = (program(&mut self), self.flush());
-        let files = self
-            .channels
-            .flush_files()
-            .map_err(|error| failed(message::CANNOT_WRITE, &system_error(error)));
+        let files =
+            self.channels.flush_files().map_err(|error| failed(message::CANNOT_WRITE, error));
         match ending {
             Ok(()) | Err(Stop::Exit(_)) => output.and(files).and(ending),
             _ => ending,
@@ -143,7 +140,7 @@ impl<'a> World<'a> {
         name: &[u8],
         second: &mut [u8],
     ) -> Result<i64, Error> {
-        (self.channels.system.surroundings.ask)(request, name, second).map_err(host::numbered)
+        (self.channels.system.surroundings.ask)(request, name, second).map_err(numbered)
     }
 
     pub(crate) fn channels(&mut self) -> &mut Channels<Host<'a>, Buffers> {
@@ -161,7 +158,7 @@ impl<'a> World<'a> {
             .surroundings
             .output
             .write_all(bytes)
-            .map_err(|error| failed(message::CANNOT_WRITE, &error))
+            .map_err(|error| failed(message::CANNOT_WRITE, numbered(error)))
     }
 
     pub fn write_quoted(&mut self, bytes: &[u8]) -> Result<(), Stop> {
@@ -176,7 +173,7 @@ impl<'a> World<'a> {
             .surroundings
             .output
             .flush()
-            .map_err(|error| failed(message::CANNOT_WRITE, &error))
+            .map_err(|error| failed(message::CANNOT_WRITE, numbered(error)))
     }
 
     pub fn read_number(&mut self, natural: bool, position: Position) -> Result<i64, Stop> {
@@ -192,7 +189,7 @@ impl<'a> World<'a> {
             byte.map_err(|error| failure = Some(error)).ok()?.try_into().ok()
         });
         if let Some(error) = failure {
-            return Err(failed(message::CANNOT_READ, &system_error(error)));
+            return Err(failed(message::CANNOT_READ, error));
         }
         Ok(text::parse_line(line, natural).map_err(|bad| {
             let mut description = Vec::new();
@@ -231,14 +228,10 @@ impl<'a> World<'a> {
     }
 }
 
-fn system_error(Error(number): Error) -> io::Error {
-    io::Error::from_raw_os_error(number as i32)
-}
-
-fn failed(action: &str, error: &io::Error) -> Stop {
-    match error.kind() {
-        io::ErrorKind::BrokenPipe => Stop::OutputClosed,
-        io::ErrorKind::OutOfMemory => Stop::Exhausted(Resource::Memory, Position::NONE),
-        _ => Stop::error(Position::NONE, &format!("{action}{}", error.to_string().to_lowercase())),
+fn failed(action: &str, error: Error) -> Stop {
+    match error {
+        Error::BROKEN_PIPE => Stop::OutputClosed,
+        Error::OUT_OF_MEMORY => Stop::Exhausted(Resource::Memory, Position::NONE),
+        _ => Stop::error(Position::NONE, &format!("{action}{}", error.text().to_lowercase())),
     }
 }

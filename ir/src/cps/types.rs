@@ -8,7 +8,7 @@ use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
 use super::Tag;
-use crate::operator::Sort;
+use crate::operator::{Service, Sort};
 
 const LONGEST_NAME: usize = 80;
 
@@ -25,14 +25,6 @@ impl Type {
     pub const FLOAT: Self = Self(4);
     /// What a handler receives.
     pub const RAISED: Self = Self(5);
-
-    pub fn of(sort: Sort) -> Self {
-        match sort {
-            Sort::Number => Self::INT,
-            Sort::Float => Self::FLOAT,
-            Sort::String => Self::STRING,
-        }
-    }
 }
 
 #[derive(Clone, PartialEq)]
@@ -89,6 +81,21 @@ impl Default for Types {
 }
 
 impl Types {
+    /// Whether the service takes operands of these types, and gives a result of that one.
+    pub fn suit(&self, service: Service, operands: &[Type], result: Type) -> bool {
+        let is_of = |(&ty, &sort): (&Type, &Sort)| match sort {
+            Sort::Number => ty == Type::INT,
+            Sort::Float => ty == Type::FLOAT,
+            Sort::String | Sort::Bytes => ty == Type::STRING,
+            Sort::Numbers => self[ty] == TypeKind::Array(Type::INT),
+            Sort::Floats => self[ty] == TypeKind::Array(Type::FLOAT),
+        };
+        let service = service.describe();
+        operands.len() == service.parameters.len()
+            && operands.iter().zip(service.parameters).all(is_of)
+            && service.result.map_or(result == Type::UNIT, |sort| is_of((&result, &sort)))
+    }
+
     pub fn all(&self) -> impl ExactSizeIterator<Item = Type> + use<> {
         self.entries.keys()
     }

@@ -133,6 +133,9 @@ impl Type {
     /// report if it has words of its own.
     pub const RAISED: Self = Self(10);
     pub const WORDS: Self = Self(11);
+    /// The arrays that C can be given.
+    pub const NUMBERS: Self = Self(12);
+    pub const FLOATS: Self = Self(13);
 
     pub const fn number(self) -> u32 {
         self.0
@@ -188,6 +191,8 @@ impl Default for Types {
             types.make(head, &[]);
         }
         types.make(Head::Data(Data::OPTION), &[Type::STRING]);
+        types.make(Head::Array, &[Type::INT]);
+        types.make(Head::Array, &[Type::FLOAT]);
         let parameters = [types.new_variable(), types.new_variable()];
         let [a, b] = parameters.map(|parameter| types.variable(parameter));
         let list = types.make(Head::Data(Data::LIST), &[a]);

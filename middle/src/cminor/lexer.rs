@@ -3,6 +3,8 @@
 use logos::Logos;
 use pcf_frontend::Span;
 
+use crate::operator::Sort;
+
 /// The words that cannot name a variable or a block.
 pub(crate) const KEYWORDS: [&str; 21] = [
     "call",
@@ -26,6 +28,16 @@ pub(crate) const KEYWORDS: [&str; 21] = [
     "tail",
     "then",
     "unreachable",
+];
+
+/// What a C function can take, in the order of [`Sort`].
+pub(super) const SORTS: [(Sort, &str); 6] = [
+    (Sort::Number, "word"),
+    (Sort::Float, "float"),
+    (Sort::String, "string"),
+    (Sort::Bytes, "bytes"),
+    (Sort::Numbers, "word array"),
+    (Sort::Floats, "float array"),
 ];
 
 #[derive(Logos, Clone, Copy, PartialEq, Eq)]

@@ -11,7 +11,7 @@ pub use pcf_ir::cminor::*;
 pub use self::check::check;
 pub use self::interpret::interpret;
 pub(crate) use self::lexer::KEYWORDS;
-pub use self::parse::parse;
+pub use self::parse::{parse, parse_with_externals};
 pub use self::print::print;
 use crate::graph::Dominators;
 

@@ -1,12 +1,16 @@
 //! Cminor as text, which [`super::parse`] reads back.
 
+use indexmap::IndexMap;
 use pcf_frontend::core::{Literal, quoted};
 use pcf_frontend::{Definition, Part};
 
+use super::lexer::SORTS;
 use super::{
     Block, Call, Contents, Exit, Function, Label, Object, Operand, Operation, Position, Program,
     Variable,
 };
+use crate::UniqueNames;
+use crate::operator::{Description, External, Service};
 
 pub fn print(program: &Program) -> String {
     let mut text = format!(
@@ -22,7 +26,15 @@ pub fn print(program: &Program) -> String {
         let [start, end] = [start, end].map(|&position| place(program, position));
         text.push_str(&format!("definition {} @{start} to {end}\n", quoted(name.as_bytes())));
     }
-    let printer = Printer { program, function: &program.functions[program.entry] };
+    let externals = &name_externals(program);
+    for (&external, name) in externals {
+        let Description { name: symbol, parameters, result, .. } =
+            Service::External(external).describe();
+        let [parameters, result] = [parameters, result.as_slice()]
+            .map(|sorts| list(sorts, |&sort| SORTS[sort as usize].1.to_owned()));
+        text.push_str(&format!("external ${name}({parameters}) -> ({result}) = \"{symbol}\"\n"));
+    }
+    let printer = Printer { program, externals, function: &program.functions[program.entry] };
     text.push_str(if program.statics.is_empty() { "" } else { "\n" });
     for definition in program.statics.values() {
         let contents = match &definition.contents {
@@ -31,8 +43,19 @@ pub fn print(program: &Program) -> String {
         };
         text.push_str(&format!("static ${} = {contents}\n", definition.name));
     }
-    program.functions.values().for_each(|function| Printer { program, function }.write(&mut text));
+    program
+        .functions
+        .values()
+        .for_each(|function| Printer { function, ..printer }.write(&mut text));
     text
+}
+
+fn name_externals(program: &Program) -> IndexMap<External, String> {
+    let functions = program.functions.values().map(|function| &*function.name);
+    let mut names =
+        UniqueNames::avoiding(functions.chain(program.statics.values().map(|data| &*data.name)));
+    let named = |external: External| (external, names.fresh(&format!("c.{}", external.symbol())));
+    program.externals().into_iter().map(named).collect()
 }
 
 fn list<T>(items: impl IntoIterator<Item = T>, show: impl Fn(T) -> String) -> String {
@@ -57,6 +80,7 @@ fn line(program: &Program, text: &mut String, code: &str, position: Position) {
 
 struct Printer<'a> {
     program: &'a Program,
+    externals: &'a IndexMap<External, String>,
     function: &'a Function,
 }
 
@@ -142,6 +166,9 @@ impl Printer<'_> {
         match operation {
             Operation::Operator(operator, operands) => {
                 format!("{}({})", operator.name(), self.operands(operands))
+            }
+            Operation::Service(Service::External(external), arguments) => {
+                format!("call ${}({})", self.externals[external], self.operands(arguments))
             }
             Operation::Service(service, arguments) => {
                 format!("{}({})", service.name(), self.operands(arguments))

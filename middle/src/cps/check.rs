@@ -2,7 +2,6 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use pcf_frontend::limits::deeper;
-use pcf_frontend::service::Description;
 use pcf_rt::abi::SCRATCH_WORDS;
 
 use super::live::Summary;
@@ -11,7 +10,6 @@ use super::{
     Label, Live, Operation, Program, Stage, Tag, Test, Type, TypeKind, Variable,
 };
 use crate::graph::reverse_postorder;
-use crate::operator::Sort;
 
 type Checked<T = ()> = Result<T, String>;
 
@@ -233,15 +231,18 @@ impl<'a> Checker<'a> {
     }
 
     fn operation(&mut self, operation: &Operation, ty: Type) -> Checked {
-        let type_of = |&sort: &Sort| Type::of(sort);
         let result = match operation {
             Operation::Operator(_, operands) => {
                 self.expect(operands, &[Type::INT; 2]).map(|()| Type::INT)?
             }
             Operation::Service(service, arguments) => {
-                let Description { parameters, result, .. } = service.describe();
-                self.expect(arguments, &parameters.iter().map(type_of).collect::<Vec<_>>())?;
-                result.as_ref().map_or(Type::UNIT, type_of)
+                let given: Vec<_> =
+                    arguments.iter().map(|&atom| self.program.type_of(atom)).collect();
+                self.expect(arguments, &given)?;
+                if !self.program.types.suit(*service, &given, ty) {
+                    return Err(format!("`{}` is used at the wrong type", service.name()));
+                }
+                ty
             }
             // Such a value may have no object to build, so layouts rely on this.
             Operation::Construct(_, fields) | Operation::Open(_, _, fields)

@@ -6,7 +6,7 @@
 //! let m = read field 0 of r; k(m)   ==>   write n to field 0 of r; k(n)
 //! ```
 //!
-//! Only a write to the same field of the same type can change it, or any call. `fold` then shares
+//! Only a write to the same field of the same type can change it, or any call, even of C. `fold` then shares
 //! what is computed from the value, such as an array's length and the test of an index.
 
 use cranelift_entity::SecondaryMap;
@@ -65,6 +65,7 @@ fn written_by(program: &Program, operation: &Operation) -> Option<(Region, Optio
             known(element(program, operands), operands[2])
         }
         Operation::Fill(_, index, [cell, _]) => Some((field(program, cell, index).0, None)),
+        Operation::Service(Service::External(_), _) => Some((Region::Everything, None)),
         Operation::Service(service, _)
             if service.has_effect()
                 && !matches!(service, Service::HashString | Service::CompareBytes) =>

@@ -378,6 +378,9 @@ impl<'a> Kernel<'a> {
                 self.stores.insert(value, (access, [these[0], these[1]], [these[2], those[2]]));
             }
             Action::Service(Service::HashString | Service::CompareBytes) => {}
+            Action::Service(Service::External(_)) => {
+                state.memory = Memory::new(self.terms.symbol(&self.memory.clone()))
+            }
             Action::Service(service) if service.has_effect() => {
                 let contents = self.terms.symbol(&self.memory.clone());
                 state.memory.regions.insert(BYTES, contents)

@@ -65,10 +65,12 @@ impl Tables {
                 self.expect(operands, &[Type::INT; 2]).map(|()| Type::INT)?
             }
             Operation::Service(service, _) => {
-                let parameters: Vec<_> =
-                    service.describe().parameters.iter().copied().map(Type::of).collect();
-                self.expect(operands, &parameters)?;
-                service.describe().result.map_or(Type::UNIT, Type::of)
+                let given: Vec<_> = operands.iter().map(|&atom| self.type_of(atom)).collect();
+                self.expect(operands, &given)?;
+                return require(
+                    self.types.suit(service, &given, ty),
+                    "a service has the wrong type",
+                );
             }
             Operation::Construct(tag, _) => return self.expect(operands, self.fields(ty, tag)?),
             Operation::Field(value, tag, index) => self.field(value, tag, index)?,

@@ -1,21 +1,19 @@
-//! The program's channels, on Linux's files.
+//! The program's channels, on the system's files.
 
-use core::ffi::CStr;
 use core::ptr;
 
+use super::broker::locate;
 use super::output::OUTPUT;
 use super::{Global, errors, system};
 use crate::channels::{
-    Channel, Channels, DESCRIPTORS, Error, Outcome, PATH_LIMIT, Place, STANDARD_ERROR,
-    STANDARD_INPUT, STANDARD_OUTPUT, System, Table, check_path,
+    Channel, Channels, DESCRIPTORS, Outcome, PATH_LIMIT, Place, STANDARD_ERROR, STANDARD_INPUT,
+    STANDARD_OUTPUT, System, Table,
 };
 
-pub(super) static CHANNELS: Global<Channels<Linux, Mapped>> =
-    Global::new(Channels::new(Linux, Mapped([ptr::null_mut(); _])));
+pub(super) static CHANNELS: Global<Channels<Native, Mapped>> =
+    Global::new(Channels::new(Native, Mapped([ptr::null_mut(); _])));
 /// Set once a file is opened, so that other programs are linked without it.
 static FLUSH: Global<Option<fn() -> Outcome>> = Global::new(None);
-/// The value of [`crate::abi::FILES_SETTING`].
-pub(super) static BROKER: Global<Option<usize>> = Global::new(None);
 
 /// Comes as the program ends, for whatever reason.
 pub(super) fn flush() -> Outcome {
@@ -38,23 +36,13 @@ impl Table for Mapped {
     }
 }
 
-pub(super) struct Linux;
+pub(super) struct Native;
 
-impl System for Linux {
+impl System for Native {
     fn open(&mut self, path: &[u8], flags: i64, permissions: i64) -> Outcome<usize> {
         // SAFETY: nothing else uses this until this call has returned or the program is ending.
         unsafe { *FLUSH.get() = Some(|| CHANNELS.get().flush_files()) };
-        let mut room = [0; PATH_LIMIT];
-        let name = locate(path, flags, &mut room)?;
-        // A standard stream may have been closed, and its descriptor must not become a file's.
-        loop {
-            match system::open(c"/dev/null", 0, 0) {
-                Ok(..=STANDARD_ERROR) => {}
-                Ok(spare) => break system::close(spare)?,
-                Err(_) => break,
-            }
-        }
-        system::open(name, flags as usize, permissions as usize)
+        system::open_file(locate(path, flags, &mut [0; PATH_LIMIT])?, flags, permissions)
     }
 
     fn close(&mut self, descriptor: usize) -> Outcome {
@@ -88,36 +76,4 @@ impl System for Linux {
     fn seek(&mut self, descriptor: usize, place: Place) -> Outcome<i64> {
         system::seek(descriptor, place)
     }
-}
-
-/// The file to use for this path and these flags, which the broker decides if there is one.
-pub(super) fn locate<'a>(
-    path: &[u8],
-    flags: i64,
-    room: &'a mut [u8; PATH_LIMIT],
-) -> Outcome<&'a CStr> {
-    check_path(path)?;
-    room[..path.len()].copy_from_slice(path);
-    // SAFETY: nothing else is using it.
-    if let Some(broker) = unsafe { *BROKER.get() } {
-        system::write_all(broker, &flags.to_le_bytes())?;
-        system::write_all(broker, &room[..=path.len()])?;
-        receive_path(broker, room)?;
-    }
-    CStr::from_bytes_until_nul(room).map_err(|_| Error::NAME_TOO_LONG)
-}
-
-fn receive_path(broker: usize, name: &mut [u8]) -> Outcome {
-    let next = || {
-        let mut byte = [0];
-        if system::read(broker, &mut byte)? == 1 { Ok(byte[0]) } else { Err(Error::INPUT_OUTPUT) }
-    };
-    let error = next()?;
-    for byte in name {
-        *byte = next()?;
-        if *byte == 0 {
-            break;
-        }
-    }
-    if error == 0 { Ok(()) } else { Err(Error(error.into())) }
 }

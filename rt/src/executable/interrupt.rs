@@ -6,29 +6,20 @@ use core::sync::atomic::Ordering::Relaxed;
 
 use super::output::OUTPUT;
 use super::system::signals;
-use crate::abi::{GRACE_SECONDS, STOPPING_SIGNALS};
 
 /// The first such signal, once one has come.
 static RECEIVED: AtomicUsize = AtomicUsize::new(0);
 
-pub(super) fn open() {
-    STOPPING_SIGNALS
-        .iter()
-        .for_each(|&signal| signals::catch_unless_ignored(signal as usize, on_signal));
-}
-
-extern "C" fn on_signal(signal: i32) {
+/// The program must not be running meanwhile. `set_alarm` sees to it that [`stop_if_asked`] is
+/// called after a while, in case nothing reads the output.
+pub(super) fn receive(signal: usize, set_alarm: impl FnOnce()) {
     // `timeout` sends its signal twice, so a second one must not cut the writing short.
     if RECEIVED.load(Relaxed) == 0 {
-        RECEIVED.store(signal as usize, Relaxed);
-        signals::after(GRACE_SECONDS, on_alarm);
+        RECEIVED.store(signal, Relaxed);
+        set_alarm();
         // If the program is in the middle of writing, it stops itself when it has finished.
         let _ = OUTPUT.try_flush();
     }
-}
-
-extern "C" fn on_alarm(_: i32) {
-    stop_if_asked();
 }
 
 pub(super) fn stop_if_asked() {

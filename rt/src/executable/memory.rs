@@ -4,6 +4,18 @@
 
 use core::sync::atomic::{Ordering, compiler_fence};
 
+// These names are local to the runtime, so C code that is linked with it gets the C library's.
+core::arch::global_asm!(
+    ".set memcpy, {copy}",
+    ".set memmove, {copy}",
+    ".set memset, {fill}",
+    ".set memcmp, {compare}",
+    ".set bcmp, {compare}",
+    copy = sym memmove,
+    fill = sym memset,
+    compare = sym memcmp,
+);
+
 type Chunk = [u64; 2];
 const CHUNK: usize = size_of::<Chunk>();
 
@@ -28,14 +40,6 @@ unsafe fn copy_ends<T>(to: *mut u8, from: *const u8, count: usize) {
     }
 }
 
-#[unsafe(no_mangle)]
-unsafe extern "C" fn memcpy(to: *mut u8, from: *const u8, count: usize) -> *mut u8 {
-    // SAFETY: that function asks for less.
-    unsafe { move_bytes(to, from, count) };
-    to
-}
-
-#[unsafe(no_mangle)]
 unsafe extern "C" fn memmove(to: *mut u8, from: *const u8, count: usize) -> *mut u8 {
     // SAFETY: the two have the same contract.
     unsafe { move_bytes(to, from, count) };
@@ -125,7 +129,6 @@ pub(super) unsafe fn fill_words(mut to: *mut usize, word: usize, count: usize) {
     }
 }
 
-#[unsafe(no_mangle)]
 unsafe extern "C" fn memset(to: *mut u8, byte: i32, count: usize) -> *mut u8 {
     let (word, mut offset) = (u64::from(byte as u8) * (u64::MAX / 255), 0);
     // SAFETY: by C's contract the range is valid for `count` bytes.
@@ -144,7 +147,6 @@ unsafe extern "C" fn memset(to: *mut u8, byte: i32, count: usize) -> *mut u8 {
     to
 }
 
-#[unsafe(no_mangle)]
 unsafe extern "C" fn memcmp(left: *const u8, right: *const u8, count: usize) -> i32 {
     for offset in 0..count {
         // SAFETY: by C's contract both ranges are valid for `count` bytes.
@@ -154,10 +156,4 @@ unsafe extern "C" fn memcmp(left: *const u8, right: *const u8, count: usize) -> 
         }
     }
     0
-}
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn bcmp(left: *const u8, right: *const u8, count: usize) -> i32 {
-    // SAFETY: the two functions have the same contract.
-    unsafe { memcmp(left, right, count) }
 }

@@ -1,17 +1,18 @@
-//! The code linked into every executable. It uses no C library and has one thread.
+//! The code linked into every executable. It needs no C library, and only one thread runs it at a
+//! time.
 
+mod broker;
+mod c;
 mod culprit;
 mod errors;
 mod files;
 mod heap;
-
 mod interrupt;
 mod machine;
 mod memory;
 mod output;
 mod services;
 mod settings;
-mod stack;
 mod start;
 mod system;
 
@@ -21,7 +22,7 @@ use core::cell::UnsafeCell;
 #[repr(transparent)]
 struct Global<T>(UnsafeCell<T>);
 
-// SAFETY: an executable has one thread.
+// SAFETY: only one thread runs the runtime at a time.
 unsafe impl<T> Sync for Global<T> {}
 
 impl<T> Global<T> {

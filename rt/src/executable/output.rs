@@ -5,7 +5,7 @@ use core::sync::atomic::Ordering::{Relaxed, SeqCst};
 use core::sync::atomic::{AtomicBool, AtomicUsize, compiler_fence};
 use core::{ptr, slice};
 
-use super::{errors, interrupt, system};
+use super::{c, errors, interrupt, system};
 use crate::channels::{Error, STANDARD_OUTPUT};
 use crate::text::message;
 
@@ -34,6 +34,11 @@ unsafe impl Sync for Output {}
 impl Output {
     pub(super) fn open(&self) {
         self.by_lines.store(system::is_terminal(STANDARD_OUTPUT), Relaxed);
+    }
+
+    #[cfg(not(pcf_windows))]
+    pub(super) fn is_empty(&self) -> bool {
+        self.used.load(Relaxed) == 0
     }
 
     pub(super) fn write(&self, bytes: &[u8]) {
@@ -76,6 +81,7 @@ impl Output {
             return Ok(());
         }
         self.is_flushing.store(true, SeqCst);
+        c::flush();
         // SAFETY: that much of the buffer is filled, and nothing writes to it meanwhile.
         let bytes =
             unsafe { slice::from_raw_parts(self.buffer.get().cast(), self.used.load(Relaxed)) };

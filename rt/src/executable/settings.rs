@@ -5,7 +5,8 @@ use core::sync::atomic::AtomicPtr;
 use core::sync::atomic::Ordering::Relaxed;
 
 use super::errors;
-use crate::abi::FILES_SETTING;
+use super::system::IS_WINDOWS;
+use crate::abi::NAME_SETTING;
 use crate::text::{self, message};
 
 /// The count of the arguments, and then the arguments.
@@ -18,13 +19,29 @@ pub(super) fn argument_count() -> usize {
 
 /// Empty if there is no such argument.
 pub(super) fn argument(index: usize) -> &'static [u8] {
+    if let (true, 0, Some(name)) = (IS_WINDOWS, index, setting(NAME_SETTING)) {
+        return name;
+    }
     // SAFETY: that many strings follow the count.
     let text = || unsafe { until_null(*KERNEL_STACK.load(Relaxed).add(1 + index) as *const u8) };
     if index < argument_count() { text() } else { b"" }
 }
 
+/// Windows ignores the case of a name.
+pub(super) fn variable(name: &[u8]) -> Option<&'static [u8]> {
+    environment().find_map(|entry| {
+        let (own, rest) = entry.split_at_checked(name.len())?;
+        let is_same = if IS_WINDOWS { own.eq_ignore_ascii_case(name) } else { own == name };
+        rest.strip_prefix(b"=").filter(|_| is_same)
+    })
+}
+
+pub(super) fn setting(name: &str) -> Option<&'static [u8]> {
+    variable(name.as_bytes()).filter(|value| !value.is_empty())
+}
+
 /// Each `NAME=value`.
-pub(super) fn environment() -> impl Iterator<Item = &'static [u8]> {
+fn environment() -> impl Iterator<Item = &'static [u8]> {
     // SAFETY: after the arguments the kernel lays out a null, and then a null-terminated array of
     // null-terminated strings.
     unsafe {
@@ -46,47 +63,34 @@ unsafe fn until_null(start: *const u8) -> &'static [u8] {
     }
 }
 
-#[derive(Default)]
 pub(super) struct Settings {
     pub(super) stack: Option<usize>,
     pub(super) heap: Option<usize>,
     pub(super) statistics: bool,
     pub(super) stress: bool,
-    pub(super) broker: Option<usize>,
 }
 
 impl Settings {
     /// # Safety
-    /// `stack` must be the stack pointer that the kernel started the process with.
+    /// `stack` must be the stack pointer that Linux started the process with, or a copy of what it
+    /// points to.
     pub(super) unsafe fn read(stack: *const usize) -> Self {
-        let mut settings = Self::default();
         KERNEL_STACK.store(stack.cast_mut(), Relaxed);
-        environment().for_each(|entry| settings.apply(entry));
-        settings
-    }
-
-    fn apply(&mut self, entry: &[u8]) {
-        let value_of = |name: &str| {
-            entry
-                .strip_prefix(name.as_bytes())?
-                .strip_prefix(b"=")
-                .filter(|value| !value.is_empty())
+        let size = |name| {
+            text::parse_size(setting(name)?)
+                .or_else(|| errors::fail_with(None, &[name, message::BAD_SIZE]))
         };
-        for (name, size) in [("PCF_STACK", &mut self.stack), ("PCF_HEAP", &mut self.heap)] {
-            if let Some(value) = value_of(name) {
-                *size = text::parse_size(value)
-                    .or_else(|| errors::fail_with(None, &[name, message::BAD_SIZE]));
-            }
-        }
-        self.broker = self.broker.or(value_of(FILES_SETTING).and_then(text::parse_size));
+        let (stack, heap) = (size("PCF_STACK"), size("PCF_HEAP"));
+        let mut settings = Self { stack, heap, statistics: false, stress: false };
         for mode in
-            value_of("PCF_GC").into_iter().flat_map(|value| value.split(|&byte| byte == b','))
+            setting("PCF_GC").into_iter().flat_map(|modes| modes.split(|&byte| byte == b','))
         {
             match mode {
-                b"stats" => self.statistics = true,
-                b"stress" => self.stress = true,
+                b"stats" => settings.statistics = true,
+                b"stress" => settings.stress = true,
                 _ => errors::fail_with(None, &["PCF_GC must be stats, stress or stats,stress"]),
             }
         }
+        settings
     }
 }

@@ -1,32 +1,30 @@
-//! Start-up: the settings, the memory and the signals.
+//! How a program starts and ends, on any system.
 
-use core::slice;
+use core::ops::Range;
 
 use super::heap::HEAP;
+use super::machine::STACK_SCALE;
 use super::output::{OUTPUT, insist};
 use super::settings::Settings;
-use super::system::signals::{self, Fault, Signal};
-use super::{culprit, errors, files, interrupt, program, stack, system};
-use crate::abi::{SCRATCH, SCRATCH_WORDS, WORD};
-use crate::container::memory_limit;
+use super::{c, culprit, errors, files, program, system};
+use crate::abi::{DEFAULT_STACK, SCRATCH, SCRATCH_WORDS, WORD};
 use crate::text::Resource;
 
 /// A multiple of every target's page size.
 pub(super) const PAGE: usize = 1 << 16;
 
-const SIGNAL_STACK_SIZE: usize = PAGE;
-
-/// Called by `_start` on the kernel's stack. Returns the top of the program's stack.
-#[unsafe(no_mangle)]
-unsafe extern "C" fn pcf_prepare(kernel_stack: *const usize) -> usize {
-    signals::ignore(Signal::BrokenPipe);
-    signals::ignore(Signal::FileTooLarge);
-    // SAFETY: `_start` passes the stack pointer that it was given.
-    let settings = unsafe { Settings::read(kernel_stack) };
-    // SAFETY: this is an entry point.
-    let heap = unsafe { HEAP.get() };
-    // SAFETY: the program has not started.
-    unsafe { *files::BROKER.get() = settings.broker };
+/// Reads the settings and sets up the memory. `open_stack` takes a size, and whether that is the
+/// default, which may give way to a limit.
+///
+/// # Safety
+/// As for [`Settings::read`], and the program must not have started.
+#[inline(always)]
+pub(super) unsafe fn prepare<Stack>(
+    arguments: *const usize,
+    open_stack: impl FnOnce(usize, bool) -> Stack,
+) -> Stack {
+    // SAFETY: the caller gives the same promise.
+    let (settings, heap) = unsafe { (Settings::read(arguments), HEAP.get()) };
     OUTPUT.open();
     heap.claim_addresses();
     if system::map(SCRATCH, SCRATCH_WORDS * WORD) != Some(SCRATCH) {
@@ -34,22 +32,17 @@ unsafe extern "C" fn pcf_prepare(kernel_stack: *const usize) -> usize {
     }
 
     // Stopping short of all the memory there is gives an error instead of the kernel's SIGKILL.
-    let memory = system::total_memory().unwrap_or(usize::MAX).min(memory_limit(system::read_file));
-    let top = stack::open(settings.stack, memory / 4 * 3);
-
-    let signal_stack = system::map(0, SIGNAL_STACK_SIZE).unwrap_or_else(|| errors::out_of_memory());
-    // SAFETY: the mapping is new, has that size and is never unmapped.
-    let signal_stack =
-        unsafe { slice::from_raw_parts_mut(signal_stack as *mut u8, SIGNAL_STACK_SIZE) };
-    signals::catch_faults(signal_stack, on_fault);
-    interrupt::open();
+    let memory = system::available_memory();
+    let most = if settings.stack.is_none() { memory / 4 * 3 } else { 1 << 60 };
+    let size = settings.stack.unwrap_or(DEFAULT_STACK).saturating_mul(STACK_SCALE).min(most);
+    let stack = open_stack(size.max(PAGE).next_multiple_of(PAGE), settings.stack.is_none());
     heap.open(&settings, memory / 8 * 7);
-    top
+    stack
 }
 
-/// Called by `_start` on the program's stack.
+/// Called on the program's stack.
 #[unsafe(no_mangle)]
-extern "C" fn pcf_run() -> ! {
+pub(super) extern "C" fn pcf_run() -> ! {
     program::pcf_program();
     finish(0)
 }
@@ -59,16 +52,19 @@ pub(super) fn finish(status: u8) -> ! {
     insist(files::flush());
     // SAFETY: the program has ended, so nothing else holds this.
     unsafe { HEAP.get() }.report();
+    c::exit_if_linked(status);
     system::exit(status)
 }
 
-extern "C" fn on_fault(_signal: i32, fault: &Fault) -> ! {
+/// An instruction has faulted, perhaps because this stack is full.
+pub(super) fn after_fault(full_stack: Option<Range<usize>>) -> ! {
     OUTPUT.abandon_flush();
-    if stack::is_in_guard(fault.address) {
-        errors::exhausted(Resource::Stack, culprit::for_stack(stack::usable()))
+    if let Some(stack) = full_stack {
+        errors::exhausted(Resource::Stack, culprit::for_stack(stack))
     }
-    errors::fail_with(
-        None,
-        &["invalid memory access or instruction (a bug in pcf, or in a Cminor program)"],
-    )
+    let suspects = match c::is_linked() {
+        true => "in a C function, or in its declaration)",
+        false => "in pcf, or in a Cminor program)",
+    };
+    errors::fail_with(None, &["invalid memory access or instruction (a bug ", suspects])
 }

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use pcf_driver::{Input, Language};
 
 use crate::failure::{Failure, Outcome, cause, complain};
-use crate::streams;
+use crate::system::streams;
 
 /// Standard input is cut here, so that an endless stream does no harm.
 const MOST_INPUT: u64 = 64 << 20;

@@ -31,7 +31,7 @@ pub(crate) fn compare(arguments: &Compare) -> Outcome {
     let resources = Resources::from_environment()?;
     let bench = Bench {
         target,
-        launcher: &Launcher::find(target)?,
+        launcher: &Launcher::start(target)?,
         arguments: &arguments.program.arguments,
         timeout: arguments.timeout(),
         patience: PATIENCE,

@@ -22,7 +22,7 @@ let () =
 
 let () =
   Sys.catch_break false;
-  Printf.printf "%s %b %b %b %b %d %d %b %b\n" Sys.os_type Sys.unix Sys.win32 Sys.cygwin Sys.big_endian Sys.word_size Sys.int_size !Sys.interactive (Sys.backend_type = Native);
+  Printf.printf "%b %b %b %b %d %d %b %b\n" (Sys.os_type = if Sys.win32 then "Win32" else "Unix") (Sys.unix <> Sys.win32) Sys.cygwin Sys.big_endian Sys.word_size Sys.int_size !Sys.interactive (Sys.backend_type = Native);
   Printf.printf "%d %d %d %s\n" Sys.max_array_length Sys.max_floatarray_length Sys.max_string_length (String.sub Sys.ocaml_version 0 4);
   Printf.printf "%b %b %b\n" (Sys.time () >= 0.) (Sys.getenv_opt "NO SUCH NAME" = None) (Sys.getenv "PATH" <> "");
   Printf.printf "%b %d\n" (Sys.executable_name <> "" && Sys.argv.(0) <> "") (Sys.opaque_identity 1)

@@ -45,6 +45,12 @@ impl Parser<'_> {
         } else if let Some(service) = Service::named(start.text) {
             self.next += 1;
             self.arguments().map(|arguments| Operation::Service(service, arguments))
+        } else if start.text == "call"
+            && let Some(&(external, _)) = self.externals.defined.get(self.look(1).text)
+        {
+            self.next += 2;
+            self.arguments()
+                .map(|arguments| Operation::Service(Service::External(external), arguments))
         } else if self.eat("select") {
             let (comparison, [left, right]) = self.comparison()?;
             let [then, otherwise] =

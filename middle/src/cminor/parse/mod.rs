@@ -1,6 +1,7 @@
 //! Reading Cminor text. Blocks, variables and functions may be used before they are defined, so a
 //! quick scan numbers the definitions first.
 
+mod externals;
 mod instructions;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
@@ -15,15 +16,23 @@ use super::{
     Position, Program, Static, StaticName, Variable,
 };
 
+use crate::operator::External;
+
 type Parsed<T> = Result<T, Diagnostic>;
 
 /// The program has passed [`check`].
 pub fn parse(source: &Source) -> Parsed<Program> {
+    parse_with_externals(source).map(|(program, _)| program)
+}
+
+/// Also gives the C functions that it declares.
+pub fn parse_with_externals(source: &Source) -> Parsed<(Program, Vec<(External, Span)>)> {
     let mut parser = Parser {
         source,
         tokens: lex(source.text()),
         next: 0,
         globals: Names::new("function or static"),
+        externals: Names::new("C function"),
         variables: Names::new("variable"),
         labels: Names::new("block"),
         names_its_source: false,
@@ -34,7 +43,9 @@ pub fn parse(source: &Source) -> Parsed<Program> {
     check(&program).map_err(|violation| {
         Diagnostic::error(parser.spans[&violation.place], violation.message)
     })?;
-    Ok(program)
+    let mut externals: Vec<_> = parser.externals.defined.into_values().collect();
+    externals.sort_by_key(|(_, span)| span.start);
+    Ok((program, externals))
 }
 
 /// A function as its own definition, for a program that lists none.
@@ -73,6 +84,7 @@ struct Parser<'a> {
     tokens: Vec<Token<'a>>,
     next: usize,
     globals: Names<'a, Operand>,
+    externals: Names<'a, External>,
     variables: Names<'a, Variable>,
     labels: Names<'a, Label>,
     /// If not, an instruction's position is its own place in this file.
@@ -181,6 +193,9 @@ impl<'a> Parser<'a> {
         let mut definitions = Vec::new();
         while self.eat("definition") {
             definitions.push(self.definition()?);
+        }
+        while self.eat("external") {
+            self.external()?;
         }
         let (mut statics, mut functions) = (PrimaryMap::new(), PrimaryMap::new());
         loop {
@@ -376,6 +391,10 @@ impl<'a> Parser<'a> {
                 let number = pcf_rt::float::parse(self.take(Sort::Float, "")?.text.as_bytes());
                 Ok(Operand::Float(number.expect("the lexer has seen a float").to_bits()))
             }
+            Sort::Global if self.externals.get(self.look(0)).is_ok() => Err(Diagnostic::error(
+                self.look(0).span,
+                "a C function can be used only by a plain `call`",
+            )),
             Sort::Global => self.take(Sort::Global, "").and_then(|name| self.globals.get(name)),
             _ if self.eat("#") => self.number().map(Operand::Immediate),
             _ => self

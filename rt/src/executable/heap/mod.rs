@@ -32,7 +32,8 @@ use self::statistics::Statistics;
 pub(super) use self::thunks::THUNK_POLICY;
 use self::verify::{POISON, Verifier};
 use super::settings::Settings;
-use super::{Global, culprit, errors, stack, system};
+use super::system::stack;
+use super::{Global, culprit, errors, system};
 
 /// The old space may reach this many times the live data before it is collected again.
 const GROWTH: usize = 2;

@@ -5,7 +5,7 @@ use core::slice;
 use super::copy::Range;
 use super::space::HUGE_PAGE;
 use crate::abi::{NURSERY_END, NURSERY_SPAN, WORD};
-use crate::executable::{errors, system};
+use crate::executable::{c, errors, system};
 
 /// Fits in a second-level cache, beside the stack and the old objects in use.
 const SMALLEST: usize = 512 << 10;
@@ -42,6 +42,9 @@ impl Nursery {
     pub(super) fn claim_span(&mut self) {
         if system::room_for(WORD).is_some_and(|address| address < FAR_ABOVE) {
             self.resize(NURSERY_SPAN);
+        } else if c::is_linked() {
+            // C's heap grows upwards from the executable, and may start inside the span.
+            self.resize(NURSERY_SPAN / 2);
         }
     }
 

@@ -11,13 +11,15 @@ pub(crate) const ROOTS_FOLLOW_CALLER: bool = true;
 pub(crate) const STACK_SCALE: usize = 1;
 
 global_asm!(
-    ".globl _start",
+    ".weak _start",
     ".type _start, @function",
     "_start:",
     ".cfi_startproc",
     ".cfi_undefined x30",
-    "mov x29, xzr",
     "mov x0, sp",
+    ".globl pcf_launch",
+    "pcf_launch:",
+    "mov x29, xzr",
     "bl pcf_prepare",
     "mov sp, x0",
     "bl pcf_run",

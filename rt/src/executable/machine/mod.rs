@@ -1,9 +1,13 @@
-//! All that differs between the targets. Each file defines:
+//! All that differs between the machines. For Linux, each defines:
 //!
 //! - `NUMBERS` and `system_call`;
 //! - `signal_restorer`, the code that a handler returns to, unless the kernel supplies it;
+//! - `pcf_launch`, which asks `pcf_prepare` for a stack, switches to it and calls `pcf_run`;
+//! - `_start`, which goes on to that. It is weak, so that the C library's can take its place.
+//!
+//! For any system:
+//!
 //! - `prefetch`, a hint that an address will soon be read;
-//! - `_start`, which asks `pcf_prepare` for a stack, switches to it and calls `pcf_run`;
 //! - `pcf_watermark`, which pops an address from `pcf_watermark_top` and jumps there, touching no
 //!   register that holds a result (see `heap::frames`);
 //! - `RETURN_ADDRESS`, the distance from a frame pointer to that frame's return address;
@@ -12,7 +16,7 @@
 //! - `ROOTS_FOLLOW_CALLER`, whether the frame table's offsets count from the frame pointer of the
 //!   function that owns the roots, or else from that of the function it called.
 
-#[cfg_attr(target_arch = "x86_64", path = "x86_64.rs")]
+#[cfg_attr(target_arch = "x86_64", path = "x86_64/mod.rs")]
 #[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
 #[cfg_attr(target_arch = "riscv64", path = "riscv64.rs")]
 #[cfg_attr(target_arch = "s390x", path = "s390x.rs")]
@@ -21,6 +25,7 @@ mod this;
 pub(super) use this::*;
 
 /// The system calls that the runtime makes.
+#[cfg(not(pcf_windows))]
 pub(super) struct Numbers {
     pub(super) read: usize,
     pub(super) write: usize,

@@ -11,7 +11,7 @@ pub(crate) const ROOTS_FOLLOW_CALLER: bool = true;
 pub(crate) const STACK_SCALE: usize = 1;
 
 global_asm!(
-    ".globl _start",
+    ".weak _start",
     ".type _start, @function",
     "_start:",
     ".cfi_startproc",
@@ -21,8 +21,10 @@ global_asm!(
     ".weak __global_pointer$",
     "lla gp, __global_pointer$",
     ".option pop",
-    "li s0, 0",
     "mv a0, sp",
+    ".globl pcf_launch",
+    "pcf_launch:",
+    "li s0, 0",
     "call pcf_prepare",
     "mv sp, a0",
     "call pcf_run",

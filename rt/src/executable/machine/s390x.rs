@@ -40,13 +40,15 @@ pub(crate) const ROOTS_FOLLOW_CALLER: bool = false;
 pub(crate) const STACK_SCALE: usize = 4;
 
 global_asm!(
-    ".globl _start",
+    ".weak _start",
     ".type _start, @function",
     "_start:",
     ".cfi_startproc",
     ".cfi_undefined %r14",
     "lgr %r2, %r15",
     "aghi %r15, -160",
+    ".globl pcf_launch",
+    "pcf_launch:",
     "brasl %r14, pcf_prepare",
     "lay %r15, -160(%r2)",
     "brasl %r14, pcf_run",

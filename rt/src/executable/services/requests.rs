@@ -4,7 +4,7 @@ use core::slice;
 
 use crate::abi::WORD;
 use crate::channels::{Error, Outcome, PATH_LIMIT, flag, status};
-use crate::executable::files::{BROKER, locate};
+use crate::executable::broker::{self, locate};
 use crate::executable::heap::{HEAP, string_bytes};
 use crate::executable::system::{self, Clock, folders};
 use crate::executable::{Global, settings};
@@ -24,15 +24,15 @@ unsafe extern "C" fn pcf_ask_system(request: i64, name: usize, second: usize) ->
                 let length = given.len();
                 fill(request, name, slice::from_raw_parts_mut((second + WORD) as *mut u8, length))
             }
-            Request::Time if BROKER.get().is_some() => {
+            Request::Time if broker::is_present() => {
                 *TICKS.get() += TICK;
                 Ok(*TICKS.get())
             }
-            Request::Count if BROKER.get().is_some() => Ok(0),
+            Request::Count if broker::is_present() => Ok(0),
             Request::Count => {
                 HEAP.get().count(name, second).map(|count| count as i64).ok_or(Error::INVALID)
             }
-            _ => act(request, name, given, BROKER.get().is_some()),
+            _ => act(request, name, given, broker::is_present()),
         }
     })
 }
@@ -41,9 +41,7 @@ fn fill(request: Request, name: &[u8], room: &mut [u8]) -> Outcome<i64> {
     let (mut path, mut length) = ([0; PATH_LIMIT], 0);
     let mut add = |part: &[u8]| length = append(room, length, part);
     match request {
-        Request::Variable => add(settings::environment()
-            .find_map(|entry| entry.strip_prefix(name)?.strip_prefix(b"="))
-            .ok_or(Error::NOT_FOUND)?),
+        Request::Variable => add(settings::variable(name).ok_or(Error::NOT_FOUND)?),
         Request::CurrentFolder => add(folders::current(&mut path)?),
         _ => folders::list(locate(name, 0, &mut path)?, add)?,
     }
@@ -59,20 +57,11 @@ fn act(request: Request, name: &[u8], second: &[u8], is_compared: bool) -> Outco
             return Ok(if is_compared {
                 0
             } else {
-                (system::microseconds(Clock::Monotonic) ^ system::signals::process() << 40) as i64
-                    & i64::MAX
+                (system::microseconds(Clock::Monotonic) ^ system::process() << 40) as i64 & i64::MAX
             });
         }
-        Request::IsFolder => {
-            let found = locate(name, 0, &mut path)?;
-            folders::exists(found)?;
-            // Only a folder's name can end in a slash.
-            let length = append(&mut other, 0, found.to_bytes());
-            append(&mut other, length, b"/");
-            return Ok(core::ffi::CStr::from_bytes_until_nul(&other)
-                .is_ok_and(|inside| folders::exists(inside).is_ok())
-                .into());
-        }
+        Request::IsWindows => return Ok((system::IS_WINDOWS && !is_compared).into()),
+        Request::IsFolder => return folders::is_folder(locate(name, 0, &mut path)?).map(i64::from),
         Request::Remove => folders::remove(locate(name, REPLACING, &mut path)?, false),
         Request::Rename => folders::rename(
             locate(name, REPLACING, &mut path)?,

@@ -1,13 +1,15 @@
 //! The system calls for signals.
 
 use super::call;
+use crate::abi::{GRACE_SECONDS, STOPPING_SIGNALS};
+use crate::executable::interrupt;
 use crate::executable::machine::{NUMBERS, signal_restorer};
 
 const DEFAULT: usize = 0;
 const IGNORE: usize = 1;
 
 #[derive(Clone, Copy)]
-pub(crate) enum Signal {
+pub(super) enum Signal {
     IllegalInstruction = 4,
     BusError = 7,
     ArithmeticError = 8,
@@ -19,17 +21,17 @@ pub(crate) enum Signal {
 
 /// The start of a `siginfo_t` that describes a fault.
 #[repr(C)]
-pub(crate) struct Fault {
+pub(super) struct Fault {
     _signal_and_code: [u32; 4],
-    pub(crate) address: usize,
+    pub(super) address: usize,
 }
 
-pub(crate) fn ignore(signal: Signal) {
+pub(super) fn ignore(signal: Signal) {
     set_action(signal as usize, IGNORE);
 }
 
 /// Runs `handler` when an instruction faults. This and every other handler runs on `stack`.
-pub(crate) fn catch_faults(stack: &'static mut [u8], handler: extern "C" fn(i32, &Fault) -> !) {
+pub(super) fn catch_faults(stack: &'static mut [u8], handler: extern "C" fn(i32, &Fault) -> !) {
     let description = [stack.as_mut_ptr() as usize, 0, stack.len()];
     // SAFETY: `description` is a `stack_t` for memory that nothing else can use.
     let _ = unsafe { call(NUMBERS.sigaltstack, [description.as_ptr() as usize]) };
@@ -44,13 +46,23 @@ pub(crate) fn catch_faults(stack: &'static mut [u8], handler: extern "C" fn(i32,
 }
 
 /// A signal that the program was started to ignore, as by `nohup`, stays ignored.
-pub(crate) fn catch_unless_ignored(signal: usize, handler: extern "C" fn(i32)) {
-    if set_action(signal, handler as usize) == IGNORE {
-        set_action(signal, IGNORE);
+pub(super) fn catch_interruptions() {
+    for signal in STOPPING_SIGNALS {
+        if set_action(signal as usize, on_interruption as *const () as usize) == IGNORE {
+            set_action(signal as usize, IGNORE);
+        }
     }
 }
 
-pub(crate) fn after(seconds: usize, handler: extern "C" fn(i32)) {
+extern "C" fn on_interruption(signal: i32) {
+    interrupt::receive(signal as usize, || after(GRACE_SECONDS, on_alarm));
+}
+
+extern "C" fn on_alarm(_: i32) {
+    interrupt::stop_if_asked();
+}
+
+fn after(seconds: usize, handler: extern "C" fn(i32)) {
     const REAL_TIME: usize = 0;
     set_action(Signal::Alarm as usize, handler as usize);
     let timer = [0, 0, seconds, 0];
@@ -80,9 +92,4 @@ fn set_action(signal: usize, handler: usize) -> usize {
     // restorer, and a mask of one word.
     let _ = unsafe { call(NUMBERS.rt_sigaction, arguments) };
     previous[0]
-}
-
-pub(in super::super) fn process() -> usize {
-    // SAFETY: the call takes no pointer.
-    unsafe { call(NUMBERS.getpid, []) }.unwrap_or(0)
 }

@@ -8,7 +8,7 @@ use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
 use rustix::stdio;
 
-pub(crate) struct Stream<'a>(pub(crate) BorrowedFd<'a>);
+pub(crate) struct Stream<'a>(pub(super) BorrowedFd<'a>);
 
 pub(crate) fn input() -> Stream<'static> {
     Stream(stdio::stdin())

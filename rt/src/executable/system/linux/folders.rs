@@ -3,18 +3,28 @@
 use core::ffi::CStr;
 
 use super::{HERE, NUMBERS, call};
-use crate::channels::Outcome;
+use crate::channels::{Outcome, PATH_LIMIT};
+use crate::requests::append;
 
 fn address(path: &CStr) -> usize {
     path.as_ptr() as usize
 }
 
-pub(in super::super) fn exists(path: &CStr) -> Outcome {
+pub(crate) fn is_folder(path: &CStr) -> Outcome<bool> {
+    exists(path)?;
+    // Only a folder's name can end in a slash.
+    let mut inside = [0; PATH_LIMIT];
+    let length = append(&mut inside, 0, path.to_bytes());
+    append(&mut inside, length, b"/");
+    Ok(CStr::from_bytes_until_nul(&inside).is_ok_and(|inside| exists(inside).is_ok()))
+}
+
+fn exists(path: &CStr) -> Outcome {
     // SAFETY: the path ends in a null.
     unsafe { call(NUMBERS.faccessat, [HERE, address(path)]) }.map(drop)
 }
 
-pub(in super::super) fn remove(path: &CStr, is_folder: bool) -> Outcome {
+pub(crate) fn remove(path: &CStr, is_folder: bool) -> Outcome {
     const AT_REMOVEDIR: usize = 0x200;
     // SAFETY: the path ends in a null.
     unsafe {
@@ -23,29 +33,29 @@ pub(in super::super) fn remove(path: &CStr, is_folder: bool) -> Outcome {
     .map(drop)
 }
 
-pub(in super::super) fn rename(from: &CStr, to: &CStr) -> Outcome {
+pub(crate) fn rename(from: &CStr, to: &CStr) -> Outcome {
     // SAFETY: both paths end in a null.
     unsafe { call(NUMBERS.renameat2, [HERE, address(from), HERE, address(to)]) }.map(drop)
 }
 
-pub(in super::super) fn make(path: &CStr, permissions: usize) -> Outcome {
+pub(crate) fn make(path: &CStr, permissions: usize) -> Outcome {
     // SAFETY: the path ends in a null.
     unsafe { call(NUMBERS.mkdirat, [HERE, address(path), permissions]) }.map(drop)
 }
 
-pub(in super::super) fn change_to(path: &CStr) -> Outcome {
+pub(crate) fn change_to(path: &CStr) -> Outcome {
     // SAFETY: the path ends in a null.
     unsafe { call(NUMBERS.chdir, [address(path)]) }.map(drop)
 }
 
-pub(in super::super) fn current(room: &mut [u8]) -> Outcome<&[u8]> {
+pub(crate) fn current(room: &mut [u8]) -> Outcome<&[u8]> {
     // SAFETY: the kernel writes at most `room.len()` bytes.
     let length = unsafe { call(NUMBERS.getcwd, [room.as_mut_ptr() as usize, room.len()]) }?;
     Ok(&room[..length - 1])
 }
 
 /// Gives each name, with its null.
-pub(in super::super) fn list(path: &CStr, mut visit: impl FnMut(&[u8])) -> Outcome {
+pub(crate) fn list(path: &CStr, mut visit: impl FnMut(&[u8])) -> Outcome {
     // The offsets in a `struct linux_dirent64`.
     const LENGTH: usize = 16;
     const NAME: usize = 19;

@@ -4,10 +4,8 @@ use core::ops::Range;
 use core::sync::atomic::AtomicUsize;
 use core::sync::atomic::Ordering::Relaxed;
 
-use super::machine::STACK_SCALE;
-use super::start::PAGE;
-use super::{errors, system};
-use crate::abi::DEFAULT_STACK;
+use crate::executable::start::PAGE;
+use crate::executable::{errors, system};
 
 /// A larger frame probes its pages in order, so nothing jumps the guard.
 const GUARD_SIZE: usize = PAGE;
@@ -23,16 +21,10 @@ static START: AtomicUsize = AtomicUsize::new(0);
 static FLOOR: AtomicUsize = AtomicUsize::new(0);
 static END: AtomicUsize = AtomicUsize::new(0);
 
-/// Gives the top of the stack. The default size gives way to a limit on memory. Under one on
-/// address space, it leaves the heap as much again.
-pub(super) fn open(requested: Option<usize>, memory: usize) -> usize {
-    let mut size = requested
-        .unwrap_or(DEFAULT_STACK)
-        .saturating_mul(STACK_SCALE)
-        .min(if requested.is_none() { memory } else { 1 << 60 })
-        .max(SMALLEST)
-        .next_multiple_of(PAGE);
-    while requested.is_none() && size > SMALLEST && system::room_for(2 * size).is_none() {
+/// Gives the top of the stack. Under a limit on address space, the default size leaves
+/// the heap as much again.
+pub(super) fn open(mut size: usize, is_default: bool) -> usize {
+    while is_default && size > SMALLEST && system::room_for(2 * size).is_none() {
         size = (size / 2).next_multiple_of(PAGE);
     }
     let start = system::map(0, GUARD_SIZE + size).unwrap_or_else(|| errors::out_of_memory());
@@ -54,7 +46,7 @@ pub(super) fn is_in_guard(address: usize) -> bool {
 
 /// Leaves the stack only the `memory` that the heap does not need, or gives it back. `frame` is the
 /// program's innermost.
-pub(super) fn confine(memory: usize, frame: usize) {
+pub(crate) fn confine(memory: usize, frame: usize) {
     let (start, end) = (START.load(Relaxed), END.load(Relaxed));
     let floor = end.saturating_sub(memory).min(frame - SMALLEST);
     move_floor(start + (floor.saturating_sub(start) / PAGE * PAGE).max(GUARD_SIZE));

@@ -2,7 +2,7 @@
 
 use core::arch::{asm, global_asm};
 
-use super::Numbers;
+use crate::executable::machine::Numbers;
 
 pub(crate) const NUMBERS: Numbers = Numbers {
     read: 0,
@@ -34,27 +34,21 @@ pub(crate) const NUMBERS: Numbers = Numbers {
     exit_group: 231,
 };
 
-pub(crate) const RETURN_ADDRESS: usize = 8;
-pub(crate) const ROOTS_FOLLOW_CALLER: bool = true;
-pub(crate) const STACK_SCALE: usize = 1;
-
 global_asm!(
-    ".globl _start",
+    ".weak _start",
     ".type _start, @function",
     "_start:",
     ".cfi_startproc",
     ".cfi_undefined rip",
-    "xor ebp, ebp",
     "mov rdi, rsp",
+    ".globl pcf_launch",
+    "pcf_launch:",
+    "xor ebp, ebp",
+    "and rsp, -16",
     "call pcf_prepare",
     "mov rsp, rax",
     "call pcf_run",
     ".cfi_endproc",
-    ".globl pcf_watermark",
-    "pcf_watermark:",
-    "sub qword ptr [rip + pcf_watermark_top], 8",
-    "mov r11, [rip + pcf_watermark_top]",
-    "jmp [r11]",
     ".globl pcf_return_from_signal",
     "pcf_return_from_signal:",
     "mov rax, 15",
@@ -89,10 +83,4 @@ pub(crate) unsafe fn system_call(number: usize, arguments: [usize; 6]) -> isize 
         );
     }
     result
-}
-
-#[inline(always)]
-pub(crate) fn prefetch(address: usize) {
-    // SAFETY: a prefetch changes nothing and never faults.
-    unsafe { asm!("prefetcht0 [{}]", in(reg) address, options(nostack, readonly, preserves_flags)) }
 }

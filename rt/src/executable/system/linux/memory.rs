@@ -1,0 +1,70 @@
+//! The system calls for memory.
+
+use super::{NUMBERS, call};
+use crate::channels::Error;
+use crate::container::memory_limit;
+
+const READ_WRITE: usize = 3;
+
+/// Maps zeroed memory, at `hint` if that is free. Pages cost nothing until they are touched.
+pub(crate) fn map(hint: usize, size: usize) -> Option<usize> {
+    const PRIVATE_ANONYMOUS_NORESERVE: usize = 0x2 | 0x20 | 0x4000;
+    // SAFETY: without `MAP_FIXED`, no existing mapping is replaced.
+    unsafe { call(NUMBERS.mmap, [hint, size, READ_WRITE, PRIVATE_ANONYMOUS_NORESERVE, usize::MAX]) }
+        .ok()
+}
+
+/// Where a mapping of this size would go now, if there is room for one.
+#[inline(always)]
+pub(crate) fn room_for(size: usize) -> Option<usize> {
+    // SAFETY: the mapping is new and unused.
+    map(0, size).inspect(|&trial| unsafe { unmap(trial, size) })
+}
+
+/// # Safety
+/// The range must have come from [`map`] and never be used again.
+pub(crate) unsafe fn unmap(start: usize, size: usize) {
+    // SAFETY: the caller gives the range up.
+    let _ = unsafe { call(NUMBERS.munmap, [start, size]) };
+}
+
+/// Moves pages to another address, in place of what is mapped there.
+///
+/// # Safety
+/// Both ranges must have come from [`map`] and hold nothing. On success the first is unmapped.
+pub(crate) unsafe fn move_pages(from: usize, size: usize, to: usize) -> Result<(), Error> {
+    const MAYMOVE_FIXED: usize = 1 | 2;
+    // SAFETY: the caller gives up the contents of both ranges.
+    unsafe { call(NUMBERS.mremap, [from, size, size, MAYMOVE_FIXED, to]) }.map(drop)
+}
+
+/// Lets the range be read and written, or makes every access to it fault.
+///
+/// # Safety
+/// The range must have come from [`map`] and hold nothing.
+pub(crate) unsafe fn protect(start: usize, size: usize, is_usable: bool) -> Result<(), Error> {
+    // SAFETY: the caller gives the range up.
+    unsafe { call(NUMBERS.mprotect, [start, size, if is_usable { READ_WRITE } else { 0 }]) }
+        .map(drop)
+}
+
+/// Asks for huge pages, which save most of the page faults. The kernel may decline.
+pub(crate) fn prefer_huge_pages(start: usize, size: usize) {
+    const MADV_HUGEPAGE: usize = 14;
+    // SAFETY: this advice changes no contents.
+    let _ = unsafe { call(NUMBERS.madvise, [start, size, MADV_HUGEPAGE]) };
+}
+
+/// The machine's memory and swap space, or a container's share of them.
+pub(crate) fn available_memory() -> usize {
+    total_memory().unwrap_or(usize::MAX).min(memory_limit(super::read_file))
+}
+
+fn total_memory() -> Option<usize> {
+    const RAM: usize = 4;
+    const SWAP: usize = 8;
+    let mut information = [0_usize; 16];
+    // SAFETY: `struct sysinfo` is 112 bytes.
+    unsafe { call(NUMBERS.sysinfo, [information.as_mut_ptr() as usize]) }.ok()?;
+    Some(information[RAM] + information[SWAP])
+}

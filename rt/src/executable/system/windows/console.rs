@@ -1,0 +1,75 @@
+//! A console speaks UTF-16, whatever its code page, and programs speak UTF-8.
+
+use super::check;
+use super::kernel32::{GetConsoleMode, Handle, ReadConsoleW, SetConsoleMode, WriteConsoleW};
+use crate::channels::{Outcome, STANDARD_INPUT};
+use crate::executable::Global;
+use crate::windows::{Console, narrow};
+
+const UNITS: usize = 2048;
+
+static ARE_CONSOLES: Global<[Option<bool>; 3]> = Global::new([None; _]);
+static WRITERS: Global<[Console; 3]> = Global::new([Console::NEW; _]);
+
+/// For a standard stream. Escape sequences then work on it, as on other systems' terminals.
+pub(super) fn is_console(descriptor: usize, handle: Handle) -> bool {
+    const ESCAPE_SEQUENCES: u32 = 4;
+    // SAFETY: nothing else is using it.
+    let known = unsafe { ARE_CONSOLES.get() };
+    *known[descriptor].get_or_insert_with(|| {
+        let mut mode = 0;
+        let is_console = GetConsoleMode(handle, &mut mode) != 0;
+        if is_console && descriptor != STANDARD_INPUT {
+            SetConsoleMode(handle, mode | ESCAPE_SEQUENCES);
+        }
+        is_console
+    })
+}
+
+pub(super) fn write(descriptor: usize, console: Handle, bytes: &[u8]) -> Outcome {
+    // SAFETY: nothing else is using it.
+    let writer = &mut unsafe { WRITERS.get() }[descriptor];
+    for chunk in bytes.chunks(UNITS / 4) {
+        let (mut units, mut length) = ([0; UNITS], 0);
+        for &byte in chunk {
+            writer.add(byte, &mut |unit| {
+                units[length] = unit;
+                length += 1;
+            });
+        }
+        let mut rest = &units[..length];
+        while !rest.is_empty() {
+            let mut count = 0;
+            // SAFETY: there are that many units.
+            check(unsafe {
+                WriteConsoleW(console, rest.as_ptr(), rest.len() as u32, &mut count, 0)
+            })?;
+            rest = &rest[count as usize..];
+        }
+    }
+    Ok(())
+}
+
+/// A line ends in a newline alone, and one that starts with Ctrl-Z ends the input. The buffer must
+/// have room for three times [`UNITS`].
+pub(super) fn read(console: Handle, buffer: &mut [u8]) -> Outcome<usize> {
+    const END: u16 = 0x1A;
+    let (mut units, mut filled, mut length) = ([0_u16; UNITS], 0, 0);
+    // The last unit is kept for the second half of a pair.
+    let mut size = UNITS - 1;
+    while size > 0 {
+        let (room, mut count) = (units[filled..].as_mut_ptr(), 0);
+        // SAFETY: there is that much room.
+        check(unsafe { ReadConsoleW(console, room, size as u32, &mut count, 0) })?;
+        filled += count as usize;
+        let last = units[..filled].last().copied().unwrap_or(END);
+        let is_unfinished = (0xD800..0xDC00).contains(&last) || last == b'\r'.into();
+        size = usize::from(is_unfinished && count > 0 && filled < UNITS);
+    }
+    let text = units[..filled].iter().copied().filter(|&unit| unit != b'\r'.into());
+    narrow(text, &mut |byte| {
+        buffer[length] = byte;
+        length += 1;
+    });
+    Ok(if units[0] == END { 0 } else { length })
+}

@@ -1,0 +1,69 @@
+//! Faults and Ctrl-C. The first thread waits for either, and so has a whole stack to report on.
+
+use core::sync::atomic::AtomicUsize;
+use core::sync::atomic::Ordering::SeqCst;
+
+use super::kernel32::*;
+use super::stack;
+use crate::abi::{GRACE_SECONDS, NURSERY_END};
+use crate::executable::{interrupt, start};
+
+const STACK_OVERFLOW: u32 = 0xC000_00FD;
+/// The status of a process that Ctrl-C has ended.
+const INTERRUPTED: u32 = 0xC000_013A;
+
+static PROGRAM: AtomicUsize = AtomicUsize::new(0);
+/// The event that wakes the first thread.
+static TROUBLE: AtomicUsize = AtomicUsize::new(0);
+/// The exception's code and the stack pointer, once there has been a fault.
+static FAULT: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
+
+pub(super) fn supervise(program: Handle) -> ! {
+    PROGRAM.store(program, SeqCst);
+    // SAFETY: the call is given no pointer.
+    TROUBLE.store(unsafe { CreateEventW(0, 0, 0, 0) }, SeqCst);
+    AddVectoredExceptionHandler(1, on_exception);
+    SetConsoleCtrlHandler(on_interruption, 1);
+    ResumeThread(program);
+    WaitForSingleObject(TROUBLE.load(SeqCst), FOREVER);
+    let [code, pointer] = FAULT.each_ref().map(|word| word.load(SeqCst));
+    if code != 0 {
+        let stack = pointer..stack::TOP.load(SeqCst);
+        start::after_fault((code as u32 == STACK_OVERFLOW).then_some(stack))
+    }
+    Sleep(GRACE_SECONDS as u32 * 1000);
+    super::end(INTERRUPTED)
+}
+
+extern "win64" fn on_exception(&ExceptionPointers(exception, context): &ExceptionPointers) -> i32 {
+    const IS_ERROR: u32 = 0xC000_0000;
+    const NOT_HANDLED: i32 = 0;
+    // The system's own code handles most of its faults, and all of it lies above the nursery.
+    let is_ours = exception.code & IS_ERROR == IS_ERROR && exception.address < NURSERY_END;
+    if is_ours || exception.code == STACK_OVERFLOW {
+        FAULT[1].store(context.0[Context::STACK_POINTER], SeqCst);
+        FAULT[0].store(exception.code as usize, SeqCst);
+        SetEvent(TROUBLE.load(SeqCst));
+        Sleep(FOREVER);
+    }
+    NOT_HANDLED
+}
+
+/// Runs on a new thread, so it stops the program's as a signal would.
+extern "win64" fn on_interruption(_: u32) -> Bool {
+    const CONTROL_REGISTERS: usize = 0x10_0001;
+    let (program, mut context) = (PROGRAM.load(SeqCst), Context([0; _]));
+    context.0[Context::FLAGS] = CONTROL_REGISTERS;
+    SuspendThread(program);
+    // Suspending only asks the thread to stop, and this waits until it has.
+    GetThreadContext(program, &mut context);
+    interrupt::receive(INTERRUPTED as usize, || _ = SetEvent(TROUBLE.load(SeqCst)));
+    ResumeThread(program);
+    // When the console is being closed, returning would end the process at once.
+    Sleep(FOREVER);
+    1
+}
+
+pub(crate) fn stop_by(status: usize) -> ! {
+    super::end(status as u32)
+}

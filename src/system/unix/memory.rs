@@ -1,0 +1,56 @@
+//! How much memory there is. Nothing here allocates, since the allocator comes here.
+
+use rustix::process::{Resource, getrlimit};
+
+pub(crate) use self::this::{available_memory, resident_bytes};
+
+pub(crate) fn address_limit() -> Option<usize> {
+    let limits = [Resource::As, Resource::Data].map(|limit| getrlimit(limit).current);
+    limits.into_iter().flatten().min().map(|bytes| bytes as usize)
+}
+
+#[cfg(target_os = "linux")]
+mod this {
+    use std::ffi::CStr;
+
+    use pcf_rt::text::parse_size;
+    use rustix::fs::{Mode, OFlags};
+
+    fn read_start(path: &CStr, buffer: &mut [u8]) -> Option<usize> {
+        let file = rustix::fs::open(path, OFlags::RDONLY | OFlags::CLOEXEC, Mode::empty()).ok()?;
+        rustix::io::read(file, buffer).ok()
+    }
+
+    pub(crate) fn resident_bytes() -> usize {
+        let mut text = [0; 128];
+        let length = read_start(c"/proc/self/statm", &mut text).unwrap_or(0);
+        let pages = text[..length].split(|&byte| byte == b' ').nth(1).and_then(parse_size);
+        pages.unwrap_or(0) * rustix::param::page_size()
+    }
+
+    /// The machine's memory, or a container's share of it.
+    pub(crate) fn available_memory() -> usize {
+        let information = rustix::system::sysinfo();
+        let machine = (information.totalram + information.totalswap) as usize;
+        machine.min(pcf_rt::container::memory_limit(read_start))
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod this {
+    /// The most so far, which macOS counts in bytes.
+    pub(crate) fn resident_bytes() -> usize {
+        // SAFETY: zero is a valid `rusage`, and the call fills one in.
+        unsafe {
+            let mut usage: libc::rusage = std::mem::zeroed();
+            libc::getrusage(libc::RUSAGE_SELF, &mut usage);
+            usage.ru_maxrss as usize
+        }
+    }
+
+    pub(crate) fn available_memory() -> usize {
+        // SAFETY: the call takes no pointer.
+        let pages = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) };
+        usize::try_from(pages).map_or(usize::MAX, |pages| pages * rustix::param::page_size())
+    }
+}
