@@ -1,20 +1,24 @@
 //! The command line.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::{PathBufValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint};
 use pcf_backend::{CInputs, Cpu, Options, Target};
-use pcf_driver::{Proving, Reading, Settings, Stage};
+use pcf_driver::{Language, Proving, Reading, Settings, Stage};
 use pcf_frontend::Dialect;
 use pcf_frontend::flat::{Search, Strategy};
 
 /// A native compiler for PCF, grown to the core of ML
 #[derive(Parser)]
-#[command(name = "pcf", version)]
+#[command(
+    name = "pcf",
+    version,
+    after_help = "`pcf FILE` and `pcf -e TEXT` are short for `pcf run`."
+)]
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Command,
@@ -24,21 +28,43 @@ impl Arguments {
     /// `--` starts the program's arguments, unless no file comes before it: then it starts the
     /// files.
     pub(crate) fn read() -> Self {
-        Self::try_parse().unwrap_or_else(|error| {
+        let words = with_implied_run(std::env::args_os().collect());
+        Self::try_parse_from(&words).unwrap_or_else(|error| {
             let late_files = |command: clap::Command| {
                 command.mut_args(|argument| match argument.is_last_set() {
                     true => argument.last(false).long("argument"),
                     false => argument,
                 })
             };
-            let matches = (error.kind() == ErrorKind::MissingRequiredArgument)
-                .then(|| Self::command().mut_subcommands(late_files).try_get_matches().ok());
+            let matches = (error.kind() == ErrorKind::MissingRequiredArgument).then(|| {
+                Self::command().mut_subcommands(late_files).try_get_matches_from(&words).ok()
+            });
             matches
                 .flatten()
                 .and_then(|matches| Self::from_arg_matches(&matches).ok())
                 .unwrap_or_else(|| error.exit())
         })
     }
+}
+
+/// A misspelt command is not taken for a file.
+fn with_implied_run(mut words: Vec<OsString>) -> Vec<OsString> {
+    let is_program = |word: &OsString| {
+        let path = Path::new(word);
+        word == "-e" || word == "-" || Language::of_extension(path).is_some() || path.is_file()
+    };
+    let Some(first) = words.get(1) else { return words };
+    let is_named =
+        |word: &OsString| word == "help" || word.to_str().is_some_and(Command::has_subcommand);
+    let has_program = match first.as_encoded_bytes() {
+        b"-h" | b"--help" | b"-V" | b"--version" => false,
+        [b'-', ..] => words[1..].iter().take_while(|word| !is_named(word)).any(is_program),
+        _ => !is_named(first) && is_program(first),
+    };
+    if has_program {
+        words.insert(1, "run".into());
+    }
+    words
 }
 
 #[derive(Subcommand)]
@@ -59,9 +85,21 @@ pub(crate) enum Command {
     /// Show that the Cminor does what the program means, on every input
     Prove(Prove),
     /// Report errors and warnings, and print each top-level name's type
-    Check {
+    Check(Check),
+    /// Try definitions and expressions, one at a time
+    Repl {
         #[command(flatten)]
-        file: File,
+        language: LanguageChoice,
+        #[command(flatten)]
+        modules: ModuleFolders,
+    },
+    /// Serve an editor, through the Language Server Protocol on the standard streams
+    Lsp {
+        #[command(flatten)]
+        modules: ModuleFolders,
+        /// Some editors insist on passing this.
+        #[arg(long, hide = true)]
+        stdio: bool,
     },
     /// Write the random programs that `compare --random` would try, with their input
     Generate(Generate),
@@ -82,12 +120,34 @@ pub(crate) enum Command {
 #[derive(Args)]
 pub(crate) struct File {
     /// A source file (.pcf, .ml, .lpcf or .fd4), a Cminor file (.cm), or - for standard input
-    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
-    pub(crate) path: PathBuf,
+    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath, required_unless_present = "text")]
+    path: Option<PathBuf>,
+    /// The program's text, in place of a file
+    #[arg(short = 'e', value_name = "TEXT", conflicts_with = "path", allow_hyphen_values = true)]
+    pub(crate) text: Option<OsString>,
     #[command(flatten)]
     pub(crate) language: LanguageChoice,
     #[command(flatten)]
     pub(crate) modules: ModuleFolders,
+}
+
+impl File {
+    /// A text is in no folder, as standard input is.
+    pub(crate) fn path(&self) -> &Path {
+        self.path.as_deref().unwrap_or(Path::new("-"))
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Check {
+    #[command(flatten)]
+    pub(crate) first: File,
+    /// More programs, each checked by itself
+    #[arg(value_name = "MORE", value_hint = ValueHint::FilePath)]
+    pub(crate) others: Vec<PathBuf>,
+    /// How to print the results
+    #[arg(long, value_enum, default_value = "text")]
+    pub(crate) format: Format,
 }
 
 #[derive(Args)]

@@ -1,7 +1,6 @@
 //! The ways a command can fail, and the exit status of each.
 
 use std::io::{self, Write};
-use std::process::ExitCode;
 
 use anstream::{AutoStream, ColorChoice};
 use pcf_driver::{Error, Fault};
@@ -57,9 +56,9 @@ impl Failure {
         Self { text: String::new(), ..self }
     }
 
-    pub(crate) fn report(self) -> ExitCode {
+    pub(crate) fn report(self) -> u8 {
         complain(&self.text);
-        ExitCode::from(self.status)
+        self.status
     }
 }
 

@@ -4,9 +4,9 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use pcf_driver::{Error, Input, Language};
+use pcf_driver::{Error, Folders, Input, Language};
 use pcf_frontend::limits::SOURCE_BYTES;
-use pcf_frontend::{Diagnostic, Loaded, Pair, Source};
+use pcf_frontend::{Diagnostic, Loaded, Source};
 
 use crate::arguments::{self, LanguageChoice};
 use crate::failure::{Failure, Outcome, cause};
@@ -19,8 +19,18 @@ pub(crate) fn is_standard_stream(path: &Path) -> bool {
 
 /// The one program of a command.
 pub(crate) fn open(file: &arguments::File) -> Outcome<Input> {
-    let input = read(&file.path, file.language, &file.modules.folders)?;
+    let (name, bytes) = program(file)?;
+    let input = with_modules(file.path(), &name, &bytes, file.language, &file.modules.folders)?;
     file.language.search_flag().map_or(Ok(()), |flag| require_lazy(&input, flag)).map(|()| input)
+}
+
+/// The name for messages, and the bytes.
+pub(crate) fn program(file: &arguments::File) -> Result<(String, Vec<u8>), Diagnostic> {
+    require_folders(&file.modules.folders)?;
+    match &file.text {
+        Some(text) => Ok(("<command line>".to_owned(), pcf_compare::bytes_of(text))),
+        None => contents(file.path()),
+    }
 }
 
 /// `feature` is something on the command line that only a lazy program has.
@@ -35,23 +45,27 @@ pub(crate) fn read(
     language: LanguageChoice,
     folders: &[PathBuf],
 ) -> Result<Input, Error> {
-    if let Some(missing) = folders.iter().find(|folder| !folder.is_dir()) {
-        return Err(Diagnostic::general(format!(
-            "`{}`, given with `-I`, is not a folder",
-            missing.display()
-        ))
-        .into());
-    }
+    require_folders(folders)?;
     let (name, bytes) = contents(path)?;
-    let mut input = Input::new(&name, &bytes, language.reading())?;
-    let beside = path.parent().filter(|_| !is_standard_stream(path));
-    let folders: Vec<_> = beside.into_iter().chain(folders.iter().map(PathBuf::as_path)).collect();
-    let interface = path
-        .extension()
-        .filter(|&extension| extension == "ml")
-        .and_then(|_| load(&path.with_extension("mli")));
+    with_modules(path, &name, &bytes, language, folders)
+}
+
+pub(crate) fn require_folders(folders: &[PathBuf]) -> Result<(), Diagnostic> {
+    let Some(missing) = folders.iter().find(|folder| !folder.is_dir()) else { return Ok(()) };
+    Err(Diagnostic::general(format!("`{}`, given with `-I`, is not a folder", missing.display())))
+}
+
+pub(crate) fn with_modules(
+    path: &Path,
+    name: &str,
+    bytes: &[u8],
+    language: LanguageChoice,
+    others: &[PathBuf],
+) -> Result<Input, Error> {
+    let mut input = Input::new(name, bytes, language.reading())?;
+    let own = path.parent().filter(|_| !is_standard_stream(path));
     ACTIVITY.set(Activity::Pass("infer"));
-    input.gather(interface, &mut |module| find(module, &folders));
+    input.gather(path, Folders { own, others, load: &load });
     ACTIVITY.set(Activity::Other);
     Ok(input)
 }
@@ -64,33 +78,13 @@ pub(crate) fn read_cminor(path: &Path) -> Result<Input, Error> {
     Ok(input)
 }
 
-/// The first folder that has the module decides. As in OCaml, a file's first letter may be small.
-fn find(module: &str, folders: &[&Path]) -> Pair<Loaded> {
-    let mut small = module.to_owned();
-    small.get_mut(..1).into_iter().for_each(str::make_ascii_lowercase);
-    let in_folder = |folder: &&Path| {
-        let first = |extensions: &[&str]| {
-            extensions
-                .iter()
-                .flat_map(|extension| [&small, module].map(|stem| format!("{stem}.{extension}")))
-                .find_map(|name| load(&folder.join(name)))
-        };
-        Pair { implementation: first(&["ml", "pcf", "lpcf"]), interface: first(&["mli"]) }
-    };
-    let found = folders
-        .iter()
-        .map(in_folder)
-        .find(|pair| pair.implementation.is_some() || pair.interface.is_some());
-    found.unwrap_or(Pair { implementation: None, interface: None })
-}
-
 /// Only a plain file counts, since reading anything else might never end.
-fn load(path: &Path) -> Option<Loaded> {
+pub(crate) fn load(path: &Path) -> Option<Loaded> {
     path.is_file().then(|| contents(path).and_then(|(name, bytes)| Source::decode(&name, &bytes)))
 }
 
 /// The name for messages, and the bytes.
-fn contents(path: &Path) -> Result<(String, Vec<u8>), Diagnostic> {
+pub(crate) fn contents(path: &Path) -> Result<(String, Vec<u8>), Diagnostic> {
     let name = if is_standard_stream(path) { "<stdin>".into() } else { path.to_string_lossy() };
     // The name goes into the executable, which must not depend on where it was built.
     let name = name.replace(std::path::MAIN_SEPARATOR, "/");

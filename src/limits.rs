@@ -29,14 +29,18 @@ fn size_setting(name: &str) -> Outcome<Option<usize>> {
 }
 
 impl Resources {
-    /// Stops well short of the machine's memory, where the process would be killed without a word.
     pub(crate) fn from_environment() -> Outcome<Self> {
+        Self::with_default_stack(DEFAULT_STACK)
+    }
+
+    /// Stops well short of the machine's memory, where the process would be killed without a word.
+    pub(crate) fn with_default_stack(stack: usize) -> Outcome<Self> {
         let machine = available_memory() / 2;
         let address_space = address_limit().map(|bytes| bytes / 4).into_iter();
         let heap = size_setting("PCF_HEAP")?
             .map(|heap| heap.saturating_mul(HEAP_ALLOWANCE).saturating_add(resident_bytes()));
         Ok(Self {
-            stack: size_setting("PCF_STACK")?.unwrap_or(DEFAULT_STACK),
+            stack: size_setting("PCF_STACK")?.unwrap_or(stack),
             memory: address_space.chain(heap).fold(machine, usize::min),
         })
     }

@@ -12,14 +12,13 @@ mod output;
 mod system;
 
 use std::panic;
-use std::process::ExitCode;
 
 use pcf_driver::{Error, panic_message};
 
 use crate::arguments::{Arguments, Command};
 use crate::failure::{Failure, Outcome};
 
-fn main() -> ExitCode {
+fn main() {
     let command = Arguments::read().command;
     memory::watch();
     let outcome =
@@ -27,7 +26,8 @@ fn main() -> ExitCode {
             let message = format!("pcf panicked outside its passes: {}", panic_message(&*payload));
             Err(Error::bug("the command", message).into())
         });
-    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    // Nothing is buffered, and the allocator would take a while to give its memory back.
+    system::exit_at_once(outcome.map_or_else(Failure::report, |()| 0).into())
 }
 
 fn obey(command: Command) -> Outcome {
@@ -37,7 +37,9 @@ fn obey(command: Command) -> Outcome {
         Command::Eval(arguments) => commands::eval(&arguments),
         Command::Compare(arguments) => commands::compare(&arguments),
         Command::Prove(arguments) => commands::prove(&arguments),
-        Command::Check { file } => commands::check(&file),
+        Command::Check(arguments) => commands::check(&arguments),
+        Command::Repl { language, modules } => commands::repl(language, &modules.folders),
+        Command::Lsp { modules, stdio: _ } => commands::lsp(&modules.folders),
         Command::Generate(arguments) => commands::generate(&arguments),
         Command::Targets => commands::targets(),
         Command::Runtime { target, output } => commands::runtime(target.get(), &output),

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use std::{env, panic};
 
 use libmimalloc_sys::{
-    mi_free, mi_malloc, mi_malloc_aligned, mi_realloc_aligned, mi_zalloc_aligned,
+    mi_collect, mi_free, mi_malloc, mi_malloc_aligned, mi_realloc_aligned, mi_zalloc_aligned,
 };
 use pcf_rt::text::{Resource, message};
 
@@ -48,6 +48,12 @@ pub(crate) fn watch() {
         }
         usual.iter().for_each(|report| report(panic));
     }));
+}
+
+/// Gives what has been freed back to the system.
+pub(crate) fn release() {
+    // SAFETY: it has no preconditions.
+    unsafe { mi_collect(true) }
 }
 
 /// Allocates nothing.

@@ -15,6 +15,7 @@ pub mod runtime;
 mod section;
 mod target;
 mod tools;
+mod tracing;
 mod unwind;
 
 use std::fmt;

@@ -3,12 +3,15 @@
 use cranelift_codegen::FinalizedRelocTarget;
 use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::ir::{ExternalName, Function, UserExternalNameRef};
+use cranelift_codegen::isa::TargetIsa;
 use cranelift_module::{DataId, FuncId, ModuleDeclarations};
+use pcf_ir::{Position, Printout};
 use pcf_middle::cminor::Program;
 
 use crate::lower::{Compiled, Observer, Origin, lower};
 use crate::object_file::new_module;
 use crate::target::instruction_set;
+use crate::tracing::origins_of_assembly;
 use crate::{Error, Options};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -16,18 +19,21 @@ pub enum Listing {
     /// Cranelift's IR, before Cranelift optimises it.
     Clif,
     Assembly,
+    /// The same text with its origins, which take a second compilation to find.
+    TracedAssembly,
 }
 
-pub fn list(program: &Program, options: Options, listing: Listing) -> Result<String, Error> {
-    let mut lister = Lister { listing, text: String::new() };
+pub fn list(program: &Program, options: Options, listing: Listing) -> Result<Printout, Error> {
     let isa = instruction_set(options)?;
+    let mut lister = Lister { listing, isa: &*isa, printout: Printout::default() };
     lower(program, options, &*isa, &mut new_module(&isa)?, &mut [&mut lister])?;
-    Ok(lister.text.trim_end().to_owned() + "\n")
+    Ok(lister.printout)
 }
 
-struct Lister {
+struct Lister<'a> {
     listing: Listing,
-    text: String,
+    isa: &'a dyn TargetIsa,
+    printout: Printout,
 }
 
 fn symbol<'a>(
@@ -43,9 +49,9 @@ fn symbol<'a>(
     symbol.as_deref().unwrap_or_default()
 }
 
-impl Observer for Lister {
+impl Observer for Lister<'_> {
     fn wants_assembly(&self) -> bool {
-        self.listing == Listing::Assembly
+        self.listing != Listing::Clif
     }
 
     fn before(
@@ -55,18 +61,26 @@ impl Observer for Lister {
         declarations: &ModuleDeclarations,
     ) {
         if self.listing == Listing::Clif {
-            self.text.push_str(&format!("; function {}\n", origin.name));
+            self.printout.separate();
+            self.printout.line(&format!("; function {}", origin.name), origin.position(0));
             for (reference, name) in function.params.user_named_funcs() {
                 let shown =
                     if name.namespace == 0 { name.to_string() } else { reference.to_string() };
-                self.text.push_str(&format!(
+                self.printout.write(&format!(
                     ";   {shown} is {}\n",
                     symbol(reference, function, declarations)
                 ));
             }
             // The source locations are numbers that only the lowering can read.
-            let locations = std::mem::take(&mut function.srclocs);
-            self.text.push_str(&format!("{}\n", function.display()));
+            let (located, locations) =
+                (function.display().to_string(), std::mem::take(&mut function.srclocs));
+            for (line, located) in function.display().to_string().lines().zip(located.lines()) {
+                let point = located
+                    .strip_prefix('@')
+                    .and_then(|rest| u32::from_str_radix(rest.split(' ').next()?, 16).ok());
+                self.printout
+                    .line(line, point.map_or(Position::NONE, |point| origin.position(point)));
+            }
             function.srclocs = locations;
         }
     }
@@ -88,8 +102,15 @@ impl Observer for Lister {
                 }
                 _ => None,
             });
-        self.text.push_str(&format!("{}:\n", origin.name));
-        for line in code.lines().filter(|line| !line.trim_start().starts_with("unwind ")) {
+        let origins = match self.listing {
+            Listing::TracedAssembly => origins_of_assembly(code, function, origin, self.isa)?,
+            _ => Vec::new(),
+        };
+        self.printout.separate();
+        self.printout.line(&format!("{}:", origin.name), origin.position(0));
+        for (index, line) in
+            code.lines().enumerate().filter(|(_, line)| !line.trim_start().starts_with("unwind "))
+        {
             let is_call = line == "  bl 0" || line.starts_with("  return_call ");
             let line = match (is_call.then(|| calls.next()).flatten(), split_at_reference(line)) {
                 (_, Some((before, reference, after))) => {
@@ -98,9 +119,8 @@ impl Observer for Lister {
                 (Some(callee), None) => format!("  bl {}", symbol(callee, function, declarations)),
                 (None, None) => line.to_owned(),
             };
-            self.text.push_str(&(line + "\n"));
+            self.printout.line(&line, origins.get(index).copied().unwrap_or(Position::NONE));
         }
-        self.text.push('\n');
         Ok(())
     }
 }

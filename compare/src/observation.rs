@@ -147,8 +147,12 @@ impl Bench<'_> {
         (name, outline): (&str, &Outline),
         mut input: &[u8],
     ) -> Observation {
-        let deadline = Some(Instant::now() + self.timeout);
-        let limits = Limits { stack: self.stack, deadline, has_memory: self.has_memory };
+        let deadline = Instant::now() + self.timeout;
+        let limits = Limits {
+            stack: self.stack,
+            must_stop: &|| Instant::now() > deadline,
+            has_memory: self.has_memory,
+        };
         let (mut output, mut errors, overlay) =
             (Capture(Vec::new()), Capture(Vec::new()), RefCell::new(Overlay::default()));
         let arguments =

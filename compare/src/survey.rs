@@ -28,6 +28,7 @@ fn kind_of_ending(run: &Observation) -> String {
             .trim_end_matches(|last: char| last.is_ascii_digit() || last.is_whitespace())
             .to_owned(),
         (Ending::OutOf(_), _) => report::describe(&run.ending),
+        (Ending::Exit(status, _), _) => format!("exited with status {status}"),
         _ => "crashed".to_owned(),
     }
 }

@@ -33,9 +33,7 @@ impl Error {
     }
 
     pub fn bug(part: &'static str, message: String) -> Self {
-        let diagnostic = Diagnostic::general(message)
-            .help("this is a bug in pcf; please report it, with the program");
-        Self { fault: Fault::Bug(part), ..diagnostic.into() }
+        Self { fault: Fault::Bug(part), ..bug_report(message).into() }
     }
 
     pub(crate) fn rejected(diagnostics: &[Diagnostic], files: &[Source]) -> Self {
@@ -63,6 +61,10 @@ impl From<pcf_backend::Error> for Error {
         }
         error.help.into_iter().fold(Diagnostic::general(error.message), Diagnostic::help).into()
     }
+}
+
+pub(crate) fn bug_report(message: String) -> Diagnostic {
+    Diagnostic::general(message).help("this is a bug in pcf; please report it, with the program")
 }
 
 pub fn render(diagnostics: &[Diagnostic], files: &[Source]) -> String {

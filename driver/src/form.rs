@@ -1,12 +1,12 @@
 //! What can be done with a program in any of the intermediate languages.
 
-use pcf_frontend::Outline;
 use pcf_frontend::world::{Stop, World};
+use pcf_frontend::{Outline, Printout};
 use pcf_frontend::{core, flat};
 use pcf_middle::{cminor, cps, lazy};
 
 pub trait Form {
-    fn print(&self) -> String;
+    fn print(&self) -> Printout;
     fn check(&self) -> Result<(), String>;
     fn size(&self) -> usize;
     fn interpret(&self, world: &mut World) -> Result<(), Stop>;
@@ -34,7 +34,7 @@ pub trait Form {
 }
 
 impl Form for core::Program {
-    fn print(&self) -> String {
+    fn print(&self) -> Printout {
         core::print(self)
     }
 
@@ -99,7 +99,7 @@ impl Flat for lazy::Expanded {
 }
 
 impl<T: Flat> Form for T {
-    fn print(&self) -> String {
+    fn print(&self) -> Printout {
         flat::print(self.program())
     }
 
@@ -117,7 +117,7 @@ impl<T: Flat> Form for T {
 }
 
 impl Form for cps::Program {
-    fn print(&self) -> String {
+    fn print(&self) -> Printout {
         cps::print(self)
     }
 
@@ -139,7 +139,7 @@ impl Form for cps::Program {
 }
 
 impl Form for cminor::Program {
-    fn print(&self) -> String {
+    fn print(&self) -> Printout {
         cminor::print(self)
     }
 

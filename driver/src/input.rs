@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use pcf_frontend::flat::Search;
-use pcf_frontend::{Dialect, Loaded, Pair, Source, Sources};
+use pcf_frontend::{Dialect, Effort, Evaluation, Reader, Source, Sources};
 
-use crate::{Error, Stage};
+use crate::{Error, Folders, Stage};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Language {
@@ -23,6 +23,15 @@ impl Language {
             "lpcf" => Some(Self::Lazy(Dialect::Standard, Search::default())),
             "cm" => Some(Self::Cminor),
             _ => None,
+        }
+    }
+
+    /// Cminor has neither.
+    pub fn source(self) -> Option<(Dialect, Evaluation)> {
+        match self {
+            Self::Strict(dialect) => Some((dialect, Evaluation::Strict)),
+            Self::Lazy(dialect, _) => Some((dialect, Evaluation::Lazy)),
+            Self::Cminor => None,
         }
     }
 
@@ -98,15 +107,22 @@ impl Input {
         self.sources.main()
     }
 
-    /// Takes the main file's interface, and gets the files of other modules from `find`.
-    pub fn gather(
-        &mut self,
-        interface: Option<Loaded>,
-        find: &mut dyn FnMut(&str) -> Pair<Loaded>,
-    ) {
+    /// Adds the interface beside `path`, and the files of the modules that the program may need.
+    pub fn gather(&mut self, path: &Path, folders: Folders) {
         if let Language::Strict(dialect) | Language::Lazy(dialect, _) = self.language {
-            self.sources.gather(dialect, interface, find);
+            let is_ocaml = path.extension().is_some_and(|extension| extension == "ml");
+            let interface = is_ocaml.then(|| (folders.load)(&path.with_extension("mli"))).flatten();
+            self.sources.gather(dialect, interface, &mut |module| folders.find(module));
         }
+    }
+
+    pub(crate) fn reader(
+        &self,
+        dialect: Dialect,
+        evaluation: Evaluation,
+        effort: Effort,
+    ) -> Reader {
+        Reader { dialect, evaluation, may_be_pcf: self.may_be_pcf, effort }
     }
 
     pub fn is_lazy(&self) -> bool {

@@ -1,13 +1,13 @@
 //! The whole compiler, a line a pass.
 
 use pcf_backend::{self as backend, Listing, Options};
-use pcf_frontend::{Dialect, Evaluation, core, flat};
+use pcf_frontend::{Dialect, Evaluation, Printout, core, flat};
 use pcf_ir::hints::{Instances, Lowering};
 use pcf_middle::{self as middle, cminor, cps, lazy, optimise};
 
 use crate::form::{Derivations, Form};
 use crate::runner::Outcome;
-use crate::{Error, Input, Language, Pipeline};
+use crate::{Error, Event, Input, Language, Pipeline};
 
 /// The forms that can be printed and interpreted, in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,17 @@ pub enum Stage {
 }
 
 impl Stage {
+    /// Those that have a text of their own.
+    pub const PRINTED: [Self; 7] = [
+        Self::Flat,
+        Self::Core,
+        Self::Specialised,
+        Self::Cps,
+        Self::Closed,
+        Self::Hoisted,
+        Self::Cminor,
+    ];
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Flat => "flat",
@@ -73,6 +84,7 @@ impl Pipeline<'_> {
                 return Err(Error::request("a Cminor program has no earlier stage than `cminor`"));
             }
         };
+        (self.watcher)(Event::Warned(self.if_run.take().as_slice()));
         self.reach(Stage::Core, program)
     }
 
@@ -139,9 +151,13 @@ impl Pipeline<'_> {
         self.step("cranelift", |_| Ok(backend::object_file(&program, options)?), Vec::len)
     }
 
-    pub fn listing(&mut self, options: Options, listing: Listing) -> Outcome<String> {
+    pub fn listing(&mut self, options: Options, listing: Listing) -> Outcome<Printout> {
         let program = self.cminor()?;
-        self.step("cranelift", |_| Ok(backend::list(&program, options, listing)?), String::len)
+        self.step(
+            "cranelift",
+            |_| Ok(backend::list(&program, options, listing)?),
+            |list| list.text.len(),
+        )
     }
 
     pub fn until(&mut self, stage: Stage) -> Outcome<Box<dyn Form>> {

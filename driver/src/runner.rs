@@ -2,7 +2,7 @@
 
 use std::panic::{self, AssertUnwindSafe};
 
-use pcf_frontend::{self as frontend, Diagnostic, Dialect, Evaluation, Outline, core};
+use pcf_frontend::{self as frontend, Diagnostic, Dialect, Effort, Evaluation, Outline, core};
 use pcf_middle::cps;
 use pcf_middle::optimise::Phase;
 
@@ -48,6 +48,8 @@ pub struct Pipeline<'a> {
     /// The optimisations that the prover cannot follow, or has refused.
     pub(crate) discarded: Vec<&'static str>,
     pub(crate) externals: Externals,
+    /// A warning that waits until the program is more than checked.
+    pub(crate) if_run: Option<Diagnostic>,
 }
 
 impl<'a> Pipeline<'a> {
@@ -65,6 +67,7 @@ impl<'a> Pipeline<'a> {
             proved: None,
             discarded,
             externals: Externals::default(),
+            if_run: None,
         }
     }
 
@@ -79,10 +82,10 @@ impl<'a> Pipeline<'a> {
         evaluation: Evaluation,
     ) -> Outcome<core::Program> {
         let sources = &self.input.sources;
-        let frontend::Analysis { program, outline, externals, diagnostics } = match dialect {
-            Dialect::Ocaml if self.input.may_be_pcf => frontend::analyse_either(sources),
-            _ => frontend::analyse(sources, dialect, evaluation),
-        };
+        let reader = self.input.reader(dialect, evaluation, Effort::Thorough);
+        let frontend::Analysis { program, outline, externals, diagnostics, if_run } =
+            reader.analyse(sources);
+        self.if_run = if_run;
         let program = program.ok_or_else(|| Error::rejected(&diagnostics, sources.files()))?;
         self.outline = outline;
         (self.watcher)(Event::Warned(&diagnostics));

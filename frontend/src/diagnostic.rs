@@ -6,6 +6,7 @@ use annotate_snippets::{
     Annotation, AnnotationKind, Group, Level, Origin, Padding, Renderer, Snippet,
 };
 
+use crate::repair::{Repair, Slip};
 use crate::{Position, Source, Span};
 
 /// A line longer than this is shown only in part.
@@ -31,6 +32,11 @@ struct Parts {
     /// The first is the place of the problem; the others explain it.
     marks: Vec<(Span, String)>,
     help: Vec<String>,
+    /// Whether two parts of the program disagree about a type, so that either may be the mistake.
+    is_conflict: bool,
+    /// Shown only once they have been tried.
+    proposals: Vec<Repair>,
+    repair: Option<Repair>,
 }
 
 impl Diagnostic {
@@ -41,6 +47,9 @@ impl Diagnostic {
             message: message.into(),
             marks: Vec::new(),
             help: Vec::new(),
+            is_conflict: false,
+            proposals: Vec::new(),
+            repair: None,
         }))
     }
 
@@ -96,12 +105,81 @@ impl Diagnostic {
         self.0.severity
     }
 
-    pub(crate) fn message(&self) -> &str {
+    pub fn message(&self) -> &str {
         &self.0.message
     }
 
-    pub(crate) fn span(&self) -> Option<Span> {
+    pub fn span(&self) -> Option<Span> {
         self.0.marks.first().map(|&(span, _)| span)
+    }
+
+    /// With their labels. The first is the place of the problem.
+    pub fn marks(&self) -> &[(Span, String)] {
+        &self.0.marks
+    }
+
+    pub fn advice(&self) -> &[String] {
+        &self.0.help
+    }
+
+    /// Replacements that carry out the last piece of advice.
+    pub fn edits(&self) -> &[(Span, String)] {
+        let repair = self.0.repair.as_ref().filter(|repair| !repair.slip.leaves_a_gap());
+        repair.map_or(&[], |repair| &repair.edits)
+    }
+
+    pub(crate) fn conflict(mut self) -> Self {
+        self.0.is_conflict = true;
+        self
+    }
+
+    pub(crate) fn is_conflict(&self) -> bool {
+        self.0.is_conflict
+    }
+
+    pub(crate) fn propose(mut self, repairs: impl IntoIterator<Item = Repair>) -> Self {
+        self.0.proposals.extend(repairs);
+        self
+    }
+
+    pub(crate) fn with_proposals(mut self, repairs: Vec<Repair>) -> Self {
+        self.0.proposals = repairs;
+        self
+    }
+
+    pub(crate) fn proposals(&self) -> &[Repair] {
+        &self.0.proposals
+    }
+
+    pub(crate) fn is_repaired(&self) -> bool {
+        self.0.repair.is_some()
+    }
+
+    /// Adds a repair that is known to help.
+    pub(crate) fn repaired(mut self, repair: Repair) -> Self {
+        match repair.slip {
+            Slip::Else => self.0.message = "this `if` is missing its `else`".to_owned(),
+            Slip::Separator => {
+                self.0.help.clear();
+                self.0.marks.truncate(1);
+            }
+            _ => {}
+        }
+        self.0.help.push(repair.help.clone());
+        self.0.repair = Some(repair);
+        self
+    }
+
+    /// The same problem, laid at an expression around its place.
+    pub(crate) fn widened(mut self, span: Span) -> Self {
+        if self.0.message.starts_with("this ") {
+            self.0.message = "the parts of this do not fit together".to_owned();
+        }
+        self.0.marks.truncate(1);
+        self.0.marks.insert(0, (span, String::new()));
+        self.0.help.clear();
+        self.0.proposals.clear();
+        self
     }
 
     /// Draws the diagnostic with ANSI colours, which the caller strips where they are unwanted.
@@ -175,20 +253,42 @@ impl<'a> Excerpt<'a> {
         self.source.own_position(self.source.first_offset + self.range.start as u32)
     }
 
+    /// A mark inside the first would break its underline, so that one is quoted in the first's label.
+    fn drawn_marks(&self) -> impl Iterator<Item = (Span, String)> {
+        let ((place, label), others) = self.marks.split_first().expect("an excerpt has a mark");
+        let is_quoted =
+            |(span, _): &&(Span, String)| place.holds(*span) && self.source.holds(span.start);
+        let quoted = others
+            .iter()
+            .filter(is_quoted)
+            .map(|(span, label)| format!("at `{}`: {label}", excerpt(self.source.text_at(*span))));
+        let labels: Vec<_> =
+            [label.clone()].into_iter().filter(|label| !label.is_empty()).chain(quoted).collect();
+        [(*place, labels.join("; "))]
+            .into_iter()
+            .chain(others.iter().filter(move |mark| !is_quoted(mark)).cloned())
+    }
+
     fn snippet(&self) -> Snippet<'a, Annotation<'a>> {
         let (first, length) =
             (self.source.first_offset as usize + self.range.start, self.range.len());
-        let marks = self.marks.iter().enumerate().filter_map(|(index, (span, label))| {
+        let marks = self.drawn_marks().enumerate().filter_map(|(index, (span, label))| {
             let start = span.range().start.checked_sub(first).filter(|&start| start <= length)?;
             let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
             let end = length.min(span.range().end - first);
-            Some(
-                kind.span(start..end).label(Some(label).filter(|label| !label.is_empty()).cloned()),
-            )
+            Some(kind.span(start..end).label(Some(label).filter(|label| !label.is_empty())))
         });
         let text = &self.source.text()[self.range.clone()];
         Snippet::source(text).line_start(self.start().line as usize).annotations(marks)
     }
+}
+
+/// The start of some code, for quoting.
+pub(crate) fn excerpt(code: &str) -> String {
+    const LONGEST: usize = 24;
+    let line = code.split(char::is_control).next().unwrap_or_default();
+    let start = &line[..line.floor_char_boundary(LONGEST)];
+    format!("{start}{}", if start.len() < code.len() { "…" } else { "" })
 }
 
 /// "1 argument", "2 arguments".

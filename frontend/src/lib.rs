@@ -12,20 +12,23 @@ mod decode;
 mod diagnostic;
 pub mod flat;
 mod infer;
+mod layout;
 pub mod limits;
 pub mod matching;
+mod repair;
 pub mod service;
 mod source;
 mod sources;
 mod syntax;
 pub mod world;
 
-pub use analysis::{Analysis, analyse, analyse_either};
+pub use analysis::{Analysis, Effort, Reader, analyse};
 pub use diagnostic::{Diagnostic, Severity};
-pub use pcf_ir::{Definition, Evaluation, Outline, Part, Position, types};
+pub use infer::{Announcement, Checker, Completion, Insight, Phrase, Step};
+pub use pcf_ir::{Definition, Evaluation, Outline, Part, Position, Printout, types};
 pub use source::{Source, Span};
 pub use sources::{Loaded, Pair, Sources};
-pub use syntax::string_literal;
+pub use syntax::{Symbol, SymbolKind, phrase_length, string_literal, symbols};
 
 /// The variants of the language that a file's extension selects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

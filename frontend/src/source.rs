@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::decode::{Spelling, decode};
-use crate::{Diagnostic, Position};
+use crate::{Diagnostic, Part, Position};
 
 /// The offset at which each file of the library starts. No source reaches it.
 pub(crate) const LIBRARY_OFFSET: u32 = 1 << 31;
@@ -18,6 +18,23 @@ pub struct Span {
 impl Span {
     pub fn to(self, last: Self) -> Self {
         Self { start: self.start, end: last.end }
+    }
+
+    pub fn holds(self, inner: Self) -> bool {
+        self.start <= inner.start && inner.end <= self.end
+    }
+
+    pub(crate) fn overlaps(self, other: Self) -> bool {
+        self.start < other.end && other.start < self.end
+    }
+
+    /// The empty span at its start.
+    pub(crate) fn before(self) -> Self {
+        Self { end: self.start, ..self }
+    }
+
+    pub(crate) fn after(self) -> Self {
+        Self { start: self.end, ..self }
     }
 
     pub(crate) fn is_in_library(self) -> bool {
@@ -36,6 +53,7 @@ impl From<Range<usize>> for Span {
 }
 
 /// A decoded file whose lines all end in `\n`.
+#[derive(Clone)]
 pub struct Source {
     name: String,
     text: String,
@@ -50,11 +68,14 @@ pub struct Source {
 
 impl Source {
     pub fn decode(name: &str, bytes: &[u8]) -> Result<Self, Diagnostic> {
-        let (text, spelling) = decode(name, bytes)?;
+        decode(name, bytes).map(|(text, spelling)| Self::new(name, text, spelling))
+    }
+
+    fn new(name: &str, text: String, spelling: Spelling) -> Self {
         let offsets = |wanted: fn(u8) -> bool| {
             (0..).zip(text.bytes()).filter(move |&(_, byte)| wanted(byte)).map(|(offset, _)| offset)
         };
-        Ok(Self {
+        Self {
             name: name.to_owned(),
             spelling,
             first_offset: 0,
@@ -65,12 +86,51 @@ impl Source {
                 .collect(),
             continuation_bytes: offsets(|byte| byte & 0xC0 == 0x80).collect(),
             text,
-        })
+        }
+    }
+
+    /// With those of the replacements that are in it, which must be in order.
+    pub(crate) fn edited(&self, edits: &[(Span, String)]) -> Self {
+        let mut text = self.text.clone();
+        for (span, new) in edits.iter().rev().filter(|(span, _)| self.holds(span.start)) {
+            text.replace_range(self.own_range(*span), new);
+        }
+        Self {
+            first_offset: self.first_offset,
+            lines_before: self.lines_before,
+            ..Self::new(&self.name, text, self.spelling)
+        }
+    }
+
+    pub(crate) fn start(&self) -> Span {
+        Span { start: self.first_offset, end: self.first_offset }
+    }
+
+    pub fn holds(&self, offset: u32) -> bool {
+        (self.first_offset..=self.end()).contains(&offset)
+    }
+
+    pub(crate) fn own_range(&self, span: Span) -> Range<usize> {
+        (span.start - self.first_offset) as usize..(span.end - self.first_offset) as usize
+    }
+
+    pub fn text_at(&self, span: Span) -> &str {
+        self.text.get(self.own_range(span)).unwrap_or_default()
+    }
+
+    /// The text of a line, counted from 1 in this file, and the offset of its start.
+    pub fn line(&self, number: u32) -> Option<(&str, u32)> {
+        let start = self.first_offset + self.line_starts.get(number.checked_sub(1)? as usize)?;
+        Some((&self.text[self.line_around(start)], start))
     }
 
     pub(crate) fn after(self, earlier: &Self) -> Self {
         let lines_before = earlier.lines_before + earlier.line_starts.len() as u32;
         Self { first_offset: earlier.end() + 1, lines_before, ..self }
+    }
+
+    pub(crate) fn part(&self) -> Part {
+        Part { name: self.name.clone(), lines_before: self.lines_before }
     }
 
     pub(crate) fn end(&self) -> u32 {
@@ -91,7 +151,7 @@ impl Source {
     }
 
     /// The line is counted in this file.
-    pub(crate) fn own_position(&self, offset: u32) -> Position {
+    pub fn own_position(&self, offset: u32) -> Position {
         let position = self.position(offset);
         Position { line: position.line - self.lines_before, ..position }
     }

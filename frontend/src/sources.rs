@@ -3,12 +3,13 @@
 use indexmap::IndexMap;
 
 use crate::limits::PROGRAM_BYTES;
-use crate::{Diagnostic, Dialect, Part, Position, Source, syntax};
+use crate::{Diagnostic, Dialect, Part, Position, Source, Span, syntax};
 
 /// A file that has been read, or the reason why it could not be.
 pub type Loaded = Result<Source, Diagnostic>;
 
 /// The files of one module.
+#[derive(Clone)]
 pub struct Pair<File> {
     pub implementation: Option<File>,
     pub interface: Option<File>,
@@ -20,12 +21,14 @@ pub struct Sources {
     /// The places in `files`. The first is the main file's module. An error counts only if the
     /// program turns out to use the module.
     pub(crate) modules: IndexMap<String, Pair<Result<usize, Diagnostic>>>,
+    /// In a session, those of the phrases before.
+    earlier: Option<&'static Self>,
 }
 
 impl From<Source> for Sources {
     fn from(main: Source) -> Self {
         let own = Pair { implementation: Some(Ok(0)), interface: None };
-        Self { modules: [(module_name(&main), own)].into(), files: vec![main] }
+        Self { modules: [(module_name(&main), own)].into(), files: vec![main], earlier: None }
     }
 }
 
@@ -84,6 +87,20 @@ impl Sources {
         Ok(self.files.len() - 1)
     }
 
+    /// A session's next phrase.
+    pub(crate) fn followed_by(&'static self, phrase: Source) -> Self {
+        Self { earlier: Some(self), ..phrase.after(&self.files[self.files.len() - 1]).into() }
+    }
+
+    /// The replacements must be in order, and in one file.
+    pub(crate) fn edited(&self, edits: &[(Span, String)]) -> Self {
+        let mut files: Vec<Source> = Vec::new();
+        for file in self.files.iter().map(|file| file.edited(edits)) {
+            files.push(if let Some(last) = files.last() { file.after(last) } else { file });
+        }
+        Self { files, modules: self.modules.clone(), earlier: self.earlier }
+    }
+
     pub fn main(&self) -> &Source {
         &self.files[0]
     }
@@ -93,15 +110,20 @@ impl Sources {
     }
 
     pub fn parts(&self) -> Vec<Part> {
-        self.files[1..]
-            .iter()
-            .map(|file| Part { name: file.name().to_owned(), lines_before: file.lines_before })
-            .collect()
+        self.files[1..].iter().map(Source::part).collect()
     }
 
     /// The one that holds the offset.
-    pub(crate) fn at(&self, offset: u32) -> &Source {
-        &self.files[self.files.partition_point(|file| file.first_offset <= offset) - 1]
+    pub fn at(&self, offset: u32) -> &Source {
+        let mut owner = self;
+        while let Some(earlier) = owner.earlier.filter(|_| offset < owner.main().first_offset) {
+            owner = earlier;
+        }
+        &owner.files[owner.files.partition_point(|file| file.first_offset <= offset) - 1]
+    }
+
+    pub(crate) fn text_at(&self, span: Span) -> &str {
+        self.at(span.start).text_at(span)
     }
 
     pub(crate) fn position(&self, offset: u32) -> Position {

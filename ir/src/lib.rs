@@ -10,11 +10,13 @@ pub mod hints;
 pub mod operator;
 mod outline;
 mod position;
+mod printout;
 pub mod service;
 pub mod types;
 
 pub use self::outline::{Definition, Outline, Part};
 pub use self::position::Position;
+pub use self::printout::Printout;
 
 /// When arguments, bindings and fields are computed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -12,7 +12,7 @@ use crate::input::{self, is_standard_stream};
 use crate::output::{self, Contents};
 
 pub(crate) fn build(arguments: &Build) -> Outcome {
-    let source = &arguments.compile.file.path;
+    let source = arguments.compile.file.path();
     let contents = match arguments.emit {
         None => Contents::Executable,
         Some(Emit::Object) => Contents::Object,
@@ -24,7 +24,8 @@ pub(crate) fn build(arguments: &Build) -> Outcome {
         .output
         .clone()
         .unwrap_or_else(|| default_output(source, contents, arguments.compile.backend().target));
-    let mut inputs = [source].into_iter().chain(arguments.compile.c_inputs().files);
+    let mut inputs =
+        [source].into_iter().chain(arguments.compile.c_inputs().files.iter().map(PathBuf::as_path));
     inputs.try_for_each(|input| output::protect_source(&destination, input, contents))?;
     output::write(&destination, &produce(arguments, &input)?, contents)
 }
@@ -50,17 +51,17 @@ fn produce(arguments: &Build, input: &Input) -> Outcome<Vec<u8>> {
     let options = arguments.compile.backend();
     let mut list = |listing| compilation.run(|mut pipeline| pipeline.listing(options, listing));
     Ok(match arguments.emit {
-        Some(Emit::Clif) => list(Listing::Clif)?.into(),
-        Some(Emit::Assembly) => list(Listing::Assembly)?.into(),
+        Some(Emit::Clif) => list(Listing::Clif)?.text.into(),
+        Some(Emit::Assembly) => list(Listing::Assembly)?.text.into(),
         Some(Emit::Stage(stage)) => {
-            compilation.run(|mut pipeline| pipeline.until(stage))?.print().into()
+            compilation.run(|mut pipeline| pipeline.until(stage))?.print().text.into()
         }
         Some(Emit::Object) => compilation.run(|mut pipeline| pipeline.object(options))?,
         Some(Emit::Passes) => {
             let mut forms = Vec::new();
             let show = |event: Event| {
                 if let Event::Changed(pass, program) = event {
-                    forms.push(format!("==== after {pass}\n\n{}", program.print()));
+                    forms.push(format!("==== after {pass}\n\n{}", program.print().text));
                 }
             };
             compilation.watched(show, |mut pipeline| pipeline.until(Stage::Cminor))?;

@@ -55,7 +55,7 @@ fn run(
     let resources = Resources::from_environment()?;
     let limits = Limits {
         stack: resources.stack,
-        deadline: None,
+        must_stop: &|| false,
         has_memory: &|bytes| resources.has_memory(bytes),
     };
     ACTIVITY.set(Activity::Interpreting);

@@ -25,7 +25,9 @@ fn check_all(topic: &str, file: &str, status: i32) {
 
 #[test]
 fn errors() {
-    for topic in ["syntax", "absent", "names", "types", "declarations", "effects", "modules", "c"] {
+    for topic in
+        ["syntax", "absent", "names", "types", "blame", "declarations", "effects", "modules", "c"]
+    {
         check_all(topic, "main.pcf", 1);
     }
 }

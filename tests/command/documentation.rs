@@ -48,6 +48,12 @@ fn every_link_leads_somewhere() {
     assert!(links >= 30);
 }
 
+/// A first or last line of `…` stands for the rest.
+fn fits(shown: &str, whole: &str) -> bool {
+    let excerpt = shown.trim_start_matches("…\n").trim_end_matches("…\n");
+    if excerpt == shown { whole == shown } else { whole.contains(excerpt) }
+}
+
 #[test]
 fn every_example_prints_what_the_page_says() {
     let (folder, mut examples) = (Folder::new(), 0);
@@ -60,6 +66,18 @@ fn every_example_prints_what_the_page_says() {
             .map(|block| block.split_once('\n').unwrap())
             .collect();
         for (place, &(language, code)) in blocks.iter().enumerate() {
+            if let Some(options) = language.strip_prefix("output --") {
+                let printed = folder.pcf(&format!("build example.pcf --{options}")).ok();
+                assert!(fits(code, &printed), "{page:?}, --{options}:\n{printed}");
+            } else if language == "repl" {
+                let typed = code.lines().filter_map(|line| line.strip_prefix("# "));
+                folder.write("typed", Vec::from_iter(typed).join("\n"));
+                let answers = code.split_inclusive('\n').filter(|line| !line.starts_with("# "));
+                assert_eq!(
+                    folder.shell("$PCF repl < typed 2>&1").output,
+                    String::from_iter(answers)
+                );
+            }
             // A lazy example may have options after the language, as in `ocaml lazy --first 3`.
             let (language, options) =
                 language.split_at(language.find(" --").unwrap_or(language.len()));

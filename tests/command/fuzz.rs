@@ -3,10 +3,15 @@
 //! These call the crates directly, since starting a process for each would be a hundred times
 //! slower.
 
-use std::{fs, panic};
+use std::cell::RefCell;
+use std::{fs, io, panic};
 
 use pcf_backend::{Cpu, Options, Target};
-use pcf_frontend::{Dialect, Evaluation, Source, Sources, analyse, core, flat};
+use pcf_driver::{Folders, Host, Reading, Session};
+use pcf_frontend::world::{Limits, Surroundings, World};
+use pcf_frontend::{
+    Dialect, Effort, Evaluation, Reader, Source, Sources, analyse, core, flat, symbols,
+};
 use pcf_middle::{cminor, lazy};
 
 use crate::support::root;
@@ -150,6 +155,39 @@ fn texts_of(topics: &[&str]) -> Vec<String> {
     all.filter(|(name, _)| !name.contains("too large")).map(|(_, text)| text).collect()
 }
 
+fn ask_as_an_editor(reader: Reader, sources: &Sources, seed: u64) {
+    let (mut random, text) = (fastrand::Rng::with_seed(seed), sources.main().text());
+    let offset = text.floor_char_boundary(random.usize(..=text.len())) as u32;
+    let insight = reader.probe(sources, offset, random.bool());
+    assert!(insight.definition.is_none_or(|span| text.get(span.range()).is_some()));
+    let outline = symbols(sources.main(), reader.dialect, reader.evaluation);
+    assert!(outline.iter().all(|symbol| text.get(symbol.extent.range()).is_some()));
+}
+
+/// A paragraph at a time. The program has no files, and a loop is soon interrupted.
+fn type_into_a_session(text: &str, dialect: Dialect) {
+    let complaints = RefCell::new(String::new());
+    let folders = Folders { own: None, others: &[], load: &|_| None };
+    let host = Host { folders, complain: &|text| *complaints.borrow_mut() += text };
+    let mut session =
+        Session::new(Reading { dialect: Some(dialect), ..Reading::default() }, host).unwrap();
+    let surroundings = Surroundings {
+        input: &mut io::empty(),
+        output: &mut io::sink(),
+        error: &mut io::sink(),
+        arguments: &[],
+        open: &mut |_, _, _| Err(io::ErrorKind::NotFound.into()),
+        ask: &mut |_, _, _| Err(io::ErrorKind::NotFound.into()),
+    };
+    let limits = Limits { stack: 1 << 20, must_stop: &|| true, has_memory: &|_| false };
+    let _ = World::new(surroundings, limits).run(|world| {
+        let mut paragraphs =
+            text.split("\n\n").flat_map(|paragraph| paragraph.split_inclusive(";;"));
+        paragraphs.try_for_each(|phrase| session.enter(phrase, world))
+    });
+    assert!(!complaints.borrow().contains("bug in pcf"), "{}", complaints.borrow());
+}
+
 #[test]
 fn source_never_crashes_the_front_end() {
     let programs = files_in(
@@ -169,6 +207,7 @@ fn source_never_crashes_the_front_end() {
         "absent",
         "names",
         "types",
+        "blame",
         "declarations",
         "warnings",
         "effects",
@@ -182,7 +221,18 @@ fn source_never_crashes_the_front_end() {
                 1..4 => Dialect::Ocaml,
                 _ => Dialect::Standard,
             };
-            let analysis = analyse(source, dialect, Evaluation::Strict);
+            let reader = Reader {
+                dialect,
+                evaluation: Evaluation::Strict,
+                may_be_pcf: false,
+                effort: Effort::Quick,
+            };
+            match seed % 13 {
+                0 | 1 => ask_as_an_editor(reader, source, seed),
+                2 => type_into_a_session(source.main().text(), dialect),
+                _ => {}
+            }
+            let analysis = reader.analyse(source);
             assert!(
                 analysis
                     .diagnostics

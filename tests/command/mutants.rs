@@ -31,9 +31,11 @@ fn observe(input: &str, interpret: impl FnOnce(&mut World) -> Result<(), Stop>) 
         open: &mut |_, _, _| Err(io::ErrorKind::NotFound.into()),
         ask: &mut |_, _, _| Err(io::ErrorKind::NotFound.into()),
     };
-    let ending =
-        World::new(surroundings, Limits { stack: 1 << 28, deadline: None, has_memory: &|_| true })
-            .run(interpret);
+    let ending = World::new(
+        surroundings,
+        Limits { stack: 1 << 28, must_stop: &|| false, has_memory: &|_| true },
+    )
+    .run(interpret);
     (output, ending)
 }
 

@@ -31,7 +31,7 @@ pub(crate) fn wait_until_full(pipe: &PipeReader) {
 }
 
 /// Waits for the process to use more of the processor, which takes a program to its endless loop.
-fn wait_for_progress(child: &Child) {
+pub(crate) fn wait_for_progress(child: &Child) {
     let ticks = || -> u64 {
         let status = std::fs::read_to_string(format!("/proc/{}/stat", child.id())).unwrap();
         status.rsplit(')').next().unwrap().split(' ').nth(12).unwrap().parse().unwrap()

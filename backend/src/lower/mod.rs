@@ -53,6 +53,12 @@ pub(crate) struct Origin {
     pub(crate) positions: Vec<Position>,
 }
 
+impl Origin {
+    pub(crate) fn position(&self, point: Point) -> Position {
+        self.positions.get(point as usize).copied().unwrap_or(Position::NONE)
+    }
+}
+
 pub(crate) struct Compiled<'a> {
     pub(crate) origin: &'a Origin,
     pub(crate) function: &'a Function,

@@ -3,25 +3,24 @@
 
 use std::rc::Rc;
 
-use pretty::{Arena, DocAllocator, DocBuilder};
+use pretty::{Arena, DocAllocator};
 use rustc_hash::FxHashMap;
 
 use super::{
     Arm, Array, Binding, BindingKind, Cell, Expression, ExpressionKind, Logic, Modular, Pattern,
     PatternKind, Primitive, Program, Variable, Wrapping,
 };
+use crate::layout::{Document, lay_out};
 use crate::limits::deeper;
 use crate::types::{Data, Head, Namer, Tag, Type};
+use crate::{Position, Printout};
 
-const WIDTH: usize = 100;
 const LONGEST_TYPE: usize = 200;
 
 /// Indentation stops here, so that the text stays in proportion to the program.
 const DEEPEST_INDENT: usize = 40;
 
-type Document<'a> = DocBuilder<'a, Arena<'a>>;
-
-pub fn print(program: &Program) -> String {
+pub fn print(program: &Program) -> Printout {
     let arena = Arena::new();
     let mut printer = Printer {
         program,
@@ -33,7 +32,9 @@ pub fn print(program: &Program) -> String {
     };
     let declarations = program.generated.iter().map(|&data| printer.declaration(data));
     let declarations: Vec<_> = declarations.map(|line| line + arena.hardline()).collect();
-    format!("{}\n", (arena.concat(declarations) + printer.expression(program.main)).pretty(WIDTH))
+    let mut printout = Printout::default();
+    lay_out(arena.concat(declarations) + printer.expression(program.main), &mut printout);
+    printout
 }
 
 /// An operator goes in parentheses.
@@ -54,7 +55,7 @@ pub(crate) fn value_name(name: &str) -> String {
 
 struct Printer<'a> {
     program: &'a Program,
-    arena: &'a Arena<'a>,
+    arena: &'a Arena<'a, Position>,
     namer: Namer,
     names: FxHashMap<Variable, String>,
     /// How many variables have had each name.
@@ -150,7 +151,11 @@ impl<'a> Printer<'a> {
         self.depth += 1;
         let document = deeper(|| self.form(expression));
         self.depth -= 1;
-        document
+        self.placed(expression, document)
+    }
+
+    fn placed(&self, origin: Expression, document: Document<'a>) -> Document<'a> {
+        self.arena.nil().annotate(self.program.terms[origin].position) + document
     }
 
     fn form(&mut self, expression: Expression) -> Document<'a> {
@@ -281,7 +286,7 @@ impl<'a> Printer<'a> {
         match &binding.kind {
             BindingKind::Value(pattern, value) => {
                 let head = self.text(format!("let{parameters} ")) + self.typed(*pattern) + " =";
-                let value = self.expression(*value);
+                let (head, value) = (self.placed(*value, head), self.expression(*value));
                 self.hang(head, value)
             }
             BindingKind::Recursive(functions) => {
@@ -298,8 +303,9 @@ impl<'a> Printer<'a> {
                             self.name(variable),
                             self.ty(self.program.terms[variable].ty)
                         );
-                        let function = self.expression(function);
-                        self.hang(self.text(head), function)
+                        let (head, function) =
+                            (self.placed(function, self.text(head)), self.expression(function));
+                        self.hang(head, function)
                     });
                 arena.intersperse(definitions, arena.hardline())
             }

@@ -1,15 +1,15 @@
 //! The flat form as text, in the notation of the paper.
 
-use pretty::{Arena, DocAllocator, DocBuilder};
+use pretty::{Arena, DocAllocator};
 use rustc_hash::FxHashMap;
 
 use super::{Case, Expression, FunctionName, Kind, Probe, Program, Unbound, Variable};
 use crate::core::{is_infix, spelling, value_name};
+use crate::layout::{Document, lay_out};
 use crate::limits::deeper;
 use crate::matching::Test;
 use crate::types::{Tag, Type};
-
-const WIDTH: usize = 100;
+use crate::{Position, Printout};
 
 /// Indentation stops here, so that the text stays in proportion to the program.
 const DEEPEST_INDENT: usize = 30;
@@ -17,21 +17,22 @@ const DEEPEST_INDENT: usize = 30;
 /// An outline shows an expression only this deep.
 const DEEPEST_OUTLINE: usize = 3;
 
-type Document<'a> = DocBuilder<'a, Arena<'a>>;
-
-pub fn print(program: &Program) -> String {
+pub fn print(program: &Program) -> Printout {
     let names = Names::new(program);
     let mut functions = program.live_functions();
     functions.sort_by_key(|&function| (function == program.goal, function.as_u32()));
-    let definition = |name: FunctionName| {
+    let mut printout = Printout::default();
+    for name in functions {
         let arena = Arena::new();
         let printer =
             Printer { names: &names, arena: &arena, deepest: usize::MAX, bound: &|_| None };
         let head = names.call(name, printer.variables(&program[name].parameters));
         let body = printer.expression(program[name].body, 0);
-        format!("{}\n", printer.hang(arena.text(head + " ="), body, 0).pretty(WIDTH))
-    };
-    functions.into_iter().map(definition).collect::<Vec<_>>().join("\n")
+        let head = arena.text(head + " =").annotate(program[name].position);
+        printout.separate();
+        lay_out(printer.hang(head, body, 0), &mut printout);
+    }
+    printout
 }
 
 /// Distinct names for the functions, and for the variables of each: `x`, then `x/2`.
@@ -112,7 +113,7 @@ impl<'a> Names<'a> {
 
 struct Printer<'a> {
     names: &'a Names<'a>,
-    arena: &'a Arena<'a>,
+    arena: &'a Arena<'a, Position>,
     deepest: usize,
     bound: &'a dyn Fn(Variable) -> Option<String>,
 }
@@ -143,7 +144,8 @@ impl<'a> Printer<'a> {
     }
 
     fn expression(&self, expression: Expression, depth: usize) -> Document<'a> {
-        deeper(|| self.form(expression, depth + 1))
+        let origin = self.arena.nil().annotate(self.names.program[expression].position);
+        origin + deeper(|| self.form(expression, depth + 1))
     }
 
     fn form(&self, expression: Expression, depth: usize) -> Document<'a> {

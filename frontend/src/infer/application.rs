@@ -6,6 +6,7 @@ use super::scope::Value;
 use super::{Failure, Inference, Inferred, Reason};
 use crate::core::{self, ExpressionKind};
 use crate::diagnostic::count;
+use crate::repair::{Repair, Slip};
 use crate::syntax::lazy::CHOICE;
 use crate::syntax::{self, Argument, ExpressionKind as Syntax, Name};
 use crate::types::{Head, Type, TypeVariable};
@@ -39,7 +40,7 @@ impl<'a> Inference<'a> {
             .first()
             .is_some_and(|first| self.tree[first.value].span.start < node.span.start);
         let mut callee = Callee { name: None, span: node.span, variable: None, is_infix };
-        let Syntax::Name(name) = node.kind else {
+        let (&Syntax::Name(name), false) = (&node.kind, self.is_hole(function)) else {
             let (function, _) = self.infer(function)?;
             return self.apply(function, callee, arguments, 0, span);
         };
@@ -95,7 +96,7 @@ impl<'a> Inference<'a> {
         }
     }
 
-    fn placeholder(&mut self, span: Span) -> core::Expression {
+    pub(super) fn placeholder(&mut self, span: Span) -> core::Expression {
         let ty = self.fresh();
         self.constant(span, ty, 0)
     }
@@ -313,15 +314,10 @@ impl<'a> Inference<'a> {
         };
         let on_later_line =
             self.sources.position(extra.start).line > self.sources.position(before.end).line;
-        let hint = if ty == Type::UNIT && !on_later_line && taken > 0 {
-            Some(
-                "put parentheses around an argument that is itself a call, and `;` between statements",
-            )
-        } else if on_later_line {
-            Some("a line break does not end an expression: is a `;`, `;;` or `in` missing?")
-        } else {
-            (taken > 0).then_some("put parentheses around an argument that is itself a call")
-        };
-        error.maybe_help(hint).into()
+        let place = if on_later_line { "a line break does not end an expression: " } else { "" };
+        let help = format!("{place}put `;` between statements");
+        let separator =
+            (ty == Type::UNIT).then(|| Repair::new(Slip::Separator, help, [(before.after(), ";")]));
+        error.conflict().propose(separator).into()
     }
 }

@@ -270,6 +270,9 @@ impl<'a> Inference<'a> {
         self.settle_rolls()?;
         self.context.level -= 1;
         self.hold_rolls()?;
+        for &ty in if self.is_trial_monomorphic() { types } else { &[] } {
+            self.unifier.lower(ty, self.context.level).map_err(|_| too_large(span))?;
+        }
         let parameters: Rc<[_]> =
             self.unifier.generalise(types, self.context.level).map_err(|_| too_large(span))?.into();
         for &variable in variables {

@@ -223,7 +223,11 @@ impl Inference<'_> {
             Builtin::Primitive(primitive) => self.primitive_type(primitive),
             Builtin::Cast(from, to) => (vec![from], to),
             Builtin::Positive(Some(ty)) => (vec![ty], ty),
-            Builtin::Predecessor if !self.is_ocaml_code() => (vec![Type::NAT], Type::NAT),
+            Builtin::Predecessor if !self.is_ocaml_code() => {
+                let natural = self.unifier.fresh(0, Class::Natural);
+                self.naturals.predecessors.push((span, natural));
+                (vec![natural], natural)
+            }
             Builtin::Positive(None) | Builtin::Successor | Builtin::Predecessor => {
                 self.primitive_type(Primitive::Negate)
             }

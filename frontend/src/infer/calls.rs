@@ -212,6 +212,12 @@ impl Inference<'_> {
         operands: &[Expression],
     ) -> Expression {
         self.context.may_fail |= primitive == Primitive::Negate;
+        if let (Primitive::Subtract | Primitive::Compare(_), &[left, right]) = (primitive, operands)
+            && !self.is_in_library()
+            && self.sources.text_at(span).starts_with(['-', '−', '<', '>', '≤', '≥'])
+        {
+            self.naturals.operations.push((span, primitive, [left, right]));
+        }
         let wrapping = match primitive {
             _ if !self.is_ocaml_code() => None,
             Primitive::Negate => {

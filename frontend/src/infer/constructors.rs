@@ -92,7 +92,7 @@ impl<'a> Inference<'a> {
             name.text,
             count(takes, "field")
         );
-        Err(Diagnostic::error(span, message).help(hint).into())
+        Err(Diagnostic::error(span, message).help(hint).conflict().into())
     }
 
     pub(super) fn construct(

@@ -2,7 +2,7 @@
 
 use super::finish::Review;
 use super::matches::Expectation;
-use super::{Inference, Inferred, Reason};
+use super::{Inference, Inferred, Inquiry, Reason};
 use crate::Span;
 use crate::core::{self, Array, Binding, Cell, ExpressionKind, Literal, Logic, Primitive, message};
 use crate::limits::deeper;
@@ -17,10 +17,14 @@ impl<'a> Inference<'a> {
         expected: Type,
         reason: Reason<'a>,
     ) -> Inferred<core::Expression> {
-        deeper(|| self.check_form(expression, expected, reason))
+        deeper(|| match self.inquiry {
+            Inquiry::None => self.check_form(expression, expected, reason),
+            Inquiry::Blame(_) => self.check_on_trial(expression, expected, reason),
+            Inquiry::Probe(_) => self.check_for_editor(expression, expected, reason),
+        })
     }
 
-    fn check_form(
+    pub(super) fn check_form(
         &mut self,
         expression: syntax::Expression,
         expected: Type,

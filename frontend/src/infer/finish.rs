@@ -1,8 +1,8 @@
 //! The end of inference: undecided types get their defaults, and the warnings that need complete
 //! types are given.
 
+use super::Inference;
 use super::unused::drop_unused;
-use super::{Class, Inference};
 use crate::core::{self, Binding, Entry, ExpressionKind, Node, Primitive, Signature};
 use crate::matching::{self, Clause, Decision};
 use crate::types::{Data, Form, Head, Memo, Type, Unveiling};
@@ -41,6 +41,10 @@ impl Inference<'_> {
         if self.errors() == 0 {
             self.diagnostics.extend(self.unsettled_roll().or_else(|| self.missing_goal()));
         }
+        if self.errors() == 0 {
+            self.warn_of_naturals(&bindings);
+            self.warn_if_idle(&bindings);
+        }
         self.context.frame.site = Some(crate::Position::NONE);
         if self.errors() == 0 {
             bindings = self
@@ -58,9 +62,9 @@ impl Inference<'_> {
             let resolved = self.unifier.resolve_with(
                 *ty,
                 &mut memo,
-                Some(&|unifier, variable| match unifier.class(variable) {
-                    Class::Number => Some(number),
-                    _ => (!unifier.is_generalised(variable)).then_some(Type::UNIT),
+                Some(&|unifier, variable| {
+                    let otherwise = (!unifier.is_generalised(variable)).then_some(Type::UNIT);
+                    unifier.default_for(variable, number).or(otherwise)
                 }),
             );
             *ty = unveiling.apply(&mut self.unifier.types, resolved);
@@ -131,7 +135,7 @@ impl Inference<'_> {
         Signature(std::mem::take(&mut self.signature).into_iter().map(entry).collect())
     }
 
-    fn review(&mut self, review: Review) {
+    pub(super) fn review(&mut self, review: Review) {
         match review {
             Review::Coverage(Coverage { span, usage, clauses, whole }) => {
                 if let (false, Some(whole)) = (self.review_coverage(span, usage, &clauses), whole) {

@@ -65,10 +65,15 @@ impl<'a> Inference<'a> {
         item: &'a Item<'a>,
         work: impl FnOnce(&mut Self) -> Inferred<()>,
     ) -> Inferred<()> {
+        self.item_extents.extend(self.tree.extent(item));
+        let start = self.is_blaming().then(|| self.unifier.checkpoint());
         if let Err(failure) = self.undone_on_failure(work) {
+            if let (Failure::Report(error), Some(start)) = (&failure, start) {
+                self.dispute(item, error, start);
+            }
             self.report_failure(failure);
             self.suspect(item);
-            if self.errors() >= ERRORS || self.modules.is_exhausted() {
+            if (self.errors() >= ERRORS && !self.is_probing()) || self.modules.is_exhausted() {
                 return Err(Failure::Silent);
             }
         }
@@ -177,6 +182,7 @@ impl<'a> Inference<'a> {
         let span = self.tree[expression].span;
         self.require_goal(span)?;
         let (value, ty) = self.infer(expression)?;
+        self.warn_if_unfinished_print(expression, value);
         if self.is_ocaml_code() {
             self.reviews.push(Review::Dropped(span, ty));
             return Ok((self.discard(value), ty));
@@ -193,9 +199,7 @@ impl<'a> Inference<'a> {
                 .into_iter()
                 .for_each(|name| self.define(Sort::Value, name, Entry::Broken)),
             Item::Broken { declared, mentioned } => {
-                declared.iter().for_each(|text| {
-                    self.define(Sort::Value, Name::new(text, Default::default()), Entry::Broken)
-                });
+                declared.iter().for_each(|&name| self.define(Sort::Value, name, Entry::Broken));
                 self.suspects.is_everything |= matches!(mentioned[0], "open" | "include");
                 self.suspects.names.extend(mentioned);
             }

@@ -14,6 +14,7 @@ mod aliases;
 mod annotations;
 mod application;
 mod bindings;
+mod blame;
 mod builtins;
 mod c;
 mod calls;
@@ -27,6 +28,8 @@ mod externals;
 mod finish;
 mod formats;
 mod functions;
+mod hints;
+mod idle;
 mod items;
 mod labels;
 mod lazy;
@@ -36,13 +39,17 @@ mod matches;
 mod mismatch;
 mod modules;
 mod names;
+mod naturals;
 mod order;
 mod patterns;
+mod probe;
 mod quantifiers;
 mod records;
 mod restriction;
 mod rolls;
 mod scope;
+mod session;
+mod specifications;
 mod suggestions;
 mod survey;
 mod uncaught;
@@ -56,6 +63,8 @@ use cranelift_entity::EntitySet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::aliases::Aliases;
+use self::blame::Blame;
+pub(crate) use self::blame::worth;
 use self::exceptions::Exceptions;
 use self::finish::Review;
 use self::items::Suspects;
@@ -64,13 +73,18 @@ pub(crate) use self::library::Library;
 use self::mismatch::Reason;
 use self::modules::Modules;
 pub(crate) use self::modules::Unit;
+use self::naturals::Naturals;
+use self::probe::Probe;
+pub use self::probe::{Completion, Insight};
 use self::restriction::Restriction;
 use self::rolls::Roll;
 use self::scope::{Scope, Structure};
+pub use self::session::{Announcement, Checker, Phrase, Step};
 use self::survey::Survey;
 use self::unify::{Class, Level, Unifier};
 use self::views::View;
 use crate::core::{self, Terms, Variable};
+use crate::repair::Dispute;
 use crate::service::External;
 use crate::syntax::{self, Tree};
 use crate::types::{Data, Type, TypeVariable};
@@ -138,7 +152,22 @@ struct Inference<'a> {
     goal: Option<core::Expression>,
     signature: Vec<(Option<String>, Type)>,
     externals: Vec<(External, Span)>,
+    naturals: Naturals,
+    /// Of each `let` and each expression that is an item.
+    item_extents: Vec<Span>,
+    main_exports: Structure<'a>,
+    inquiry: Inquiry<'a>,
     diagnostics: Vec<Diagnostic>,
+    if_run: Option<Diagnostic>,
+}
+
+/// What is wanted of inference, beside the program.
+#[derive(Default)]
+enum Inquiry<'a> {
+    #[default]
+    None,
+    Blame(Box<Blame<'a>>),
+    Probe(Box<Probe<'a>>),
 }
 
 /// What inference finds.
@@ -147,6 +176,11 @@ pub(crate) struct Findings {
     pub(crate) program: Option<core::Program>,
     pub(crate) externals: Vec<(External, Span)>,
     pub(crate) diagnostics: Vec<Diagnostic>,
+    /// A warning that does not apply to a file that is only checked.
+    pub(crate) if_run: Option<Diagnostic>,
+    pub(crate) disputes: Vec<Dispute>,
+    /// How many expressions it has made, as a measure of its time.
+    pub(crate) work: usize,
 }
 
 /// The state that is set aside while another file, or a definition of the library, is checked.
@@ -198,31 +232,43 @@ impl<'a> Context<'a> {
     }
 }
 
-pub(crate) fn infer(parsed: Parsed) -> Findings {
+/// Says what is at this offset.
+pub(crate) fn probe(parsed: Parsed, offset: u32, wants_completions: bool) -> Insight {
+    let survey = Survey::open(parsed);
+    let mut inference = Inference::new(parsed, &survey, Restriction::of(parsed.evaluation));
+    inference.inquiry = Inquiry::Probe(Box::new(Probe::new(offset, wants_completions)));
+    inference.main_unit();
+    inference.insight()
+}
+
+/// With a `budget` of expressions to check, it also seeks the mistake behind each error.
+pub(crate) fn infer(parsed: Parsed, budget: Option<usize>) -> Findings {
     let mut survey = Survey::of(parsed);
     let mut attempt = |restriction| loop {
         let mut inference = Inference::new(parsed, &survey, restriction);
+        inference.inquiry =
+            budget.map_or(Inquiry::None, |budget| Inquiry::Blame(Box::new(Blame::new(budget))));
         let program = inference.program();
         if !inference.has_unforeseen_handlers() {
-            let Inference { externals, diagnostics, restriction, .. } = inference;
-            return (Findings { program, externals, diagnostics }, restriction);
+            let (disputes, work) = (inference.take_disputes(), inference.terms.expressions.len());
+            let Inference { externals, diagnostics, if_run, restriction, .. } = inference;
+            return (
+                Findings { program, externals, diagnostics, if_run, disputes, work },
+                restriction,
+            );
         }
         let caught = std::mem::take(&mut inference.exceptions.caught_by_library);
         drop(inference);
         survey.catchable.merge(caught);
     };
-    let is_strict = parsed.evaluation == Evaluation::Strict;
-    let (findings, restriction) = attempt(if is_strict {
-        Restriction::Relaxed { was_needed: false }
-    } else {
-        Restriction::Plain
-    });
+    let (findings, restriction) = attempt(Restriction::of(parsed.evaluation));
     // A type that is not generalised can carry a `nat` or a `mu` type from one use to another. So a
     // program that has those, and is valid without the relaxed value restriction, goes without it.
     let has_naturals = |program: &core::Program| {
         program.terms.expressions.values().any(|node| node.ty == Type::NAT)
     };
     if restriction == (Restriction::Relaxed { was_needed: true })
+        && budget.is_none()
         && parsed.main().dialect != Dialect::Ocaml
         && findings.program.as_ref().is_none_or(has_naturals)
         && let (plain @ Findings { program: Some(_), .. }, _) = attempt(Restriction::Plain)
@@ -262,6 +308,11 @@ impl<'a> Inference<'a> {
             goal: None,
             signature: Vec::new(),
             externals: Vec::new(),
+            naturals: Naturals::default(),
+            item_extents: Vec::new(),
+            main_exports: Structure::default(),
+            inquiry: Inquiry::None,
+            if_run: None,
             diagnostics: Vec::new(),
         };
         inference.start_library();

@@ -19,6 +19,7 @@ impl<'a> Inference<'a> {
             return Ok(Some(member.entry.clone()));
         }
         let owner = self.owner_of(name)?;
+        self.note_name(sort, name, owner.as_ref());
         let member = owner.as_ref().map_or_else(
             || self.context.scope.get(sort, name.text),
             |owner| owner.get(sort, name.text),

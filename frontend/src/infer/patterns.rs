@@ -299,6 +299,8 @@ impl<'a> Inference<'a> {
             }
             None => self.add_variable(name.text, ty),
         };
+        self.note_type(name.span, ty);
+        self.note_definition(name.span, name.span);
         self.aliases.note(variable, shape);
         match binders.names.insert(name.text, (variable, name.span)) {
             Some((_, first)) => Err(bound_twice(name, first)),

@@ -48,6 +48,9 @@ impl<'a> Inference<'a> {
         expected: Type,
         complete: bool,
     ) -> Inferred<(Type, Vec<usize>)> {
+        for &(name, _) in if self.is_probing() { fields } else { &[] } {
+            self.try_find(Sort::Field, name)?;
+        }
         // One field's module serves for all.
         let first = fields.iter().find(|(name, _)| name.owner.is_some()).unwrap_or(&fields[0]).0;
         let data = match self.unifier.head(expected) {

@@ -240,3 +240,12 @@ impl Inference<'_> {
         }
     }
 }
+
+impl Restriction {
+    pub(super) fn of(evaluation: crate::Evaluation) -> Self {
+        match evaluation {
+            crate::Evaluation::Strict => Self::Relaxed { was_needed: false },
+            crate::Evaluation::Lazy => Self::Plain,
+        }
+    }
+}

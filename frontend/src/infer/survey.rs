@@ -44,6 +44,21 @@ impl<'a> Survey<'a> {
         survey
     }
 
+    /// For a program of which more is still to come.
+    pub(super) fn open(parsed: Parsed<'a>) -> Self {
+        let survey = Self::of(parsed);
+        match parsed.evaluation {
+            Evaluation::Lazy => survey,
+            Evaluation::Strict => Self {
+                catchable: Catchable::everything(),
+                checks_output: true,
+                scans: true,
+                sees_identity: true,
+                ..survey
+            },
+        }
+    }
+
     fn add_effects(&mut self, tree: &Tree<'a>) {
         self.catchable.is_everything |= tree.renames_exceptions;
         let mut patterns: Vec<_> = tree.exception_patterns().collect();
@@ -69,7 +84,6 @@ impl<'a> Survey<'a> {
 }
 
 impl Catchable {
-    #[cfg(test)]
     pub(super) fn everything() -> Self {
         Self { is_everything: true, ..Self::default() }
     }

@@ -71,7 +71,7 @@ impl Inference<'_> {
         self.use_of(span, variable)
     }
 
-    fn define_describer(&mut self, span: Span) {
+    pub(super) fn define_describer(&mut self, span: Span) {
         let Some(variable) = self.exceptions.describer else { return };
         let writers = self.writers_type();
         let [(first, writers), (second, exception)] = [

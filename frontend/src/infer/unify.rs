@@ -20,6 +20,8 @@ pub(super) enum Class {
     Comparable,
     /// `int` or `nat`. Never generalised.
     Number,
+    /// A `nat`, only because `pred` takes one. It stays a variable, so that a message can say why.
+    Natural,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -63,7 +65,17 @@ pub(super) struct Unifier {
     known_comparable: EntitySet<Type>,
     /// The former states of the variables that the current unification has changed.
     trail: Vec<(TypeVariable, State)>,
+    /// The same for all changes to the variables before the horizon, which is 0 until a checkpoint.
+    journal: Vec<(TypeVariable, State)>,
+    horizon: u32,
     type_limit: usize,
+}
+
+/// A moment to which the variables that existed then can be taken back.
+#[derive(Clone, Copy)]
+pub(super) struct Checkpoint {
+    entries: usize,
+    horizon: u32,
 }
 
 impl Unifier {
@@ -83,18 +95,20 @@ impl Unifier {
             states: SecondaryMap::new(),
             known_comparable: EntitySet::new(),
             trail: Vec::new(),
+            journal: Vec::new(),
+            horizon: 0,
             type_limit,
         }
     }
 
     pub(super) fn fresh(&mut self, level: Level, class: Class) -> Type {
-        let variable = if class == Class::Number {
+        let variable = if class >= Class::Number {
             self.types.new_number_variable()
         } else {
             self.types.new_variable()
         };
         self.states[variable] =
-            State { bound: None, level: if class == Class::Number { 0 } else { level }, class };
+            State { bound: None, level: if class >= Class::Number { 0 } else { level }, class };
         self.types.variable(variable)
     }
 
@@ -103,15 +117,35 @@ impl Unifier {
         self.types.count() > self.type_limit
     }
 
-    /// Makes an `int` of every undecided number from this variable on.
-    pub(super) fn decide_numbers(&mut self, first: TypeVariable) {
-        for (_, state) in self
-            .states
-            .iter_mut()
-            .skip(first.as_u32() as usize)
-            .filter(|(_, state)| state.class == Class::Number)
-        {
-            state.bound.get_or_insert(Type::INT);
+    /// Makes a `number` of every undecided one from this variable on.
+    pub(super) fn decide_numbers(&mut self, first: TypeVariable, number: Type) {
+        for index in first.as_u32()..self.types.new_variable().as_u32() {
+            let variable = TypeVariable::from_u32(index);
+            if let Some(ty) = self.default_for(variable, number) {
+                self.states[variable].bound.get_or_insert(ty);
+            }
+        }
+    }
+
+    /// What a variable for a number becomes if nothing else decides it.
+    pub(super) fn default_for(&self, variable: TypeVariable, number: Type) -> Option<Type> {
+        match self.class(variable) {
+            Class::Any | Class::Comparable => None,
+            Class::Number => Some(number),
+            Class::Natural => Some(Type::NAT),
+        }
+    }
+
+    pub(super) fn checkpoint(&mut self) -> Checkpoint {
+        self.horizon = self.types.new_variable().as_u32();
+        Checkpoint { entries: self.journal.len(), horizon: self.horizon }
+    }
+
+    pub(super) fn roll_back(&mut self, Checkpoint { entries, horizon }: Checkpoint) {
+        for (variable, state) in self.journal.drain(entries..).rev() {
+            if variable.as_u32() < horizon {
+                self.states[variable] = state;
+            }
         }
     }
 
@@ -134,6 +168,9 @@ impl Unifier {
 
     fn change(&mut self, variable: TypeVariable, change: impl FnOnce(&mut State)) {
         self.trail.push((variable, self.states[variable]));
+        if variable.as_u32() < self.horizon {
+            self.journal.push((variable, self.states[variable]));
+        }
         change(&mut self.states[variable]);
     }
 
@@ -179,7 +216,7 @@ impl Unifier {
 
     pub(super) fn is_number(&mut self, ty: Type) -> bool {
         match self.head(ty) {
-            Head::Variable(variable) => self.class(variable) == Class::Number,
+            Head::Variable(variable) => self.class(variable) >= Class::Number,
             head => matches!(head, Head::Int | Head::Nat),
         }
     }
@@ -268,7 +305,9 @@ impl Unifier {
     fn bind(&mut self, variable: TypeVariable, itself: Type, ty: Type) -> Result<(), Conflict> {
         let State { level, class, .. } = self.states[variable];
         match (class, self.types.head(ty)) {
-            (Class::Number, Head::Variable(other)) if self.rigid.contains_key(&other) => {
+            (Class::Number | Class::Natural, Head::Variable(other))
+                if self.rigid.contains_key(&other) =>
+            {
                 return Err(Conflict::Differ(itself, ty));
             }
             (_, Head::Variable(other)) => self.change(other, |state| {
@@ -276,8 +315,8 @@ impl Unifier {
                 state.level = state.level.min(level);
             }),
             _ if self.types.is_inside_mu(ty) => return Err(Conflict::Differ(itself, ty)),
-            (Class::Number, Head::Int | Head::Nat) => {}
-            (Class::Number, _) => return Err(Conflict::Differ(itself, ty)),
+            (Class::Number, Head::Int) | (Class::Number | Class::Natural, Head::Nat) => {}
+            (Class::Number | Class::Natural, _) => return Err(Conflict::Differ(itself, ty)),
             (Class::Any | Class::Comparable, _) => {
                 if self.lower(ty, level)?.contains(&variable) {
                     return Err(Conflict::Infinite);
@@ -401,8 +440,7 @@ impl Unifier {
 
     /// Like [`Self::revealed`], with `number` for the numbers that nothing has decided.
     pub(super) fn resolve_numbers(&mut self, ty: Type, memo: &mut Memo, number: Type) -> Type {
-        let default =
-            |unifier: &Self, variable| (unifier.class(variable) == Class::Number).then_some(number);
+        let default = |unifier: &Self, variable| unifier.default_for(variable, number);
         let ty = self.resolve_with(ty, memo, Some(&default));
         Unveiling::of_revealed().apply(&mut self.types, ty)
     }

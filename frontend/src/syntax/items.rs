@@ -19,7 +19,7 @@ pub(crate) enum Item<'a> {
     Include(Module),
     /// An item with a syntax error. Later uses of its names are no further error.
     Broken {
-        declared: Option<&'a str>,
+        declared: Option<Name<'a>>,
         mentioned: Vec<&'a str>,
     },
 }

@@ -61,6 +61,12 @@ pub(super) fn lex(
     tokens
 }
 
+/// Those of a `.pcf` file that start with `//` or `#`.
+pub(super) fn line_comments(text: &str) -> impl Iterator<Item = std::ops::Range<usize>> {
+    let comments = Kind::lexer(text).spanned().filter(|(kind, _)| *kind == Ok(Kind::Comment));
+    comments.map(|(_, range)| range).filter(|range| !text[range.clone()].starts_with('('))
+}
+
 /// One that is never closed stays, as an error.
 fn drop_attributes(tokens: &mut Vec<Token>) {
     let (mut depth, mut opener) = (0_usize, None);

@@ -125,3 +125,25 @@ impl Table for Buffers {
         self.0.entry(descriptor).or_insert_with(|| Box::new(Channel::NEW))
     }
 }
+
+pub(super) struct Labelled<'a> {
+    pub(super) label: &'a str,
+    pub(super) output: &'a mut dyn Write,
+    pub(super) is_at_start: bool,
+}
+
+impl Write for Labelled<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+            if std::mem::replace(&mut self.is_at_start, line.ends_with(b"\n")) {
+                self.output.write_all(self.label.as_bytes())?;
+            }
+            self.output.write_all(line)?;
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.output.flush()
+    }
+}

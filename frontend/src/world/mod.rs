@@ -2,15 +2,13 @@
 
 mod host;
 
-use std::time::Instant;
-
 use pcf_rt::abi::{ERROR_STATUS, UNCAUGHT_STATUS};
 use pcf_rt::channels::{Channels, Error};
 use pcf_rt::requests::Request;
 pub use pcf_rt::text::Resource;
 use pcf_rt::text::{self, LINE_LIMIT, Lines, message};
 
-use self::host::{Buffers, Host};
+use self::host::{Buffers, Host, Labelled};
 pub use self::host::{File, Opener, Oracle, Surroundings, numbered};
 use crate::{Outline, Position};
 
@@ -101,7 +99,8 @@ impl Stop {
 pub struct Limits<'a> {
     /// In bytes, as `PCF_STACK` gives it.
     pub stack: usize,
-    pub deadline: Option<Instant>,
+    /// Whether time has run out, or the user has asked to stop.
+    pub must_stop: &'a dyn Fn() -> bool,
     /// Whether the process may take this many more bytes.
     pub has_memory: &'a dyn Fn(usize) -> bool,
 }
@@ -128,6 +127,30 @@ impl<'a> World<'a> {
             Ok(()) | Err(Stop::Exit(_)) => output.and(files).and(ending),
             _ => ending,
         }
+    }
+
+    /// Runs a program with the same streams and limits, but puts `label` before each line that it
+    /// writes.
+    pub fn labelled(
+        &mut self,
+        label: &str,
+        program: impl FnOnce(&mut World) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let Surroundings { input, output, error, arguments, open, ask } =
+            &mut self.channels.system.surroundings;
+        let output = &mut Labelled { label, output: *output, is_at_start: true };
+        World::new(
+            Surroundings {
+                input: *input,
+                output,
+                error: *error,
+                arguments,
+                open: *open,
+                ask: *ask,
+            },
+            self.limits,
+        )
+        .run(program)
     }
 
     pub(crate) fn arguments(&self) -> &[Vec<u8>] {
@@ -218,9 +241,9 @@ impl<'a> World<'a> {
 
     #[cold]
     fn check_limits(&self, bytes: usize) -> Result<(), Stop> {
-        if self.limits.deadline.is_some_and(|deadline| Instant::now() > deadline) {
+        if (self.limits.must_stop)() {
             Err(Stop::OutOfTime)
-        } else if bytes < 1 << pcf_rt::abi::TAG_BITS && (self.limits.has_memory)(bytes) {
+        } else if (bytes as u64) < 1 << pcf_rt::abi::TAG_BITS && (self.limits.has_memory)(bytes) {
             Ok(())
         } else {
             Err(Stop::Exhausted(Resource::Memory, Position::NONE))

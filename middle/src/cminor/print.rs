@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 use pcf_frontend::core::{Literal, quoted};
-use pcf_frontend::{Definition, Part};
+use pcf_frontend::{Definition, Part, Printout};
 
 use super::lexer::SORTS;
 use super::{
@@ -12,19 +12,20 @@ use super::{
 use crate::UniqueNames;
 use crate::operator::{Description, External, Service};
 
-pub fn print(program: &Program) -> String {
-    let mut text = format!(
+pub fn print(program: &Program) -> Printout {
+    let mut text = Printout::default();
+    text.write(&format!(
         "source {}\nentry ${}\n",
         quoted(program.source.as_bytes()),
         program.functions[program.entry].name
-    );
-    text.push_str(if program.has_thunks { "thunks\n" } else { "" });
+    ));
+    text.write(if program.has_thunks { "thunks\n" } else { "" });
     for Part { name, lines_before } in program.outline.parts() {
-        text.push_str(&format!("file {} after {lines_before}\n", quoted(name.as_bytes())));
+        text.write(&format!("file {} after {lines_before}\n", quoted(name.as_bytes())));
     }
     for Definition { name, start, end } in program.outline.definitions() {
         let [start, end] = [start, end].map(|&position| place(program, position));
-        text.push_str(&format!("definition {} @{start} to {end}\n", quoted(name.as_bytes())));
+        text.write(&format!("definition {} @{start} to {end}\n", quoted(name.as_bytes())));
     }
     let externals = &name_externals(program);
     for (&external, name) in externals {
@@ -32,16 +33,16 @@ pub fn print(program: &Program) -> String {
             Service::External(external).describe();
         let [parameters, result] = [parameters, result.as_slice()]
             .map(|sorts| list(sorts, |&sort| SORTS[sort as usize].1.to_owned()));
-        text.push_str(&format!("external ${name}({parameters}) -> ({result}) = \"{symbol}\"\n"));
+        text.write(&format!("external ${name}({parameters}) -> ({result}) = \"{symbol}\"\n"));
     }
     let printer = Printer { program, externals, function: &program.functions[program.entry] };
-    text.push_str(if program.statics.is_empty() { "" } else { "\n" });
+    text.write(if program.statics.is_empty() { "" } else { "\n" });
     for definition in program.statics.values() {
         let contents = match &definition.contents {
             Contents::String(bytes) => quoted(bytes),
             Contents::Object(object) => printer.object(object),
         };
-        text.push_str(&format!("static ${} = {contents}\n", definition.name));
+        text.write(&format!("static ${} = {contents}\n", definition.name));
     }
     program
         .functions
@@ -70,12 +71,13 @@ fn place(program: &Program, position: Position) -> String {
     }
 }
 
-fn line(program: &Program, text: &mut String, code: &str, position: Position) {
-    text.push_str(&if position == Position::NONE {
-        format!("{code}\n")
+fn line(program: &Program, text: &mut Printout, code: &str, position: Position) {
+    let code = if position == Position::NONE {
+        code.to_owned()
     } else {
-        format!("{code:<56} @{}\n", place(program, position))
-    });
+        format!("{code:<56} @{}", place(program, position))
+    };
+    text.line(&code, position);
 }
 
 struct Printer<'a> {
@@ -85,7 +87,7 @@ struct Printer<'a> {
 }
 
 impl Printer<'_> {
-    fn write(&self, text: &mut String) {
+    fn write(&self, text: &mut Printout) {
         let Function { name, results, position, blocks, .. } = self.function;
         let results = list(results, |kind| kind.name().to_owned());
         line(
@@ -100,8 +102,8 @@ impl Printer<'_> {
         for (label, block) in blocks {
             match &block.parameters[..] {
                 _ if label == Label::ENTRY => {}
-                [] => text.push_str(&format!("{label}:\n")),
-                parameters => text.push_str(&format!("{label}({}):\n", self.binders(parameters))),
+                [] => text.write(&format!("{label}:\n")),
+                parameters => text.write(&format!("{label}({}):\n", self.binders(parameters))),
             }
             for instruction in &block.instructions {
                 let results = if instruction.results.is_empty() {

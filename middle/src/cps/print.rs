@@ -1,11 +1,10 @@
 //! CPS as text. A call shows its continuation after the arguments: `f(x; k2)`, and
 //! then any handler: `f(x; k2, k3)`.
 
-use std::fmt::Write;
-
 use cranelift_entity::SecondaryMap;
 use pcf_frontend::core::{Literal, quoted};
 use pcf_frontend::limits::deeper;
+use pcf_frontend::{Position, Printout};
 
 use super::{
     Array, Atom, Block, Callee, ConstantValue, Continuation, Exit, FunctionName, Label, Live,
@@ -16,12 +15,12 @@ use crate::names::UniqueNames;
 /// Indentation stops here, so that the text stays in proportion to the program.
 const DEEPEST_INDENT: usize = 60;
 
-pub fn print(program: &Program) -> String {
+pub fn print(program: &Program) -> Printout {
     let Live { functions, constants, .. } = program.live();
     let mut names = UniqueNames::default();
     let mut printer = Printer {
         program,
-        text: String::new(),
+        printout: Printout::default(),
         functions: SecondaryMap::new(),
         variables: SecondaryMap::new(),
         names: UniqueNames::default(),
@@ -38,29 +37,28 @@ pub fn print(program: &Program) -> String {
                 program.types.name(*ty),
                 printer.construct(*ty, *tag, fields)
             );
-            printer.line(0, &line);
+            printer.line(0, &line, Position::NONE);
         }
     }
     for &function in if program.stage == Stage::Hoisted { &functions[..] } else { &functions[..1] }
     {
-        printer.text.push_str(if printer.text.is_empty() { "" } else { "\n" });
+        printer.printout.separate();
         printer.function(function, 0);
     }
-    printer.text
+    printer.printout
 }
 
 struct Printer<'a> {
     program: &'a Program,
-    text: String,
+    printout: Printout,
     functions: SecondaryMap<FunctionName, String>,
     variables: SecondaryMap<Variable, String>,
     names: UniqueNames,
 }
 
 impl Printer<'_> {
-    fn line(&mut self, indent: usize, line: &str) {
-        writeln!(self.text, "{:1$}{line}", "", indent.min(DEEPEST_INDENT))
-            .expect("a string can be written to");
+    fn line(&mut self, indent: usize, line: &str, origin: Position) {
+        self.printout.line(&format!("{:1$}{line}", "", indent.min(DEEPEST_INDENT)), origin);
     }
 
     fn binder(&mut self, variable: Variable) -> String {
@@ -118,14 +116,15 @@ impl Printer<'_> {
         self.line(
             indent,
             &format!("fun {}({parameters}; return): {results} =", self.functions[name]),
+            function.position,
         );
         for (label, block) in &function.blocks {
             if label != Label::ENTRY {
                 let line = format!("cont {label}({}) =", self.binders(&block.parameters));
-                self.line(indent + 2, &line);
+                self.line(indent + 2, &line, Position::NONE);
             }
             block.statements.iter().for_each(|statement| self.statement(statement, indent + 4));
-            self.line(indent + 4, &self.exit(block));
+            self.line(indent + 4, &self.exit(block), block.position);
         }
         if let Some(outer) = outer {
             self.names = outer;
@@ -197,7 +196,7 @@ impl Printer<'_> {
             }
         };
         let line = format!("let {} = {value}", self.binder(statement.variable));
-        self.line(indent, &line);
+        self.line(indent, &line, statement.position);
     }
 
     fn exit(&self, block: &Block) -> String {

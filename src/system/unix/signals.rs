@@ -1,6 +1,7 @@
 //! Waiting for a signal that stops the program.
 
-use std::sync::mpsc;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, mpsc};
 use std::{io, mem, ptr, thread};
 
 use pcf_rt::abi::STOPPING_SIGNALS;
@@ -20,6 +21,12 @@ pub(crate) fn before_stopping(prepare: fn(), stack: usize) -> io::Result<()> {
     thread::Builder::new().stack_size(stack).spawn(wait)?;
     let signals = STOPPING_SIGNALS.into_iter().filter(|&signal| !is_ignored(signal));
     sender.send(Signals::new(signals)?).map_err(io::Error::other)
+}
+
+/// From now on, Ctrl-C only sets this flag.
+pub(crate) fn interruptions() -> io::Result<Arc<AtomicBool>> {
+    let flag = Arc::default();
+    signal_hook::flag::register(libc::SIGINT, Arc::clone(&flag)).map(|_| flag)
 }
 
 /// As under `nohup`, or in the background of a script.

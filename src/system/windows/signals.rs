@@ -2,9 +2,10 @@
 
 use std::io;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use windows_sys::Win32::Foundation::STATUS_CONTROL_C_EXIT;
-use windows_sys::Win32::System::Console::SetConsoleCtrlHandler;
+use windows_sys::Win32::System::Console::{CTRL_C_EVENT, SetConsoleCtrlHandler};
 use windows_sys::core::BOOL;
 
 static PREPARE: OnceLock<fn()> = OnceLock::new();
@@ -17,6 +18,16 @@ pub(crate) fn before_stopping(prepare: fn(), _stack: usize) -> io::Result<()> {
     }
     PREPARE.get_or_init(|| prepare);
     handle(stop)
+}
+
+/// From now on, Ctrl-C only sets this flag.
+pub(crate) fn interruptions() -> io::Result<&'static AtomicBool> {
+    static FLAG: AtomicBool = AtomicBool::new(false);
+    extern "system" fn note(event: u32) -> BOOL {
+        FLAG.store(true, Ordering::Relaxed);
+        (event == CTRL_C_EVENT).into()
+    }
+    handle(note).map(|()| &FLAG)
 }
 
 /// Every process on the console gets the event, and a child does not inherit a handler.

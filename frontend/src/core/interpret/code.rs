@@ -3,7 +3,7 @@
 use cranelift_entity::entity_impl;
 
 use crate::Position;
-use crate::core::{ExpressionKind, Node, Primitive};
+use crate::core::{Node, Primitive};
 use crate::types::Tag;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,7 +15,18 @@ pub(super) struct Code<'a> {
     pub(super) form: Form<'a>,
     /// It is shallow, and neither calls, branches nor binds. So it needs no frame.
     pub(super) is_immediate: bool,
-    pub(super) source: &'a Node<ExpressionKind>,
+    pub(super) source: &'a Node<Combiner>,
+}
+
+/// What a combination does with the values of its parts.
+#[derive(Clone, Copy)]
+pub(super) enum Combiner {
+    Primitive(Primitive),
+    Construct(Tag),
+    List,
+    Field(usize),
+    /// The expression has another form.
+    None,
 }
 
 #[derive(Clone, Copy)]

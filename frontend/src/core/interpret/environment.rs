@@ -19,8 +19,12 @@ pub(super) struct Mark {
 }
 
 impl Environment {
-    pub(super) fn new(top_level_count: usize) -> Self {
-        Self { top_level: vec![Value::UNIT; top_level_count], slots: Vec::new(), base: 0 }
+    pub(super) fn new(top_level: Vec<Value>) -> Self {
+        Self { top_level, slots: Vec::new(), base: 0 }
+    }
+
+    pub(super) fn into_top_level(self) -> Vec<Value> {
+        self.top_level
     }
 
     /// The function being called, unless this is the top level.

@@ -12,6 +12,7 @@ mod patterns;
 mod primitives;
 mod resolve;
 mod show;
+mod toplevel;
 mod value;
 
 use bumpalo::Bump;
@@ -20,11 +21,10 @@ use cranelift_entity::{PrimaryMap, SecondaryMap};
 use self::code::{Arm, Code, Form, Function, FunctionName, Home, Pattern, Place};
 use self::environment::{Environment, Mark};
 use self::patterns::matches;
-use self::resolve::resolve;
+pub use self::toplevel::Toplevel;
 use self::value::{Instance, Object, Value, take_fields};
 use super::{Program, message};
 use crate::Position;
-use crate::service::Text;
 use crate::types::{TRUE, Type, Types};
 use crate::world::{Stop, World};
 
@@ -34,29 +34,11 @@ const FRAME_BYTES: usize = 32;
 
 pub fn interpret(program: &Program, world: &mut World) -> Result<(), Stop> {
     let arena = Bump::new();
-    let resolved = resolve(&program.terms, program.main, &arena);
-    let mut machine = Machine {
-        functions: &resolved.functions,
-        types: program.types.clone(),
-        world,
-        environment: Environment::new(resolved.top_level_count),
-        waiting: Vec::new(),
-        operands: Vec::new(),
-        received: None,
-        strings: resolved
-            .strings
-            .iter()
-            .map(|bytes| Object::String(Text::constant(bytes)).into())
-            .collect(),
-        closures_made: 0,
-        is_all_reflexive: !program.compares_irreflexive(),
-        reflexive: SecondaryMap::new(),
-    };
-    machine.run(resolved.main).map_err(|stop| {
-        let function = machine.environment.function().map(|name| machine.functions[name].position);
-        let waiting = machine.waiting.iter().rev().map(|(frame, _)| frame.code.source.position);
-        stop.within(machine.waiting.len(), function.into_iter().chain(waiting))
-    })
+    let mut toplevel = Toplevel::new(&arena, !program.compares_irreflexive());
+    match toplevel.evaluate(&program.terms, program.main, &mut program.types.clone(), world)? {
+        None => Ok(()),
+        Some(_) => Err(Stop::Stuck("an exception has no handler".to_owned())),
+    }
 }
 
 /// The box keeps the usual outcome small.
@@ -92,7 +74,7 @@ struct Frame<'a> {
 
 struct Machine<'a, 'world> {
     functions: &'a PrimaryMap<FunctionName, Function<'a>>,
-    types: Types,
+    types: &'a mut Types,
     world: &'a mut World<'world>,
     environment: Environment,
     /// The frames that wait for the value of a part, each with its scope.
@@ -100,7 +82,7 @@ struct Machine<'a, 'world> {
     operands: Vec<Value>,
     /// The value that a frame waited for, when it goes on.
     received: Option<Value>,
-    strings: Vec<Value>,
+    strings: &'a [Value],
     closures_made: u32,
     /// Whether every value that the program can compare is `=` to itself.
     is_all_reflexive: bool,
@@ -109,28 +91,38 @@ struct Machine<'a, 'world> {
 }
 
 impl<'a> Machine<'a, '_> {
-    fn run(&mut self, main: &'a Code<'a>) -> Result<(), Stop> {
+    /// Gives what was raised and not caught, if anything was.
+    fn run(&mut self, main: &'a Code<'a>) -> Result<Option<Value>, Stop> {
         let mut next = main;
         loop {
             match self.evaluate(next).map_err(|interruption| *interruption) {
-                Ok(()) => return Ok(()),
-                Err(Interruption::Stop(stop)) => return Err(stop),
-                Err(Interruption::Raise(raised)) => next = self.unwind(raised)?,
+                Ok(()) => return Ok(None),
+                Err(Interruption::Stop(stop)) => return Err(self.blame(stop)),
+                Err(Interruption::Raise(raised)) => match self.unwind(&raised) {
+                    Some(handler) => next = handler,
+                    None => return Ok(Some(raised)),
+                },
             }
         }
     }
 
+    fn blame(&self, stop: Stop) -> Stop {
+        let function = self.environment.function().map(|name| self.functions[name].position);
+        let waiting = self.waiting.iter().rev().map(|(frame, _)| frame.code.source.position);
+        stop.within(self.waiting.len(), function.into_iter().chain(waiting))
+    }
+
     /// Drops frames up to the nearest `try`, and gives its handler.
-    fn unwind(&mut self, raised: Value) -> Result<&'a Code<'a>, Stop> {
+    fn unwind(&mut self, raised: &Value) -> Option<&'a Code<'a>> {
         while let Some((frame, scope)) = self.waiting.pop() {
             if let Form::Try(_, [_, handler]) = frame.code.form {
                 self.environment.restore(scope);
                 self.operands.truncate(frame.first_operand);
-                matches(&handler.pattern, &raised, Some(&mut self.environment));
-                return Ok(&handler.body);
+                matches(&handler.pattern, raised, Some(&mut self.environment));
+                return Some(&handler.body);
             }
         }
-        Err(Stop::Stuck("an exception has no handler".to_owned()))
+        None
     }
 
     /// Goes on until the program ends or is interrupted.

@@ -4,13 +4,13 @@ use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
-use super::code::{Code, Form};
+use super::code::{Code, Combiner, Form};
 use super::order::{Manner, Verdict};
 use super::show::show;
 use super::value::{Fields, Mark, Object, Value, take_fields};
 use super::{Interruption, Machine, Outcome};
 use crate::core::arithmetic::calculate;
-use crate::core::{Array, Cell, ExpressionKind, Primitive, message};
+use crate::core::{Array, Cell, Primitive, message};
 use crate::service::{Perform, Service, Text};
 use crate::types::{CONS, INVALID_ARGUMENT, NIL, NONE, Tag, Type};
 use crate::world::Stop;
@@ -25,17 +25,17 @@ impl Machine<'_, '_> {
                 let (right, left) = (self.pop(), self.pop());
                 self.binary(primitive, code, left, right)?
             }
-            (Form::Combination([]), ExpressionKind::Construct(tag, _)) => mark(*tag).constant(),
-            (_, ExpressionKind::Construct(tag, _)) => {
+            (Form::Combination([]), Combiner::Construct(tag)) => mark(*tag).constant(),
+            (_, Combiner::Construct(tag)) => {
                 Object::Data(mark(*tag), take_fields(&mut self.operands, first)).into()
             }
-            (_, ExpressionKind::Field(_, index)) => self.pop().read(*index),
-            (_, ExpressionKind::List(_)) => {
+            (_, Combiner::Field(index)) => self.pop().read(*index),
+            (_, Combiner::List) => {
                 self.operands.drain(first..).rfold(mark(NIL).constant(), |tail, head| {
                     Object::Data(mark(CONS), Fields::from_iter([head, tail])).into()
                 })
             }
-            (Form::Combination(parts), ExpressionKind::Primitive(primitive, _)) => {
+            (Form::Combination(parts), Combiner::Primitive(primitive)) => {
                 self.primitive(*primitive, code, parts, first)?
             }
             _ => unreachable!("the other forms have rules of their own"),
@@ -81,7 +81,7 @@ impl Machine<'_, '_> {
             }
             Primitive::Hash => {
                 let (state, depth, value) = (self.pop().number(), self.pop().number(), self.pop());
-                Value::Number(value.hash(&self.types, depth, state))
+                Value::Number(value.hash(self.types, depth, state))
             }
             Primitive::Service(service) => self.service(service, code, first)?,
             Primitive::StringLength => self.service(Service::StringLength, code, first)?,
@@ -114,7 +114,7 @@ impl Machine<'_, '_> {
     ) -> Outcome<Value> {
         let unit = |()| Value::UNIT;
         Ok(match primitive {
-            Primitive::PrintValue => unit(show(&operand, ty, &mut self.types, self.world)?),
+            Primitive::PrintValue => unit(show(&operand, ty, self.types, self.world)?),
             Primitive::Flush => unit(self.world.flush()?),
             Primitive::ReadInt => Value::Number(
                 self.world.read_number(code.source.ty == Type::NAT, code.source.position)?,

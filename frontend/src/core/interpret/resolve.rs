@@ -1,58 +1,59 @@
 //! Finds each variable's place once, so that the machine need not search for it at every step.
 
 use bumpalo::Bump;
-use cranelift_entity::{PrimaryMap, SecondaryMap};
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use indexmap::{IndexMap, IndexSet};
 
-use super::code::{Arm, Code, Form, Function, FunctionName, Home, Pattern, Place, Test};
+use super::code::{Arm, Code, Combiner, Form, Function, FunctionName, Home, Pattern, Place, Test};
 use crate::core::{
-    self, Array, BindingKind, Cell, Expression, ExpressionKind, Literal, PatternKind, Primitive,
-    Terms, Variable,
+    self, Array, BindingKind, Cell, Expression, ExpressionKind, Literal, Node, PatternKind,
+    Primitive, Terms, Variable,
 };
 use crate::limits::deeper;
 
 /// An immediate expression is evaluated by recursion, so it must be shallow.
 const DEEPEST_IMMEDIATE: usize = 16;
 
+/// The code so far. It owes nothing to the terms that it was made from, and more can be added.
 pub(super) struct Resolved<'a> {
-    pub(super) main: &'a Code<'a>,
+    arena: &'a Bump,
+    /// With the number of functions around the variable.
+    homes: SecondaryMap<Variable, Option<(Home, usize)>>,
     pub(super) functions: PrimaryMap<FunctionName, Function<'a>>,
     pub(super) top_level_count: usize,
     pub(super) strings: IndexSet<&'a [u8]>,
 }
 
-pub(super) fn resolve<'a>(terms: &'a Terms, main: Expression, arena: &'a Bump) -> Resolved<'a> {
-    let mut resolver = Resolver {
-        terms,
-        arena,
-        homes: SecondaryMap::new(),
-        functions: PrimaryMap::new(),
-        top_level_count: 0,
-        scopes: Vec::new(),
-        strings: IndexSet::new(),
-    };
-    let main = arena.alloc(resolver.expression(main));
-    let functions =
-        resolver.functions.into_iter().map(|(_, function)| function.expect("each is finished"));
-    Resolved {
-        main,
-        functions: functions.collect(),
-        top_level_count: resolver.top_level_count,
-        strings: resolver.strings,
+impl<'a> Resolved<'a> {
+    pub(super) fn new(arena: &'a Bump) -> Self {
+        let (homes, functions) = (SecondaryMap::new(), PrimaryMap::new());
+        Self { arena, homes, functions, top_level_count: 0, strings: IndexSet::new() }
+    }
+
+    pub(super) fn add(&mut self, terms: &Terms, expression: Expression) -> &'a Code<'a> {
+        let arena = self.arena;
+        let mut resolver =
+            Resolver { terms, arena, known: self, functions: Vec::new(), scopes: Vec::new() };
+        let code = resolver.boxed(expression);
+        for function in resolver.functions {
+            self.functions.push(function.expect("each is finished"));
+        }
+        code
+    }
+
+    pub(super) fn home(&self, variable: Variable) -> Option<Home> {
+        self.homes[variable].map(|(home, _)| home)
     }
 }
 
-struct Resolver<'a> {
-    terms: &'a Terms,
+struct Resolver<'a, 'terms> {
+    terms: &'terms Terms,
     arena: &'a Bump,
-    /// With the number of functions around the variable.
-    homes: SecondaryMap<Variable, Option<(Home, usize)>>,
-    /// A function has its name before its body is resolved.
-    functions: PrimaryMap<FunctionName, Option<Function<'a>>>,
-    top_level_count: usize,
+    known: &'terms mut Resolved<'a>,
+    /// The new ones. A function has its name before its body is resolved.
+    functions: Vec<Option<Function<'a>>>,
     /// The functions around this point, innermost last.
     scopes: Vec<Scope>,
-    strings: IndexSet<&'a [u8]>,
 }
 
 struct Scope {
@@ -63,18 +64,20 @@ struct Scope {
     captures: IndexSet<Variable>,
 }
 
-impl<'a> Resolver<'a> {
+impl<'a> Resolver<'a, '_> {
     fn declare(&mut self, variable: Variable) {
         let next = |count: &mut usize| std::mem::replace(count, *count + 1);
         let home = match self.scopes.last_mut() {
             Some(scope) => Home::Slot(next(&mut scope.free_slot)),
-            None => Home::TopLevel(next(&mut self.top_level_count)),
+            // A session defines the function that describes exceptions anew for each phrase.
+            None if let Some((home @ Home::TopLevel(_), _)) = self.known.homes[variable] => home,
+            None => Home::TopLevel(next(&mut self.known.top_level_count)),
         };
-        self.homes[variable] = Some((home, self.scopes.len()));
+        self.known.homes[variable] = Some((home, self.scopes.len()));
     }
 
     fn home(&self, variable: Variable) -> (Home, usize) {
-        self.homes[variable].expect("a variable is in scope")
+        self.known.homes[variable].expect("a variable is in scope")
     }
 
     fn place(&mut self, variable: Variable) -> Place {
@@ -111,10 +114,18 @@ impl<'a> Resolver<'a> {
     }
 
     fn code(&self, expression: Expression, form: Form<'a>) -> Code<'a> {
+        let Node { ref kind, ty, position } = self.terms[expression];
+        let kind = match *kind {
+            ExpressionKind::Primitive(primitive, _) => Combiner::Primitive(primitive),
+            ExpressionKind::Construct(tag, _) => Combiner::Construct(tag),
+            ExpressionKind::List(_) => Combiner::List,
+            ExpressionKind::Field(_, index) => Combiner::Field(index),
+            _ => Combiner::None,
+        };
         Code {
             form,
             is_immediate: is_immediate(&form, DEEPEST_IMMEDIATE),
-            source: &self.terms[expression],
+            source: self.arena.alloc(Node { kind, ty, position }),
         }
     }
 
@@ -125,7 +136,7 @@ impl<'a> Resolver<'a> {
             ExpressionKind::Literal(Literal::Char(code)) => Form::Number((*code).into()),
             ExpressionKind::Literal(Literal::Float(bits)) => Form::Float(*bits),
             ExpressionKind::Literal(Literal::String(bytes)) => {
-                Form::String(self.strings.insert_full(bytes).0)
+                Form::String(self.known.strings.insert_full(arena.alloc_slice_copy(bytes)).0)
             }
             ExpressionKind::Variable(variable, _) => Form::Variable(self.place(*variable)),
             ExpressionKind::Function(..) => Form::Function(self.group(&[], &[expression])[0]),
@@ -203,7 +214,10 @@ impl<'a> Resolver<'a> {
 
     /// The functions of a `let rec`, or one that has no variable.
     fn group(&mut self, variables: &[Variable], functions: &[Expression]) -> Vec<FunctionName> {
-        let names: Vec<_> = functions.iter().map(|_| self.functions.push(None)).collect();
+        let (older, first) = (self.known.functions.len(), self.functions.len());
+        self.functions.resize(first + functions.len(), None);
+        let names: Vec<_> =
+            (first..self.functions.len()).map(|index| FunctionName::new(older + index)).collect();
         let mut siblings = variables.iter().copied().zip(names.iter().copied()).collect();
         let (mut captures, mut finished) = (IndexSet::new(), Vec::new());
         for (&function, &expression) in names.iter().zip(functions) {
@@ -215,7 +229,7 @@ impl<'a> Resolver<'a> {
             .arena
             .alloc_slice_fill_iter(captures.iter().map(|&variable| self.place(variable)));
         for (&name, function) in names.iter().zip(finished) {
-            self.functions[name] =
+            self.functions[name.index() - older] =
                 Some(Function { captures, is_first: name == names[0], ..function });
         }
         names
@@ -271,7 +285,9 @@ impl<'a> Resolver<'a> {
             PatternKind::Literal(Literal::Float(bits)) => {
                 (None, Test::Float(f64::from_bits(*bits)))
             }
-            PatternKind::Literal(Literal::String(bytes)) => (None, Test::String(bytes)),
+            PatternKind::Literal(Literal::String(bytes)) => {
+                (None, Test::String(self.arena.alloc_slice_copy(bytes)))
+            }
             PatternKind::Construct(tag, fields) => (None, Test::Construct(*tag, all(fields))),
             PatternKind::Or(alternatives) => (None, Test::Or(all(alternatives))),
             PatternKind::As(inner, variable) => {

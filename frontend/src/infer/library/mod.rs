@@ -284,7 +284,7 @@ impl<'a> Inference<'a> {
         self.imports.bindings.extend(bindings);
         self.imports.names.insert(deferred.name.clone());
         // The library's numbers are `int` whatever the program's are.
-        self.unifier.decide_numbers(first_variable);
+        self.unifier.decide_numbers(first_variable, Type::INT);
         Ok((inner.frame.exports, inner.may_fail))
     }
 

@@ -28,6 +28,20 @@ pub(in crate::infer) struct Functor<'a> {
     pub(super) body: Body<'a>,
 }
 
+impl Inference<'_> {
+    /// What stands between the parentheses after a functor's name.
+    pub(in crate::infer) fn parameter_text(&self, functor: &Functor) -> String {
+        functor.parameter.map_or(String::new(), |(name, signature)| {
+            let span = functor.scope.file.tree[signature].span;
+            format!(
+                "{} : {}",
+                name.text,
+                if span.is_in_library() { "..." } else { self.sources.text_at(span) }
+            )
+        })
+    }
+}
+
 #[derive(Clone)]
 pub(super) enum Body<'a> {
     Code(syntax::Module),

@@ -55,7 +55,7 @@ impl<'a> Module<'a> {
 }
 
 pub(super) struct Modules<'a> {
-    units: &'a [Unit<'a>],
+    units: Vec<&'a Unit<'a>>,
     progress: Vec<Progress<'a>>,
     /// The units under way, and where the one before needed each.
     chain: Vec<(usize, Span)>,
@@ -84,7 +84,7 @@ pub(super) struct Modules<'a> {
 impl<'a> Modules<'a> {
     pub(super) fn new(units: &'a [Unit<'a>]) -> Self {
         Self {
-            units,
+            units: units.iter().collect(),
             progress: vec![Progress::Waiting; units.len()],
             chain: Vec::new(),
             started: Vec::new(),
@@ -157,7 +157,7 @@ impl<'a> Inference<'a> {
         let (result, _) = self.inside(scope.clone(), frame, work)?;
         if site.is_some() {
             self.reviews.truncate(reviews);
-            self.unifier.decide_numbers(first_variable);
+            self.unifier.decide_numbers(first_variable, Type::INT);
         }
         Ok(result)
     }

@@ -1,7 +1,7 @@
 //! Files as modules. Each is checked when it is first needed, and so starts before those that need it.
 
 use super::inclusion::Occasion;
-use super::{Kind, Module};
+use super::{Kind, Module, Modules};
 use crate::core::Binding;
 use crate::infer::scope::{Entry, Sort, Structure, Value};
 use crate::infer::{Failure, Frame, Inference, Inferred, Parsed};
@@ -26,6 +26,43 @@ pub(super) enum Progress<'a> {
 impl<'a> Unit<'a> {
     pub(crate) fn implementation(&self) -> Option<&(File<'a>, Span)> {
         self.files.implementation.as_ref()?.as_ref().ok()
+    }
+}
+
+impl<'a> Modules<'a> {
+    /// For a session, whose phrases are read as if they were in the main file.
+    pub(in crate::infer) fn enter_main(&mut self) {
+        self.progress[0] = Progress::Started;
+        self.chain.push((0, Span::default()));
+    }
+
+    pub(in crate::infer) fn has_unit(&self, name: &str) -> bool {
+        self.units.iter().any(|unit| unit.name == name)
+    }
+
+    pub(in crate::infer) fn add_unit(&mut self, unit: &'a Unit<'a>) {
+        self.units.push(unit);
+        self.progress.push(Progress::Waiting);
+    }
+
+    /// The bindings of the units that have been read since the last call.
+    pub(in crate::infer) fn take_started(&mut self) -> Vec<Binding> {
+        std::mem::take(&mut self.started)
+    }
+
+    pub(in crate::infer) fn finished_units(&self) -> Vec<&'a str> {
+        let all = self.units.iter().zip(&self.progress);
+        all.filter(|(_, progress)| matches!(progress, Progress::Done(_)))
+            .map(|(unit, _)| unit.name)
+            .collect()
+    }
+
+    /// Forgets the other units but these, so that their files are read again if they are needed.
+    pub(in crate::infer) fn keep_units(&mut self, names: &[&str]) {
+        let all = self.units.drain(..).zip(self.progress.drain(..)).enumerate();
+        let kept = all.filter(|(index, (unit, _))| *index == 0 || names.contains(&unit.name));
+        (self.units, self.progress) = kept.map(|(_, pair)| pair).unzip();
+        self.started.clear();
     }
 }
 
@@ -57,6 +94,9 @@ impl<'a> Inference<'a> {
     pub(in crate::infer) fn unit_named(&mut self, name: Name<'a>) -> Inferred<Option<Module<'a>>> {
         let index = self.modules.units.iter().position(|unit| unit.name == name.text);
         let Some(index) = index.filter(|_| !self.is_in_library()) else { return Ok(None) };
+        if let Some((_, start)) = self.modules.units[index].implementation() {
+            self.note_definition(name.span, *start);
+        }
         let is_own = index == 0 || self.unit_name(name.span) == name.text;
         match &self.modules.progress[index] {
             _ if is_own && crate::infer::Library::has(name.text) => Ok(None),
@@ -117,7 +157,7 @@ impl<'a> Inference<'a> {
         span: Span,
         bindings: &mut Vec<Binding>,
     ) -> Inferred<Module<'a>> {
-        let Unit { name, files } = &self.modules.units[index];
+        let Unit { name, files } = self.modules.units[index];
         let [implementation, interface] = [&files.implementation, &files.interface].map(|file| {
             file.as_ref().map(Result::as_ref).transpose().map_err(|error| {
                 error.clone().or_at(span, format!("the module `{name}` is needed here"))
@@ -139,6 +179,9 @@ impl<'a> Inference<'a> {
             }
             None => Structure::default(),
         };
+        if index == 0 {
+            self.main_exports = structure.clone();
+        }
         let module = self.new_module(Kind::Structure(structure));
         let Some((file, _)) = interface else { return Ok(module) };
         let sealed = self.in_file(file, index, |this| {

@@ -1,6 +1,6 @@
 //! Expressions that need no parentheses as an argument.
 
-use super::{Nesting, Parsed, Parser};
+use super::{Nesting, Parsed, Parser, Tolerance};
 use crate::Diagnostic;
 use crate::limits::deeper;
 use crate::syntax::token::Kind;
@@ -41,6 +41,11 @@ impl<'a> Parser<'a> {
                 && self.is_ocaml
             {
                 return Err(absent::INDEX_OPERATORS.error(self.peek().span));
+            }
+            if self.tolerance == Tolerance::Now
+                && !matches!(self.peek().kind, Kind::Name | Kind::Capital)
+            {
+                break;
             }
             let field = self.path(Kind::Name, "the name of a field")?;
             atom = self.add(start, ExpressionKind::Field(atom, field));
@@ -102,6 +107,10 @@ impl<'a> Parser<'a> {
             }
             Kind::Module if self.tokens[self.next.max(1) - 1].kind == Kind::OpenParenthesis => {
                 return Err(absent::FIRST_CLASS_MODULES.error(first.span));
+            }
+            _ if self.tolerance == Tolerance::Now && self.next > 0 => {
+                let gap = self.tokens[self.next - 1].span.after();
+                return Ok(self.add(gap, ExpressionKind::Free));
             }
             _ => return Err(self.unexpected("an expression")),
         };

@@ -1,6 +1,6 @@
 //! The items of a file or a structure, and recovery from an error in one.
 
-use super::{Parsed, Parser};
+use super::{Parsed, Parser, Tolerance};
 use crate::limits::ERRORS;
 use crate::syntax::token::Kind;
 use crate::syntax::{File, Item, Name, Statement, lazy};
@@ -14,7 +14,9 @@ impl<'a> Parser<'a> {
             while self.eat(Kind::DoubleSemicolon) {
                 separated = true;
             }
-            if self.at(Kind::EndOfFile) || errors.len() >= ERRORS {
+            if self.at(Kind::EndOfFile)
+                || (errors.len() >= ERRORS && self.tolerance == Tolerance::Never)
+            {
                 return File { tree: self.tree, items, dialect: self.dialect, errors };
             }
             let start = self.next;
@@ -22,7 +24,8 @@ impl<'a> Parser<'a> {
                 let cause =
                     self.flexible_match(start).or_else(|| self.unfinished(start, separated));
                 errors.push(cause.unwrap_or(error));
-                self.recover(start)
+                let broken = self.recover(start);
+                self.salvage(start).unwrap_or(broken)
             }));
         }
     }
@@ -171,9 +174,22 @@ impl<'a> Parser<'a> {
         let skipped = &self.tokens[start..self.next];
         let declared = skipped.iter().find(|token| !matches!(token.kind, Kind::Let | Kind::Rec));
         Item::Broken {
-            declared: declared.filter(|_| skipped[0].kind == Kind::Let).map(|token| token.text),
+            declared: declared
+                .filter(|token| skipped[0].kind == Kind::Let && token.kind == Kind::Name)
+                .map(|token| Name::new(token.text, token.span)),
             mentioned: skipped.iter().map(|token| token.text).collect(),
         }
+    }
+
+    /// Reads the tokens that have been skipped as an item after all, if that is wanted.
+    fn salvage(&mut self, start: usize) -> Option<Item<'a>> {
+        (self.tolerance == Tolerance::AfterError).then_some(())?;
+        let end = std::mem::replace(&mut self.next, start);
+        let kind = std::mem::replace(&mut self.tokens[end].kind, Kind::EndOfFile);
+        self.tolerance = Tolerance::Now;
+        let item = self.item(true).ok().filter(|_| self.next > start);
+        (self.tolerance, self.tokens[end].kind, self.next) = (Tolerance::AfterError, kind, end);
+        item
     }
 
     /// The blanks before a token, if it is the first on its line.

@@ -41,6 +41,20 @@ pub(crate) fn parse(source: &Source, dialect: Dialect, evaluation: Evaluation) -
     exact.filter(|exact| reach(&exact.errors) > reach(&lenient.errors)).unwrap_or(lenient)
 }
 
+/// For an editor: an item with a syntax error is read again, as if what it lacks were there.
+pub(crate) fn parse_tolerantly(
+    source: &Source,
+    dialect: Dialect,
+    evaluation: Evaluation,
+) -> File<'_> {
+    let quotes = if dialect == Dialect::Ocaml { Quotes::Exact } else { Quotes::Lenient };
+    Parser {
+        tolerance: Tolerance::AfterError,
+        ..Parser::of_source(source, (dialect, evaluation, quotes))
+    }
+    .file()
+}
+
 pub(crate) fn parse_interface(source: &Source) -> File<'_> {
     let mut parser = Parser::of_source(source, (Dialect::Ocaml, Evaluation::Strict, Quotes::Exact));
     let name = Name::new("", parser.peek().span);
@@ -84,6 +98,15 @@ struct Parser<'a> {
     is_ocaml: bool,
     /// Whether a type so far has `[]` or `( :: )` as a constructor, which `[a; b]` must then use.
     has_own_lists: bool,
+    tolerance: Tolerance,
+}
+
+/// Whether to go on when a keyword, a bracket or an expression is missing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Tolerance {
+    Never,
+    AfterError,
+    Now,
 }
 
 /// Counted apart, so that `(fun x -> …)` is one level and not two.
@@ -131,6 +154,7 @@ impl<'a> Parser<'a> {
             dot_ends_type: false,
             is_ocaml,
             has_own_lists: false,
+            tolerance: Tolerance::Never,
         }
     }
 
@@ -174,12 +198,16 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, kind: Kind, wanted: &str) -> Parsed<Token<'a>> {
-        if self.at(kind) { Ok(self.advance()) } else { Err(self.unexpected(wanted)) }
+        match kind {
+            _ if self.at(kind) => Ok(self.advance()),
+            Kind::Arrow | Kind::Equals if self.tolerance == Tolerance::Now => Ok(self.peek()),
+            _ => Err(self.unexpected(wanted)),
+        }
     }
 
     /// Expects the token that completes what `opener` began.
     fn complete(&mut self, opener: Token, kind: Kind, spelling: &str) -> Parsed<()> {
-        if self.eat(kind) {
+        if self.eat(kind) || self.tolerance == Tolerance::Now {
             return Ok(());
         }
         Err(fault(self.peek()).unwrap_or_else(|| {
