@@ -36,7 +36,7 @@ local function edit()
     vim.api.nvim_buf_set_lines(main, 0, -1, true, lines)
   end
   vim.lsp.buf_attach_client(main, client)
-  assert(vim.wait(60000, function() return vim.lsp.get_client_by_id(client) ~= nil and #vim.lsp.buf_get_clients() > 0 end))
+  assert(vim.wait(60000, function() return vim.lsp.get_client_by_id(client).initialized end))
 
   write({ 'let total n = ("😀é", Shapes.area n + 1.)' })
   await(main, "floats end in a dot")
