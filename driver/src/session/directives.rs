@@ -22,7 +22,7 @@ End a definition or an expression with `;;`. Ctrl-C stops one that is running.
 /// If the text starts with a directive, which ends at `;;` or with its line.
 pub(super) fn length(text: &str) -> Option<usize> {
     let start = text.len() - text.trim_start().len();
-    let line = text[start..].split_inclusive('\n').next()?;
+    let line = text[start..].split_inclusive(['\n', '\r']).next()?;
     let is_directive =
         line.strip_prefix('#')?.starts_with(|first: char| first.is_ascii_lowercase());
     let after_name = line.match_indices('"').nth(1).map_or(0, |(quote, _)| quote);
