@@ -85,6 +85,7 @@ fn it_ends_as_a_program_does() {
     assert_eq!(typed("", "exit 7;;\n1;;").fails(7, "").output, "");
     assert_eq!(typed("", "let () = at_exit print_newline;;\n#quit\n1;;").ok(), "\n");
     Folder::new().shell("$PCF repl < /dev/zero").fails(1, "too long");
+    Folder::new().shell("echo '1;; 2;;' | $PCF repl > /dev/full").fails(3, "cannot write");
 }
 
 /// A process that is typed at while it runs.

@@ -101,7 +101,8 @@ impl<'a> Session<'a> {
         world.flush()?;
         let Err(stop) = answer else { return Ok(()) };
         let report = match stop {
-            Stop::Exit(_) | Stop::OutputClosed => return Err(stop),
+            Stop::Exit(_) => return Err(stop),
+            _ if stop.has_lost_output() => return Err(stop),
             Stop::OutOfTime => b"Interrupted.\n".to_vec(),
             Stop::Exhausted(Resource::Stack, _) => {
                 b"Stack overflow during evaluation (looping recursion?).\n".to_vec()

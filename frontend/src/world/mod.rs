@@ -49,6 +49,14 @@ impl Stop {
         Self::Exhausted(resource, Position::first_of(suspects))
     }
 
+    /// Whether nothing more can be printed.
+    pub fn has_lost_output(&self) -> bool {
+        match self {
+            Self::Error(Position::NONE, text) => text.starts_with(message::CANNOT_WRITE.as_bytes()),
+            stop => *stop == Self::OutputClosed,
+        }
+    }
+
     /// What an executable would exit with.
     pub fn status(&self) -> u8 {
         match self {

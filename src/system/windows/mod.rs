@@ -2,6 +2,7 @@
 
 pub(crate) mod files;
 pub(crate) mod memory;
+mod random;
 pub(crate) mod signals;
 pub(crate) mod streams;
 
