@@ -258,10 +258,10 @@ impl<'a> Excerpt<'a> {
         let ((place, label), others) = self.marks.split_first().expect("an excerpt has a mark");
         let is_quoted =
             |(span, _): &&(Span, String)| place.holds(*span) && self.source.holds(span.start);
-        let quoted = others
-            .iter()
-            .filter(is_quoted)
-            .map(|(span, label)| format!("at `{}`: {label}", excerpt(self.source.text_at(*span))));
+        let quoted = others.iter().filter(is_quoted).map(|(span, label)| match span == place {
+            true => label.clone(),
+            false => format!("at `{}`: {label}", excerpt(self.source.text_at(*span))),
+        });
         let labels: Vec<_> =
             [label.clone()].into_iter().filter(|label| !label.is_empty()).chain(quoted).collect();
         [(*place, labels.join("; "))]

@@ -12,7 +12,7 @@ use indexmap::IndexSet;
 use pcf_rt::abi::{POINTERS_LAYOUT, STRING_LAYOUT};
 
 use crate::operator::{Comparison, External, Operator, Service, Sort};
-pub use crate::{Outline, Position};
+pub use crate::{Outline, Position, Role};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FunctionName(u32);
@@ -35,6 +35,9 @@ impl Label {
     /// Its parameters are the function's, and nothing jumps to it.
     pub const ENTRY: Self = Self(0);
 }
+
+/// A selector's field comes before this one.
+pub const SELECTOR_LIMIT: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
@@ -81,6 +84,8 @@ pub enum Contents {
 /// The fields are numbered from 0, words first.
 #[derive(Clone)]
 pub struct Object {
+    /// Unless it is plain, the object is just two pointers.
+    pub role: Role,
     /// A word, of which the object keeps the low 48 bits.
     pub tag: Operand,
     /// And floats.
@@ -191,6 +196,17 @@ impl Program {
             .operations()
             .any(|operation| matches!(operation, Operation::NewArray(Element::Whole(_), _)));
         1 + if has_arrays { POINTERS_LAYOUT } else { STRING_LAYOUT }
+    }
+
+    /// The roles that have layouts of their own, which follow those.
+    pub fn roles(&self) -> Vec<Role> {
+        let place = |operation: &Operation| match operation {
+            Operation::Allocate(Object { role: Role::Thunk, .. }) => 1,
+            Operation::Allocate(Object { role: Role::Selector(field), .. }) => 2 + field,
+            _ => 0,
+        };
+        let all = [Role::Thunk].into_iter().chain((0..).map(Role::Selector));
+        all.take(self.operations().map(place).max().unwrap_or(0)).collect()
     }
 
     /// The C functions that it calls.

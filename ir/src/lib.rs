@@ -11,6 +11,7 @@ pub mod operator;
 mod outline;
 mod position;
 mod printout;
+mod role;
 pub mod service;
 pub mod types;
 
@@ -31,3 +32,4 @@ pub enum Evaluation {
 pub fn deeper<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 16 << 20, work)
 }
+pub use self::role::Role;

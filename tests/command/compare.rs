@@ -100,7 +100,10 @@ fn generated_lazy_programs_agree_under_both_searches() {
     let report = random("150 --seed 1 --lazy --first 1000");
     assert_eq!(report["summary"]["agree"], 150, "{report:#}");
     assert!(report["endings"]["ran to the end and printed"].as_u64().unwrap() >= 120, "{report:#}");
-    for construct in ["choice", "fail", "free variable", "narrowing", "unification"] {
+    let searching = ["Search.all", "waiting constraint"];
+    for construct in
+        ["choice", "fail", "free variable", "narrowing", "unification"].into_iter().chain(searching)
+    {
         assert!(report["constructs"][construct].as_u64().unwrap() >= 20, "{report:#}");
     }
     let report = random("50 --seed 500 --lazy --search fair --first 5");

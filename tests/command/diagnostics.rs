@@ -64,8 +64,9 @@ fn files_and_limits() {
         })
         .collect();
     folder.write("binary.pcf", b"\x7fELF\x02\x01\x01\0\0\0");
-    let users = (0..1500).map(|n| format!("let v{n} = 0 ? 1 let f{} x = f{n} x + v{n}\n", n + 1));
-    folder.write("lifted.lpcf", format!("let f0 x = x\n{};; f1500 0", String::from_iter(users)));
+    let values = String::from_iter((0..1500).map(|n| format!("let v{n} = 0 ? 1\n")));
+    let ring = String::from_iter((0..1500).map(|n| format!("and f{} x = f{n} x + v{n}\n", n + 1)));
+    folder.write("lifted.lpcf", format!("{values}let rec f0 x = f1500 x\n{ring};; f0 0"));
     folder.write("half.pcf", b"\xFF\xFE\x00\xD8");
     folder.write("huge.pcf", " ".repeat((16 << 20) + 1));
     folder.write("nested.pcf", "(".repeat(10_001) + "1" + &")".repeat(10_001));

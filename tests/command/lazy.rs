@@ -143,6 +143,52 @@ fn a_trace_shows_every_rule_of_the_paper() {
 }
 
 #[test]
+fn a_trace_shows_threads_and_inner_searches() {
+    let program =
+        "let n free in let c = 0 ? fail in n > 0 & n =:= List.length (Search.all (fun () -> c))";
+    let ran = Folder::with_program(program).pcf("eval main.pcf --lazy --trace");
+    for rule in ["fork", "wait", "start", "all", "out", "in", "answer", "more", "wake", "join"] {
+        assert!(ran.error.lines().any(|line| line.starts_with(&format!("{rule} "))), "no `{rule}`");
+    }
+    assert_eq!(ran.ok(), "true\n");
+}
+
+#[test]
+fn a_fair_search_does_not_cut_an_inner_one_short() {
+    let program = "let rec from n = from (n + 1) ? n
+        let rec upto n = if n = 0 then 0 else upto (n - 1) ? n
+        ;; let n = from 0 in List.length (Search.all (fun () -> upto (100 + n)))";
+    assert_eq!(results(program, "--search fair --first 3"), "101 102 103 ");
+}
+
+#[test]
+fn a_file_named_search_comes_before_the_module() {
+    let folder = Folder::with_program("Search.all 2");
+    folder.pcf("run main.pcf").fails(1, "a lazy program has a `Search`");
+    folder.write("search.lpcf", "Search.all (fun () -> 1 ? 2)");
+    assert_eq!(folder.pcf("run search.lpcf").ok(), "[1; 2]\n");
+    folder.write("search.pcf", "let all n = n + 1");
+    assert_eq!(folder.shell("rm search.lpcf; $PCF run main.pcf --lazy").ok(), "3\n");
+}
+
+#[test]
+fn code_without_threads_or_inner_searches_has_nothing_for_them() {
+    let core = |goal| emit(&format!("let x, y free in {goal}"), "core");
+    let has = |goal| ["Awaited", "enter"].map(|word| core(goal).contains(word));
+    assert_eq!(has("x =:= (1 ? 2) && x > y"), [false, false]);
+    assert_eq!(has("x > 0 & x =:= 1"), [true, false]);
+    assert_eq!(has("Search.all (fun () -> x + 1)"), [false, true]);
+}
+
+#[test]
+fn a_variable_from_a_call_is_no_thunk() {
+    let program = "let unknown () = let x free in x
+        let rec pairs n = n = 0 || ((unknown (), n) =:= (1, unknown ()) && pairs (n - 1)) ;; pairs (2 ? 3)";
+    let core = emit(program, "core");
+    assert!(core.contains("Free") && !core.contains("Thunk"), "{core}");
+}
+
+#[test]
 fn code_that_cannot_choose_has_no_trail_and_no_thunks() {
     let program = "let rec fib n = if n < 2 then n else fib (n - 1) + fib (n - 2)
         let rec sum n total = if n = 0 then total else sum (n - 1) (total + fib n)
@@ -201,9 +247,13 @@ fn of_two_needed_errors_a_loop_may_report_either() {
 
 #[test]
 fn a_lazy_program_reads_back_as_cminor() {
-    let folder = Folder::with_program("let rec ones = 1 :: ones ;; List.nth ones 100000 ? 2");
+    let folder = Folder::with_program(
+        "let rec ones = 1 :: ones let (odd, even) = List.partition (fun n -> n = 1) ones
+         ;; List.nth odd 100000 ? List.length (2 :: 2 :: List.take 0 even)",
+    );
     let script = "$PCF build main.pcf --lazy --emit cminor -o main.cm && $PCF run main.cm &&
-                  $PCF build main.cm --emit cminor | cmp - main.cm";
+                  $PCF build main.cm --emit cminor | cmp - main.cm &&
+                  grep -q 'new thunk' main.cm && grep -q 'new selector' main.cm";
     assert_eq!(folder.shell(script).ok(), "1\n2\n");
 }
 

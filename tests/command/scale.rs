@@ -129,6 +129,37 @@ fn long_chains_work_in_lazy_programs() {
     gives_lazily(format!(";; {}one", "fail ? ".repeat(LENGTH)), 1);
 }
 
+/// The size of the Cminor stands in for the time to build it.
+#[test]
+fn lazy_programs_grow_in_step_with_their_values_and_tuples() {
+    let sum = |count| each(count, |i| format!(" + a{i}"));
+    let chain = |count: usize| {
+        let links = each(count, |i| {
+            format!("let v{i} = f{i} one let f{} x = if x > 1 then f{i} (x - 1) else v{i}\n", i + 1)
+        });
+        format!("let f0 x = x\n{links};; f{count} 3")
+    };
+    let tuple = |count: usize| {
+        let (fields, names) =
+            (each(count, |_| ", one * 1".into()), each(count, |i| format!(", a{i}")));
+        format!("let f one = (0{fields}) let (_{names}) = f one ;; 1{} - {count}", sum(count))
+    };
+    for shape in [&chain as &dyn Fn(usize) -> String, &tuple] {
+        let [small, large] = [100, 400].map(|count| {
+            let folder = Folder::with_program(format!("let one = fail ? 1\n{}", shape(count)));
+            assert_eq!(folder.pcf("run --lazy main.pcf").ok(), "1\n");
+            ["flat", "cminor"].map(|form| {
+                folder
+                    .pcf(&format!("build --lazy main.pcf --emit {form}"))
+                    .ok()
+                    .split_whitespace()
+                    .count()
+            })
+        });
+        assert!(large[0] < 5 * small[0] && large[1] < 5 * small[1], "{small:?} {large:?}");
+    }
+}
+
 #[test]
 fn a_lazy_match_too_wide_for_one_automaton_tries_its_arms_in_turn() {
     // Two rows far apart test each of the first columns, so an automaton must remember them all.

@@ -50,14 +50,15 @@ fn paths_may_be_long_and_in_any_script() {
     assert_eq!(folder.read(&(("d".repeat(70) + "/").repeat(5) + "Ж")), b"text");
 }
 
-/// `script` gives it a terminal, of which Wine makes a console.
+/// `script` gives it a terminal, of which Wine makes a console. That is made raw first, or a line
+/// typed before the program reads would lose its carriage return.
 #[test]
 fn a_console_reads_and_shows_unicode() {
     let program = r#"let () = print_string "\xC3"; flush stdout; print_endline "\xA9Ж?";
         let line = read_line () in Printf.printf "<%d>\n" (String.length line)"#;
     let Some(folder) = with_ml(program).filter(|_| has_tool("script")) else { return };
     let dialogue = format!(
-        "coproc script -qec '{RUN}' /dev/null; exec 3<&${{COPROC[0]}}
+        "coproc timeout 300 script -qec 'stty -icrnl -icanon; {RUN}' /dev/null; exec 3<&${{COPROC[0]}}
         until [[ $seen == *Ж* ]]; do read -t 60 -d '?' part <&3 || exit; seen+=$part; done
         printf 'ñ\\r' >&${{COPROC[1]}}; echo \"$seen\"; cat <&3"
     );

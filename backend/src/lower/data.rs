@@ -4,7 +4,7 @@ use cranelift_codegen::ir::Endianness;
 use cranelift_entity::PrimaryMap;
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module};
 use indexmap::IndexSet;
-use pcf_middle::cminor::{Contents, FunctionName, Object, Operand, Program, StaticName};
+use pcf_middle::cminor::{Contents, FunctionName, Object, Operand, Program, Role, StaticName};
 use pcf_rt::abi::{self, Layout, STRING_LAYOUT, WORD};
 
 use crate::Error;
@@ -76,8 +76,8 @@ pub(super) struct Data {
     pub(super) statics: DataId,
     pub(super) offsets: PrimaryMap<StaticName, i64>,
     first_fixed_layout: usize,
-    /// Those from there on.
-    layouts: IndexSet<Layout>,
+    /// Those from there on. The ones that are not plain come first.
+    layouts: IndexSet<(Layout, Role)>,
 }
 
 pub(super) fn size_of(object: &Object) -> usize {
@@ -101,15 +101,18 @@ impl Data {
             statics,
             offsets,
             first_fixed_layout: program.first_fixed_layout(),
-            layouts: IndexSet::new(),
+            layouts: program
+                .roles()
+                .into_iter()
+                .map(|role| (Layout { words: 0, pointers: 2 }, role))
+                .collect(),
         })
     }
 
     pub(super) fn header(&mut self, object: &Object, tag: i64) -> u64 {
-        let (index, _) = self.layouts.insert_full(Layout {
-            words: object.words.len() as u32,
-            pointers: object.pointers.len() as u32,
-        });
+        let layout =
+            Layout { words: object.words.len() as u32, pointers: object.pointers.len() as u32 };
+        let (index, _) = self.layouts.insert_full((layout, object.role));
         abi::header(self.first_fixed_layout + index, tag as u64)
     }
 
@@ -153,7 +156,8 @@ impl Data {
         }
         statics.define(self.statics, module)?;
 
-        let [mut source, mut count, mut first, mut layouts] = [(); 4].map(|()| Writer::new(module));
+        let [mut source, mut count, mut first, mut roles, mut layouts] =
+            [(); 5].map(|()| Writer::new(module));
         let parts =
             program.outline.parts().iter().rev().map(|part| (part.lines_before, &part.name));
         for (lines_before, name) in parts.chain([(0, &program.source)]) {
@@ -163,7 +167,9 @@ impl Data {
         count.word((self.first_fixed_layout + self.layouts.len()) as u64);
         first.word(self.first_fixed_layout as u64);
         (0..self.first_fixed_layout).for_each(|_| layouts.halves(0, 0));
-        self.layouts.iter().for_each(|layout| layouts.halves(layout.words, layout.pointers));
+        self.layouts.iter().for_each(|(layout, _)| layouts.halves(layout.words, layout.pointers));
+        roles.word(program.roles().len() as u64);
+        roles.export("pcf_role_count", module)?;
         source.export("pcf_source_names", module)?;
         count.export("pcf_layout_count", module)?;
         first.export("pcf_first_fixed_layout", module)?;

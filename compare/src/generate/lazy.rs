@@ -37,6 +37,15 @@ impl Generator {
         if self.chance(40) {
             parts.push(code![", ", self.puzzle()].optional());
         }
+        if self.choices > 0 && self.chance(40) {
+            parts.push(code![", ", self.constraints()].optional());
+        }
+        if self.chance(20) {
+            parts.push(code![", ", self.idle_accumulator()].optional());
+        }
+        if self.chance(20) {
+            parts.push(code![", ", self.lazy_pair()].optional());
+        }
         let goal = code!["(", Code::Sequence(parts), ")"];
         // With something to fall back on, a failure goes back to a choice instead of ending the
         // program.
@@ -56,7 +65,7 @@ impl Generator {
     }
 
     pub(super) fn lazy_form(&mut self, goal: &Type, size: usize) -> Option<Code> {
-        Some(match self.random.usize(..20) {
+        Some(match self.random.usize(..23) {
             0..7 if self.may_choose() => {
                 self.count("choice");
                 let mut sides = [self.expression(goal, size / 2), self.expression(goal, size / 2)];
@@ -108,11 +117,64 @@ impl Generator {
                     format!(" in {name})")
                 ]
             }),
+            18 | 19 if self.choices > 0 => self.with_collection(goal, size),
+            20 if *goal == Type::Bool => {
+                let sides = [(); 2].map(|()| self.expression(goal, size / 2));
+                code!["(", Code::join(sides, " & "), ")"]
+            }
             _ => return None,
         })
     }
 
-    fn failure(&mut self, goal: &Type) -> Code {
+    /// A loop that may stop without needing its accumulator, which may overflow by then.
+    fn idle_accumulator(&mut self) -> Code {
+        self.count("accumulator that may not be needed");
+        let numbers = [
+            "0",
+            "3",
+            "(-1)",
+            "3037000500",
+            "(-3037000500)",
+            "max_int",
+            "min_int",
+            "(max_int - 4)",
+        ];
+        let [start, other] = [(); 2].map(|()| *self.pick(&numbers));
+        let step = *self.pick(&[
+            "t + k",
+            "t - k",
+            "k - t",
+            "t * k",
+            "t / k",
+            "t mod (k - n)",
+            "- t",
+            "max t (k + n)",
+        ]);
+        let early = *self.pick(&["0", "0", "0", "fail"]);
+        let (name, last) = (self.new_name("g"), self.random.usize(..6));
+        format!(
+            "(let rec {name} n k t = if n = 3 then (if k = 0 then t else {early}) \
+             else if n = 0 then (if t > 0 then 1 else 2) else {name} (n - 1) k ({step}) \
+             in {name} {last} {other} {start})"
+        )
+        .into()
+    }
+
+    /// Both parts of a pair that is made as it is used, which the collector may select.
+    fn lazy_pair(&mut self) -> Code {
+        self.count("lazy pair");
+        let (length, threshold) = (self.random.usize(..40), self.random.usize(..23));
+        let split = *self.pick(&[
+            "List.partition",
+            "(fix span p xs -> match xs with x :: r when p x -> let (a, b) = span p r in (x :: a, b) | _ -> ([], xs))",
+        ]);
+        let rest =
+            *self.pick(&["a @ b", "b @ a", "List.length a :: b", "List.rev_append a (List.rev b)"]);
+        let list = format!("List.init {length} (fun i -> i * i mod 23)");
+        format!("(let (a, b) = {split} (fun x -> x < {threshold}) ({list}) in {rest})").into()
+    }
+
+    pub(super) fn failure(&mut self, goal: &Type) -> Code {
         self.count("fail");
         format!("(fail : {goal})").into()
     }

@@ -13,7 +13,7 @@ pub(super) const HELPERS: [&str; 2] = [
 
 impl Generator {
     /// A term of this type with new variables in it, which are added to `holes`.
-    fn term(&mut self, ty: &Type, depth: usize, holes: &mut Vec<Entry>) -> Code {
+    pub(super) fn term(&mut self, ty: &Type, depth: usize, holes: &mut Vec<Entry>) -> Code {
         let same: Vec<_> = holes.iter().filter(|hole| hole.ty == *ty).cloned().collect();
         let constructors = self.constructors(ty);
         match (self.random.usize(..10), ty) {
@@ -45,14 +45,14 @@ impl Generator {
         }
     }
 
-    fn hole(&mut self, ty: &Type, holes: &mut Vec<Entry>) -> Code {
+    pub(super) fn hole(&mut self, ty: &Type, holes: &mut Vec<Entry>) -> Code {
         self.count("free variable");
         let name = self.new_name("z");
         holes.push(Entry::new(&name, ty));
         name.into()
     }
 
-    fn declaring(holes: &[Entry], body: Code) -> Code {
+    pub(super) fn declaring(holes: &[Entry], body: Code) -> Code {
         let declarations =
             holes.iter().map(|hole| format!("let ({} : {}) free in ", hole.text, hole.ty));
         code!["(", Code::join(declarations, ""), body, ")"]

@@ -23,6 +23,7 @@ mod observe;
 mod patterns;
 mod recursion;
 mod scope;
+mod search;
 mod shrink;
 mod text;
 mod types;

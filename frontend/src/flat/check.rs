@@ -105,6 +105,10 @@ impl Checker<'_> {
                 this.expect(*body, ty)
             }),
             Kind::Or(left, right) => self.expect(*left, ty).and_then(|()| self.expect(*right, ty)),
+            Kind::Both(left, right) => {
+                require(ty == Type::BOOL, "`&` has the wrong type")?;
+                self.expect(*left, ty).and_then(|()| self.expect(*right, ty))
+            }
             Kind::Case(case) => self.case(case, ty),
             Kind::Literal(_) | Kind::Fail | Kind::Probe(..) => Ok(()),
         }

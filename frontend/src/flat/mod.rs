@@ -91,6 +91,8 @@ pub enum Kind {
     /// Only as what a `Let` binds.
     Free,
     Or(Expression, Expression),
+    /// `a & b`
+    Both(Expression, Expression),
     Fail,
     Case(Case),
     /// Only in the compiler's own functions.
@@ -122,19 +124,68 @@ pub enum Unbound {
     Then(Variable, Expression),
 }
 
-/// A step on the state of the search. Any first operand is a variable from [`Unbound::Then`].
+/// A step on the state of the search. The first operand is not evaluated.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Probe {
+    // These take a variable from `Unbound::Then`.
     /// Has backtracking from here free the variable again, and gives `true`.
     Trail,
     /// Binds the variable, which must be on the trail, to the second operand, and gives `true`.
     Bind,
     /// Whether the second operand is the same unbound variable.
     Same,
+    /// Of two variables that are about to be made one, whether the first is the one to bind.
+    Yields,
+    /// Whether the variable was made outside the innermost `Search.all` that is running.
+    IsOuter,
+    /// The variable as a value that can outlive that search.
+    Export,
     /// The variable's number in the result being printed. If it has none, it takes the one given.
     Number,
+
+    // These take any variable.
+    /// The [`notes`] on what it holds.
+    Notes,
+    /// Adds the second operand to those, and gives them all.
+    Note,
+
+    /// From a function of `()` that gives `Some`: one that gives its next value at each call, and
+    /// then `None`.
+    Start,
     /// Whether a result on this branch is to be printed in this round of a fair search.
     IsNew,
+}
+
+/// What unification has found out about a term, as bits, so that it need not look again.
+pub mod notes {
+    /// Backtracking may change the term, or a part of it.
+    pub const VOLATILE: i64 = 1;
+    /// It has, or had, an unbound variable in it.
+    pub const OPEN: i64 = 2;
+    /// It is evaluated in full, and the two bits above cover all of it.
+    pub const SETTLED: i64 = 4;
+    /// It is a variable that may be inside a settled term.
+    pub const EXPOSED: i64 = 8;
+    /// From here up is a variable's rank, which bounds the chains that lead to it.
+    pub const RANK: i64 = 16;
+}
+
+impl Probe {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Trail => "trail",
+            Self::Bind => "bind",
+            Self::Same => "same",
+            Self::Yields => "yields",
+            Self::IsOuter => "is_outer",
+            Self::Export => "export",
+            Self::Number => "number",
+            Self::Notes => "notes",
+            Self::Note => "note",
+            Self::Start => "start",
+            Self::IsNew => "is_new",
+        }
+    }
 }
 
 impl Kind {

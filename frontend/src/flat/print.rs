@@ -3,7 +3,7 @@
 use pretty::{Arena, DocAllocator};
 use rustc_hash::FxHashMap;
 
-use super::{Case, Expression, FunctionName, Kind, Probe, Program, Unbound, Variable};
+use super::{Case, Expression, FunctionName, Kind, Program, Unbound, Variable};
 use crate::core::{is_infix, spelling, value_name};
 use crate::layout::{Document, lay_out};
 use crate::limits::deeper;
@@ -159,11 +159,7 @@ impl<'a> Printer<'a> {
             Kind::Partial(function, _) => self.names.partial(*function, operands),
             Kind::Free => "free".to_owned(),
             Kind::Fail => "fail".to_owned(),
-            Kind::Probe(Probe::Trail, _) => format!("trail({})", operands.join(", ")),
-            Kind::Probe(Probe::Bind, _) => format!("bind({})", operands.join(", ")),
-            Kind::Probe(Probe::Same, _) => format!("same({})", operands.join(", ")),
-            Kind::Probe(Probe::Number, _) => format!("number({})", operands.join(", ")),
-            Kind::Probe(Probe::IsNew, _) => "is_new()".to_owned(),
+            Kind::Probe(probe, _) => format!("{}({})", probe.name(), operands.join(", ")),
             _ if depth > self.deepest => "…".to_owned(),
             Kind::Apply(function, _) => {
                 let rest = format!(", {})", operands.join(", "));
@@ -176,9 +172,10 @@ impl<'a> Printer<'a> {
                 parts.insert(is_infix.into(), arena.text(spelling(*primitive)));
                 return arena.intersperse(parts, arena.line()).group();
             }
-            Kind::Or(left, right) => {
+            Kind::Or(left, right) | Kind::Both(left, right) => {
+                let word = if matches!(node.kind, Kind::Or(..)) { "or " } else { "& " };
                 let [left, right] = [left, right].map(|&side| self.operand(side, depth));
-                return left + arena.line() + "or " + right;
+                return left + arena.line() + word + right;
             }
             Kind::Case(case) => return self.case(&node.kind, case, depth),
             Kind::Let(..) | Kind::Recursive(..) | Kind::Strict(..) => {

@@ -33,7 +33,8 @@ impl Kind {
             Self::Primitive(_, operands) => operands.iter_mut().collect(),
             Self::Let(_, first, second)
             | Self::Strict(_, first, second)
-            | Self::Or(first, second) => vec![first, second],
+            | Self::Or(first, second)
+            | Self::Both(first, second) => vec![first, second],
             Self::Recursive(members, body) => {
                 members.iter_mut().map(|(_, value)| value).chain([body]).collect()
             }
@@ -146,6 +147,11 @@ impl Program {
     /// Those of all the live functions.
     pub fn live_expressions(&self) -> Vec<Expression> {
         self.live_functions().into_iter().flat_map(|name| self.expressions_in(name)).collect()
+    }
+
+    /// Whether any of those is of this sort.
+    pub fn has(&self, sort: impl Fn(&Kind) -> bool) -> bool {
+        self.live_expressions().into_iter().any(|expression| sort(&self[expression].kind))
     }
 
     /// A new variable with the same name and type.

@@ -4,12 +4,19 @@ use super::unify::Class;
 use super::{Inference, Inferred, Reason};
 use crate::core::{self, Arm, ExpressionKind, Logic, Primitive, Variable};
 use crate::syntax::{self, PatternKind, lazy};
-use crate::types::Type;
+use crate::types::{Data, Head, Type};
 use crate::{Diagnostic, Span};
 
 /// The built-in names of lazy programs.
-pub(super) const FORMS: [(&str, Logic); 3] =
-    [(lazy::CHOICE, Logic::Choose), ("fail", Logic::NoValue), ("=:=", Logic::Unify)];
+pub(super) const FORMS: [(&str, Logic); 4] = [
+    (lazy::CHOICE, Logic::Choose),
+    ("fail", Logic::NoValue),
+    ("=:=", Logic::Unify),
+    ("&", Logic::Both),
+];
+
+/// The module that only lazy programs have. A file of that name comes first.
+pub(super) const SEARCH: &str = "Search";
 
 const INPUT_AND_OUTPUT: [&str; 6] =
     ["print", "print_endline", "print_int", "print_newline", "print_string", "read_int"];
@@ -79,13 +86,19 @@ impl<'a> Inference<'a> {
 
     /// The types of the operands and of the result, for one use.
     pub(super) fn logic_type(&mut self, logic: Logic) -> (Vec<Type>, Type) {
-        let class = if logic == Logic::Unify { Class::Comparable } else { Class::Any };
+        let is_data = matches!(logic, Logic::Unify | Logic::Collect);
+        let class = if is_data { Class::Comparable } else { Class::Any };
         let ty = self.unifier.fresh(self.context.level, class);
         match logic {
             Logic::Choose => (vec![ty; 2], ty),
             Logic::NoValue | Logic::Free => (Vec::new(), ty),
             Logic::Unify => (vec![ty; 2], Type::BOOL),
-            Logic::Flexible | Logic::Force => (vec![ty], ty),
+            Logic::Flexible | Logic::Force | Logic::Bound => (vec![ty], ty),
+            Logic::Both => (vec![Type::BOOL; 2], Type::BOOL),
+            Logic::Collect => {
+                let types = &mut self.unifier.types;
+                (vec![types.function(&[Type::UNIT], ty)], types.make(Head::Data(Data::LIST), &[ty]))
+            }
         }
     }
 

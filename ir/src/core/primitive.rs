@@ -105,6 +105,12 @@ pub enum Logic {
     Flexible,
     /// The `a` of `a; b`, which is evaluated although nothing uses it.
     Force,
+    /// `a & b`
+    Both,
+    /// `Search.all f`
+    Collect,
+    /// A number or a string, without the variables that lead to it. Only the compiler writes this.
+    Bound,
 }
 
 /// A cell is a record with mutable fields, or a tuple of the kind that a lazy program becomes. Only

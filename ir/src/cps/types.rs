@@ -8,6 +8,7 @@ use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
 use super::Tag;
+use crate::Role;
 use crate::operator::{Service, Sort};
 
 const LONGEST_NAME: usize = 80;
@@ -57,6 +58,8 @@ pub struct Types {
     functions: FxHashMap<(Vec<Type>, Vec<Type>), Type>,
     /// The data types of which some values are made by `Cell`.
     with_cells: EntitySet<Type>,
+    /// Of the constructors that are not plain.
+    roles: FxHashMap<(Type, Tag), Role>,
 }
 
 impl Default for Types {
@@ -65,6 +68,7 @@ impl Default for Types {
             entries: PrimaryMap::new(),
             functions: FxHashMap::default(),
             with_cells: EntitySet::new(),
+            roles: FxHashMap::default(),
         };
         types.add("int", TypeKind::Int);
         types.add("string", TypeKind::String);
@@ -147,6 +151,14 @@ impl Types {
         self.with_cells.contains(ty) || matches!(self[ty], TypeKind::Cell(_))
     }
 
+    pub fn set_role(&mut self, ty: Type, tag: Tag, role: Role) {
+        self.roles.extend((role != Role::Plain).then_some(((ty, tag), role)));
+    }
+
+    pub fn role(&self, ty: Type, tag: Tag) -> Role {
+        self.roles.get(&(ty, tag)).copied().unwrap_or_default()
+    }
+
     /// Of an array or a string.
     pub fn element(&self, ty: Type) -> Option<Type> {
         match self[ty] {
@@ -158,10 +170,9 @@ impl Types {
 
     /// The fields of each type of a lazy program's cells.
     pub fn cells(&self) -> impl Iterator<Item = &[Type]> {
-        self.entries.values().filter_map(|(_, kind)| match kind {
-            TypeKind::Cell(fields) => Some(&fields[..]),
-            _ => None,
-        })
+        let is_cell =
+            |&ty: &Type| matches!(self[ty], TypeKind::Cell(_)) || self.role(ty, 0) == Role::Thunk;
+        self.all().filter(is_cell).filter_map(|ty| self.fields(ty, 0))
     }
 
     /// Empty for a tuple, a record or a cell.

@@ -19,6 +19,7 @@ pub use self::display::Namer;
 pub use self::display::numbered;
 pub use self::notation::{Notation, Place};
 pub use self::veils::{Form, Unveiling, Veil};
+pub use crate::Role;
 use crate::deeper;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -92,6 +93,8 @@ pub struct Constructor {
     pub fields: Vec<Type>,
     /// A local exception has an extra first field, a number that is new each time it is declared.
     pub has_stamp: bool,
+    /// Plain, except in the translation of a lazy program.
+    pub role: Role,
 }
 
 #[derive(Clone, PartialEq)]
@@ -331,8 +334,30 @@ impl Types {
 
     pub fn add_constructor(&mut self, data: Data, name: &str, fields: Vec<Type>) -> Tag {
         let constructors = &mut self.definitions[data].constructors;
-        constructors.push(Constructor { name: name.into(), fields, has_stamp: false });
+        constructors.push(Constructor {
+            name: name.into(),
+            fields,
+            has_stamp: false,
+            role: Role::Plain,
+        });
         constructors.len() as Tag - 1
+    }
+
+    pub fn set_role(&mut self, data: Data, tag: Tag, role: Role) {
+        self.definitions[data].constructors[tag as usize].role = role;
+    }
+
+    pub fn role(&self, ty: Type, tag: Tag) -> Role {
+        let Head::Data(data) = self.head(ty) else { return Role::Plain };
+        self.definitions[data]
+            .constructors
+            .get(tag as usize)
+            .map_or(Role::Plain, |known| known.role)
+    }
+
+    /// Whether this field of this constructor can be written.
+    pub fn can_change(&self, ty: Type, tag: Tag, index: usize) -> bool {
+        self.is_mutable_field(ty, index) || self.role(ty, tag) == Role::Thunk
     }
 
     /// Whether the type has no constructors.

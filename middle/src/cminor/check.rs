@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 use super::{
     Block, Call, Contents, Exit, Function, FunctionName, Kind, Label, Object, Operand, Operation,
-    Program, StaticName, Variable,
+    Program, Role, StaticName, Variable,
 };
 use crate::operator::Comparison;
 
@@ -53,7 +53,7 @@ pub fn check(program: &Program) -> Result<(), Violation> {
         function: entry,
         in_scope: EntitySet::new(),
         layouts: FxHashSet::default(),
-        most_layouts: LAYOUT_LIMIT - program.first_fixed_layout(),
+        most_layouts: LAYOUT_LIMIT - program.first_fixed_layout() - program.roles().len(),
     };
     for (name, definition) in &program.statics {
         if let Contents::Object(object) = &definition.contents {
@@ -167,7 +167,10 @@ impl Checker<'_> {
         )
     }
 
-    fn object(&mut self, Object { tag, words, pointers }: &Object) -> Checked {
+    fn object(&mut self, Object { role, tag, words, pointers }: &Object) -> Checked {
+        if *role != Role::Plain && (words.len(), pointers.len()) != (0, 2) {
+            return Err("a thunk or a selector is just two pointers".to_owned());
+        }
         self.layouts.insert((words.len(), pointers.len()));
         if self.layouts.len() > self.most_layouts {
             return Err(format!("a program may have only {} shapes of object", self.most_layouts));

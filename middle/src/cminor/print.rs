@@ -7,7 +7,7 @@ use pcf_frontend::{Definition, Part, Printout};
 use super::lexer::SORTS;
 use super::{
     Block, Call, Contents, Exit, Function, Label, Object, Operand, Operation, Position, Program,
-    Variable,
+    Role, Variable,
 };
 use crate::UniqueNames;
 use crate::operator::{Description, External, Service};
@@ -151,9 +151,14 @@ impl Printer<'_> {
         list(operands, |&operand| self.operand(operand))
     }
 
-    fn object(&self, Object { tag, words, pointers }: &Object) -> String {
+    fn object(&self, Object { role, tag, words, pointers }: &Object) -> String {
+        let role = match role {
+            Role::Plain => "object".to_owned(),
+            Role::Thunk => "thunk".to_owned(),
+            Role::Selector(field) => format!("selector {field}"),
+        };
         format!(
-            "object {} [{}] [{}]",
+            "{role} {} [{}] [{}]",
             self.operand(*tag),
             self.operands(words),
             self.operands(pointers)

@@ -13,6 +13,7 @@ use std::cmp::Ordering;
 
 use cranelift_entity::SecondaryMap;
 use pcf_frontend::service::{Datum, Perform};
+use pcf_ir::Role;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -347,7 +348,17 @@ impl Folder<'_> {
         match (atom, self.fields_of(atom)) {
             (Atom::Number(number), _) => Some(number),
             (_, Some((tag, _))) => Some(tag.into()),
-            _ if let Some(Operation::Cell(tag, _)) = self.definition(atom) => Some((*tag).into()),
+            // By the time that a closure is called, the collector may have swapped a thunk that it
+            // captured for its value.
+            (Atom::Variable(variable), _)
+                if let Some(&(Operation::Cell(tag, _), depth)) =
+                    self.known.definitions.get(&variable)
+                    && (depth == self.depth
+                        || self.program.types.role(self.program.type_of(atom), tag)
+                            != Role::Thunk) =>
+            {
+                Some(tag.into())
+            }
             _ => self.tags.get(&atom, self.label, self.dominators),
         }
     }

@@ -9,7 +9,7 @@ pub(super) use pcf_ir::hints::{Representation, Slot};
 use pcf_rt::abi::{IMMEDIATE_LIMIT, TAG_BITS};
 use rustc_hash::FxHashMap;
 
-use crate::cminor::{Element, Kind};
+use crate::cminor::{Element, Kind, Role, SELECTOR_LIMIT};
 use crate::cps::{Tag, Type, TypeKind, Types};
 
 /// To tell an object from immediates, a `case` must list them all.
@@ -168,6 +168,26 @@ impl<'a> Layouts<'a> {
             tag_bits,
         );
         self.records.entry((ty, tag)).or_insert(Rc::new(record)).clone()
+    }
+
+    /// What the collector may do with the constructor's objects, if they lie as it would expect.
+    pub(super) fn role(&mut self, ty: Type, tag: Tag) -> Option<Role> {
+        let &[first, second] = self.types.fields(ty, tag)? else { return None };
+        if [first, second].map(|field| self.kind(field)) != [Kind::Pointer; 2] {
+            return None;
+        }
+        let Role::Selector(index) = self.types.role(ty, tag) else {
+            return Some(self.types.role(ty, tag));
+        };
+        let tuple = *self.types.fields(first, 0)?.last()?;
+        self.types.fields(tuple, 0)?;
+        let (record, part) = (self.constructor(tuple, 0), self.representation(second));
+        let (Slot::Pointer(place), Representation::Bare(_)) = (record.slots[index], part) else {
+            return None;
+        };
+        Some((record.words + place) as usize)
+            .filter(|&field| field < SELECTOR_LIMIT)
+            .map(Role::Selector)
     }
 
     /// A closure's first word is the address of its code.

@@ -25,7 +25,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::function::Translator;
 use self::layout::{Layouts, Representation};
-use crate::cminor::{self, Contents, Function, FunctionName, Object, Operand, Static, StaticName};
+use crate::cminor::{
+    self, Contents, Function, FunctionName, Object, Operand, Role, Static, StaticName,
+};
 use crate::cps::{self, Atom, Constant, ConstantValue, Live, Tag, Type};
 use crate::names::{UniqueNames, identifier};
 
@@ -157,6 +159,7 @@ impl Globals<'_> {
             ConstantValue::String(bytes) => add(self, "text", Contents::String(bytes.to_vec())),
             ConstantValue::Closure(_, function) => {
                 let object = Object {
+                    role: Role::Plain,
                     tag: Operand::Number(0),
                     words: vec![self.code_of(*function)],
                     pointers: Vec::new(),
@@ -178,7 +181,11 @@ impl Globals<'_> {
                     Representation::Bare(_) => fields[0],
                     _ => {
                         let (object, _) = self.arrange_constructor(*ty, *tag, &fields);
-                        add(self, "constant", Contents::Object(object))
+                        add(
+                            self,
+                            "constant",
+                            Contents::Object(Object { role: Role::Plain, ..object }),
+                        )
                     }
                 }
             }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::Globals;
 use super::function::Translator;
 use super::layout::{Record, Representation, Slot};
-use crate::cminor::{Exit, Kind, Label, Object, Operand, Operation};
+use crate::cminor::{Exit, Kind, Label, Object, Operand, Operation, Role};
 use crate::cps::{Array, Tag, Type};
 use crate::operator::{Arithmetic, Comparison, Operator};
 
@@ -45,6 +45,7 @@ impl Globals<'_> {
     ) -> (Object, Vec<Unpacked>) {
         let is_tagged = matches!(self.layouts.representation(ty), Representation::Tagged { .. });
         let empty = Object {
+            role: self.layouts.role(ty, tag).unwrap_or_default(),
             tag: Operand::Number(if is_tagged { tag.into() } else { 0 }),
             words: Vec::new(),
             pointers: Vec::new(),
@@ -162,7 +163,12 @@ impl Translator<'_, '_> {
         self.allocate(
             name,
             arrange(
-                Object { tag: Operand::Number(0), words: vec![code], pointers: Vec::new() },
+                Object {
+                    role: Role::Plain,
+                    tag: Operand::Number(0),
+                    words: vec![code],
+                    pointers: Vec::new(),
+                },
                 record,
                 captures,
             ),

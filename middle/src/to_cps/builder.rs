@@ -187,7 +187,7 @@ impl Converter<'_> {
             let element = self.ty(self.source_types.arguments(ty)[0]);
             return self.array(element, Array::Get, &[value, Atom::Number(index as i64)]);
         }
-        let is_mutable = self.source_types.is_mutable_field(ty, index);
+        let is_mutable = self.source_types.can_change(ty, tag, index);
         let ty = if is_mutable { self.mention_cell(ty, tag) } else { self.mention(ty, tag) };
         let field =
             self.program.types.fields(ty, tag).expect("the constructor was just mentioned")[index];

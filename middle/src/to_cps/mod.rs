@@ -160,7 +160,7 @@ impl Converter<'_> {
                 )
             }
         };
-        if self.identities.contains(ty) {
+        if self.identities.contains(ty) || self.source_types.role(ty, 0) == source::Role::Thunk {
             self.program.types.allow_cells(converted);
         }
         *self.types[ty].insert(converted)
@@ -189,6 +189,7 @@ impl Converter<'_> {
             let fields =
                 self.source_types.fields(ty, tag).into_iter().map(|field| self.ty(field)).collect();
             self.program.types.set_fields(converted, tag, fields);
+            self.program.types.set_role(converted, tag, self.source_types.role(ty, tag));
         }
         converted
     }

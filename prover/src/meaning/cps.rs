@@ -348,6 +348,10 @@ impl Body<'_, '_> {
                 self.relate_to(Step::Know, (result.into(), ty), Holder::Field(owner, tag, index));
             }
             Operation::Read(_, index) => {
+                if self.tags(owner).len() > 1 {
+                    let found = self.builder.compute(Head::Tag, &values);
+                    self.builder.push(Step::Require(is(found, 0)));
+                }
                 let (operands, region) =
                     ([values[0], Value::Number(index as i64)], region(owner, index));
                 self.builder.push(Step::Let(

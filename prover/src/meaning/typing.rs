@@ -52,7 +52,9 @@ impl Tables {
     fn mutable_field(&self, cell: Atom, index: usize) -> Translated<Type> {
         let ty = self.type_of(cell);
         require(
-            self.types.has_cells(ty) && self.types.constructors(ty).len() < 2,
+            self.types.has_cells(ty)
+                && (self.types.constructors(ty).len() < 2
+                    || self.types.role(ty, 0) == pcf_ir::Role::Thunk),
             "this is not a cell",
         )?;
         self.field(cell, 0, index)

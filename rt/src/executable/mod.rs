@@ -55,6 +55,8 @@ mod program {
         pub(super) static pcf_layouts: Layout;
         /// The layouts before this one are of strings and arrays.
         pub(super) safe static pcf_first_fixed_layout: usize;
+        /// So many layouts from there on are a thunk's, and then a selector's for each field.
+        pub(super) safe static pcf_role_count: usize;
         /// Read by `heap::frames`, which gives its format.
         pub(super) static pcf_frame_table: u64;
         pub(super) static pcf_slot_sets: SlotSet;

@@ -4,7 +4,7 @@ use super::{Checked, Checker};
 use crate::Evaluation;
 use crate::core::{Array, Cell, Expression, Logic, Primitive};
 use crate::service::{Conduct, Sort};
-use crate::types::{Head, Type};
+use crate::types::{Data, Head, Role, Type};
 
 impl Checker<'_> {
     pub(super) fn primitive(
@@ -67,7 +67,14 @@ impl Checker<'_> {
             Logic::Choose => (&[ty, ty], ty),
             Logic::NoValue | Logic::Free => (&[], ty),
             Logic::Unify => (&[first, first], Type::BOOL),
-            Logic::Flexible | Logic::Force => (&[ty], ty),
+            Logic::Flexible | Logic::Force | Logic::Bound => (&[ty], ty),
+            Logic::Both => (&[Type::BOOL; 2], Type::BOOL),
+            Logic::Collect => match self.types.as_function(first) {
+                Some((Type::UNIT, item)) => {
+                    (&[first], self.types.make(Head::Data(Data::LIST), &[item]))
+                }
+                _ => return Err("a search needs a function of `()`".to_owned()),
+            },
         };
         self.same(result, ty).and_then(|()| self.expect_all(operands, parameters))
     }
@@ -83,15 +90,16 @@ impl Checker<'_> {
             Cell::New if types.head(cell) == Head::Cell => {
                 (types.arguments(cell).iter().copied().take(operands.len()).collect(), ty)
             }
+            Cell::New if types.role(cell, 0) == Role::Thunk => (vec![types.field(cell, 0, 0)], ty),
             Cell::New if types.is_mutable_record(cell) => (types.fields(cell, 0), ty),
             Cell::Blank(_) if count > 0 => (Vec::new(), ty),
             Cell::Fill(_, index) if index < count => {
                 (vec![cell, types.field(cell, tag, index)], Type::UNIT)
             }
-            Cell::Read(index) if index < count && types.is_mutable_field(cell, index) => {
+            Cell::Read(index) if index < count && types.can_change(cell, 0, index) => {
                 (vec![cell], types.field(cell, 0, index))
             }
-            Cell::Write(index) if index < count && types.is_mutable_field(cell, index) => {
+            Cell::Write(index) if index < count && types.can_change(cell, 0, index) => {
                 (vec![cell, types.field(cell, 0, index)], Type::UNIT)
             }
             _ => return Err("the cell has no such field".to_owned()),

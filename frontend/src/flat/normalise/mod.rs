@@ -8,6 +8,7 @@
 //! An argument that is not a variable gets a `let`. Functions are first written where they stand,
 //! free variables and all, and [`lift`] then closes them.
 
+mod bundle;
 mod functions;
 mod lift;
 mod matches;
@@ -53,6 +54,7 @@ pub fn normalise(core: core::Program, search: Search) -> Result<Program, Diagnos
     let body = normaliser.expression(core.main);
     normaliser.program.goal = normaliser.add_function("goal", Vec::new(), body);
     normaliser.error.map_or(Ok(()), Err)?;
+    bundle::bundle(&mut normaliser.program);
     lift::lift(&mut normaliser.program)?;
     Ok(normaliser.program)
 }
@@ -213,6 +215,9 @@ impl Normaliser<'_> {
         let kind = match primitive {
             Primitive::Logic(Logic::Choose) => {
                 Kind::Or(self.expression(operands[0]), self.expression(operands[1]))
+            }
+            Primitive::Logic(Logic::Both) => {
+                Kind::Both(self.expression(operands[0]), self.expression(operands[1]))
             }
             Primitive::Logic(Logic::NoValue) => Kind::Fail,
             Primitive::Logic(Logic::Free) => {

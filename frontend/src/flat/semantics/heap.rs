@@ -1,14 +1,20 @@
 //! The paper's heap, which maps variables to expressions, and its substitutions.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
+use super::levels::Level;
 use super::message::BLACK_HOLE;
+use super::natural::Turn;
+use super::primitives::contents;
+use super::threads::Threads;
 use crate::core::Literal;
 use crate::flat::{Case, Expression, FreeVariables, FunctionName, Kind, Program, Variable};
-use crate::limits::dismantle;
+use crate::limits::{deeper, dismantle};
 use crate::matching::Test;
-use crate::types::{Tag, Type, Types};
+use crate::types::{CONS, NIL, Tag, Type, Types};
 use crate::world::Stop;
 
 /// A variable of the heap.
@@ -19,6 +25,10 @@ pub(super) struct Slot {
     pub(super) origin: Option<Variable>,
     /// Counts up as locations are made.
     pub(super) serial: u64,
+    /// How many calls of `Search.all` it was made inside.
+    pub(super) level: usize,
+    /// Whether it is known to be evaluated in full, with no unbound variable inside.
+    pub(super) is_ground: Cell<bool>,
     entry: RefCell<Entry>,
 }
 
@@ -26,9 +36,14 @@ pub(super) struct Slot {
 pub(super) enum Entry {
     Value(Value),
     Expression(Expression, Substitution),
-    UnderEvaluation,
-    /// The paper's `x ↦ x`.
-    Unbound,
+    /// Since so many switches between threads, with the threads that wait for it.
+    UnderEvaluation(u64, Threads),
+    /// The paper's `x ↦ x`, with the threads that wait for it.
+    Unbound(Threads),
+    /// The rest of the list that this `Search.all` gives, as the machine has it.
+    Paused(Expression, Rc<Level>),
+    /// The same in the natural semantics: the function, and the way to its next value.
+    Untried(Expression, Value, Vec<Turn>),
 }
 
 /// A head normal form.
@@ -50,6 +65,16 @@ struct Link {
     rest: Substitution,
 }
 
+impl Entry {
+    pub(super) fn unbound() -> Self {
+        Self::Unbound(Threads::default())
+    }
+
+    pub(super) fn is_awaited(&self) -> bool {
+        matches!(self, Self::Unbound(waiting) if !waiting.is_empty())
+    }
+}
+
 impl Slot {
     pub(super) fn get(&self) -> Entry {
         self.entry.borrow().clone()
@@ -57,11 +82,12 @@ impl Slot {
 
     /// Gives what was there.
     pub(super) fn set(&self, entry: Entry) -> Entry {
+        self.is_ground.set(false);
         self.entry.replace(entry)
     }
 
     fn release(&mut self, parts: &mut Vec<Location>) {
-        match self.set(Entry::Unbound) {
+        match self.set(Entry::unbound()) {
             Entry::Value(Value::Variable(other)) => parts.push(other),
             Entry::Value(Value::Data(_, _, fields) | Value::Partial(_, fields)) => {
                 parts.extend(fields.iter().cloned())
@@ -69,7 +95,7 @@ impl Slot {
             Entry::Expression(_, kept) => {
                 parts.extend(kept.links().map(|link| link.location.clone()))
             }
-            _ => {}
+            other => deeper(|| drop(other)),
         }
     }
 }
@@ -144,11 +170,13 @@ pub(super) struct Heap<'a> {
     pub(super) program: &'a Program,
     free: FreeVariables,
     pub(super) serial: u64,
+    /// That of the locations made now.
+    pub(super) level: usize,
 }
 
 impl<'a> Heap<'a> {
     pub(super) fn new(program: &'a Program) -> Self {
-        Self { program, free: FreeVariables::default(), serial: 0 }
+        Self { program, free: FreeVariables::default(), serial: 0, level: 0 }
     }
 
     pub(super) fn types(&self) -> &'a Types {
@@ -157,7 +185,8 @@ impl<'a> Heap<'a> {
 
     pub(super) fn allocate(&mut self, origin: Option<Variable>, entry: Entry) -> Location {
         self.serial += 1;
-        Rc::new(Slot { origin, serial: self.serial, entry: RefCell::new(entry) })
+        let (serial, level, is_ground) = (self.serial, self.level, Cell::new(false));
+        Rc::new(Slot { origin, serial, level, is_ground, entry: RefCell::new(entry) })
     }
 
     /// The expression as a value, if it is one.
@@ -175,12 +204,13 @@ impl<'a> Heap<'a> {
     pub(super) fn define(&mut self, definition: &Kind, mut renaming: Substitution) -> Substitution {
         let members = definition.delayed();
         for &(variable, _) in &members {
-            renaming = renaming.with(&[variable], &[self.allocate(Some(variable), Entry::Unbound)]);
+            renaming =
+                renaming.with(&[variable], &[self.allocate(Some(variable), Entry::unbound())]);
         }
         for (link, &(_, expression)) in renaming.links().zip(members.iter().rev()) {
             link.location.set(match self.value(expression, &renaming) {
                 Some(value) => Entry::Value(value),
-                None if matches!(self.program[expression].kind, Kind::Free) => Entry::Unbound,
+                None if matches!(self.program[expression].kind, Kind::Free) => Entry::unbound(),
                 None => {
                     let free = self.free.of(self.program, expression);
                     let kept = Substitution::default().with(&free, &renaming.apply_all(&free));
@@ -225,13 +255,49 @@ impl<'a> Heap<'a> {
             Test::Literal(ref literal) => Value::Literal(literal.clone()),
             Test::Tag(tag) => {
                 let fields = 0..self.types().field_count(ty, tag);
-                Value::Data(ty, tag, fields.map(|_| self.allocate(None, Entry::Unbound)).collect())
+                Value::Data(
+                    ty,
+                    tag,
+                    fields.map(|_| self.allocate(None, Entry::unbound())).collect(),
+                )
             }
         }
     }
 
+    /// Takes a normal form out of a search that has just been left. The variables that were made in
+    /// there are replaced by new ones, which `renamed` keeps.
+    fn export(&mut self, value: Value, renamed: &mut FxHashMap<u64, Location>) -> Location {
+        let copy = match value {
+            Value::Variable(variable) if variable.level <= self.level => return variable,
+            Value::Variable(variable) => {
+                let new = || self.allocate(variable.origin, Entry::unbound());
+                return renamed.entry(variable.serial).or_insert_with(new).clone();
+            }
+            Value::Data(ty, tag, fields) => {
+                let copy = |field| deeper(|| self.export(contents(field), renamed));
+                Value::Data(ty, tag, fields.iter().map(copy).collect())
+            }
+            other => other,
+        };
+        self.allocate(None, Entry::Value(copy))
+    }
+
+    /// What this `Search.all` gives: the end of its list, or one more value and what is left to try.
+    pub(super) fn answers(&mut self, search: Expression, found: Option<(Value, Entry)>) -> Value {
+        let ty = self.program[search].ty;
+        let Some((item, rest)) = found else { return Value::Data(ty, NIL, Rc::default()) };
+        let item = self.export(item.resolved(), &mut FxHashMap::default());
+        Value::Data(ty, CONS, [item, self.allocate(None, rest)].into())
+    }
+
+    /// An argument for a function of `()`.
+    pub(super) fn unit(&mut self) -> Location {
+        self.allocate(None, Entry::Value(Value::Data(Type::UNIT, 0, Rc::default())))
+    }
+
+    /// The rest of a search's list has no variable of its own, and is blamed on the goal.
     pub(super) fn black_hole(&self, location: &Location) -> Stop {
-        let variable = location.origin.expect("only a `let` delays an expression");
-        Stop::error(self.program[variable].position, BLACK_HOLE)
+        let position = location.origin.map(|variable| self.program[variable].position);
+        Stop::error(position.unwrap_or(self.program.position), BLACK_HOLE)
     }
 }

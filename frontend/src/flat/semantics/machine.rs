@@ -2,20 +2,23 @@
 //!
 //! A state is a heap, a control and a stack. The paper leaves open which way `or` and `guess` go.
 //! Here they go left, and save the state on the right; a trail of the old entries restores its
-//! heap.
+//! heap. The rules for that are in [`levels`](super::levels), and those for `&` in
+//! [`threads`](super::threads).
 
 use std::io::Write;
-use std::rc::Rc;
 
 use super::heap::{Entry, Heap, Location, Substitution, Value};
-use super::primitives::{compute, rigid};
+use super::levels::{Level, Outer};
+use super::primitives::compute;
 use super::search::{Halt, Round, search};
 use super::show::show;
+use super::stack::{Frame, Stack, case_at};
 use super::structures::Task;
+use super::threads::Threads;
 use super::trace::Tracer;
 use crate::Position;
 use crate::core::{Logic, Primitive};
-use crate::flat::{Case, Expression, Kind, Program, Unbound};
+use crate::flat::{Expression, Kind, Program, Unbound};
 use crate::world::{Stop, World};
 
 /// Prints the program's results, and each step to `trace` if that is given.
@@ -31,8 +34,8 @@ pub fn run(
             stack: Stack::default(),
             position: Position::NONE,
             depth: 0,
-            alternatives: Vec::new(),
-            trail: Vec::new(),
+            level: Level::default(),
+            outer: Vec::new(),
             round,
             world,
         };
@@ -52,89 +55,17 @@ pub(super) enum Control {
     Value(Value),
 }
 
-#[derive(Clone)]
-pub(super) enum Frame<'a> {
-    /// The paper's `x`: the variable gets the value.
-    Update(Location),
-    /// The paper's `(f){…}`. An `fcase` has already tried this many guesses.
-    Branches(&'a Case, Substitution, usize),
-    /// The value is a function, to be given these.
-    Arguments(Rc<[Location]>),
-    /// The value is an operand of this primitive; the one before it is kept here.
-    Operand(Expression, Substitution, Option<Value>),
-    /// The value is that of this `let!`.
-    Body(Expression, Substitution),
-    Task(Task),
-}
-
-impl Frame<'_> {
-    fn position(&self, program: &Program) -> Position {
-        match self {
-            Self::Update(location) => {
-                location.origin.map_or(Position::NONE, |origin| program[origin].position)
-            }
-            Self::Branches(case, ..) => program[case.scrutinee].position,
-            Self::Operand(expression, ..) | Self::Body(expression, _) => {
-                program[*expression].position
-            }
-            Self::Arguments(_) | Self::Task(_) => Position::NONE,
-        }
-    }
-}
-
-/// A list, so that saving it for an alternative copies nothing.
-#[derive(Clone, Default)]
-pub(super) struct Stack<'a>(Option<Rc<(Frame<'a>, Stack<'a>, usize)>>);
-
-impl<'a> Stack<'a> {
-    pub(super) fn push(&mut self, frame: Frame<'a>) {
-        let height = self.height() + 1;
-        self.0 = Some(Rc::new((frame, Self(self.0.take()), height)));
-    }
-
-    fn pop(&mut self) -> Option<Frame<'a>> {
-        let (frame, rest, _) = Rc::unwrap_or_clone(self.0.take()?);
-        *self = rest;
-        Some(frame)
-    }
-
-    pub(super) fn height(&self) -> usize {
-        self.0.as_ref().map_or(0, |top| top.2)
-    }
-
-    pub(super) fn frames(&self) -> impl Iterator<Item = &Frame<'a>> {
-        std::iter::successors(self.0.as_deref(), |(_, rest, _)| rest.0.as_deref()).map(|top| &top.0)
-    }
-}
-
-impl Drop for Stack<'_> {
-    fn drop(&mut self) {
-        while let Some((_, mut rest, _)) = self.0.take().and_then(Rc::into_inner) {
-            self.0 = rest.0.take();
-        }
-    }
-}
-
-/// A state to go on from once this branch has ended.
-struct Alternative<'a> {
-    control: Control,
-    stack: Stack<'a>,
-    depth: i64,
-    trail_length: usize,
-    /// The newest location that the state can know of.
-    serial: u64,
-}
-
 pub(super) struct Machine<'a, 'run, 'world> {
-    heap: Heap<'a>,
-    pub(super) stack: Stack<'a>,
+    pub(super) heap: Heap<'a>,
+    pub(super) stack: Stack,
     /// Of the latest expression, for when the memory runs out.
     position: Position,
-    /// The choices made on this branch.
-    depth: i64,
-    alternatives: Vec<Alternative<'a>>,
-    trail: Vec<(Location, Entry)>,
-    round: &'run mut Round,
+    /// The choices made on this branch of the program's own search.
+    pub(super) depth: i64,
+    pub(super) level: Level,
+    /// The levels around that one, outermost first.
+    pub(super) outer: Vec<Outer>,
+    pub(super) round: &'run mut Round,
     pub(super) world: &'run mut World<'world>,
 }
 
@@ -144,19 +75,20 @@ pub(super) type Step = Result<(&'static str, Control), Halt>;
 impl Control {
     pub(super) fn of(location: Location) -> Self {
         match location.get() {
-            Entry::Unbound => Self::Value(Value::Variable(location)),
+            Entry::Unbound(_) => Self::Value(Value::Variable(location)),
             _ => Self::Variable(location),
         }
     }
 }
 
-impl<'a> Machine<'a, '_, '_> {
+impl Machine<'_, '_, '_> {
     fn explore(&mut self, mut tracer: Option<&mut Tracer>) -> Result<(), Stop> {
         self.stack.push(Frame::Task(Task::Result));
         let mut control = self.control(self.heap.body(self.heap.program.goal, &[]));
         loop {
             self.world.step()?;
-            self.world.check_stack(self.stack.height() * size_of::<Frame>())?;
+            let levels = self.outer.len() * size_of::<Outer>();
+            self.world.check_stack(levels + self.stack.height() * size_of::<Frame>())?;
             let state = tracer.as_ref().map(|tracer| tracer.state(&control, &self.stack));
             let mut trace = |rule| {
                 tracer
@@ -182,7 +114,10 @@ impl<'a> Machine<'a, '_, '_> {
                             Halt::Suspended => "suspend",
                             Halt::Stopped(_) => "error",
                         })?;
-                        self.round.note(halt)?;
+                        // An inner branch that suspends is just one without a value.
+                        if self.outer.is_empty() || matches!(halt, Halt::Stopped(_)) {
+                            self.round.note(halt)?;
+                        }
                     }
                 },
             }
@@ -193,7 +128,7 @@ impl<'a> Machine<'a, '_, '_> {
         }
     }
 
-    fn control(&self, (expression, renaming): (Expression, Substitution)) -> Control {
+    pub(super) fn control(&self, (expression, renaming): (Expression, Substitution)) -> Control {
         match (&self.heap.program[expression].kind, self.heap.value(expression, &renaming)) {
             (_, Some(value)) => Control::Value(value),
             (Kind::Variable(variable), _) => Control::of(renaming.apply(*variable)),
@@ -210,18 +145,30 @@ impl<'a> Machine<'a, '_, '_> {
     }
 
     fn variable(&mut self, location: Location) -> Step {
-        let next = match location.get() {
-            Entry::Value(Value::Variable(other)) => Control::of(other),
-            Entry::Value(value) => return Ok(("varcons", Control::Value(value))),
-            Entry::Expression(expression, renaming) => {
-                self.update(&location, Entry::UnderEvaluation);
-                self.control((expression, renaming))
+        let (entry, switches) = (location.get(), self.level.schedule.switches);
+        match entry {
+            Entry::Value(Value::Variable(other)) => {
+                self.stack.push(Frame::Update(location));
+                return Ok(("varexp", Control::of(other)));
             }
-            Entry::UnderEvaluation => return Err(self.heap.black_hole(&location).into()),
-            Entry::Unbound => unreachable!("an unbound variable is a value"),
-        };
+            Entry::Value(value) => return Ok(("varcons", Control::Value(value))),
+            _ if self.is_outer(&location) => {
+                self.step_out_to(&location);
+                return Ok(("out", Control::Variable(location)));
+            }
+            Entry::UnderEvaluation(since, _) if since == switches => {
+                return Err(self.heap.black_hole(&location).into());
+            }
+            Entry::UnderEvaluation(..) => return self.wait(location),
+            _ => {}
+        }
+        self.update(&location, Entry::UnderEvaluation(switches, Threads::default()));
         self.stack.push(Frame::Update(location));
-        Ok(("varexp", next))
+        Ok(match entry {
+            Entry::Expression(expression, kept) => ("varexp", self.control((expression, kept))),
+            Entry::Paused(search, level) => ("more", self.resume_search(search, level)),
+            _ => unreachable!("an unbound variable is a value"),
+        })
     }
 
     fn expression(&mut self, expression: Expression, mut renaming: Substitution) -> Step {
@@ -241,10 +188,14 @@ impl<'a> Machine<'a, '_, '_> {
                 ("or", left)
             }
             Kind::Case(case) => {
-                self.stack.push(Frame::Branches(case, renaming.clone(), 0));
+                self.stack.push(Frame::Branches(expression, renaming.clone(), 0));
                 ("case", &case.scrutinee)
             }
             // The rest are not in the paper.
+            Kind::Both(left, right) => {
+                self.fork(*right, &renaming);
+                ("fork", left)
+            }
             Kind::Apply(function, arguments) => {
                 self.stack.push(Frame::Arguments(renaming.apply_all(arguments)));
                 ("operand", function)
@@ -263,23 +214,50 @@ impl<'a> Machine<'a, '_, '_> {
         Ok((rule, self.control((*next, renaming))))
     }
 
+    /// Whether the frame must wait if it is given an unbound variable.
+    fn is_rigid(&self, frame: &Frame, variable: &Location) -> bool {
+        let program = self.heap.program;
+        match frame {
+            Frame::Branches(case, _, tried) => {
+                let case = case_at(program, *case);
+                case.unbound != Unbound::Guess
+                    || self.is_outer(variable)
+                    || *tried == program.guesses(case).len()
+            }
+            Frame::Operand(primitive, ..) => !matches!(
+                program[*primitive].kind,
+                Kind::Primitive(Primitive::Logic(Logic::Unify), _)
+            ),
+            Frame::Task(task) => task.is_rigid(),
+            Frame::Arguments(_) | Frame::Left(..) | Frame::Side(_) => true,
+            _ => false,
+        }
+    }
+
     fn value(&mut self, value: Value) -> Step {
+        if let Value::Variable(variable) = &value
+            && self.stack.frames().take(1).any(|frame| self.is_rigid(frame, variable))
+        {
+            return self.wait(variable.clone());
+        }
         match (self.stack.pop().expect("a value on an empty stack is a result"), value) {
             (Frame::Update(location), value) => {
-                self.update(&location, Entry::Value(value.clone()));
+                let old = self.update(&location, Entry::Value(value.clone()));
+                self.release(old);
                 Ok(("val", Control::Value(value)))
             }
-            (Frame::Branches(case, renaming, tried), Value::Variable(variable))
-                if case.unbound == Unbound::Guess =>
-            {
+            (Frame::Branches(case, renaming, tried), Value::Variable(variable)) => {
                 self.guess(case, renaming, tried, variable)
             }
-            (Frame::Branches(case, renaming, _), value) => {
-                let arm = self.heap.select(case, &rigid(value)?, renaming).ok_or(Halt::Failed)?;
-                Ok(("select", self.control(arm)))
+            (Frame::Branches(case, renaming, tried), value) => {
+                let case = case_at(self.heap.program, case);
+                let arm = self.heap.select(case, &value, renaming);
+                // The arms that were guessed have had their own branches.
+                let arm = arm.filter(|&(body, _)| tried == 0 || Some(body) == case.default);
+                Ok(("select", self.control(arm.ok_or(Halt::Failed)?)))
             }
             // The rest are not in the paper.
-            (Frame::Arguments(arguments), function) => self.apply(rigid(function)?, &arguments),
+            (Frame::Arguments(arguments), function) => self.apply(function, &arguments),
             (Frame::Operand(primitive, renaming, left), value) => {
                 self.operand(primitive, renaming, left, value)
             }
@@ -291,26 +269,40 @@ impl<'a> Machine<'a, '_, '_> {
                 Ok(("let", self.control((body, renaming.with(&[variable], &[location])))))
             }
             (Frame::Task(task), value) => self.task(task, value),
+            (Frame::Left(right, kept, join), value) => {
+                self.finish_left((right, kept), &join, value)
+            }
+            (Frame::Start(right, kept, join), _) => self.start_right((right, kept), join),
+            (Frame::Side(join), value) => self.finish_side(&join, value),
+            (Frame::Answer, item) => self.answer(item),
+            (Frame::Inside(search, level, stack), value) => {
+                self.step_in(search, level, stack, value)
+            }
         }
     }
 
     fn guess(
         &mut self,
-        case: &'a Case,
+        expression: Expression,
         renaming: Substitution,
         tried: usize,
         variable: Location,
     ) -> Step {
-        let guesses = self.heap.program.guesses(case);
+        let case = case_at(self.heap.program, expression);
+        let (guesses, rest) = (
+            self.heap.program.guesses(case),
+            Frame::Branches(expression, renaming.clone(), tried + 1),
+        );
         if tried + 1 < guesses.len() {
-            let mut stack = self.stack.clone();
-            stack.push(Frame::Branches(case, renaming.clone(), tried + 1));
-            self.choose(Control::of(variable.clone()), stack)?;
+            self.choose(Control::of(variable.clone()), self.stack.with(rest.clone()))?;
         }
-        let value = self.heap.instance(case, guesses[tried].as_ref().ok_or(Halt::Suspended)?);
-        self.update(&variable, Entry::Value(value.clone()));
+        let Some(guess) = &guesses[tried] else {
+            self.stack.push(rest);
+            return self.wait(variable);
+        };
+        let value = self.heap.instance(case, guess);
         let arm = self.heap.select(case, &value, renaming).expect("some arm fits each guess");
-        Ok(("guess", self.control(arm)))
+        self.bind(&variable, value, ("guess", self.control(arm)))
     }
 
     fn apply(&mut self, function: Value, arguments: &[Location]) -> Step {
@@ -339,9 +331,8 @@ impl<'a> Machine<'a, '_, '_> {
         let Kind::Primitive(primitive, operands) = &node.kind else {
             unreachable!("the frame is that of a primitive")
         };
-        let value =
-            if *primitive == Primitive::Logic(Logic::Unify) { value } else { rigid(value)? };
         match (*primitive, left) {
+            (Primitive::Logic(Logic::Collect), _) => self.start_search(expression, value),
             (_, None) if operands.len() == 2 => {
                 self.stack.push(Frame::Operand(expression, Substitution::default(), Some(value)));
                 Ok(("operand", self.control((operands[1], renaming))))
@@ -355,32 +346,5 @@ impl<'a> Machine<'a, '_, '_> {
                 Ok(("compute", Control::Value(compute(*primitive, node, operands, self.world)?)))
             }
         }
-    }
-
-    pub(super) fn update(&mut self, location: &Location, entry: Entry) {
-        let old = location.set(entry);
-        if self.alternatives.last().is_some_and(|latest| location.serial <= latest.serial) {
-            self.trail.push((location.clone(), old));
-        }
-    }
-
-    fn choose(&mut self, control: Control, stack: Stack<'a>) -> Result<(), Halt> {
-        self.round.choose(self.depth)?;
-        self.depth += 1;
-        self.alternatives.push(Alternative {
-            control,
-            stack,
-            depth: self.depth,
-            trail_length: self.trail.len(),
-            serial: self.heap.serial,
-        });
-        Ok(())
-    }
-
-    fn backtrack(&mut self) -> Option<Control> {
-        let Alternative { control, stack, depth, trail_length, .. } = self.alternatives.pop()?;
-        self.trail.drain(trail_length..).rev().for_each(|(location, old)| _ = location.set(old));
-        (self.stack, self.depth) = (stack, depth);
-        Some(control)
     }
 }

@@ -5,12 +5,15 @@
 //! instead of applying it, and mark a variable while it is evaluated, to notice a black hole.
 
 mod heap;
+mod levels;
 mod machine;
 mod natural;
 mod primitives;
 mod search;
 mod show;
+mod stack;
 mod structures;
+mod threads;
 mod trace;
 
 pub use self::machine::run;

@@ -3,14 +3,17 @@
 //! A derivation is a recursive call, and its last premise the next turn of a loop. Each one is
 //! built from the empty heap, and follows a list that says which way every choice goes. Nothing is
 //! ever undone, so this is slow, but it owes nothing to the machine's stack or trail.
+//!
+//! A derivation cannot be left half done, so there is no rule for `&`.
 
 use std::cmp::Ordering;
 use std::rc::Rc;
 
 use super::heap::{Entry, Heap, Location, Substitution, Value};
-use super::primitives::{compare_heads, compute, float_verdict, occurs, rigid, verdict};
+use super::primitives::{compare_heads, compute, float_verdict, is_among, variables_in, verdict};
 use super::search::{Halt, Round, search};
 use super::show::show;
+use super::threads::Threads;
 use crate::Position;
 use crate::core::{Logic, Primitive};
 use crate::flat::{Case, Expression, Kind, Program, Unbound};
@@ -22,35 +25,53 @@ const PREMISE_BYTES: usize = 400;
 
 type Derived<T = Value> = Result<T, Halt>;
 
-/// Prints the value of each derivation of the goal.
+/// Prints the value of each derivation of the goal. A program with `&` is left to the machine.
 pub fn derive(program: &Program, world: &mut World) -> Result<(), Stop> {
+    if program.has(|kind| matches!(kind, Kind::Both(..))) {
+        return super::run(program, world, None);
+    }
     search(program, world, |round, world| {
-        let (heap, turns) = (Heap::new(program), Vec::new());
-        let mut derivation = Derivation { heap, turns, taken: 0, open: Vec::new(), round, world };
+        let (heap, paths) = (Heap::new(program), vec![Path::default()]);
+        let mut derivation = Derivation { heap, paths, open: Vec::new(), round, world };
         loop {
             derivation.attempt().map_err(|stop| {
                 stop.within(derivation.open.len(), derivation.open.iter().rev().copied())
             })?;
-            while derivation.turns.pop_if(|turn| *turn == Turn::Right).is_some() {}
-            match derivation.turns.last_mut() {
-                Some(turn) if !derivation.round.has_enough() => *turn = Turn::Right,
-                _ => return Ok(()),
+            if !derivation.paths[0].advance() || derivation.round.has_enough() {
+                return Ok(());
             }
         }
     })
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Turn {
+pub(super) enum Turn {
     Left,
     Right,
 }
 
-struct Derivation<'a, 'world> {
-    heap: Heap<'a>,
+/// Which way the choices of one search go.
+#[derive(Default)]
+struct Path {
     /// Past the end of these, a choice goes left.
     turns: Vec<Turn>,
     taken: usize,
+}
+
+impl Path {
+    /// Moves on to the next branch, if there is one.
+    fn advance(&mut self) -> bool {
+        self.taken = 0;
+        while self.turns.pop_if(|turn| *turn == Turn::Right).is_some() {}
+        self.turns.last_mut().map(|turn| *turn = Turn::Right).is_some()
+    }
+}
+
+struct Derivation<'a, 'world> {
+    /// A halt leaves its level at that of the search whose branch it ends.
+    heap: Heap<'a>,
+    /// One for each level up to the heap's: the program's own, and then those of `Search.all`.
+    paths: Vec<Path>,
     /// Where each open premise is in the source.
     open: Vec<Position>,
     round: &'a mut Round,
@@ -59,12 +80,10 @@ struct Derivation<'a, 'world> {
 
 impl Derivation<'_, '_> {
     fn attempt(&mut self) -> Result<(), Stop> {
-        self.taken = 0;
         self.open.clear();
         let (goal, renaming) = self.heap.body(self.heap.program.goal, &[]);
-        match self.premise(goal, renaming).and_then(|value| self.normalise(&value).map(|()| value))
-        {
-            Ok(value) if self.round.accepts(self.taken as i64) => {
+        match self.normal_form(goal, renaming) {
+            Ok(value) if self.round.accepts(self.paths[0].taken as i64) => {
                 show(&value, self.heap.types(), self.world)
             }
             Ok(_) => Ok(()),
@@ -72,13 +91,79 @@ impl Derivation<'_, '_> {
         }
     }
 
+    fn normal_form(&mut self, expression: Expression, renaming: Substitution) -> Derived {
+        let value = self.premise(expression, renaming)?;
+        self.normalise(&value).map(|()| value)
+    }
+
     fn turn(&mut self) -> Derived<Turn> {
-        if self.taken == self.turns.len() {
-            self.round.choose(self.taken as i64)?;
-            self.turns.push(Turn::Left);
+        let Path { turns, taken } = &mut self.paths[self.heap.level];
+        if *taken == turns.len() {
+            if self.heap.level == 0 {
+                self.round.choose(*taken as i64)?;
+            }
+            turns.push(Turn::Left);
         }
-        self.taken += 1;
-        Ok(self.turns[self.taken - 1])
+        *taken += 1;
+        Ok(turns[*taken - 1])
+    }
+
+    /// Does the work as part of the search that made the location.
+    fn at_level_of<T>(
+        &mut self,
+        location: &Location,
+        work: impl FnOnce(&mut Self) -> Derived<T>,
+    ) -> Derived<T> {
+        let level = std::mem::replace(&mut self.heap.level, location.level);
+        let inner = self.paths.split_off(location.level + 1);
+        let value = work(self)?;
+        self.paths.extend(inner);
+        self.heap.level = level;
+        Ok(value)
+    }
+
+    fn suspend<T>(&mut self, variable: &Location) -> Derived<T> {
+        self.at_level_of(variable, |_| Err(Halt::Suspended))
+    }
+
+    fn rigid(&mut self, value: Value) -> Derived {
+        if let Value::Variable(variable) = &value { self.suspend(variable) } else { Ok(value) }
+    }
+
+    /// Only the search that made a variable may bind it.
+    fn require_own(&mut self, variable: &Location) -> Derived<()> {
+        if variable.level < self.heap.level { self.suspend(variable) } else { Ok(()) }
+    }
+
+    /// The list of the function's values, from the branch with these turns on.
+    fn collect(&mut self, search: Expression, function: Value, turns: Vec<Turn>) -> Derived {
+        let (level, open, mut path) = (self.heap.level, self.open.len(), Path { turns, taken: 0 });
+        loop {
+            self.paths.push(path);
+            self.heap.level += 1;
+            let unit = self.heap.unit();
+            let item = self.apply(function.clone(), &unit).and_then(|body| {
+                let (body, renaming) = body.ok().expect("the result is not a function");
+                self.normal_form(body, renaming)
+            });
+            if matches!(item, Err(Halt::Stopped(_))) || self.heap.level <= level {
+                return item;
+            }
+            self.heap.level = level;
+            self.open.truncate(open);
+            path = self.paths.pop().expect("the search has a path");
+            match (item, path.advance()) {
+                (Ok(item), has_more) => {
+                    let rest = match has_more {
+                        true => Entry::Untried(search, function, path.turns),
+                        false => Entry::Value(self.heap.answers(search, None)),
+                    };
+                    return Ok(self.heap.answers(search, Some((item, rest))));
+                }
+                (_, false) => return Ok(self.heap.answers(search, None)),
+                _ => {}
+            }
+        }
     }
 
     fn premise(&mut self, expression: Expression, renaming: Substitution) -> Derived {
@@ -121,7 +206,7 @@ impl Derivation<'_, '_> {
                         Value::Variable(variable) if case.unbound == Unbound::Guess => {
                             self.guess(case, &variable)?
                         }
-                        value => rigid(value)?,
+                        value => self.rigid(value)?,
                     };
                     self.heap.select(case, &value, renaming).ok_or(Halt::Failed)?
                 }
@@ -157,21 +242,28 @@ impl Derivation<'_, '_> {
     fn variable(&mut self, location: &Location) -> Derived {
         match location.get() {
             // Val
-            Entry::Unbound => Ok(Value::Variable(location.clone())),
+            Entry::Unbound(_) => Ok(Value::Variable(location.clone())),
             // VarCons, after VarExp for each variable that is bound to another
             Entry::Value(value) => Ok(value.resolved()),
+            Entry::UnderEvaluation(..) => Err(self.heap.black_hole(location).into()),
             // VarExp
-            Entry::Expression(expression, renaming) => {
-                location.set(Entry::UnderEvaluation);
-                let value = self.premise(expression, renaming)?;
+            delayed => self.at_level_of(location, |this| {
+                location.set(Entry::UnderEvaluation(0, Threads::default()));
+                let value = match delayed {
+                    Entry::Expression(expression, renaming) => this.premise(expression, renaming),
+                    Entry::Untried(search, function, turns) => {
+                        this.collect(search, function, turns)
+                    }
+                    _ => unreachable!("only the machine pauses a search"),
+                }?;
                 location.set(Entry::Value(value.clone()));
                 Ok(value)
-            }
-            Entry::UnderEvaluation => Err(self.heap.black_hole(location).into()),
+            }),
         }
     }
 
     fn guess(&mut self, case: &Case, variable: &Location) -> Derived {
+        self.require_own(variable)?;
         let guesses = self.heap.program.guesses(case);
         let mut rest = &guesses[..];
         while rest.len() > 1 && self.turn()? == Turn::Right {
@@ -188,7 +280,7 @@ impl Derivation<'_, '_> {
         function: Value,
         argument: &Location,
     ) -> Derived<Result<(Expression, Substitution), Value>> {
-        let Value::Partial(function, given) = rigid(function)? else {
+        let Value::Partial(function, given) = self.rigid(function)? else {
             unreachable!("only a function is applied")
         };
         let all: Rc<[_]> = given.iter().chain([argument]).cloned().collect();
@@ -211,10 +303,13 @@ impl Derivation<'_, '_> {
         let mut values = Vec::new();
         for &operand in operands {
             let value = self.premise(operand, renaming.clone())?;
-            values.push(if is_rigid { rigid(value)? } else { value });
+            values.push(if is_rigid { self.rigid(value)? } else { value });
         }
         let (left, right) = (&values[0], &values[values.len() - 1]);
         Ok(match primitive {
+            Primitive::Logic(Logic::Collect) => {
+                self.collect(expression, left.clone(), Vec::new())?
+            }
             Primitive::Logic(_) => {
                 self.unify(left.clone(), right.clone()).map(|()| Value::truth(true))?
             }
@@ -244,7 +339,8 @@ impl Derivation<'_, '_> {
             let Some((left, right)) = pending.pop().filter(|_| ordering.is_eq()) else {
                 return Ok(ordering);
             };
-            heads = (rigid(self.variable(&left)?)?, rigid(self.variable(&right)?)?);
+            let mut head = |field| self.variable(field).and_then(|value| self.rigid(value));
+            heads = (head(&left)?, head(&right)?);
         }
     }
 
@@ -259,10 +355,16 @@ impl Derivation<'_, '_> {
             }
             match (left.resolved(), right.resolved()) {
                 (Value::Variable(left), Value::Variable(right)) if Rc::ptr_eq(&left, &right) => {}
+                (Value::Variable(outer), Value::Variable(own))
+                    if outer.level < own.level && own.level == self.heap.level =>
+                {
+                    own.set(Entry::Value(Value::Variable(outer)));
+                }
                 (Value::Variable(variable), term) | (term, Value::Variable(variable)) => {
-                    if occurs(&variable, &term, self.world)? {
+                    if is_among(&variable, &variables_in(&term, self.world)?[0]) {
                         return Err(Halt::Failed);
                     }
+                    self.require_own(&variable)?;
                     variable.set(Entry::Value(term));
                 }
                 (left, right) if compare_heads(&left, &right).is_eq() => {

@@ -4,17 +4,12 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 
 use super::heap::{Entry, Location, Value};
-use super::search::Halt;
 use crate::core::arithmetic::calculate;
 use crate::core::{Array, Literal, Node, Primitive};
 use crate::flat::Kind;
 use crate::service::Datum;
 use crate::service::Perform;
 use crate::world::{Stop, World};
-
-pub(super) fn rigid(value: Value) -> Result<Value, Halt> {
-    if let Value::Variable(_) = value { Err(Halt::Suspended) } else { Ok(value) }
-}
 
 /// A primitive on numbers or strings. If it takes one operand, that is given twice.
 pub(super) fn compute(
@@ -101,20 +96,27 @@ pub(super) fn verdict(primitive: Primitive, ordering: Ordering) -> Value {
 pub(super) fn contents(location: &Location) -> Value {
     match location.get() {
         Entry::Value(value) => value.resolved(),
-        Entry::Unbound => Value::Variable(location.clone()),
+        Entry::Unbound(_) => Value::Variable(location.clone()),
         _ => unreachable!("the location is part of a normal form"),
     }
 }
 
-/// The occurs check, on a value in normal form.
-pub(super) fn occurs(variable: &Location, term: &Value, world: &mut World) -> Result<bool, Stop> {
-    let mut pending = vec![term.clone()];
+/// The unbound variables in a normal form, and the parts that were looked through to find them.
+pub(super) fn variables_in(term: &Value, world: &mut World) -> Result<[Vec<Location>; 2], Stop> {
+    let (mut pending, mut variables, mut parts) = (vec![term.clone()], Vec::new(), Vec::new());
     while let Some(value) = pending.pop() {
         world.step()?;
-        if matches!(&value, Value::Variable(other) if Rc::ptr_eq(variable, other)) {
-            return Ok(true);
+        for field in value.fields().iter().filter(|field| !field.is_ground.get()) {
+            pending.push(contents(field));
+            parts.push(field.clone());
         }
-        pending.extend(value.fields().iter().map(contents));
+        if let Value::Variable(variable) = value {
+            variables.push(variable);
+        }
     }
-    Ok(false)
+    Ok([variables, parts])
+}
+
+pub(super) fn is_among(variable: &Location, variables: &[Location]) -> bool {
+    variables.iter().any(|other| Rc::ptr_eq(variable, other))
 }

@@ -4,10 +4,11 @@
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-use super::heap::{Entry, Location, Value};
-use super::machine::{Control, Frame, Machine, Step};
-use super::primitives::{compare_heads, float_verdict, occurs, rigid, verdict};
+use super::heap::{Location, Value};
+use super::machine::{Control, Machine, Step};
+use super::primitives::{compare_heads, float_verdict, is_among, variables_in, verdict};
 use super::search::Halt;
+use super::stack::Frame;
 use crate::core::{Literal, Primitive};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,8 +34,17 @@ pub(super) enum Task {
     Right(Relation, Value),
     /// Drop it, and bind the variable to this value, which is now in normal form.
     Bind(Location, Value),
+    /// It is the value of a variable from outside the search, to be unified with this.
+    Retry(Value),
     /// It is -1, 0 or 1, and this comparison was asked for.
     Verdict(Primitive),
+}
+
+impl Task {
+    pub(super) fn is_rigid(&self) -> bool {
+        use Relation::Compare;
+        matches!(self, Self::Left(Compare, _) | Self::Right(Compare, _) | Self::Retry(_))
+    }
 }
 
 impl Machine<'_, '_, '_> {
@@ -64,15 +74,13 @@ impl Machine<'_, '_, '_> {
                 (rule(relation), Control::of(left))
             }
             Task::Left(relation, right) => {
-                let left = if relation == Relation::Unify { value } else { rigid(value)? };
-                self.schedule(Task::Right(relation, left));
+                self.schedule(Task::Right(relation, value));
                 (rule(relation), Control::of(right))
             }
-            Task::Right(Relation::Compare, left) => {
-                ("compare", self.compare(&left, &rigid(value)?))
-            }
+            Task::Right(Relation::Compare, left) => ("compare", self.compare(&left, &value)),
             Task::Right(Relation::Unify, left) => self.unify(left, value)?,
-            Task::Bind(variable, term) => self.bind(variable, term)?,
+            Task::Retry(term) => self.unify(value, term.resolved())?,
+            Task::Bind(variable, term) => self.assign(variable, term)?,
             Task::Verdict(primitive) => {
                 let ordering = compare_heads(&value, &Value::number(0));
                 ("compare", Control::Value(verdict(primitive, ordering)))
@@ -81,8 +89,9 @@ impl Machine<'_, '_, '_> {
     }
 
     fn evaluate_fields(&mut self, value: Value) -> Control {
-        let [first, rest @ ..] = value.fields() else { return Control::Value(value) };
-        rest.iter().rev().for_each(|field| self.schedule(Task::Field(field.clone())));
+        let mut fields = value.fields().iter().filter(|field| !field.is_ground.get());
+        let Some(first) = fields.next() else { return Control::Value(value) };
+        fields.rev().for_each(|field| self.schedule(Task::Field(field.clone())));
         self.schedule(Task::Fields);
         Control::of(first.clone())
     }
@@ -119,10 +128,13 @@ impl Machine<'_, '_, '_> {
     /// Evaluating the right side may have bound the left.
     pub(super) fn unify(&mut self, left: Value, right: Value) -> Step {
         match (left.resolved(), right) {
+            (Value::Variable(left), Value::Variable(right)) if Rc::ptr_eq(&left, &right) => {}
             (Value::Variable(left), Value::Variable(right)) => {
-                if !Rc::ptr_eq(&left, &right) {
-                    self.update(&left, Entry::Value(Value::Variable(right)));
-                }
+                // Binding the one that nothing waits for saves waking anything.
+                let is_busy = left.get().is_awaited() && !right.get().is_awaited();
+                let stays = !self.is_outer(&right) && (self.is_outer(&left) || is_busy);
+                let (variable, other) = if stays { (right, left) } else { (left, right) };
+                return self.bind_own(variable, Value::Variable(other), "unify");
             }
             (Value::Variable(variable), term) | (term, Value::Variable(variable)) => {
                 self.schedule(Task::Bind(variable, term.clone()));
@@ -137,13 +149,27 @@ impl Machine<'_, '_, '_> {
     }
 
     /// Evaluating the term may have bound the variable.
-    fn bind(&mut self, variable: Location, term: Value) -> Step {
+    fn assign(&mut self, variable: Location, term: Value) -> Step {
         let current = Value::Variable(variable).resolved();
         let Value::Variable(variable) = current else { return self.unify(current, term) };
-        if occurs(&variable, &term, self.world)? {
+        let [variables, parts] = variables_in(&term, self.world)?;
+        if is_among(&variable, &variables) {
             return Err(Halt::Failed);
         }
-        self.update(&variable, Entry::Value(term));
-        Ok(("bind", Control::Value(Value::truth(true))))
+        for part in parts.iter().filter(|_| variables.is_empty()) {
+            // The trail takes the mark off again.
+            self.update(part, part.get());
+            part.is_ground.set(true);
+        }
+        self.bind_own(variable, term, "bind")
+    }
+
+    /// A search may not bind a variable from outside it. It waits for its value instead.
+    fn bind_own(&mut self, variable: Location, term: Value, rule: &'static str) -> Step {
+        if !self.is_outer(&variable) {
+            return self.bind(&variable, term, (rule, Control::Value(Value::truth(true))));
+        }
+        self.schedule(Task::Retry(term));
+        self.wait(variable)
     }
 }

@@ -3,7 +3,8 @@
 use std::io::Write;
 
 use super::heap::{Location, Value};
-use super::machine::{Control, Frame, Stack};
+use super::machine::Control;
+use super::stack::{Frame, Stack, case_at};
 use super::structures::{Relation, Task};
 use crate::core::spelling;
 use crate::flat::print::Names;
@@ -69,6 +70,7 @@ impl<'a, 'output> Tracer<'a, 'output> {
         match frame {
             Frame::Update(location) => self.location(location),
             Frame::Branches(case, ..) => {
+                let case = case_at(self.program, *case);
                 let flexible = if case.unbound == Unbound::Guess { "f" } else { "" };
                 format!("{flexible}{{{}}}", self.names.patterns(case).join("; "))
             }
@@ -87,6 +89,11 @@ impl<'a, 'output> Tracer<'a, 'output> {
             },
             Frame::Body(..) => "•; …".to_owned(),
             Frame::Task(task) => self.task(task),
+            Frame::Left(..) => "• & …".to_owned(),
+            Frame::Start(..) => "start".to_owned(),
+            Frame::Side(_) => "… & •".to_owned(),
+            Frame::Answer => "answer".to_owned(),
+            Frame::Inside(..) => "inside".to_owned(),
         }
     }
 
@@ -108,6 +115,7 @@ impl<'a, 'output> Tracer<'a, 'output> {
             Task::Bind(variable, term) => {
                 format!("bind {} to {}", self.location(variable), self.value(term))
             }
+            Task::Retry(term) => relate(&Relation::Unify, "•", &self.value(term)),
             Task::Verdict(primitive) => format!("• {} 0", spelling(*primitive)),
         }
     }

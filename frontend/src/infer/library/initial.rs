@@ -4,7 +4,7 @@ use super::super::builtins::{BUILTINS, Builtin, RAW};
 use super::super::modules::{Kind, Module};
 use super::super::scope::{Constructor, Entry, Scope, Sort, Structure, TypeName, Value};
 use super::super::{Inference, lazy};
-use crate::core::Primitive;
+use crate::core::{Logic, Primitive};
 use crate::service::{Service, Unary};
 use crate::source::LIBRARY_OFFSET;
 use crate::syntax::{File, Item, Name};
@@ -36,11 +36,15 @@ fn of_service<'a>(service: Service) -> (&'a str, Builtin) {
     (service.name(), Builtin::Primitive(Primitive::Service(service)))
 }
 
-/// The modules that check nothing, which only the library sees.
+/// The modules that have no text. The first two check nothing, so only the library sees them.
 pub(super) fn primitives<'a>(name: &str) -> Option<Structure<'a>> {
     match name {
         "Raw" => Some(of_builtins(RAW.iter().copied())),
         "Service" => Some(of_builtins(Service::all().map(of_service))),
+        lazy::SEARCH => {
+            let all = Builtin::Primitive(Primitive::Logic(Logic::Collect));
+            Some(of_builtins([("all", all)].into_iter()))
+        }
         _ => None,
     }
 }

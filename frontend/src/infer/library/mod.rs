@@ -15,7 +15,7 @@ pub(crate) use self::files::Library;
 use super::mismatch::too_large;
 use super::modules::{Identity, Kind, Module};
 use super::scope::{Entry, Scope, Sort, Structure, Value};
-use super::{Failure, Frame, Inference, Inferred};
+use super::{Failure, Frame, Inference, Inferred, lazy};
 use crate::core::{Binding, Expression};
 use crate::syntax::{ExpressionKind, File, Let, Name, PatternKind};
 use crate::types::{Head, Tag, Type};
@@ -76,8 +76,12 @@ impl<'a> Imports<'a> {
 }
 
 impl<'a> Inference<'a> {
+    pub(super) fn has_module(&self, name: &str) -> bool {
+        Library::has(name) || self.is_lazy() && name == lazy::SEARCH
+    }
+
     pub(super) fn library_module(&mut self, name: &'a str) -> Option<Module<'a>> {
-        let is_visible = Library::has(name) || name == OLD_NAME || self.is_in_library();
+        let is_visible = self.has_module(name) || name == OLD_NAME || self.is_in_library();
         is_visible.then(|| self.any_library_module(name)).flatten()
     }
 

@@ -5,6 +5,7 @@ use super::{Kind, Module, Modules};
 use crate::core::Binding;
 use crate::infer::scope::{Entry, Sort, Structure, Value};
 use crate::infer::{Failure, Frame, Inference, Inferred, Parsed};
+use crate::infer::{Library, lazy};
 use crate::sources::Pair;
 use crate::syntax::{File, Item, Name};
 use crate::{Diagnostic, Dialect, Span};
@@ -87,7 +88,8 @@ impl<'a> Inference<'a> {
     }
 
     pub(in crate::infer) fn outer_module_names(&self) -> impl Iterator<Item = &'a str> {
-        self.modules.units[1..].iter().map(|unit| unit.name).chain(crate::infer::Library::names())
+        let library = Library::names().chain(self.is_lazy().then_some(lazy::SEARCH));
+        self.modules.units[1..].iter().map(|unit| unit.name).chain(library)
     }
 
     /// The module in another file, if there is one. A file's own name means the library's module.
@@ -99,7 +101,7 @@ impl<'a> Inference<'a> {
         }
         let is_own = index == 0 || self.unit_name(name.span) == name.text;
         match &self.modules.progress[index] {
-            _ if is_own && crate::infer::Library::has(name.text) => Ok(None),
+            _ if is_own && self.has_module(name.text) => Ok(None),
             Progress::Done(module) => Ok(Some(module.clone())),
             Progress::Failed => Err(Failure::Silent),
             Progress::Started => Err(self.cycle(index, name.span).into()),
@@ -135,6 +137,8 @@ impl<'a> Inference<'a> {
         stem.get_mut(..1).into_iter().for_each(str::make_ascii_lowercase);
         let (error, words) = self.with_chain(error, 0, name.text);
         let error = error.help(format!("there is no `{stem}.ml` or `{stem}.pcf` beside the main file, or in a folder given with `-I`"));
+        let hint = "a lazy program has a `Search` of its own: end the file's name with `.lpcf`";
+        let error = error.maybe_help((name.text == lazy::SEARCH).then(|| hint.to_owned()));
         error.maybe_help((self.modules.chain.len() > 1).then(|| format!("the chain is {words}")))
     }
 

@@ -13,7 +13,7 @@ use super::check::{Place, check};
 use super::lexer::{Kind as Sort, Token, lex};
 use super::{
     Binder, Block, Contents, Function, FunctionName, Instruction, Kind, Label, Object, Operand,
-    Position, Program, Static, StaticName, Variable,
+    Position, Program, Role, Static, StaticName, Variable,
 };
 
 use crate::operator::External;
@@ -409,8 +409,15 @@ impl<'a> Parser<'a> {
     }
 
     fn object(&mut self) -> Parsed<Object> {
-        self.expect("object")?;
+        let role = if self.eat("thunk") {
+            Role::Thunk
+        } else if self.eat("selector") {
+            Role::Selector(self.number::<u8>()?.into())
+        } else {
+            self.expect("object").map(|()| Role::Plain)?
+        };
         Ok(Object {
+            role,
             tag: self.operand()?,
             words: self.list(["[", "]"], Self::operand)?,
             pointers: self.list(["[", "]"], Self::operand)?,

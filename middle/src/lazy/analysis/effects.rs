@@ -3,12 +3,12 @@
 //! Only code that searches pays for continuations and the trail. Any other does the same on every
 //! branch, so it runs as plain calls, and its thunks are never reset or evaluated twice.
 
-use pcf_frontend::flat::{Expression, Kind, Program};
-use rustc_hash::FxHashMap;
+use pcf_frontend::flat::{Expression, Kind, Probe, Program};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Cells, Class, Flow, Laziness};
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Effect {
     /// In a program that never chooses, all code is plain: a failure just ends it.
     #[default]
@@ -42,11 +42,29 @@ struct Graph<'a> {
     laziness: &'a Laziness,
     /// For each action, those that do it.
     doers: FxHashMap<Action, Vec<Action>>,
+    /// The other way round.
+    parts: FxHashMap<Action, Vec<Action>>,
+    /// The calls that run the search of a `Search.all`.
+    inner_searches: Vec<Action>,
 }
 
 impl Graph<'_> {
     fn does(&mut self, doer: Action, action: Action) {
         self.doers.entry(action).or_default().push(doer);
+        self.parts.entry(doer).or_default().push(action);
+    }
+
+    /// The thunks that an inner search may evaluate. Their failure may be an outer search's, which
+    /// only code that searches can tell.
+    fn forced_inside(&self) -> FxHashSet<Action> {
+        let (mut pending, mut seen) = (self.inner_searches.clone(), FxHashSet::default());
+        let mut thunks = FxHashSet::default();
+        while let Some(action) = pending.pop() {
+            let parts = self.parts.get(&action).into_iter().flatten().copied();
+            thunks.extend(parts.clone().filter(|_| matches!(action, Action::Force(_))));
+            pending.extend(parts.filter(|&part| seen.insert(part)));
+        }
+        thunks
     }
 
     /// Adds the expression's edges, and gives the effect that it has of itself.
@@ -67,7 +85,11 @@ impl Graph<'_> {
         }
         let searches = match kind {
             Kind::Fail => return Effect::Fails,
-            Kind::Or(..) | Kind::Free | Kind::Probe(..) => true,
+            Kind::Probe(Probe::Start, _) => {
+                self.inner_searches.push(Action::Apply(flow.class(expression)));
+                true
+            }
+            Kind::Or(..) | Kind::Both(..) | Kind::Free | Kind::Probe(..) => true,
             Kind::Case(case) => flow.is_open(case.scrutinee),
             Kind::Primitive(_, operands) => operands.iter().any(|&operand| flow.is_open(operand)),
             Kind::Variable(variable) if let Some(cells) = self.laziness.cells_of(*variable) => {
@@ -95,15 +117,23 @@ impl Effects {
     pub(super) fn of(program: &Program, flow: &Flow, laziness: &Laziness) -> Self {
         let expressions = program.live_expressions();
         let kinds = || expressions.iter().map(|&expression| &program[expression].kind);
-        let backtracks = kinds().any(|kind| matches!(kind, Kind::Or(..)));
+        let backtracks = kinds().any(|kind| {
+            matches!(kind, Kind::Or(..) | Kind::Both(..) | Kind::Probe(Probe::Start, _))
+        });
         let mut effects = Self { possible: FxHashMap::default(), backtracks };
         if !backtracks && !kinds().any(|kind| matches!(kind, Kind::Free)) {
             return effects;
         }
-        let mut graph = Graph { program, flow, laziness, doers: FxHashMap::default() };
+        let (doers, parts, inner_searches) = Default::default();
+        let mut graph = Graph { program, flow, laziness, doers, parts, inner_searches };
         let own = |expression| (Action::Evaluate(expression), graph.add(expression));
         let mut pending: Vec<_> = expressions.into_iter().map(own).collect();
-        while let Some((action, effect)) = pending.pop() {
+        pending.extend(graph.inner_searches.iter().map(|&call| (call, Effect::Searches)));
+        let forced_inside = graph.forced_inside();
+        while let Some((action, mut effect)) = pending.pop() {
+            if effect == Effect::Fails && forced_inside.contains(&action) {
+                effect = Effect::Searches;
+            }
             let is_put_off = matches!(action, Action::Delay(_)) && effect == Effect::Fails;
             if effect > effects.possible(action) && !is_put_off {
                 effects.possible.insert(action, effect);
@@ -133,7 +163,7 @@ impl Effects {
             .all(|action| self.possible(action) <= most)
     }
 
-    /// Whether the program chooses at all.
+    /// Whether the program chooses, or has threads or inner searches.
     pub(crate) fn backtracks(&self) -> bool {
         self.backtracks
     }

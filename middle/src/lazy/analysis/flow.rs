@@ -11,7 +11,7 @@ use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use pcf_frontend::core::Primitive;
 use pcf_frontend::flat::{Expression, FunctionName, Kind, Probe, Program, Unbound, Variable};
 use pcf_frontend::matching::Test;
-use pcf_frontend::types::{FALSE, TRUE, Tag, Type};
+use pcf_frontend::types::{FALSE, NONE, TRUE, Tag, Type};
 use petgraph::unionfind::UnionFind;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -261,6 +261,11 @@ impl Solver<'_> {
             Kind::Or(left, right) => {
                 [left, right].into_iter().for_each(|&side| self.flows(side, class))
             }
+            Kind::Both(left, right) => {
+                self.reach(*left);
+                self.flows(*right, class);
+                self.learn(class, is_truth);
+            }
             Kind::Free => self.learn(class, |facts| facts.is_open = true),
             Kind::Case(_) => self.case(expression, class),
             Kind::Probe(Probe::Bind, operands) => {
@@ -269,8 +274,17 @@ impl Solver<'_> {
                 self.fields(class, TRUE, &[]);
             }
             Kind::Probe(Probe::Trail, _) => self.fields(class, TRUE, &[]),
-            Kind::Probe(Probe::Same | Probe::IsNew, _) => self.learn(class, is_truth),
-            Kind::Literal(_) | Kind::Fail | Kind::Probe(Probe::Number, _) => {}
+            Kind::Probe(Probe::Export, operands) => self.passes(operands[0], class),
+            Kind::Probe(Probe::Start, operands) => {
+                self.passes(operands[0], class);
+                let answer = self.application(class, operands[1]);
+                self.fields(answer, NONE, &[]);
+            }
+            Kind::Probe(Probe::Same | Probe::Yields | Probe::IsOuter | Probe::IsNew, _) => {
+                self.learn(class, is_truth)
+            }
+            Kind::Literal(_) | Kind::Fail => {}
+            Kind::Probe(Probe::Number | Probe::Notes | Probe::Note, _) => {}
         }
     }
 

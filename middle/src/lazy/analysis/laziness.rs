@@ -4,10 +4,10 @@
 //! unboxed. Holders that pass cells to each other have one sort of cell, and so one set of thunks.
 
 use indexmap::IndexSet;
-use pcf_frontend::flat::{Expression, Kind, Program, Unbound, Variable};
+use pcf_frontend::flat::{Expression, Kind, Probe, Program, Unbound, Variable};
 use pcf_frontend::matching::Test;
 use petgraph::unionfind::UnionFind;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Class, Flow, Part};
 
@@ -71,23 +71,32 @@ pub(crate) fn transfers(
 }
 
 impl Laziness {
-    pub(super) fn of(program: &Program, flow: &Flow) -> Self {
-        let (mut sources, mut edges) = (Vec::new(), Vec::new());
+    /// Each of the `pairs` gets one sort of cell, if either holder needs any.
+    pub(super) fn of(program: &Program, flow: &Flow, pairs: &[(Holder, Holder)]) -> Self {
+        let (mut sources, mut edges, mut noted) = (Vec::new(), Vec::new(), FxHashSet::default());
         for expression in program.live_expressions() {
             edges.extend(transfers(program, flow, expression));
             match &program[expression].kind {
                 Kind::Let(_, value, _) if program[*value].kind.is_value() => {}
-                kind => sources.extend(kind.delayed().into_iter().map(|(variable, _)| variable)),
+                Kind::Probe(Probe::Note, operands) => {
+                    _ = noted.insert(Holder::Variable(operands[0]))
+                }
+                kind => sources
+                    .extend(kind.delayed().into_iter().map(|(name, _)| Holder::Variable(name))),
             }
         }
+        // Unification's notes on a field need a cell to go in.
+        let is_noted = |edge: &&_| matches!(edge, (Holder::Part(..), to) if noted.contains(to));
+        sources.extend(edges.iter().filter(is_noted).map(|&(field, _)| field));
+        edges.extend(pairs.iter().flat_map(|&(left, right)| [(left, right), (right, left)]));
         Self::spreading(sources, edges)
     }
 
-    /// What is lazy if these variables are.
-    pub(crate) fn spreading(sources: Vec<Variable>, edges: Vec<(Holder, Holder)>) -> Self {
+    /// What is lazy if these are.
+    pub(crate) fn spreading(sources: Vec<Holder>, edges: Vec<(Holder, Holder)>) -> Self {
         let mut targets = FxHashMap::<_, Vec<_>>::default();
         edges.into_iter().for_each(|(from, to)| targets.entry(from).or_default().push(to));
-        let mut lazy: IndexSet<_, _> = sources.into_iter().map(Holder::Variable).collect();
+        let mut lazy: IndexSet<_, _> = sources.into_iter().collect();
         let (mut sorts, mut next) = (UnionFind::new(lazy.len()), 0);
         while let Some(holder) = lazy.get_index(next) {
             for target in targets.remove(holder).unwrap_or_default() {
@@ -105,6 +114,24 @@ impl Laziness {
     /// Absent if the holder always holds a value.
     pub(crate) fn cells(&self, holder: Holder) -> Option<Cells> {
         self.lazy.get_index_of(&holder).map(|index| Cells(self.sorts[index]))
+    }
+
+    /// For each lazy field: the class of what has it, its own class, and its sort of cell.
+    pub(super) fn fields(&self, flow: &Flow) -> Vec<(Class, Class, Cells)> {
+        let field = |(&holder, &sort): (&Holder, &usize)| match holder {
+            Holder::Part(whole, part @ Part::Field(..)) => {
+                Some((whole, flow.part(whole, part)?, Cells(sort)))
+            }
+            _ => None,
+        };
+        self.lazy.iter().zip(&self.sorts).filter_map(field).collect()
+    }
+
+    /// Makes each of these sorts one with another.
+    pub(super) fn merge(&mut self, others: &FxHashMap<Cells, Cells>) {
+        for sort in &mut self.sorts {
+            *sort = others.get(&Cells(*sort)).map_or(*sort, |other| other.0);
+        }
     }
 
     pub(crate) fn cells_of(&self, variable: Variable) -> Option<Cells> {

@@ -1,8 +1,8 @@
 //! Writing flat expressions.
 
 use pcf_frontend::Position;
-use pcf_frontend::core::{Comparison, Literal, Primitive};
-use pcf_frontend::flat::{Arm, Binder, Case, Expression, Kind, Unbound, Variable};
+use pcf_frontend::core::{Comparison, Literal, Logic, Primitive};
+use pcf_frontend::flat::{Arm, Binder, Case, Expression, Kind, Probe, Unbound, Variable};
 use pcf_frontend::limits::deeper;
 use pcf_frontend::matching::Test;
 use pcf_frontend::types::{Tag, Type};
@@ -42,6 +42,59 @@ impl Expander {
 
     pub(super) fn truth(&mut self, holds: bool) -> Expression {
         self.add(Type::BOOL, Kind::Construct(holds.into(), Vec::new()))
+    }
+
+    pub(super) fn unit(&mut self) -> Expression {
+        self.add(Type::UNIT, Kind::Construct(0, Vec::new()))
+    }
+
+    pub(super) fn probe(&mut self, probe: Probe, ty: Type, operands: &[Variable]) -> Expression {
+        self.add(ty, Kind::Probe(probe, operands.to_vec()))
+    }
+
+    /// A number or a string in a class of its own. The analyses then do not take the code that
+    /// computed it for code that may meet unbound variables.
+    pub(super) fn bound(&mut self, value: Variable) -> Expression {
+        let (ty, value) = (self.program[value].ty, self.get(value));
+        self.primitive(Primitive::Logic(Logic::Bound), ty, &[value])
+    }
+
+    /// Waits until the variable has a value.
+    pub(super) fn once_bound(
+        &mut self,
+        variable: Variable,
+        arms: Vec<Arm>,
+        body: impl FnOnce(&mut Self, Variable) -> Expression,
+    ) -> Expression {
+        let value = self.get(variable);
+        self.strict(value, |this, value| {
+            let (scrutinee, body) = (this.get(value), body(this, value));
+            let case = Case { scrutinee, arms, default: Some(body), unbound: Unbound::Suspend };
+            this.add(this.program[body].ty, Kind::Case(case))
+        })
+    }
+
+    /// `own`, unless the variable is from outside the `Search.all` that is running.
+    pub(super) fn unless_outer(
+        &mut self,
+        variable: Variable,
+        outer: impl FnOnce(&mut Self) -> Expression,
+        own: Expression,
+    ) -> Expression {
+        if !self.is_nested {
+            return own;
+        }
+        let (is_outer, outer) = (self.probe(Probe::IsOuter, Type::BOOL, &[variable]), outer(self));
+        self.conditional(is_outer, outer, own)
+    }
+
+    /// Evaluates each step, and gives the last one's value.
+    pub(super) fn in_turn(
+        &mut self,
+        steps: Vec<Expression>,
+        if_none: impl FnOnce(&mut Self) -> Expression,
+    ) -> Expression {
+        self.chain(steps, if_none, |this, first, rest| this.strict(first, |_, _| rest))
     }
 
     pub(super) fn primitive(

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use pcf_frontend::core::Primitive;
+use pcf_frontend::core::{Logic, Primitive};
 use pcf_frontend::flat::{Expression, FunctionName, Kind, Program, Variable};
 
 use super::{groups, keep_common_start};
@@ -187,7 +187,8 @@ impl Demands<'_> {
             Kind::Literal(_) | Kind::Construct(..) | Kind::Partial(..) | Kind::Free => {
                 Demand::harmless()
             }
-            Kind::Or(..) | Kind::Fail | Kind::Probe(..) => Demand::default(),
+            // If the left side of `&` has to wait, that must happen inside it.
+            Kind::Or(..) | Kind::Both(..) | Kind::Fail | Kind::Probe(..) => Demand::default(),
             Kind::Call(function, arguments) => self.call(*function, 0, arguments),
             Kind::Apply(function, arguments) => {
                 let callees =
@@ -201,7 +202,10 @@ impl Demands<'_> {
                 let all = operands
                     .iter()
                     .fold(Demand::harmless(), |all, &next| all.then(&self.inspected(next)));
-                if let Primitive::Compare(_) = primitive { all } else { all.then_anything() }
+                match primitive {
+                    Primitive::Compare(_) | Primitive::Logic(Logic::Bound) => all,
+                    _ => all.then_anything(),
+                }
             }
             Kind::Let(bound, value, body) => {
                 let demand = of(*body).substitute(|variable| match variable == *bound {

@@ -13,7 +13,7 @@ use pcf_frontend::flat::{Expression, Kind, Program, Variable};
 use pcf_frontend::limits::deeper;
 
 use super::{Expanded, keep_common_start};
-use crate::lazy::analysis::{Analysis, Effects};
+use crate::lazy::analysis::{Analysis, Effects, Selection};
 
 /// A `let` with a use further away than this stays, which keeps the pass linear.
 const FURTHEST: usize = 100;
@@ -49,7 +49,8 @@ impl Floater {
         let kind = &program[expression].kind;
         kind.uses().iter().for_each(|&variable| self.uses[variable].push(expression));
         let (children, delayed) = (kind.children(), kind.delayed().len());
-        let runs_first = matches!(kind, Kind::Strict(..) | Kind::Case(_) | Kind::Primitive(..));
+        let runs_first =
+            matches!(kind, Kind::Strict(..) | Kind::Case(_) | Kind::Primitive(..) | Kind::Both(..));
         for (index, &child) in children.iter().enumerate() {
             self.parents[child] = Some(expression);
             self.values
@@ -90,6 +91,10 @@ impl Floater {
             self.departed.insert(expression);
             return;
         };
+        // Moved past a use of another field, a selection would keep the whole tuple alive.
+        if Selection::of(program, value).is_some_and(|part| self.uses[part.whole].len() > 1) {
+            return;
+        }
         // Work that is the same on every branch is done once, as long as its thunk is made once.
         let is_kept = !effects.searches(value) && !program[value].kind.is_value();
         let is_inside = |&step: &Expression| {

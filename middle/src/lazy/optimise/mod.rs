@@ -6,10 +6,12 @@
 mod clone;
 mod demand;
 mod float;
+mod ground;
 mod speculate;
 mod strictness;
 mod unfold;
 mod unpack;
+mod unwrap;
 
 use pcf_frontend::flat::{FunctionName, Program};
 
@@ -23,15 +25,19 @@ pub const REORDERING: &str = "strictness";
 const UNFOLD: Pass<Expanded> = Pass { name: "unfold", run: unfold::unfold };
 const CLONE: Pass<Expanded> = Pass { name: "clone", run: clone::clone };
 const UNPACK: Pass<Expanded> = Pass { name: "unpack", run: unpack::unpack };
+const UNWRAP: Pass<Expanded> = Pass { name: "unwrap", run: unwrap::unwrap };
+const GROUND: Pass<Expanded> = Pass { name: "ground", run: ground::ground };
 const FLOAT: Pass<Expanded> = Pass { name: "float", run: float::float };
 const ORDER: Pass<Expanded> = Pass { name: "order", run: strictness::order };
 const STRICTNESS: Pass<Expanded> = Pass { name: REORDERING, run: strictness::strictness };
 const SPECULATE: Pass<Expanded> = Pass { name: "speculate", run: speculate::speculate };
 
 pub const PHASES: &[Phase<Expanded>] = &[
-    // The analyses have one answer for each function, so first each use gets its own. They say
-    // more of a parameter than of a field, so fields become parameters.
-    Phase { passes: &[UNFOLD, UNPACK, CLONE], rounds: 1 },
+    // The analyses say more of a parameter than of a field, and of a known call than of another.
+    // A function that has become known can be unfolded, which may show more tuples.
+    Phase { passes: &[UNFOLD, UNPACK], rounds: 2 },
+    // They have one answer for each function, so each use gets its own.
+    Phase { passes: &[UNWRAP, CLONE, GROUND], rounds: 1 },
     // `order` and `strictness` say where a variable is evaluated, and `float` moves its definition
     // there. What keeps the order of evaluation goes first, to leave `strictness` the least to do.
     Phase {

@@ -11,11 +11,11 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 use pcf_frontend::core::{Literal, Primitive};
 use pcf_frontend::flat::{Expression, Kind, Program, Variable};
-use pcf_frontend::types::Type;
 
 use super::Expanded;
 use crate::graph::reachable;
 use crate::lazy::analysis::{Class, Flow, Holder, Laziness, transfers};
+use crate::lazy::is_quick_and_total;
 
 const LARGEST_START: u64 = 1 << 32;
 const LARGEST_STEP: u64 = 16;
@@ -40,7 +40,9 @@ pub(super) fn speculate(Expanded(program): &mut Expanded) -> bool {
                 );
                 candidates.push((expression, variable, Kind::Strict(variable, value, body)));
             }
-            kind => delayed.extend(kind.delayed().into_iter().map(|(variable, _)| variable)),
+            kind => {
+                delayed.extend(kind.delayed().into_iter().map(|(name, _)| Holder::Variable(name)))
+            }
         }
     }
     let laziness = Laziness::spreading(delayed, edges);
@@ -77,7 +79,10 @@ fn unbounded(program: &Program, flow: &Flow, expressions: &[Expression]) -> Enti
             {
                 results[flow.class(bound)].push(class)
             }
-            (Primitive::Divide | Primitive::NatOfInt | Primitive::IntOfNat, &[bound, ..])
+            (
+                Primitive::Divide | Primitive::NatOfInt | Primitive::IntOfNat | Primitive::Logic(_),
+                &[bound, ..],
+            )
             | (Primitive::Remainder, &[_, bound]) => results[flow.class(bound)].push(class),
             (Primitive::Fail, _) => {}
             _ => seeds.push(class),
@@ -119,15 +124,11 @@ impl Judge<'_> {
             operands.iter().all(|&operand| !self.unbounded.contains(self.flow.class(operand)));
         let cannot_fail = match primitive {
             Add => are_counters,
-            Subtract => are_counters || ty == Type::NAT,
+            Subtract if are_counters => true,
             Divide | Remainder => {
                 literal(self.program, operands[1]).is_some_and(|divisor| divisor > 0)
             }
-            Compare(_) | Order => ty != Type::STRING,
-            And | Or | Xor | ShiftLeft | ShiftRight | ShiftRightSigned | IntOfNat
-            | StringLength | Cast => true,
-            Service(service) => service.is_calculation(),
-            _ => false,
+            _ => is_quick_and_total(primitive, ty),
         };
         cannot_fail && !operands.iter().any(|&operand| self.flow.is_open(operand))
     }

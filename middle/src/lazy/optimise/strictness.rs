@@ -87,7 +87,10 @@ fn rewrite(program: &mut Program, plan: &Plan, expression: Expression, evaluated
             added[added.len() - 1].1
         });
     }
-    program[expression].kind.rename_uses(evaluated);
+    // A probe wants the cell, and not its value.
+    if !matches!(program[expression].kind, Kind::Probe(..)) {
+        program[expression].kind.rename_uses(evaluated);
+    }
     let named = named.filter(|(variable, _)| !evaluated.contains_key(variable));
     for (index, child) in program[expression].kind.children().into_iter().enumerate() {
         evaluated.extend(named.filter(|_| index > 0));

@@ -5,6 +5,8 @@
 //! loop(p) = case p of { (n, total) ->       ==>   loop/2(n, total) =
 //!   … let q = (m, sum) in loop(q) }                 … loop/2(m, sum)
 //! ```
+//!
+//! A partial application is unpacked in the same way, so that the copy calls a known function.
 
 use cranelift_entity::SecondaryMap;
 use pcf_frontend::flat::{Expression, Function, FunctionName, Kind, Program, Renaming, Variable};
@@ -16,17 +18,20 @@ use super::Expanded;
 const MOST_FIELDS: usize = 8;
 
 /// The expressions that the copies may add, besides the program's own size.
-const ALLOWANCE: usize = 1000;
+const ALLOWANCE: usize = 2000;
 
-/// A function, and for each parameter whether its fields are passed in its place.
-type Shape = (FunctionName, Vec<bool>);
+/// What is built from some fields: a product, or a partial application of this function.
+type Form = Option<FunctionName>;
+
+/// A function, and for each parameter whose fields are passed in its place, their form and number.
+type Shape = (FunctionName, Vec<Option<(Form, usize)>>);
 
 struct Unpacker<'a> {
     program: &'a mut Program,
-    /// For a parameter that is worth unpacking, the names that its function gives to the fields.
+    /// For a parameter that is worth unpacking, any names that its function gives to the fields.
     wanted: SecondaryMap<Variable, Option<Vec<Variable>>>,
-    /// The fields of each variable that is bound to a product.
-    known: SecondaryMap<Variable, Option<Vec<Variable>>>,
+    /// For each variable that is bound to a product or a partial application.
+    known: SecondaryMap<Variable, Option<(Form, Vec<Variable>)>>,
     renaming: Renaming,
     copies: FxHashMap<Shape, Option<FunctionName>>,
     unwritten: Vec<(FunctionName, Shape)>,
@@ -55,9 +60,8 @@ pub(super) fn unpack(Expanded(program): &mut Expanded) -> bool {
 }
 
 impl Unpacker<'_> {
-    fn is_product(&self, expression: Expression) -> bool {
-        let (types, ty) = (&self.program.types, self.program[expression].ty);
-        types.constructor_count(ty) == 1 && (1..=MOST_FIELDS).contains(&types.field_count(ty, 0))
+    fn is_function(&self, variable: Variable) -> bool {
+        self.program.types.as_function(self.program[variable].ty).is_some()
     }
 
     fn survey(&mut self, name: FunctionName) {
@@ -67,7 +71,8 @@ impl Unpacker<'_> {
                 Kind::Call(callee, arguments) if *callee == name => own_calls.push(arguments),
                 Kind::Case(case)
                     if let Kind::Variable(whole) = program[case.scrutinee].kind
-                        && let [arm] = &case.arms[..] =>
+                        && let [arm] = &case.arms[..]
+                        && !arm.fields.is_empty() =>
                 {
                     self.wanted[whole].get_or_insert_with(|| arm.fields.clone());
                 }
@@ -76,7 +81,10 @@ impl Unpacker<'_> {
         }
         // One that a loop only hands on is built once, and is cheaper to pass and capture whole.
         for (place, &parameter) in program[name].parameters.iter().enumerate() {
-            if !own_calls.is_empty() && own_calls.iter().all(|call| call[place] == parameter) {
+            if self.is_function(parameter) {
+                self.wanted[parameter] = Some(Vec::new());
+            } else if !own_calls.is_empty() && own_calls.iter().all(|call| call[place] == parameter)
+            {
                 self.wanted[parameter] = None;
             }
         }
@@ -86,6 +94,12 @@ impl Unpacker<'_> {
         self.program[expression].kind.rename_uses(&self.renaming);
         deeper(|| match self.program[expression].kind.clone() {
             Kind::Call(callee, arguments) => self.call(expression, callee, &arguments),
+            Kind::Apply(function, arguments) => {
+                self.rewrite(function);
+                if let Some((Some(callee), given)) = self.known_as(function) {
+                    self.apply(expression, callee, [given, arguments].concat());
+                }
+            }
             Kind::Let(variable, value, body) => {
                 self.rewrite(value);
                 self.expose(expression, variable, value);
@@ -94,7 +108,8 @@ impl Unpacker<'_> {
             Kind::Case(case) => {
                 self.rewrite(case.scrutinee);
                 let rest = self.program[expression].kind.children().split_off(1);
-                let Some((fields, arm)) = self.fields_of(case.scrutinee).zip(case.arms.first())
+                let Some(((None, fields), arm)) =
+                    self.known_as(case.scrutinee).zip(case.arms.first())
                 else {
                     return rest.into_iter().for_each(|child| self.rewrite(child));
                 };
@@ -107,23 +122,29 @@ impl Unpacker<'_> {
         });
     }
 
-    fn fields_of(&self, expression: Expression) -> Option<Vec<Variable>> {
-        let Kind::Variable(variable) = self.program[expression].kind else { return None };
-        self.known[variable].clone()
+    fn known_as(&self, expression: Expression) -> Option<(Form, Vec<Variable>)> {
+        match &self.program[expression].kind {
+            Kind::Variable(variable) => self.known[*variable].clone(),
+            Kind::Partial(function, given) => Some((Some(*function), given.clone())),
+            _ => None,
+        }
     }
 
-    /// Notes the fields if the `let` binds a product. Any `let`s for them move out, around it.
+    /// Notes the fields if the `let` binds something that has some. Any `let`s for them move out,
+    /// around it.
     fn expose(&mut self, binding: Expression, variable: Variable, mut value: Expression) {
-        if !self.is_product(value) {
-            return;
-        }
         let mut inner = Vec::new();
         while let Kind::Let(field, definition, body) = self.program[value].kind {
             inner.push((field, definition));
             value = body;
         }
-        let Kind::Construct(_, fields) = &self.program[value].kind else { return };
-        self.known[variable] = Some(fields.clone());
+        let is_product = self.program.types.constructor_count(self.program[value].ty) == 1;
+        self.known[variable] = Some(match &self.program[value].kind {
+            kind if kind.uses().len() > MOST_FIELDS => return,
+            Kind::Construct(_, fields) if is_product => (None, fields.clone()),
+            Kind::Partial(function, given) => (Some(*function), given.clone()),
+            _ => return,
+        });
         self.changed |= !inner.is_empty();
         *self.program[binding].kind.children_mut()[0] = value;
         for (field, definition) in inner.into_iter().rev() {
@@ -131,17 +152,30 @@ impl Unpacker<'_> {
         }
     }
 
-    fn call(&mut self, call: Expression, callee: FunctionName, arguments: &[Variable]) {
-        let is_unpacked = |(&parameter, &argument)| {
-            self.wanted[parameter].is_some() && self.known[argument].is_some()
-        };
-        let places: Vec<_> =
-            self.program[callee].parameters.iter().zip(arguments).map(is_unpacked).collect();
-        let spread = |(&argument, &is_unpacked): (&Variable, &bool)| {
-            self.known[argument].clone().filter(|_| is_unpacked).unwrap_or_else(|| vec![argument])
-        };
-        let arguments = arguments.iter().zip(&places).flat_map(spread).collect();
-        if places.contains(&true)
+    fn apply(&mut self, expression: Expression, callee: FunctionName, mut all: Vec<Variable>) {
+        let Function { ref parameters, body, .. } = self.program[callee];
+        self.changed = true;
+        if all.len() < parameters.len() {
+            self.program[expression].kind = Kind::Partial(callee, all);
+            return;
+        }
+        let (extra, mut call) = (all.split_off(parameters.len()), expression);
+        if !extra.is_empty() {
+            call = self.program.add(self.program[body].ty, self.program[call].position, Kind::Fail);
+            self.program[expression].kind = Kind::Apply(call, extra);
+        }
+        self.program[call].kind = Kind::Call(callee, all.clone());
+        self.call(call, callee, &all);
+    }
+
+    fn call(&mut self, call: Expression, callee: FunctionName, given: &[Variable]) {
+        let (mut places, mut arguments) = (Vec::new(), Vec::new());
+        for (&parameter, &argument) in self.program[callee].parameters.iter().zip(given) {
+            let known = self.known[argument].as_ref().filter(|_| self.wanted[parameter].is_some());
+            places.push(known.map(|(form, fields)| (*form, fields.len())));
+            arguments.extend(known.map_or(&[argument][..], |(_, fields)| fields));
+        }
+        if places.iter().any(Option::is_some)
             && let Some(copy) = self.copy_for((callee, places))
         {
             self.program[call].kind = Kind::Call(copy, arguments);
@@ -164,19 +198,28 @@ impl Unpacker<'_> {
         copy
     }
 
-    /// The copy starts by building each product again. Most of those end up unused.
+    /// The copy starts by building each again. Most of those end up unused.
     fn write_copy(&mut self, name: FunctionName, (original, places): Shape) {
         let (mut copy, program) = (self.program.copy_function(original), &mut *self.program);
         for (place, whole) in std::mem::take(&mut copy.parameters).into_iter().enumerate() {
-            let names = self.wanted[program[original].parameters[place]].as_ref();
-            let Some(names) = names.filter(|_| places[place]) else {
+            let Some((form, count)) = places[place] else {
                 copy.parameters.push(whole);
                 continue;
             };
-            let fields: Vec<_> = names.iter().map(|&field| program.copy_of(field)).collect();
+            let names = match form {
+                Some(function) => program[function].parameters[..count].to_vec(),
+                None => {
+                    self.wanted[program[original].parameters[place]].clone().unwrap_or_default()
+                }
+            };
+            let fields: Vec<_> = names.into_iter().map(|field| program.copy_of(field)).collect();
             copy.parameters.extend(&fields);
-            let product = program.add(program[whole].ty, copy.position, Kind::Construct(0, fields));
-            program.wrap(copy.body, |body| Kind::Let(whole, product, body));
+            let kind = match form {
+                Some(function) => Kind::Partial(function, fields),
+                None => Kind::Construct(0, fields),
+            };
+            let value = program.add(program[whole].ty, copy.position, kind);
+            program.wrap(copy.body, |body| Kind::Let(whole, value, body));
         }
         program.functions[name] = copy;
         self.rewrite(self.program[name].body);

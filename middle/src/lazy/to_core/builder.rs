@@ -114,7 +114,7 @@ impl Builder {
     }
 
     pub(super) fn read(&mut self, cell: Variable, index: usize) -> Expression {
-        let (ty, cell) = (self.types.arguments(self.terms[cell].ty)[index], self.get(cell));
+        let (ty, cell) = (self.types.field(self.terms[cell].ty, 0, index), self.get(cell));
         self.primitive(Primitive::Cell(Cell::Read(index)), ty, vec![cell])
     }
 
@@ -123,6 +123,73 @@ impl Builder {
         let write =
             self.primitive(Primitive::Cell(Cell::Write(index)), Type::UNIT, vec![cell, value]);
         self.perform(write);
+    }
+
+    /// Reads now, before what is written next can change the field.
+    pub(super) fn save(&mut self, name: &str, cell: Variable, index: usize) -> Variable {
+        let value = self.read(cell, index);
+        self.define(name, value)
+    }
+
+    pub(super) fn restore(&mut self, cell: Variable, index: usize, saved: Variable) {
+        let value = self.get(saved);
+        self.write(cell, index, value);
+    }
+
+    pub(super) fn set(&mut self, cell: Variable, index: usize, number: i64) {
+        let number = self.number(number);
+        self.write(cell, index, number);
+    }
+
+    pub(super) fn increase(&mut self, cell: Variable, index: usize, amount: i64) {
+        let old = self.read(cell, index);
+        let new = self.calculate(Primitive::Add, old, amount);
+        self.write(cell, index, new);
+    }
+
+    pub(super) fn compare_fields(
+        &mut self,
+        left: (Variable, usize),
+        comparison: Comparison,
+        right: (Variable, usize),
+    ) -> Expression {
+        let [left, right] = [left, right].map(|(cell, index)| self.read(cell, index));
+        self.compare(left, comparison, right)
+    }
+
+    pub(super) fn compare_with(
+        &mut self,
+        left: Expression,
+        comparison: Comparison,
+        right: i64,
+    ) -> Expression {
+        let right = self.number(right);
+        self.compare(left, comparison, right)
+    }
+
+    pub(super) fn field_is(&mut self, cell: Variable, index: usize, number: i64) -> Expression {
+        let field = self.read(cell, index);
+        self.compare_with(field, Comparison::Equal, number)
+    }
+
+    pub(super) fn both(&mut self, left: Expression, right: Expression) -> Expression {
+        let no = self.truth(false);
+        self.conditional(left, right, no)
+    }
+
+    pub(super) fn either(&mut self, left: Expression, right: Expression) -> Expression {
+        let yes = self.truth(true);
+        self.conditional(left, yes, right)
+    }
+
+    pub(super) fn cell(&mut self, ty: Type, fields: Vec<Expression>) -> Expression {
+        self.primitive(Primitive::Cell(Cell::New), ty, fields)
+    }
+
+    /// A call whose arguments are all variables.
+    pub(super) fn call_with(&mut self, function: Variable, arguments: &[Variable]) -> Expression {
+        let arguments = self.get_all(arguments);
+        self.call(function, arguments)
     }
 
     /// A function without parameters is given `()`.
@@ -197,6 +264,35 @@ impl Builder {
         let ty = self.terms[value].ty;
         let arms = vec![(self.constructor(ty, tag, fields), then), (self.any(ty), otherwise)];
         self.matching(value, arms)
+    }
+
+    /// The same, where the fields do not matter.
+    pub(super) fn if_tag(
+        &mut self,
+        value: Expression,
+        tag: Tag,
+        then: Expression,
+        otherwise: Expression,
+    ) -> Expression {
+        let ty = self.terms[value].ty;
+        let arms = vec![(self.tag_pattern(ty, tag), then), (self.any(ty), otherwise)];
+        self.matching(value, arms)
+    }
+
+    pub(super) fn tag_pattern(&mut self, ty: Type, tag: Tag) -> Pattern {
+        let fields = self.types.fields(ty, tag).into_iter().map(|field| self.any(field)).collect();
+        self.pattern(ty, PatternKind::Construct(tag, fields))
+    }
+
+    /// New variables for the constructor's fields.
+    pub(super) fn fields<const N: usize>(
+        &mut self,
+        ty: Type,
+        tag: Tag,
+        names: [&str; N],
+    ) -> [Variable; N] {
+        let types = self.types.fields(ty, tag);
+        std::array::from_fn(|index| self.variable(names[index], types[index]))
     }
 
     pub(super) fn pattern(&mut self, ty: Type, kind: PatternKind) -> Pattern {

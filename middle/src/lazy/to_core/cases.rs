@@ -18,6 +18,18 @@ const MOST_UNPACKED: usize = 8;
 impl Translator<'_> {
     pub(super) fn case(&mut self, case: &Case, value: Expression, next: Next) -> Expression {
         let class = self.flow.class(case.scrutinee);
+        if case.unbound == Unbound::Suspend && self.may_wait_for(class) {
+            return self.awaiting(value, class, |this, value| this.select(case, value, next));
+        }
+        self.select(case, value, next)
+    }
+
+    fn may_wait_for(&self, class: Class) -> bool {
+        self.features.waits() && self.flow.facts(class).is_open
+    }
+
+    fn select(&mut self, case: &Case, value: Expression, next: Next) -> Expression {
+        let class = self.flow.class(case.scrutinee);
         let ty = self.value_type(class);
         if let [arm] = &case.arms[..]
             && arm.fields.len() > MOST_UNPACKED
@@ -56,10 +68,17 @@ impl Translator<'_> {
         if let Some(default) = case.default {
             arms.push((self.core.any(ty), self.scope(|this| this.translate(default, next))));
         }
+        // A value is never a `Thunk`, so one arm can do without its test.
+        if let (Some(_), None) = (self.storage.transparent(class), case.default)
+            && let Some(place) = case.arms.iter().position(|arm| arm.fields.is_empty())
+        {
+            let (_, body) = arms.remove(place);
+            arms.push((self.core.any(ty), body));
+        }
         self.inspect(value, class, arms, case.unbound, next)
     }
 
-    fn pattern(&mut self, class: Class, arm: &Arm) -> Pattern {
+    pub(super) fn pattern(&mut self, class: Class, arm: &Arm) -> Pattern {
         let (ty, facts) = (self.value_type(class), self.flow.facts(class));
         match &arm.test {
             Test::Tag(tag) => {
@@ -88,14 +107,17 @@ impl Translator<'_> {
         if !self.flow.facts(class).is_open {
             return rest(self, value);
         }
-        let (ty, plain) = (self.value_type(class), self.bound_type(class));
-        let plain = self.core.variable("bound", plain);
-        let body = self.scope(|this| {
-            let plain = this.core.get(plain);
-            rest(this, plain)
-        });
-        let arms = vec![(self.core.constructor(ty, BOUND, &[plain]), body)];
-        self.inspect(value, class, arms, Unbound::Suspend, next)
+        let open = |this: &mut Self, value| {
+            let (ty, plain) = (this.value_type(class), this.bound_type(class));
+            let plain = this.core.variable("bound", plain);
+            let body = this.scope(|this| {
+                let plain = this.core.get(plain);
+                rest(this, plain)
+            });
+            let arms = vec![(this.core.constructor(ty, BOUND, &[plain]), body)];
+            this.inspect(value, class, arms, Unbound::Suspend, next)
+        };
+        if self.may_wait_for(class) { self.awaiting(value, class, open) } else { open(self, value) }
     }
 
     /// A match that first follows the bindings of variables.
@@ -108,7 +130,8 @@ impl Translator<'_> {
         next: Next,
     ) -> Expression {
         let (ty, answer) = (self.value_type(class), self.answer_type(next));
-        let Some(cells) = self.sort_in(Holder::Unbound(class)) else {
+        let has_waited = unbound == Unbound::Suspend && self.may_wait_for(class);
+        let Some(cells) = self.sort_in(Holder::Unbound(class)).filter(|_| !has_waited) else {
             if arms.is_empty() {
                 arms.push((
                     self.core.any(ty),
@@ -128,7 +151,7 @@ impl Translator<'_> {
             _ => this.suspend(next),
         });
         let (state, binding) =
-            (self.core.read(cell, STATE), self.core.read(cell, self.contents(cells)));
+            (self.core.read(cell, STATE), self.core.read(cell, self.sorts[&cells].contents));
         let again = self.core.call(inspect, vec![binding]);
         let follow = self.core.if_constructor(state, (EVALUATED, &[]), again, if_free);
         arms.insert(0, (self.core.constructor(ty, self.unbound_tag(class), &[cell]), follow));

@@ -67,7 +67,7 @@ impl Translator<'_> {
 
     /// For a function with this effect and this result: its extra parameters, and what it returns.
     pub(super) fn convention(&mut self, effect: Effect, result: Type) -> (Vec<Type>, Type) {
-        let (types, super::search::Types { search, trail }) =
+        let (types, super::search::Types { search, trail, .. }) =
             (&mut self.core.types, self.search_types);
         match effect {
             Effect::Plain => (Vec::new(), result),

@@ -8,14 +8,16 @@
 //! ```
 
 use pcf_frontend::Position;
+use pcf_frontend::core::Comparison::Equal;
 use pcf_frontend::core::{Expression, Pattern, Variable};
 use pcf_frontend::flat::{self, message};
-use pcf_frontend::types::Tag;
+use pcf_frontend::types::{Tag, Type};
 
 use super::Translator;
 use super::control::{Callee, Next};
+use super::search::SWITCHES;
 use super::thunks::Site;
-use super::types::{EVALUATED, RUNNING, STATE};
+use super::types::{EVALUATED, FREE, RUNNING, STATE, THUNK};
 use crate::lazy::analysis::{Cells, Effect, Holder};
 
 /// An evaluator that is being written.
@@ -26,6 +28,8 @@ struct Evaluator {
     arms: Vec<(Pattern, Expression)>,
     /// The state of a thunk that has failed, and so will on every branch.
     failed: Option<Tag>,
+    /// The state of a thunk that one thread is evaluating, and others wait for.
+    contended: Option<Tag>,
 }
 
 impl Translator<'_> {
@@ -36,10 +40,33 @@ impl Translator<'_> {
             return self.deliver(held, next);
         };
         let evaluate = self.evaluator(cells);
+        let mut slow = self.call(evaluate, vec![held], next);
+        if self.may_be_free(self.sorts[&cells].class, cells) {
+            let (state, unbound) = (self.core.read(cell, STATE), self.unbound(cells, cell));
+            let unbound = self.deliver(unbound, next);
+            slow = self.core.if_tag(state, FREE, unbound, slow);
+        }
+        self.if_evaluated(cells, cell, |this, value| this.deliver(value, next), slow)
+    }
+
+    /// `then` is used twice if the cell is transparent.
+    pub(super) fn if_evaluated(
+        &mut self,
+        cells: Cells,
+        cell: Variable,
+        then: impl Fn(&mut Self, Expression) -> Expression,
+        otherwise: Expression,
+    ) -> Expression {
         let (state, value) =
-            (self.core.read(cell, STATE), self.core.read(cell, self.contents(cells)));
-        let (quick, slow) = (self.deliver(value, next), self.call(evaluate, vec![held], next));
-        self.core.if_constructor(state, (EVALUATED, &[]), quick, slow)
+            (self.core.read(cell, STATE), self.core.read(cell, self.sorts[&cells].contents));
+        let quick = then(self, value);
+        let opened = self.core.if_tag(state, EVALUATED, quick, otherwise);
+        if !self.sorts[&cells].is_transparent {
+            return opened;
+        }
+        let [subject, value] = [cell; 2].map(|cell| self.core.get(cell));
+        let direct = then(self, value);
+        self.core.if_tag(subject, THUNK, opened, direct)
     }
 
     fn evaluator(&mut self, cells: Cells) -> Callee {
@@ -59,52 +86,123 @@ impl Translator<'_> {
             let cell = self.core.variable("cell", ty);
             let mut parameters = vec![cell];
             let body = self.body(&mut parameters, callee.effect, result, |this, next| {
-                this.evaluator_body(Evaluator { cells, cell, next, arms: Vec::new(), failed: None })
+                let (arms, failed, contended) = (Vec::new(), None, None);
+                let own =
+                    this.evaluator_body(Evaluator { cells, cell, next, arms, failed, contended });
+                if !this.features.has_levels || callee.effect != Effect::Searches {
+                    return own;
+                }
+                let again = |this: &mut Self, next| this.evaluate_again(cells, cell, next);
+                let (is_outer, outside) = (
+                    this.is_outer(cells, cell),
+                    this.scope(|this| this.outside(result, next, again)),
+                );
+                this.core.conditional(is_outer, outside, own)
             });
             self.definitions.push((callee.variable, self.core.function(&parameters, body)));
         }
     }
 
+    fn evaluate_again(&mut self, cells: Cells, cell: Variable, next: Next) -> Expression {
+        let (evaluate, held) = (self.evaluator(cells), self.core.get(cell));
+        let slow = self.call(evaluate, vec![held], next);
+        self.if_evaluated(cells, cell, |this, value| this.deliver(value, next), slow)
+    }
+
     fn evaluator_body(&mut self, mut evaluator: Evaluator) -> Expression {
         let Evaluator { cells, cell, next, .. } = evaluator;
         let (sites, class) = (self.sorts[&cells].sites.clone(), self.sorts[&cells].class);
-        if sites.iter().any(|site| site.code.effect == Effect::Fails) {
+        let (states, state) = (self.sorts[&cells].states, self.sorts[&cells].state);
+        let has = |effect| sites.iter().any(|site| site.code.effect == effect);
+        if has(Effect::Fails) {
             let failure = self.fail(next);
-            evaluator.failed = Some(self.add_state(&mut evaluator, "Failed", failure));
+            evaluator.failed = Some(self.add_state(&mut evaluator, "Failed", &[], failure));
         }
-        sites.iter().for_each(|site| self.add_site(&mut evaluator, site));
+        if has(Effect::Searches) && self.features.has_threads {
+            let waiting = vec![self.search_types.threads];
+            let tag = self.core.types.add_constructor(states, "Contended", waiting);
+            evaluator.contended = Some(tag);
+            for running in [RUNNING, tag] {
+                let wait = self.wait_for_thunk(&evaluator, tag);
+                evaluator.arms.push((self.core.tag_pattern(state, running), wait));
+            }
+        }
+        sites.iter().for_each(|site| self.add_arm(&mut evaluator, site));
         if self.may_be_free(class, cells) {
-            let (ty, variable) = (self.value_type(class), vec![self.core.get(cell)]);
-            let value = self.core.construct(ty, self.unbound_tag(class), variable);
-            evaluator
-                .arms
-                .push((self.core.any(self.sorts[&cells].state), self.deliver(value, next)));
+            let value = self.unbound(cells, cell);
+            evaluator.arms.push((self.core.any(state), self.deliver(value, next)));
+        }
+        if evaluator.arms.is_empty() {
+            let never = self.core.error(self.answer_type(next), Position::NONE, "unreachable");
+            evaluator.arms.push((self.core.any(state), never));
         }
         let state = self.core.read(cell, STATE);
         self.core.matching(state, evaluator.arms)
     }
 
-    fn add_state(&mut self, evaluator: &mut Evaluator, name: &str, body: Expression) -> Tag {
-        let sort = &self.sorts[&evaluator.cells];
-        let tag = self.core.types.add_constructor(sort.states, name, Vec::new());
-        evaluator.arms.push((self.core.constructor(sort.state, tag, &[]), body));
+    fn wait_for_thunk(&mut self, evaluator: &Evaluator, contended: Tag) -> Expression {
+        let Evaluator { cells, cell, next, .. } = *evaluator;
+        self.scope(|this| {
+            let thread = this.thread(|this| this.evaluate_again(cells, cell, next));
+            this.wait_for(cells, cell, contended, thread)
+        })
+    }
+
+    fn add_state(
+        &mut self,
+        evaluator: &mut Evaluator,
+        name: &str,
+        fields: &[Variable],
+        body: Expression,
+    ) -> Tag {
+        let (sort, types) =
+            (&self.sorts[&evaluator.cells], fields.iter().map(|&field| self.core.terms[field].ty));
+        let tag = self.core.types.add_constructor(sort.states, name, types.collect());
+        evaluator.arms.push((self.core.constructor(sort.state, tag, fields), body));
         tag
     }
 
-    fn add_site(&mut self, evaluator: &mut Evaluator, site: &Site) {
-        let (state, mut running) = (self.sorts[&evaluator.cells].state, RUNNING);
-        // A state of its own lets the error say which value it is.
-        if self.has_cycles {
-            let name =
-                self.core.types.constructor_name(state, site.tag).replace("Thunk", "Running");
-            let (ty, position) =
-                (self.answer_type(evaluator.next), self.program[site.variable].position);
-            let black_hole = self.core.error(ty, position, message::BLACK_HOLE);
-            running = self.add_state(evaluator, &name, black_hole);
+    /// The state of the site's thunks while they run. One of its own lets an error say which value
+    /// depends on itself. If other threads have run since, it may be one of them that needs it.
+    fn running_state(&mut self, evaluator: &mut Evaluator, site: &Site) -> Expression {
+        let Evaluator { cells, next, contended, .. } = *evaluator;
+        if !self.features.has_cycles {
+            return self.state(cells, RUNNING, Vec::new());
         }
-        let captures = self.declare_all(&site.captures);
+        let name = self.core.types.constructor_name(self.sorts[&cells].state, site.tag);
+        let (name, position) =
+            (name.replace("Thunk", "Running"), self.program[site.variable].position);
+        let black_hole = self.core.error(self.answer_type(next), position, message::BLACK_HOLE);
+        let Some(contended) = contended.filter(|_| site.code.effect == Effect::Searches) else {
+            let tag = self.add_state(evaluator, &name, &[], black_hole);
+            return self.state(cells, tag, Vec::new());
+        };
+        let since = self.core.variable("since", Type::INT);
+        let [started, now] = [(); 2].map(|()| self.core.read(self.registers().search, SWITCHES));
+        let (before, wait) = (self.core.get(since), self.wait_for_thunk(evaluator, contended));
+        let is_own = self.core.compare(before, Equal, now);
+        let body = self.core.conditional(is_own, black_hole, wait);
+        let tag = self.add_state(evaluator, &name, &[since], body);
+        self.state(cells, tag, vec![started])
+    }
+
+    fn add_arm(&mut self, evaluator: &mut Evaluator, site: &Site) {
+        let (state, running) =
+            (self.sorts[&evaluator.cells].state, self.running_state(evaluator, site));
+        let types = self.core.types.fields(state, site.tag);
+        let captures: Vec<_> =
+            types.into_iter().map(|ty| self.core.variable("captured", ty)).collect();
         let body = self.scope(|this| this.run_thunk(evaluator, site.code, &captures, running));
         evaluator.arms.push((self.core.constructor(state, site.tag, &captures), body));
+    }
+
+    /// Comes before the thunk gets its value.
+    fn release_contenders(&mut self, cell: Variable, contended: Tag) {
+        let waiting = self.core.variable("waiting", self.search_types.threads);
+        let (state, nothing) = (self.core.read(cell, STATE), self.core.unit());
+        let release = self.actions(|this| this.release(waiting));
+        let action = self.core.if_constructor(state, (contended, &[waiting]), release, nothing);
+        self.core.perform(action);
     }
 
     fn run_thunk(
@@ -112,14 +210,18 @@ impl Translator<'_> {
         evaluator: &Evaluator,
         code: Callee,
         captures: &[Variable],
-        running: Tag,
+        running: Expression,
     ) -> Expression {
-        let Evaluator { cells, cell, next, failed, .. } = *evaluator;
+        let Evaluator { cells, cell, next, failed, contended, .. } = *evaluator;
         let finish = |this: &mut Self, value| {
             let value = this.core.define("value", value);
-            // Backtracking into the thunk evaluates it again. Only a cycle could see its old value.
-            if code.effect == Effect::Searches && this.has_cycles {
-                this.remember(cells, cell);
+            if code.effect == Effect::Searches {
+                // Backtracking into the thunk evaluates it again. Its old value could be seen only
+                // by a cycle or by another thread.
+                if this.features.has_cycles || this.features.waits() {
+                    this.remember(cells, cell);
+                }
+                contended.into_iter().for_each(|tag| this.release_contenders(cell, tag));
             }
             this.fill(cells, cell, value);
             let value = this.core.get(value);
@@ -128,7 +230,7 @@ impl Translator<'_> {
         if code.effect == Effect::Searches {
             self.remember(cells, cell);
         }
-        self.set_state(cells, cell, running);
+        self.core.write(cell, STATE, running);
         let arguments = self.core.get_all(captures);
         if code.effect == Effect::Searches {
             let ty = self.value_type(self.sorts[&cells].class);
@@ -148,7 +250,7 @@ impl Translator<'_> {
 
     pub(super) fn fill(&mut self, cells: Cells, cell: Variable, value: Variable) {
         let value = self.core.get(value);
-        self.core.write(cell, self.contents(cells), value);
+        self.core.write(cell, self.sorts[&cells].contents, value);
         self.set_state(cells, cell, EVALUATED);
     }
 }

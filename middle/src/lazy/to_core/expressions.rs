@@ -1,12 +1,12 @@
 //! Each form of expression.
 
-use pcf_frontend::core::{Expression, ExpressionKind, Primitive, Variable};
+use pcf_frontend::core::{Expression, ExpressionKind, Logic, Primitive, Variable};
 use pcf_frontend::flat::{self, Kind};
 use pcf_frontend::limits::deeper;
 
 use super::control::Next;
 use super::{Name, Translator};
-use crate::lazy::analysis::{Holder, Part};
+use crate::lazy::analysis::{Class, Holder, Part};
 
 impl Translator<'_> {
     /// Core that passes each value of the expression to `next`.
@@ -47,12 +47,7 @@ impl Translator<'_> {
             }),
             Kind::Primitive(..) => self.operands(expression, Vec::new(), next),
             Kind::Let(variable, value, body) => {
-                let held = match &self.program[*value].kind {
-                    Kind::Free => self.new_variable(*variable),
-                    kind if kind.is_value() => self.direct(*value),
-                    _ => self.delay(*variable, *value),
-                };
-                self.define(*variable, held);
+                self.bind_lazily(*variable, *value);
                 self.translate(*body, next)
             }
             Kind::Recursive(members, body) => {
@@ -70,6 +65,7 @@ impl Translator<'_> {
                 })
             }
             Kind::Or(left, right) => self.choose(*left, *right, next),
+            Kind::Both(left, right) => self.both(*left, *right, next),
             Kind::Fail => self.fail(next),
             Kind::Case(case) => {
                 self.with_value("t", case.scrutinee, |this, value| this.case(case, value, next))
@@ -105,9 +101,31 @@ impl Translator<'_> {
         if *primitive == Primitive::Fail {
             return self.core.primitive(*primitive, self.answer_type(next), done);
         }
-        let plain = self.core.primitive(*primitive, node.ty, done);
-        let value = self.inject(class, plain);
+        let value = self.compute(*primitive, class, done);
         self.deliver(value, next)
+    }
+
+    /// Applies a primitive to plain numbers or strings.
+    pub(super) fn compute(
+        &mut self,
+        primitive: Primitive,
+        class: Class,
+        operands: Vec<Expression>,
+    ) -> Expression {
+        let plain = match primitive {
+            Primitive::Logic(Logic::Bound) => operands[0],
+            _ => self.core.primitive(primitive, self.flow.facts(class).ty, operands),
+        };
+        self.inject(class, plain)
+    }
+
+    pub(super) fn bind_lazily(&mut self, variable: flat::Variable, value: flat::Expression) {
+        let held = match &self.program[value].kind {
+            Kind::Free => self.new_variable(variable),
+            kind if kind.is_value() => self.direct(value),
+            _ => self.delay(variable, value),
+        };
+        self.define(variable, held);
     }
 
     pub(super) fn define(&mut self, variable: flat::Variable, held: Expression) {

@@ -25,7 +25,7 @@ impl Translator<'_> {
     }
 
     /// The same, for a flat expression as a function of these variables.
-    pub(super) fn declare_code(
+    fn declare_code(
         &mut self,
         name: &str,
         parameters: &[flat::Variable],

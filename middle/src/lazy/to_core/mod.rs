@@ -11,14 +11,20 @@
 //! and `trail`, for what to do on failure. The trail is a chain of closures. Each puts one cell
 //! back and calls the next, until one of them is the other side of a choice.
 
+mod attempts;
 mod builder;
 mod cases;
 mod control;
 mod evaluators;
 mod expressions;
+mod fair;
 mod functions;
+mod helpers;
+mod levels;
 mod search;
+mod threads;
 mod thunks;
+mod trail;
 mod types;
 mod variables;
 
@@ -26,33 +32,45 @@ use cranelift_entity::SecondaryMap;
 use indexmap::IndexMap;
 use pcf_frontend::Evaluation;
 use pcf_frontend::core::{self, Binding, BindingKind, Signature};
-use pcf_frontend::flat::{self, FreeVariables, FunctionName, Kind};
+use pcf_frontend::flat::{self, FreeVariables, FunctionName, Kind, Probe};
 use pcf_frontend::types::{Data, Type};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use self::builder::Builder;
 use self::control::{Callee, Registers};
+use self::helpers::Helper;
 use self::thunks::Site;
 use self::types::Sort;
 use super::Expanded;
-use super::analysis::{Analysis, Cells, Class, Effects, Flow, Laziness};
+use super::analysis::{Analysis, Cells, Class, Effects, Flow, Laziness, Storage};
 
 pub fn to_core(Expanded(mut program): Expanded) -> core::Program {
-    let Analysis { flow, laziness, effects } = Analysis::of(&mut program);
-    let is_recursive =
-        |&expression: &flat::Expression| matches!(program[expression].kind, Kind::Recursive(..));
+    let mut analysis = Analysis::of(&mut program);
+    let storage = Storage::of(&program, &mut analysis);
+    let Analysis { flow, laziness, effects } = analysis;
+    let features = Features {
+        has_cycles: program.has(|kind| matches!(kind, Kind::Recursive(..))),
+        is_fair: program.search.strategy == flat::Strategy::Fair,
+        has_threads: program.has(|kind| matches!(kind, Kind::Both(..))),
+        has_levels: program.has(|kind| matches!(kind, Kind::Probe(Probe::Start, _))),
+    };
     let mut core = Builder::new(program.types.clone());
-    let search_types = search::Types::new(&mut core, program.search);
+    let search_types = search::Types::new(&mut core, features);
     core.generated.extend(effects.backtracks().then_some(Data::ANSWER));
     let mut translator = Translator {
         program: &program,
         flow: &flow,
         laziness: &laziness,
         effects: &effects,
-        has_cycles: program.live_expressions().iter().any(is_recursive),
+        storage: &storage,
+        features,
+        is_in_goal: false,
+        helpers: FxHashMap::default(),
+        sites: FxHashMap::default(),
         free: FreeVariables::default(),
         core,
         search_types,
+        progress: None,
         value_types: SecondaryMap::new(),
         sorts: IndexMap::default(),
         functions: SecondaryMap::new(),
@@ -63,6 +81,7 @@ pub fn to_core(Expanded(mut program): Expanded) -> core::Program {
         registers: None,
     };
     for name in program.live_functions().into_iter().rev() {
+        translator.is_in_goal = name == program.goal;
         translator.write_function(name);
         while let Some(site) = translator.unwritten.pop() {
             translator.write_thunk(&site);
@@ -80,6 +99,25 @@ pub fn to_core(Expanded(mut program): Expanded) -> core::Program {
     core::Program { types, terms, main, evaluation, signature, generated }
 }
 
+/// What the program uses, since it pays for nothing else.
+#[derive(Clone, Copy)]
+struct Features {
+    /// Only a recursive value can lead a thunk back to itself.
+    has_cycles: bool,
+    is_fair: bool,
+    /// `&`
+    has_threads: bool,
+    /// `Search.all`
+    has_levels: bool,
+}
+
+impl Features {
+    /// Whether code that needs an unbound variable may go on later.
+    fn waits(self) -> bool {
+        self.has_threads || self.has_levels
+    }
+}
+
 /// Where a flat variable is in Core.
 #[derive(Clone, Copy)]
 enum Name {
@@ -93,11 +131,18 @@ struct Translator<'a> {
     flow: &'a Flow,
     laziness: &'a Laziness,
     effects: &'a Effects,
-    /// Only a recursive value can lead a thunk back to itself.
-    has_cycles: bool,
+    storage: &'a Storage,
+    features: Features,
+    /// Whether the code being written runs only once on a branch.
+    is_in_goal: bool,
+    helpers: FxHashMap<Helper, core::Variable>,
+    /// For each delayed expression that has been met.
+    sites: FxHashMap<flat::Expression, Site>,
     free: FreeVariables,
     core: Builder,
     search_types: search::Types,
+    /// The type that says how far a `&` has got.
+    progress: Option<Type>,
     value_types: SecondaryMap<Class, Option<Type>>,
     sorts: IndexMap<Cells, Sort, FxBuildHasher>,
     functions: SecondaryMap<FunctionName, Option<Callee>>,

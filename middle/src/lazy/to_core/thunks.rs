@@ -4,25 +4,29 @@
 //! ```text
 //! let x = n + 1 in …   ==>   let x = cell (Thunk1 n) in …      and x.thunk = fun n -> n + 1
 //! ```
+//!
+//! A thunk that only selects a field from a lazy tuple has one more field, which starts as `None`.
+//! Once the tuple is evaluated, the collector may put `Some` of the field there, and drop the tuple.
 
 use std::rc::Rc;
 
-use pcf_frontend::core::{Cell, Expression, Primitive, Variable};
-use pcf_frontend::flat;
-use pcf_frontend::types::Tag;
+use pcf_frontend::core::{Expression, Variable};
+use pcf_frontend::flat::{self, notes};
+use pcf_frontend::types::{Data, Head, NONE, Role, SOME, Tag, Type};
 
 use super::Translator;
 use super::control::Callee;
-use super::search::DEPTH;
+use super::search::LEVEL;
 use super::types::{EVALUATED, RUNNING, STATE};
-use crate::lazy::analysis::{Cells, Holder};
+use crate::lazy::analysis::{Cells, Effect, Holder, Selection};
 
 /// A place where a thunk is made.
 #[derive(Clone)]
 pub(super) struct Site {
     pub(super) variable: flat::Variable,
     value: flat::Expression,
-    pub(super) captures: Rc<[flat::Variable]>,
+    captures: Rc<[flat::Variable]>,
+    selection: Option<Selection>,
     pub(super) tag: Tag,
     pub(super) code: Callee,
 }
@@ -41,28 +45,46 @@ impl Translator<'_> {
         self.core.write(cell, STATE, state);
     }
 
-    /// `searches` says that backtracking may have to reset the cell.
+    /// The fields of a cell that come before its value. `searches` says that backtracking may have
+    /// to reset it; if not, it counts as older than any choice, and as every level's own.
+    fn first_fields(&mut self, cells: Cells, state: Expression, searches: bool) -> Vec<Expression> {
+        let ([clock, _], sort) = (self.clock_and_mark(), &self.sorts[&cells]);
+        let (is_trailed, has_level, has_notes) =
+            (sort.is_trailed, sort.level.is_some(), sort.notes.is_some());
+        let mut fields = vec![state];
+        for (is_there, field, otherwise) in [(is_trailed, clock, 0), (has_level, LEVEL, i64::MAX)] {
+            fields.extend(is_there.then(|| match searches {
+                true => self.core.read(self.registers().search, field),
+                false => self.core.number(otherwise),
+            }));
+        }
+        fields.extend(
+            has_notes.then(|| self.core.number(if searches { notes::VOLATILE } else { 0 })),
+        );
+        fields
+    }
+
     pub(super) fn new_cell(
         &mut self,
         cells: Cells,
         state: Expression,
         searches: bool,
     ) -> Expression {
-        let birth = searches.then(|| self.core.read(self.registers().search, DEPTH));
-        let ty = self.cell_type(cells);
-        self.core.primitive(
-            Primitive::Cell(Cell::New),
-            ty,
-            [state].into_iter().chain(birth).collect(),
-        )
+        let (ty, fields) = (self.cell_type(cells), self.first_fields(cells, state, searches));
+        self.core.cell(ty, fields)
     }
 
-    /// A cell that never changes, so a constant one is static.
+    /// A value, for a holder of cells. Unless it has notes, it never changes, and so can be static.
     pub(super) fn evaluated(&mut self, cells: Cells, value: Expression) -> Expression {
-        let birth = self.sorts[&cells].is_trailed.then(|| self.core.number(0));
-        let fields = [Some(self.state(cells, EVALUATED, Vec::new())), birth, Some(value)];
-        let ty = self.cell_type(cells);
-        self.core.construct(ty, 0, fields.into_iter().flatten().collect())
+        if self.sorts[&cells].is_transparent {
+            return value;
+        }
+        let (ty, state) = (self.cell_type(cells), self.state(cells, EVALUATED, Vec::new()));
+        let fields = [self.first_fields(cells, state, false), vec![value]].concat();
+        match self.sorts[&cells].notes {
+            Some(_) => self.core.cell(ty, fields),
+            None => self.core.construct(ty, 0, fields),
+        }
     }
 
     /// The variable in the form that the holder wants, without evaluating it.
@@ -71,33 +93,83 @@ impl Translator<'_> {
         let (None, Some(cells)) = (self.laziness.cells_of(variable), self.sort_in(holder)) else {
             return held;
         };
-        match self.origins.get(&variable) {
+        match self.origins.get(&variable).filter(|_| !self.sorts[&cells].is_transparent) {
             Some(&origin) if self.laziness.cells_of(origin) == Some(cells) => self.get(origin),
             _ => self.evaluated(cells, held),
         }
     }
 
+    /// The selection that the collector can carry out for the variable's thunk, if there is one.
+    fn collectable(&mut self, variable: flat::Variable) -> Option<Selection> {
+        let selection = self.storage.selector(variable)?;
+        let whole = self.sort_in(Holder::Variable(selection.whole))?;
+        let is_plain = self.effects.forcing(whole) < Effect::Searches
+            && self.effects.forcing(self.laziness.cells_of(variable)?) < Effect::Searches;
+        (is_plain && !self.sorts[&whole].is_transparent).then_some(selection)
+    }
+
+    fn part_type(&mut self, selection: Selection) -> Type {
+        let field = self.holder_type(Holder::Variable(selection.field));
+        self.core.types.make(Head::Data(Data::OPTION), &[field])
+    }
+
+    fn add_site(&mut self, variable: flat::Variable, value: flat::Expression) -> Site {
+        let (cells, captures) = (self.cells_of(variable), self.free.of(self.program, value));
+        let selection = self.collectable(variable);
+        let captured = |&captured: &flat::Variable| self.holder_type(Holder::Variable(captured));
+        let mut types: Vec<_> = captures.iter().map(captured).collect();
+        types.extend(selection.map(|selection| self.part_type(selection)));
+        let (states, count) = (self.sorts[&cells].states, self.sorts[&cells].sites.len());
+        let tag =
+            self.core.types.add_constructor(states, &format!("Thunk{}", count + 1), types.clone());
+        if let Some(selection) = selection {
+            self.core.types.set_role(states, tag, Role::Selector(selection.index));
+        }
+        let (name, result) = (
+            format!("{}.thunk", self.program[variable].name),
+            self.value_type(self.flow.class(value)),
+        );
+        let code = self.declare_function(&name, types, result, self.effects.evaluating(value));
+        let site = Site { variable, value, captures, selection, tag, code };
+        self.sorts[&cells].sites.push(site.clone());
+        self.unwritten.push(site.clone());
+        self.sites.insert(value, site.clone());
+        site
+    }
+
     /// The state of a new thunk.
     fn thunk(&mut self, variable: flat::Variable, value: flat::Expression) -> Expression {
-        let (cells, captures) = (self.cells_of(variable), self.free.of(self.program, value));
-        let fields: Vec<_> = captures.iter().map(|&captured| self.get(captured)).collect();
-        let types = fields.iter().map(|&field| self.core.terms[field].ty).collect();
-        let name = format!("Thunk{}", self.sorts[&cells].sites.len() + 1);
-        let tag = self.core.types.add_constructor(self.sorts[&cells].states, &name, types);
-        let code =
-            self.declare_code(&format!("{}.thunk", self.program[variable].name), &captures, value);
-        let site = Site { variable, value, captures, tag, code };
-        self.sorts[&cells].sites.push(site.clone());
-        self.unwritten.push(site);
-        self.state(cells, tag, fields)
+        let site =
+            self.sites.get(&value).cloned().unwrap_or_else(|| self.add_site(variable, value));
+        let mut fields: Vec<_> = site.captures.iter().map(|&captured| self.get(captured)).collect();
+        if let Some(ty) = site.selection.map(|selection| self.part_type(selection)) {
+            fields.push(self.core.construct(ty, NONE, Vec::new()));
+        }
+        let cells = self.cells_of(variable);
+        self.state(cells, site.tag, fields)
     }
 
     pub(super) fn write_thunk(&mut self, site: &Site) {
         self.core.position = self.program[site.value].position;
-        self.write_code(site.code, &site.captures, site.value);
+        let Some(selection) = site.selection else {
+            return self.write_code(site.code, &site.captures, site.value);
+        };
+        self.origins.clear();
+        let (ty, result) =
+            (self.part_type(selection), self.value_type(self.flow.class(site.value)));
+        let part = self.core.variable("part", ty);
+        let mut parameters = [self.declare_all(&site.captures), vec![part]].concat();
+        let body = self.body(&mut parameters, site.code.effect, result, |this, next| {
+            let select = this.scope(|this| this.translate(site.value, next));
+            let field = this.declare_all(&[selection.field]);
+            let (part, selected) =
+                (this.core.get(part), this.scope(|this| this.force(selection.field, next)));
+            this.core.if_constructor(part, (SOME, &field), selected, select)
+        });
+        self.definitions.push((site.code.variable, self.core.function(&parameters, body)));
     }
 
-    pub(super) fn delay(
+    pub(super) fn new_thunk(
         &mut self,
         variable: flat::Variable,
         value: flat::Expression,

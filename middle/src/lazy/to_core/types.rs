@@ -6,12 +6,19 @@
 //! ```
 //!
 //! A class has only the constructors that reach it, and `Unbound` only if it is open. A cell holds
-//! a state and then, once that is `Evaluated`, a value. If backtracking may have to reset it, the
-//! depth of the search at its birth comes between the two.
+//! a state and then, once that is `Evaluated`, a value. Between the two come whichever of these it
+//! needs: its time of birth and its level, if backtracking may reset it, and unification's notes.
+//!
+//! A transparent sort of cell is instead the first constructor of its class. What holds such a cell
+//! may also hold the value itself.
+//!
+//! ```text
+//! type list = Thunk of list_state * list | [] | :: of int * list
+//! ```
 
-use pcf_frontend::core::{self, ExpressionKind, Variable};
+use pcf_frontend::core::{self, ExpressionKind};
 use pcf_frontend::limits::deeper;
-use pcf_frontend::types::{Data, FALSE, Head, TRUE, Tag, Type};
+use pcf_frontend::types::{Data, FALSE, Head, Role, TRUE, Tag, Type};
 
 use super::Translator;
 use super::control::Callee;
@@ -20,6 +27,9 @@ use crate::lazy::analysis::{Cells, Class, Effect, Holder, Part};
 
 /// The constructor around a number, a string or a function of an open class.
 pub(super) const BOUND: Tag = 0;
+
+/// The constructor of a transparent cell.
+pub(super) const THUNK: Tag = 0;
 
 pub(super) const STATE: usize = 0;
 pub(super) const BIRTH: usize = 1;
@@ -34,12 +44,17 @@ pub(super) struct Sort {
     pub(super) class: Class,
     pub(super) states: Data,
     pub(super) state: Type,
+    pub(super) is_transparent: bool,
     pub(super) is_trailed: bool,
+    // The places of fields.
+    pub(super) level: Option<usize>,
+    pub(super) notes: Option<usize>,
+    pub(super) contents: usize,
+    /// The state of a variable that threads wait for.
+    pub(super) awaited: Option<Tag>,
     pub(super) sites: Vec<Site>,
     /// Gives the value of a cell that is not `Evaluated`.
     pub(super) evaluate: Option<Callee>,
-    /// Puts a cell on the trail.
-    pub(super) remember: Option<Variable>,
 }
 
 impl Translator<'_> {
@@ -83,7 +98,12 @@ impl Translator<'_> {
 
     fn add_constructors(&mut self, class: Class, data: Data) {
         let (facts, types) = (self.flow.facts(class), &self.program.types);
-        if self.is_scalar(class) {
+        if let Some(cells) = self.storage.transparent(class) {
+            self.add_sort(cells, class);
+            let fields = vec![self.sorts[&cells].state, self.value_type(class)];
+            self.core.types.add_constructor(data, "Thunk", fields);
+            self.core.types.set_role(data, THUNK, Role::Thunk);
+        } else if self.is_scalar(class) {
             let fields = vec![self.bound_type(class)];
             self.core.types.add_constructor(data, "Bound", fields);
         }
@@ -129,52 +149,61 @@ impl Translator<'_> {
     }
 
     pub(super) fn cell_type(&mut self, cells: Cells) -> Type {
-        let Sort { class, state, is_trailed, .. } = self.sorts[&cells];
-        let fields = [Some(state), is_trailed.then_some(Type::INT), Some(self.value_type(class))];
-        self.core.types.make(Head::Cell, &Vec::from_iter(fields.into_iter().flatten()))
+        let Sort { class, state, is_transparent, contents, .. } = self.sorts[&cells];
+        let value = self.value_type(class);
+        let fields = [vec![state], vec![Type::INT; contents - BIRTH], vec![value]].concat();
+        if is_transparent { value } else { self.core.types.make(Head::Cell, &fields) }
     }
 
     /// Absent if the holder holds a value.
     pub(super) fn sort_in(&mut self, holder: Holder) -> Option<Cells> {
-        let (cells, class) = (self.laziness.cells(holder)?, self.class_in(holder));
-        if !self.sorts.contains_key(&cells) {
-            let (states, state) = self.core.declare(&format!("{}_state", self.type_name(class)));
-            let may_be_free = self.may_be_free(class, cells);
-            let constructors = [
-                ("Evaluated", None),
-                ("Running", None),
-                ("Free", None),
-                ("Named", Some(Type::INT)),
-            ];
-            for (name, field) in
-                &constructors[..if may_be_free { constructors.len() } else { FREE as usize }]
-            {
-                self.core.types.add_constructor(states, name, Vec::from_iter(*field));
-            }
-            let is_trailed = self.effects.forcing(cells) == Effect::Searches
-                || may_be_free && self.effects.backtracks();
-            let sort = Sort {
-                class,
-                states,
-                state,
-                is_trailed,
-                sites: Vec::new(),
-                evaluate: None,
-                remember: None,
-            };
-            self.sorts.insert(cells, sort);
-        }
+        let cells = self.laziness.cells(holder)?;
+        self.add_sort(cells, self.class_in(holder));
         Some(cells)
+    }
+
+    fn add_sort(&mut self, cells: Cells, class: Class) {
+        if self.sorts.contains_key(&cells) {
+            return;
+        }
+        let (states, state) = self.core.declare(&format!("{}_state", self.type_name(class)));
+        let (may_be_free, has_notes) =
+            (self.may_be_free(class, cells), self.storage.has_notes(cells));
+        let mut add = |name, field: Option<Type>| {
+            self.core.types.add_constructor(states, name, Vec::from_iter(field))
+        };
+        add("Evaluated", None);
+        add("Running", None);
+        if may_be_free {
+            add("Free", None);
+            add("Named", Some(Type::INT));
+        }
+        let awaited = (may_be_free && self.features.has_threads)
+            .then(|| add("Awaited", Some(self.search_types.threads)));
+        let is_trailed = self.effects.forcing(cells) == Effect::Searches
+            || (may_be_free || has_notes) && self.effects.backtracks();
+        let mut places = BIRTH + usize::from(is_trailed)..;
+        let mut place = |is_needed: bool| is_needed.then(|| places.next()).flatten();
+        let (level, notes) = (place(is_trailed && self.features.has_levels), place(has_notes));
+        let sort = Sort {
+            class,
+            states,
+            state,
+            is_transparent: self.storage.transparent(class) == Some(cells),
+            is_trailed,
+            level,
+            notes,
+            contents: places.start,
+            awaited,
+            sites: Vec::new(),
+            evaluate: None,
+        };
+        self.sorts.insert(cells, sort);
     }
 
     /// Whether the class's logic variables are cells of this sort.
     pub(super) fn may_be_free(&self, class: Class, cells: Cells) -> bool {
         self.laziness.cells(Holder::Unbound(class)) == Some(cells)
-    }
-
-    /// The place of a cell's value.
-    pub(super) fn contents(&self, cells: Cells) -> usize {
-        BIRTH + usize::from(self.sorts[&cells].is_trailed)
     }
 
     /// The tag that a constructor of the source has in the class's type.
@@ -183,7 +212,8 @@ impl Translator<'_> {
         if self.value_type(class) == facts.ty {
             tag
         } else {
-            facts.constructors.range(..tag).count() as Tag
+            let first = Tag::from(self.storage.transparent(class).is_some());
+            first + facts.constructors.range(..tag).count() as Tag
         }
     }
 

@@ -16,7 +16,12 @@ impl Translator<'_> {
         let (result, place) = (self.builder.temporary(), Value::Number(index as i64));
         if self.types.head(ty) == types::Head::Array {
             return self.builder.get(result, (Access::Element, BYTES), [value, place]);
-        } else if self.types.is_mutable_field(ty, index) {
+        } else if self.types.can_change(ty, tag, index) {
+            // A lazy program's translation reads only a value that is a thunk.
+            if self.types.constructor_count(ty) > 1 {
+                let found = self.builder.compute(Head::Tag, &[value]);
+                self.builder.push(Step::Know(is(found, tag.into())));
+            }
             return self.builder.set(result, Head::Load(Access::Field(0)), &[value, place]);
         } else if self.survey.has_cells(&self.types, ty) {
             self.builder.push(Step::Know(Builder::readable(value, tag, index)));

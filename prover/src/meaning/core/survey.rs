@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 
 use pcf_ir::core::{Cell, ExpressionKind, Primitive, Terms};
-use pcf_ir::types::{CONS, FALSE, Head, INVALID_ARGUMENT, NIL, NONE, TRUE, Tag, Type, Types};
+use pcf_ir::types::{CONS, FALSE, Head, INVALID_ARGUMENT, NIL, NONE, Role, TRUE, Tag, Type, Types};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A nested datatype has endless instances, of which a program's values have few.
@@ -79,7 +79,10 @@ impl Survey {
     }
 
     pub(super) fn has_cells(&self, types: &Types, ty: Type) -> bool {
-        self.has_identity(ty) || self.blanks.contains(&ty) || types.is_mutable_record(ty)
+        self.has_identity(ty)
+            || self.blanks.contains(&ty)
+            || types.is_mutable_record(ty)
+            || types.role(ty, 0) == Role::Thunk
     }
 
     /// A value has a constructor only if some expression builds that one at its type.

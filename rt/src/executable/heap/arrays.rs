@@ -2,7 +2,6 @@
 
 use core::mem;
 
-use super::copy::Region;
 use super::object::array_size;
 use super::{Heap, Mutator};
 use crate::abi::{self, NURSERY_END, POINTERS_LAYOUT, STRING_LAYOUT, TAG_BITS, WORD};
@@ -73,7 +72,7 @@ impl Heap {
                 let next = mutator.heap_pointer + size;
                 mem::replace(&mut mutator.heap_pointer, next)
             } else {
-                let young = self.nursery.range();
+                let young = self.nursery.young();
                 let holds_young = layout == POINTERS_LAYOUT && young.contains(roots[0]);
                 self.allocate_old(mutator, roots, size, holds_young)
             };

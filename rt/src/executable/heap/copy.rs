@@ -11,24 +11,57 @@ pub(super) const OVERRUN: usize = 4 * WORD;
 /// How far ahead of the scan objects are fetched: about as far as it gets during one cache miss.
 const LOOKAHEAD: usize = 512;
 
-/// The addresses that are being collected.
-pub(super) trait Region {
-    fn contains(&self, address: usize) -> bool;
-    fn size(&self) -> usize;
-}
-
+#[derive(Clone, Copy)]
 pub(super) struct Range {
     pub(super) start: usize,
     pub(super) size: usize,
 }
 
-impl Region for Range {
-    fn contains(&self, address: usize) -> bool {
+impl Range {
+    pub(super) const EMPTY: Self = Self { start: 0, size: 0 };
+
+    #[inline(always)]
+    pub(super) fn contains(self, address: usize) -> bool {
         address.wrapping_sub(self.start) < self.size
     }
+}
 
-    fn size(&self) -> usize {
-        self.size
+/// Copies an object, and leaves the copy's address in place of its header.
+///
+/// # Safety
+/// The object must have this size, and [`OVERRUN`] bytes must be mapped at both addresses.
+#[inline(always)]
+pub(super) unsafe fn relocate(object: *mut usize, size: usize, to: usize) {
+    let copy = to as *mut usize;
+    // SAFETY: the caller promises room.
+    unsafe {
+        // Most objects are a few words. Copying a fixed number, even past the object's end,
+        // saves a loop whose length would be mispredicted.
+        copy.cast::<[usize; OVERRUN / WORD]>()
+            .write(object.cast::<[usize; OVERRUN / WORD]>().read());
+        for index in OVERRUN / WORD..size / WORD {
+            copy.add(index).write_volatile(*object.add(index));
+        }
+        *object = to;
+    }
+}
+
+/// Fetches what a later copy points to, or the scan would wait for each scattered object.
+/// Finding out which words are pointers would cost more than fetching the others does.
+///
+/// # Safety
+/// The addresses from `scanned` to `top` must be mapped.
+#[inline(always)]
+pub(super) unsafe fn look_ahead(scanned: usize, top: usize) {
+    let ahead = scanned + LOOKAHEAD;
+    if ahead + 4 * WORD <= top {
+        // SAFETY: these lie below `top`.
+        let [first, second, third, fourth] = unsafe { *(ahead as *const [usize; 4]) };
+        // The runtime is optimised for size, so a loop would not be unrolled.
+        machine::prefetch(first);
+        machine::prefetch(second);
+        machine::prefetch(third);
+        machine::prefetch(fourth);
     }
 }
 
@@ -60,19 +93,19 @@ impl Unmoved for &mut Large {
 }
 
 /// Moves the live objects of a region to the top of a space.
-pub(super) struct Copier<R, U> {
-    from: R,
+pub(super) struct Copier<U> {
+    from: Range,
     unmoved: U,
     /// Copies below this point only to copies.
     scanned: usize,
     top: usize,
 }
 
-impl<R: Region, U: Unmoved> Copier<R, U> {
+impl<U: Unmoved> Copier<U> {
     /// # Safety
     /// There must be room at `to` for every object of the region that is still reachable, and
     /// [`OVERRUN`] more bytes must be mapped after that room and after the region.
-    pub(super) unsafe fn new(from: R, to: usize, unmoved: U) -> Self {
+    pub(super) unsafe fn new(from: Range, to: usize, unmoved: U) -> Self {
         Self { from, unmoved, scanned: to, top: to }
     }
 
@@ -95,16 +128,8 @@ impl<R: Region, U: Unmoved> Copier<R, U> {
                 *slot = header;
                 return;
             }
-            let copy = self.top as *mut usize;
             let size = extent(header).size;
-            // Most objects are a few words. Copying a fixed number, even past the object's end,
-            // saves a loop whose length would be mispredicted.
-            copy.cast::<[usize; OVERRUN / WORD]>()
-                .write(object.cast::<[usize; OVERRUN / WORD]>().read());
-            for index in OVERRUN / WORD..size / WORD {
-                copy.add(index).write_volatile(*object.add(index));
-            }
-            *object = self.top;
+            relocate(object, size, self.top);
             *slot = self.top;
             self.top += size;
         }
@@ -114,9 +139,11 @@ impl<R: Region, U: Unmoved> Copier<R, U> {
     pub(super) fn finish(mut self) -> usize {
         loop {
             while self.scanned < self.top {
-                self.look_ahead();
                 // SAFETY: whole objects lie between `scanned` and `top`.
-                self.scanned = unsafe { self.scan(self.scanned) };
+                unsafe {
+                    look_ahead(self.scanned, self.top);
+                    self.scanned = self.scan(self.scanned);
+                }
             }
             let Some(object) = self.unmoved.next_unscanned() else { return self.top };
             // SAFETY: only objects are marked.
@@ -140,22 +167,6 @@ impl<R: Region, U: Unmoved> Copier<R, U> {
                 slot += WORD;
             }
             end
-        }
-    }
-
-    /// Fetches what a later copy points to, or the scan would wait for each scattered object.
-    /// Finding out which words are pointers would cost more than fetching the others does.
-    #[inline(always)]
-    fn look_ahead(&self) {
-        let ahead = self.scanned + LOOKAHEAD;
-        if ahead + 4 * WORD <= self.top {
-            // SAFETY: the copies lie below `top`.
-            let [first, second, third, fourth] = unsafe { *(ahead as *const [usize; 4]) };
-            // The runtime is optimised for size, so a loop would not be unrolled.
-            machine::prefetch(first);
-            machine::prefetch(second);
-            machine::prefetch(third);
-            machine::prefetch(fourth);
         }
     }
 }

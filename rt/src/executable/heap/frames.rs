@@ -61,6 +61,8 @@ pub(in crate::executable) struct SlotSet {
 pub(super) enum Depth {
     /// The frames that have run since the last such scan.
     Recent,
+    /// The same frames, for a scan that leaves some of their roots young.
+    Unmarked,
     All,
 }
 
@@ -107,7 +109,7 @@ impl Frames {
             let (caller, mut return_address) = unsafe { (*(frame as *const usize), *return_slot) };
             seen += 1;
             if return_address == watermark {
-                if depth == Depth::Recent {
+                if depth != Depth::All {
                     break;
                 }
                 unpassed -= 1;

@@ -5,6 +5,7 @@
 //! copies its live objects to a new old space sized to fit them. Very large objects stay where they
 //! are.
 
+mod ageing;
 mod arrays;
 mod copy;
 mod frames;
@@ -12,6 +13,7 @@ mod large;
 mod nursery;
 mod object;
 mod remembered;
+mod shortcuts;
 mod space;
 mod statistics;
 mod thunks;
@@ -20,7 +22,7 @@ mod verify;
 use core::mem;
 use core::sync::atomic::Ordering::Relaxed;
 
-use self::copy::{Copier, OVERRUN, Region};
+use self::copy::{Copier, OVERRUN, Range};
 pub(super) use self::frames::SlotSet;
 use self::frames::{Depth, Frames};
 use self::large::Large;
@@ -135,7 +137,7 @@ impl Heap {
     /// `field` must be a pointer field of an old object.
     pub(super) unsafe fn remember(&mut self, field: usize) {
         // SAFETY: the caller gives the same promise.
-        unsafe { self.remembered.add(field, self.nursery.range()) };
+        unsafe { self.remembered.add(field, self.nursery.young()) };
     }
 
     /// Empties the nursery and leaves at least `bytes` free in it.
@@ -163,16 +165,23 @@ impl Heap {
         old: usize,
     ) {
         let started = self.begin(mutator);
-        if self.old.end == 0 {
-            self.old = Space::new(self.threshold + self.nursery.largest() + OVERRUN);
-        }
         // SAFETY: the caller describes the roots.
         unsafe { self.minor(mutator.frame, roots) };
         self.nursery.resize(self.next_nursery_size(young));
         mutator.heap_pointer = self.nursery.start();
         if self.needs_major(old) || self.stress_is_due(mutator.frame, young + old) {
-            // SAFETY: the caller describes the roots, and the nursery is empty.
-            unsafe { self.major(self.old.range(), mutator.frame, roots, old) };
+            let (frame, from) = (mutator.frame, self.old.range());
+            // SAFETY: the caller describes the roots, and the nursery is empty. The new space has room
+            // for all of the old one.
+            unsafe {
+                self.major(from.size, frame, old, |heap, to| {
+                    let mut copier = Copier::new(from, to, &mut heap.large);
+                    roots.iter_mut().for_each(|root| copier.forward(root));
+                    heap.statistics.frames +=
+                        heap.frames.scan(frame, Depth::All, |root| copier.forward(root));
+                    copier.finish()
+                })
+            };
         }
         self.end(started);
     }
@@ -184,7 +193,10 @@ impl Heap {
         let beside_stack = self.memory.saturating_sub(self.frames.bottom - mutator.frame);
         self.limit = self.limit.min(beside_stack);
         self.threshold = self.threshold.min(self.largest_old_space());
-        self.statistics.allocated += mutator.heap_pointer - self.nursery.start();
+        self.statistics.allocated += mutator.heap_pointer - self.nursery.first_free();
+        if self.old.end == 0 {
+            self.old = Space::new(self.threshold + self.nursery.largest() + OVERRUN);
+        }
         self.timed.then(|| system::microseconds(system::Clock::Monotonic))
     }
 
@@ -207,7 +219,7 @@ impl Heap {
         // SAFETY: the old space has room for the whole nursery, and the scratch area follows that.
         // The frame table, the write barrier and the caller list only slots that hold pointers.
         let top = unsafe {
-            let mut copier = Copier::new(self.nursery.range(), self.old.top, ());
+            let mut copier = Copier::new(self.nursery.young(), self.old.top, ());
             roots.iter_mut().for_each(|root| copier.forward(root));
             self.remembered.fields().iter().for_each(|&field| copier.forward(field as *mut usize));
             self.statistics.frames +=
@@ -217,23 +229,28 @@ impl Heap {
         let survived = top - mem::replace(&mut self.old.top, top);
         self.remembered.clear();
         self.nursery.adapt(survived, self.threshold / GROWTH);
-        if self.stress_credit.is_some() {
-            self.nursery.words().fill(POISON);
-        }
+        self.nursery.empty(Range::EMPTY, self.stress_credit.is_some());
         self.statistics.minor_collections += 1;
         self.statistics.promoted += survived;
         self.note_size(0);
     }
 
-    /// Copies what is alive in `from` to a new old space, leaving `bytes` free in it.
+    /// Replaces the old space by a new one, with `bytes` free in it.
     ///
     /// # Safety
-    /// As for [`Self::collect`], and every object of the heap must be in `from`.
-    unsafe fn major(&mut self, from: impl Region, frame: usize, roots: &mut [usize], bytes: usize) {
+    /// `copy` is given the new space's start, and gives its top. It must move there what is alive
+    /// of `from` bytes, and mark the large objects. `frame` is as for [`Self::collect`].
+    unsafe fn major(
+        &mut self,
+        from: usize,
+        frame: usize,
+        bytes: usize,
+        copy: impl FnOnce(&mut Self, usize) -> usize,
+    ) {
         if bytes > self.limit {
             errors::out_of_memory();
         }
-        let held = from.size() + bytes;
+        let held = from + bytes;
         let nursery = self.nursery.largest().max(self.nursery.size());
         let reprieve = |live: usize| if live > BUILDING.max(held / 8 * 7) { live } else { 0 };
         let size = held.max(self.threshold_for(held + reprieve(held) / GROWTH) + nursery) + OVERRUN;
@@ -246,14 +263,7 @@ impl Heap {
             let mut dead = mem::replace(&mut new, Space::new(size));
             new.adopt(&mut dead, held);
         }
-        // SAFETY: the new space has room for all of the region, and the roots are as in `minor`.
-        new.top = unsafe {
-            let mut copier = Copier::new(from, new.start, &mut self.large);
-            roots.iter_mut().for_each(|root| copier.forward(root));
-            self.statistics.frames +=
-                self.frames.scan(frame, Depth::All, |root| copier.forward(root));
-            copier.finish()
-        };
+        new.top = copy(self, new.start);
         self.large.sweep();
         self.statistics.major_collections += 1;
         self.statistics.copied += new.used();
@@ -264,7 +274,7 @@ impl Heap {
         let mut previous = mem::replace(&mut self.old, new);
         if self.stress_credit.is_some() {
             previous.words().fill(POISON);
-            let verifier = Verifier(&self.old, &self.large);
+            let verifier = Verifier([self.old.range(), self.nursery.survivors()], &self.large);
             // SAFETY: the roots are as in `minor`.
             unsafe { self.frames.scan(frame, Depth::All, |root| verifier.pointer(*root)) };
             verifier.objects();

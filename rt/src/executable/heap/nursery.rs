@@ -1,10 +1,12 @@
 //! The young generation. It ends at a fixed address and grows by moving its start down.
 
-use core::slice;
+use core::{mem, slice};
 
 use super::copy::Range;
 use super::space::HUGE_PAGE;
+use super::verify::POISON;
 use crate::abi::{NURSERY_END, NURSERY_SPAN, WORD};
+use crate::executable::start::PAGE;
 use crate::executable::{c, errors, system};
 
 /// Fits in a second-level cache, beside the stack and the old objects in use.
@@ -19,7 +21,15 @@ const LARGEST: usize = 16 << 20;
 /// A system whose first mapping is above this keeps clear of the nursery's span by itself.
 const FAR_ABOVE: usize = 64 << 30;
 
+/// A lazy program keeps its survivors in one of two zones, which start this far below the nursery's
+/// end. The write barrier takes them for young, and no single object is so large as to reach them.
+const ZONES: usize = NURSERY_SPAN / 2;
+
 pub(super) struct Nursery {
+    /// As many bytes at the nursery's start go unused, so that the old space has room for both.
+    survivors: Range,
+    /// The size of each zone, once an attempt has been made to map them.
+    zone: Option<usize>,
     size: usize,
     mapped: usize,
     /// The size that the policy wants, which a large object or `PCF_GC=stress` may override.
@@ -29,7 +39,7 @@ pub(super) struct Nursery {
 
 impl Nursery {
     pub(super) const fn new() -> Self {
-        Self { size: 0, mapped: 0, preferred: 0, largest: 0 }
+        Self { survivors: Range::EMPTY, zone: None, size: 0, mapped: 0, preferred: 0, largest: 0 }
     }
 
     pub(super) fn open(&mut self, heap_limit: usize) {
@@ -58,6 +68,45 @@ impl Nursery {
 
     pub(super) fn range(&self) -> Range {
         Range { start: self.start(), size: self.size }
+    }
+
+    pub(super) fn first_free(&self) -> usize {
+        self.start() + self.survivors.size
+    }
+
+    pub(super) fn survivors(&self) -> Range {
+        self.survivors
+    }
+
+    /// Takes in the nursery, any survivors, and no other objects.
+    pub(super) fn young(&self) -> Range {
+        let size = if self.survivors.size > 0 { ZONES } else { self.size };
+        Range { start: NURSERY_END - size, size }
+    }
+
+    /// The zone that the survivors are not in. It is empty if it cannot be had.
+    pub(super) fn free_zone(&mut self) -> Range {
+        let first = NURSERY_END - ZONES;
+        let size = *self.zone.get_or_insert_with(|| {
+            let size = (self.largest / 4).next_multiple_of(PAGE);
+            if self.mapped >= ZONES || system::map(first, 2 * size) == Some(first) {
+                size
+            } else {
+                0
+            }
+        });
+        Range { start: if self.survivors.start == first { first + size } else { first }, size }
+    }
+
+    /// Comes after a collection, which has left only these objects young.
+    pub(super) fn empty(&mut self, survivors: Range, poisons: bool) {
+        let dead = mem::replace(&mut self.survivors, survivors);
+        for Range { start, size } in [self.range(), dead] {
+            if poisons && size > 0 {
+                // SAFETY: both ranges are mapped and aligned, and compiled code is not running.
+                unsafe { slice::from_raw_parts_mut(start as *mut usize, size / WORD) }.fill(POISON);
+            }
+        }
     }
 
     pub(super) fn preferred(&self) -> usize {
@@ -92,10 +141,5 @@ impl Nursery {
             self.mapped = mapped;
         }
         self.size = size;
-    }
-
-    pub(super) fn words(&mut self) -> &mut [usize] {
-        // SAFETY: `resize` mapped this aligned range, and compiled code is not running.
-        unsafe { slice::from_raw_parts_mut(self.start() as *mut usize, self.size / WORD) }
     }
 }

@@ -3,9 +3,13 @@
 //! A loop that stores and does not allocate never collects, so the set must bound itself. When it is
 //! full it drops what it does not need, which leaves one entry for a field at most.
 
-use super::copy::{Range, Region};
+use super::copy::Range;
 use super::space::Space;
 use crate::abi::WORD;
+use crate::executable::machine;
+
+/// How many entries take about as long as a cache miss.
+const AHEAD: usize = 8;
 
 pub(super) struct Remembered(Space);
 
@@ -18,6 +22,28 @@ impl Remembered {
 
     pub(super) fn clear(&mut self) {
         self.0.clear();
+    }
+
+    /// Keeps the fields for which `visit` says so.
+    #[inline(always)]
+    pub(super) fn retain(&mut self, mut visit: impl FnMut(usize) -> bool) {
+        let (fields, mut kept) = (self.0.words(), 0);
+        for index in 0..fields.len() {
+            // The fields are scattered, and so is what they point to.
+            if let Some(&[near, .., far]) = fields.get(index + AHEAD..=index + 2 * AHEAD) {
+                machine::prefetch(far);
+                // SAFETY: each entry is a field of an old object.
+                machine::prefetch(unsafe { *(near as *const usize) });
+            }
+            fields[kept] = fields[index];
+            kept += usize::from(visit(fields[index]));
+        }
+        self.0.top = self.0.start + kept * WORD;
+    }
+
+    /// For a collection, which meets each field once.
+    pub(super) fn push(&mut self, field: usize) {
+        self.0.push(field);
     }
 
     /// # Safety

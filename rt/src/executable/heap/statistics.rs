@@ -1,7 +1,6 @@
 //! The counters of `PCF_GC=stats`, and of the library's `Gc`.
 
 use super::Heap;
-use super::copy::Region;
 use crate::abi::WORD;
 use crate::executable::errors::{write, write_number};
 use crate::text::message::{FIRST_COUNTER, MOST_LIVE};
@@ -60,7 +59,7 @@ impl Heap {
     /// `probe` is the newest object, an empty string.
     pub(crate) fn count(&mut self, name: &[u8], probe: usize) -> Option<usize> {
         let nursery = self.nursery.range();
-        let young = if nursery.contains(probe) { probe - nursery.start } else { 0 };
+        let young = if nursery.contains(probe) { probe - self.nursery.first_free() } else { 0 };
         let held = nursery.size + self.old.used() + self.large.bytes;
         let statistics = &mut self.statistics;
         let probes = statistics.probes;

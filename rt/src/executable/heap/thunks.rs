@@ -1,38 +1,29 @@
-//! When to collect what, in a program that updates thunks.
+//! Collecting in a program that updates thunks.
 //!
-//! The last thunk of a stream survives a collection, and is old when it is updated. It dies at
-//! once, but a minor collection cannot tell, and so promotes all of the stream that has been made
-//! since, with its last thunk. So while the whole heap is smaller than what a minor collection
-//! would promote, the whole heap is collected instead.
+//! The last thunk of a stream is alive at every collection. If it were promoted, it would be updated
+//! and die, but a minor collection could not tell, and would promote all of the stream that had been
+//! made since, with its last thunk. So here an object is promoted only when it survives a second
+//! time. A major collection takes the place of a minor one, and keeps the same rule.
 
-use super::copy::{Range, Region};
-use super::verify::POISON;
-use super::{Heap, Mutator};
+use super::ageing::{Ager, Condemned};
+use super::copy::{OVERRUN, Range};
+use super::frames::Depth;
+use super::{GROWTH, Heap, Mutator};
+use crate::abi::WORD;
 use crate::executable::Global;
 
-/// After this many whole collections, a minor one finds out whether they still pay.
-const PATIENCE: usize = 64;
+/// A stack with more than a frame for so many bytes of nursery is too deep to scan every time.
+const BYTES_FOR_A_FRAME: usize = 256;
 
-pub(crate) static THUNK_POLICY: Global<Policy> =
-    Global::new(Policy { survival: 0, live: 0, whole_collections: 0 });
+/// The policy treats a smaller nursery, as under stress, as if it had this size.
+const SMALLEST: usize = 64 << 10;
 
+pub(crate) static THUNK_POLICY: Global<Policy> = Global::new(Policy { promoted: 0, frames: 0 });
+
+/// What the last minor collection found.
 pub(crate) struct Policy {
-    /// The share of the nursery that the last minor collection promoted, in 1024ths.
-    survival: usize,
-    /// After the last collection of the old space.
-    live: usize,
-    /// Since the last minor one.
-    whole_collections: usize,
-}
-
-impl Region for [Range; 2] {
-    fn contains(&self, address: usize) -> bool {
-        self[0].contains(address) || self[1].contains(address)
-    }
-
-    fn size(&self) -> usize {
-        self[0].size + self[1].size
-    }
+    promoted: usize,
+    frames: usize,
 }
 
 impl Policy {
@@ -45,43 +36,71 @@ impl Policy {
         roots: &mut [usize],
         bytes: usize,
     ) {
-        let (size, before) = (heap.nursery.size(), heap.statistics);
-        let cost = self.live + (heap.frames.bottom - mutator.frame);
-        // Under stress the two sorts take turns, so that both are tested.
-        let is_whole = match heap.stress_credit {
-            // Only the usual way makes the old space ready for so large a nursery.
-            _ if bytes > heap.nursery.largest() => false,
-            Some(_) => self.whole_collections == 0 && heap.stress_is_due(mutator.frame, bytes),
-            None => self.whole_collections < PATIENCE && cost * 1024 < self.survival * size,
-        };
-        if is_whole {
+        // Only the usual way makes the old space ready for so large a nursery.
+        if bytes > heap.nursery.largest() / 2 {
             // SAFETY: the caller gives the same promise.
-            unsafe { collect_whole(heap, mutator, roots, bytes) };
-            self.whole_collections += 1;
+            return unsafe { heap.collect(mutator, roots, bytes) };
+        }
+        let (started, frame, size) = (heap.begin(mutator), mutator.frame, heap.nursery.size());
+        if heap.needs_major(self.promoted + bytes) || heap.stress_is_due(frame, bytes) {
+            let from = heap.old.range();
+            heap.remembered.clear();
+            // SAFETY: the caller describes the roots, and the survivors count as part of the nursery.
+            unsafe {
+                heap.major(size + from.size, frame, 0, |heap, to| {
+                    copy(heap, (frame, Depth::All), roots, from, to)
+                })
+            };
+            self.promoted = 0;
         } else {
-            // SAFETY: the caller gives the same promise.
-            unsafe { heap.collect(mutator, roots, bytes) };
-            self.survival = (heap.statistics.promoted - before.promoted) * 1024 / size.max(1);
-            self.whole_collections = 0;
+            let is_deep = self.frames * BYTES_FOR_A_FRAME > size.max(SMALLEST);
+            let (depth, before) =
+                (if is_deep { Depth::Recent } else { Depth::Unmarked }, heap.statistics.frames);
+            // SAFETY: the same, and the old space has room for the whole nursery.
+            let top = unsafe { copy(heap, (frame, depth), roots, Range::EMPTY, heap.old.top) };
+            self.promoted = top - core::mem::replace(&mut heap.old.top, top);
+            self.frames = if is_deep { 0 } else { heap.statistics.frames - before };
+            heap.statistics.minor_collections += 1;
+            heap.statistics.promoted += self.promoted;
+            heap.nursery
+                .adapt(self.promoted + heap.nursery.survivors().size, heap.threshold / GROWTH);
+            heap.note_size(0);
         }
-        if heap.statistics.major_collections > before.major_collections {
-            self.live = heap.old.used();
-        }
+        let wanted = heap.next_nursery_size(bytes + heap.nursery.survivors().size);
+        heap.nursery.resize(wanted.min((heap.old.free() - OVERRUN) / WORD * WORD));
+        mutator.heap_pointer = heap.nursery.first_free();
+        heap.end(started);
     }
 }
 
+/// Collects the young objects and those in `old`, and gives the new top of the space at `to`.
+///
 /// # Safety
-/// As for [`Heap::collect`].
-unsafe fn collect_whole(heap: &mut Heap, mutator: &mut Mutator, roots: &mut [usize], bytes: usize) {
-    let started = heap.begin(mutator);
-    // SAFETY: the caller describes the roots, and every object is in one of the two ranges.
-    unsafe { heap.major([heap.nursery.range(), heap.old.range()], mutator.frame, roots, 0) };
-    heap.remembered.clear();
-    if heap.stress_credit.is_some() {
-        heap.nursery.words().fill(POISON);
-    }
-    heap.nursery.adapt(heap.old.used(), heap.old.used());
-    heap.nursery.resize(heap.next_nursery_size(bytes));
-    mutator.heap_pointer = heap.nursery.start();
-    heap.end(started);
+/// As for [`Heap::collect`]. There must be room at `to` for all of them.
+unsafe fn copy(
+    heap: &mut Heap,
+    (frame, depth): (usize, Depth),
+    roots: &mut [usize],
+    old: Range,
+    to: usize,
+) -> usize {
+    let (nursery, zone) = (heap.nursery.start(), heap.nursery.free_zone());
+    let from = Condemned { young: heap.nursery.young(), zone, old, nursery };
+    // A frame under a watermark may hold only old objects.
+    let room = if depth == Depth::Recent {
+        0
+    } else {
+        zone.size.min(heap.nursery.size().max(SMALLEST) / 2)
+    };
+    // SAFETY: the frame table, the write barrier and the caller list only slots that hold pointers.
+    let (survivors, top) = unsafe {
+        let mut ager = Ager::new(from, room, to, (depth == Depth::All).then_some(&mut heap.large));
+        roots.iter_mut().for_each(|root| ager.forward::<false>(root));
+        heap.statistics.frames +=
+            heap.frames.scan(frame, depth, |root| ager.forward::<false>(root));
+        heap.remembered.retain(|field| ager.forward_field(field));
+        ager.finish(&mut heap.remembered)
+    };
+    heap.nursery.empty(survivors, heap.stress_credit.is_some());
+    top
 }
