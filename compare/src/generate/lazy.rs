@@ -149,6 +149,7 @@ impl Generator {
             "t mod (k - n)",
             "- t",
             "max t (k + n)",
+            "t + (fix f i -> if i < 1 then k else 1 + f (i - 1)) n",
         ]);
         let early = *self.pick(&["0", "0", "0", "fail"]);
         let (name, last) = (self.new_name("g"), self.random.usize(..6));

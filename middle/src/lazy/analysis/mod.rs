@@ -1,5 +1,6 @@
 //! What is known about an expanded program. Each analysis builds on those before it.
 
+mod accumulators;
 mod effects;
 mod flow;
 mod laziness;
@@ -7,6 +8,7 @@ mod storage;
 
 use pcf_frontend::flat::Program;
 
+pub(super) use self::accumulators::accumulators;
 pub(super) use self::effects::{Effect, Effects};
 pub(super) use self::flow::{Class, Flow, Part};
 pub(super) use self::laziness::{Cells, Holder, Laziness, transfers};

@@ -8,35 +8,43 @@
 //!
 //! An attempt evaluates no thunk and raises no error, so no program can tell. It keeps a loop's
 //! accumulator from becoming a chain of thunks even where the loop may never need it.
+//!
+//! For an accumulator, an attempt may also call functions. It calls a second version of each, which
+//! gives `None` where it gives up, as it does once it has made too many calls.
 
-use pcf_frontend::core::Comparison::{Greater, GreaterOrEqual, LessOrEqual};
-use pcf_frontend::core::Primitive::{Add, Divide, IntOfNat, Multiply, Negate, Remainder, Subtract};
-use pcf_frontend::core::{Expression, Primitive, Variable};
-use pcf_frontend::flat::{self, Case, Kind};
-use pcf_frontend::types::Type;
+use pcf_frontend::core::Comparison::Greater;
+use pcf_frontend::core::{Expression, Variable};
+use pcf_frontend::flat::{self, Case, FunctionName, Kind};
+use pcf_frontend::types::{Head, NONE, SOME, Type};
 
 use super::Translator;
+use super::guards::can_guard;
 use super::types::BOUND;
-use crate::lazy::analysis::{Cells, Holder};
-use crate::lazy::is_quick_and_total;
+use crate::lazy::analysis::{Cells, Effect, Holder};
 
-/// The most expressions in something cheap.
+/// The most expressions in something cheap, and in a function that an attempt calls.
 const CHEAP: usize = 48;
+const LARGEST_CALLED: usize = 300;
 
-/// Two numbers no larger than this can be multiplied.
-const SMALL: i64 = i64::MAX.isqrt();
+/// The most calls that one attempt makes. That bounds the work lost on a value that is not needed.
+const FUEL: i64 = 4096;
 
-/// Both are local functions, but for the last step, which makes a cell.
 #[derive(Clone, Copy)]
 struct Ways {
     success: Success,
+    /// A local function.
     give_up: Variable,
+    /// A cell with the number of calls that are left, if any may be made.
+    fuel: Option<Variable>,
 }
 
 #[derive(Clone, Copy)]
 enum Success {
     Hold(Cells),
+    /// A local function.
     Call(Variable),
+    /// In the `Some` of this type.
+    Return(Type),
 }
 
 impl Translator<'_> {
@@ -45,36 +53,59 @@ impl Translator<'_> {
         variable: flat::Variable,
         value: flat::Expression,
     ) -> Expression {
-        let is_wanted = !self.is_in_goal || self.storage.selector(variable).is_some();
-        if !(is_wanted && self.is_cheap(value) && self.may_succeed(value)) {
-            return self.new_thunk(variable, value);
+        if self.accumulators.contains(variable) && self.is_worth_trying(value, true) {
+            return self.scope(|this| {
+                let (ty, calls) = (this.fuel_type(), this.core.number(FUEL));
+                let fuel = this.core.cell(ty, vec![calls]);
+                let fuel = this.core.define("fuel", fuel);
+                this.try_first(variable, value, Some(fuel))
+            });
         }
+        let is_wanted = !self.is_in_goal || self.storage.selector(variable).is_some();
+        match is_wanted && self.is_worth_trying(value, false) {
+            true => self.try_first(variable, value, None),
+            false => self.new_thunk(variable, value),
+        }
+    }
+
+    fn try_first(
+        &mut self,
+        variable: flat::Variable,
+        value: flat::Expression,
+        fuel: Option<Variable>,
+    ) -> Expression {
         self.scope(|this| {
             let thunk = this.scope(|this| this.new_thunk(variable, value));
             let give_up = this.core.function(&[], thunk);
             let (success, give_up) =
                 (Success::Hold(this.cells_of(variable)), this.core.define("delay", give_up));
-            this.attempt(value, Ways { success, give_up })
+            this.attempt(value, Ways { success, give_up, fuel })
         })
     }
 
-    fn is_cheap(&self, root: flat::Expression) -> bool {
+    fn is_worth_trying(&self, value: flat::Expression, may_call: bool) -> bool {
+        self.is_within(value, CHEAP) && self.may_succeed(value, may_call)
+    }
+
+    fn is_within(&self, root: flat::Expression, size: usize) -> bool {
         let mut pending = vec![root];
-        (0..=CHEAP).any(|_| {
+        (0..=size).any(|_| {
             pending.pop().map(|next| pending.extend(self.program[next].kind.children())).is_none()
         })
     }
 
-    fn may_succeed(&self, expression: flat::Expression) -> bool {
+    fn may_succeed(&self, expression: flat::Expression, may_call: bool) -> bool {
         let kind = &self.program[expression].kind;
-        let mut parts = kind.undelayed_children().into_iter().map(|part| self.may_succeed(part));
+        let mut parts =
+            kind.undelayed_children().into_iter().map(|part| self.may_succeed(part, may_call));
         match kind {
             Kind::Variable(_) => true,
             Kind::Primitive(primitive, operands) => {
-                let is_checked =
-                    matches!(primitive, Add | Subtract | Multiply | Divide | Remainder | Negate);
-                let is_total = || is_quick_and_total(*primitive, self.program[operands[0]].ty);
-                (is_checked || is_total()) && parts.all(|may| may)
+                can_guard(*primitive, self.program[operands[0]].ty) && parts.all(|may| may)
+            }
+            Kind::Call(function, _) => {
+                let body = self.program[*function].body;
+                may_call && !self.effects.searches(body) && self.is_within(body, LARGEST_CALLED)
             }
             Kind::Let(..) | Kind::Strict(..) => parts.all(|may| may),
             Kind::Case(_) => parts.next() == Some(true) && parts.any(|may| may),
@@ -90,12 +121,13 @@ impl Translator<'_> {
         match ways.success {
             Success::Hold(cells) => self.evaluated(cells, value),
             Success::Call(rest) => self.core.call(rest, vec![value]),
+            Success::Return(ty) => self.core.construct(ty, SOME, vec![value]),
         }
     }
 
     fn attempt(&mut self, expression: flat::Expression, ways: Ways) -> Expression {
         self.scope(|this| match &this.program[expression].kind {
-            _ if !this.may_succeed(expression) => this.give_up(ways),
+            _ if !this.may_succeed(expression, ways.fuel.is_some()) => this.give_up(ways),
             &Kind::Variable(variable)
                 if let Some(cells) = this.sort_in(Holder::Variable(variable)) =>
             {
@@ -107,8 +139,19 @@ impl Translator<'_> {
                 this.if_evaluated(cells, cell, |this, value| this.succeed(value, ways), otherwise)
             }
             Kind::Primitive(..) => this.attempt_operands(expression, Vec::new(), ways),
+            Kind::Call(function, arguments) => this.attempt_call(*function, arguments, ways),
             &Kind::Let(variable, value, body) => {
-                this.bind_lazily(variable, value);
+                // Data stays lazy, or a stream would be made until the fuel ran out.
+                let is_number = this.program.types.is_scalar(this.program[variable].ty);
+                if is_number
+                    && !this.program[value].kind.is_value()
+                    && this.is_worth_trying(value, ways.fuel.is_some())
+                {
+                    let held = this.try_first(variable, value, ways.fuel);
+                    this.define(variable, held);
+                } else {
+                    this.bind_lazily(variable, value);
+                }
                 this.attempt(body, ways)
             }
             &Kind::Strict(variable, value, body) => {
@@ -126,6 +169,69 @@ impl Translator<'_> {
                 this.succeed(value, ways)
             }
         })
+    }
+
+    fn fuel_type(&mut self) -> Type {
+        self.core.types.make(Head::Cell, &[Type::INT])
+    }
+
+    fn attempt_call(
+        &mut self,
+        name: FunctionName,
+        arguments: &[flat::Variable],
+        ways: Ways,
+    ) -> Expression {
+        let mut arguments = self.arguments(name, arguments);
+        arguments.extend(ways.fuel.map(|fuel| self.core.get(fuel)));
+        let function = self.attempted.get(&name).copied().unwrap_or_else(|| {
+            let types = arguments.iter().map(|&argument| self.core.terms[argument].ty).collect();
+            let (function, result) =
+                (&self.program[name], self.value_type(self.flow.class(self.program[name].body)));
+            self.declare_function(
+                &format!("{}.attempt", function.name),
+                types,
+                result,
+                Effect::Fails,
+            )
+            .variable
+        });
+        self.attempted.insert(name, function);
+        let outcome = self.core.call(function, arguments);
+        if let Success::Return(_) = ways.success {
+            return outcome;
+        }
+        let otherwise = self.give_up(ways);
+        self.if_succeeded(outcome, |this, value| this.succeed(value, ways), otherwise)
+    }
+
+    /// Each may ask for more.
+    pub(super) fn write_attempted_functions(&mut self) {
+        let mut written = 0;
+        while let Some((&name, &variable)) = self.attempted.get_index(written) {
+            let (function, ty) = (&self.program[name], self.fuel_type());
+            let (fuel, result) =
+                (self.core.variable("fuel", ty), self.value_type(self.flow.class(function.body)));
+            let (parameters, (_, ty)) = (
+                [self.declare_all(&function.parameters), vec![fuel]].concat(),
+                self.convention(Effect::Fails, result),
+            );
+            self.core.position = function.position;
+            self.origins.clear();
+            let body = self.scope(|this| {
+                let none = this.core.construct(ty, NONE, Vec::new());
+                let give_up = this.core.function(&[], none);
+                let give_up = this.core.define("give_up", give_up);
+                let ways = Ways { success: Success::Return(ty), give_up, fuel: Some(fuel) };
+                this.core.increase(fuel, 0, -1);
+                let left = this.core.read(fuel, 0);
+                let has_fuel = this.core.compare_with(left, Greater, 0);
+                let (attempt, otherwise) = (this.attempt(function.body, ways), this.give_up(ways));
+                this.core.conditional(has_fuel, attempt, otherwise)
+            });
+            self.definitions.push((variable, self.core.function(&parameters, body)));
+            self.write_thunks();
+            written += 1;
+        }
     }
 
     fn after_attempt(
@@ -197,75 +303,6 @@ impl Translator<'_> {
             let rest = this.scope(|this| this.attempt_operands(expression, done, ways));
             let (value, otherwise) = (this.core.get(value), this.give_up(ways));
             this.core.if_constructor(value, (BOUND, &[bound]), rest, otherwise)
-        })
-    }
-
-    /// A test that the operation will not fail, unless it never does.
-    fn guard(&mut self, primitive: Primitive, operands: &[Variable]) -> Option<Expression> {
-        let ty = self.core.terms[operands[0]].ty;
-        if is_quick_and_total(primitive, ty) {
-            return None;
-        }
-        let mut numbers = self.core.get_all(operands);
-        for number in numbers.iter_mut().filter(|_| ty == Type::NAT) {
-            *number = self.core.primitive(IntOfNat, Type::INT, vec![*number]);
-        }
-        let name = match primitive {
-            Negate => return Some(self.core.compare_with(numbers[0], Greater, i64::MIN)),
-            Divide | Remainder => return Some(self.core.compare_with(numbers[1], Greater, 0)),
-            Add => "can_add",
-            Subtract => "can_subtract",
-            _ => "can_multiply",
-        };
-        let parameters = [("a", Type::INT), ("b", Type::INT)];
-        let test = self.helper(name, parameters, Type::BOOL, |this, [a, b]| match primitive {
-            Multiply => this.product_fits(a, b),
-            _ => this.sum_fits(primitive, a, b),
-        });
-        Some(self.core.call(test, numbers))
-    }
-
-    /// `limit operator variable`
-    fn limit_less(&mut self, limit: i64, operator: Primitive, variable: Variable) -> Expression {
-        let operands = vec![self.core.number(limit), self.core.get(variable)];
-        self.core.primitive(operator, Type::INT, operands)
-    }
-
-    fn sum_fits(&mut self, operator: Primitive, a: Variable, b: Variable) -> Expression {
-        let inverse = if operator == Add { Subtract } else { Add };
-        let [rising, falling] =
-            [(LessOrEqual, i64::MAX), (GreaterOrEqual, i64::MIN)].map(|(comparison, limit)| {
-                let (a, limit) = (self.core.get(a), self.limit_less(limit, inverse, b));
-                self.core.compare(a, comparison, limit)
-            });
-        let b = self.core.get(b);
-        let is_positive = self.core.compare_with(b, GreaterOrEqual, 0);
-        match operator {
-            Add => self.core.conditional(is_positive, rising, falling),
-            _ => self.core.conditional(is_positive, falling, rising),
-        }
-    }
-
-    /// It may say no to a product of two negative numbers, one of them large.
-    fn product_fits(&mut self, a: Variable, b: Variable) -> Expression {
-        let within = |this: &mut Self, number, limit: &dyn Fn(&mut Self, i64) -> Expression| {
-            let [low, high] = [(GreaterOrEqual, -1), (LessOrEqual, 1)].map(|(comparison, sign)| {
-                let (number, limit) = (this.core.get(number), limit(this, sign));
-                this.core.compare(number, comparison, limit)
-            });
-            this.core.both(low, high)
-        };
-        let [left, right] =
-            [a, b].map(|number| within(self, number, &|this, sign| this.core.number(sign * SMALL)));
-        let are_small = self.core.both(left, right);
-        [(a, b), (b, a)].into_iter().fold(are_small, |so_far, (number, factor)| {
-            let fits = within(self, number, &|this, sign| {
-                this.limit_less(sign * i64::MAX, Divide, factor)
-            });
-            let factor = self.core.get(factor);
-            let is_positive = self.core.compare_with(factor, Greater, 0);
-            let fits = self.core.both(is_positive, fits);
-            self.core.either(so_far, fits)
         })
     }
 }

@@ -152,7 +152,8 @@ impl Translator<'_> {
         {
             self.core.types.add_constructor(data, name, Vec::from_iter(field));
         }
-        let inner = self.dated_cell("inner", states, NEW);
+        let new = self.core.construct(states, NEW, Vec::new());
+        let inner = self.dated_cell("inner", new);
 
         // The inner search gives each answer to this, and then `None`.
         let value = self.core.variable("answer", answer);

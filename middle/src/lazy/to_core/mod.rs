@@ -19,6 +19,7 @@ mod evaluators;
 mod expressions;
 mod fair;
 mod functions;
+mod guards;
 mod helpers;
 mod levels;
 mod search;
@@ -28,7 +29,7 @@ mod trail;
 mod types;
 mod variables;
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use indexmap::IndexMap;
 use pcf_frontend::Evaluation;
 use pcf_frontend::core::{self, Binding, BindingKind, Signature};
@@ -42,7 +43,7 @@ use self::helpers::Helper;
 use self::thunks::Site;
 use self::types::Sort;
 use super::Expanded;
-use super::analysis::{Analysis, Cells, Class, Effects, Flow, Laziness, Storage};
+use super::analysis::{Analysis, Cells, Class, Effects, Flow, Laziness, Storage, accumulators};
 
 pub fn to_core(Expanded(mut program): Expanded) -> core::Program {
     let mut analysis = Analysis::of(&mut program);
@@ -70,7 +71,9 @@ pub fn to_core(Expanded(mut program): Expanded) -> core::Program {
         free: FreeVariables::default(),
         core,
         search_types,
-        progress: None,
+        progress: FxHashMap::default(),
+        attempted: IndexMap::default(),
+        accumulators: accumulators(&program),
         value_types: SecondaryMap::new(),
         sorts: IndexMap::default(),
         functions: SecondaryMap::new(),
@@ -83,10 +86,10 @@ pub fn to_core(Expanded(mut program): Expanded) -> core::Program {
     for name in program.live_functions().into_iter().rev() {
         translator.is_in_goal = name == program.goal;
         translator.write_function(name);
-        while let Some(site) = translator.unwritten.pop() {
-            translator.write_thunk(&site);
-        }
+        translator.write_thunks();
     }
+    translator.is_in_goal = false;
+    translator.write_attempted_functions();
     translator.write_evaluators();
     let main = translator.scope(|this| {
         let run = this.scope(Translator::run);
@@ -141,8 +144,11 @@ struct Translator<'a> {
     free: FreeVariables,
     core: Builder,
     search_types: search::Types,
-    /// The type that says how far a `&` has got.
-    progress: Option<Type>,
+    /// For each type of right side, the type that says how far a `&` has got.
+    progress: FxHashMap<Type, Type>,
+    /// The functions that have a second version for attempts, with that.
+    attempted: IndexMap<FunctionName, core::Variable, FxBuildHasher>,
+    accumulators: EntitySet<flat::Variable>,
     value_types: SecondaryMap<Class, Option<Type>>,
     sorts: IndexMap<Cells, Sort, FxBuildHasher>,
     functions: SecondaryMap<FunctionName, Option<Callee>>,

@@ -29,7 +29,7 @@ pub(super) const READY: usize = 9;
 
 // For `Search.all`, where depths would not say which of two things came first.
 /// Counts all the choices ever made.
-const CLOCK: usize = 10;
+pub(super) const CLOCK: usize = 10;
 /// The time of this level's latest choice that still has another side.
 pub(super) const MARK: usize = 11;
 pub(super) const LEVEL: usize = 12;

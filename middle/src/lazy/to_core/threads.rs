@@ -15,8 +15,8 @@ use super::trail::Extras;
 use super::types::STATE;
 use crate::lazy::analysis::{Cells, Class, Effect, Holder};
 
-/// How far a `&` has got.
-const PROGRESS: [&str; 4] = ["LeftOnly", "Started", "OneIsTrue", "Decided"];
+// How far a `&` has got.
+/// With the right side, so that what that refers to can die once it has started.
 const LEFT_ONLY: Tag = 0;
 const STARTED: Tag = 1;
 const ONE_IS_TRUE: Tag = 2;
@@ -157,21 +157,35 @@ impl Translator<'_> {
         Callee { variable, effect: Effect::Searches }
     }
 
-    fn progress_type(&mut self) -> Type {
-        *self.progress.get_or_insert_with(|| {
+    fn progress_type(&mut self, right: Type) -> Type {
+        *self.progress.entry(right).or_insert_with(|| {
             let (data, ty) = self.core.declare("progress");
-            PROGRESS
-                .iter()
-                .for_each(|name| _ = self.core.types.add_constructor(data, name, Vec::new()));
+            self.core.types.add_constructor(data, "LeftOnly", vec![right]);
+            for name in ["Started", "OneIsTrue", "Decided"] {
+                self.core.types.add_constructor(data, name, Vec::new());
+            }
             ty
         })
     }
 
     fn advance(&mut self, join: Variable, progress: Tag) {
         self.remember_cell(join, Extras::default());
-        let ty = self.progress_type();
+        let ty = self.core.types.field(self.core.terms[join].ty, 0, STATE);
         let progress = self.core.construct(ty, progress, Vec::new());
         self.core.write(join, STATE, progress);
+    }
+
+    /// `then` is given the right side, if that has not started.
+    fn if_left_only(
+        &mut self,
+        join: Variable,
+        then: impl FnOnce(&mut Self, Callee) -> Expression,
+        otherwise: Expression,
+    ) -> Expression {
+        let state = self.core.read(join, STATE);
+        let [variable] = self.core.fields(self.core.terms[state].ty, LEFT_ONLY, ["right"]);
+        let then = self.scope(|this| then(this, Callee { variable, effect: Effect::Searches }));
+        self.core.if_constructor(state, (LEFT_ONLY, &[variable]), then, otherwise)
     }
 
     /// Once both sides have started, the one that decides goes on, and the other ends.
@@ -226,56 +240,62 @@ impl Translator<'_> {
         right: flat::Expression,
         next: Next,
     ) -> Expression {
-        let (class, progress) = (self.flow.class(right), self.progress_type());
-        let (ty, search) = (self.value_type(class), self.registers().search);
-        let mut parameters = Vec::new();
+        let (class, search) = (self.flow.class(right), self.registers().search);
+        let (ty, mut parameters) = (self.value_type(class), Vec::new());
         let body = self
             .body(&mut parameters, Effect::Searches, ty, |this, next| this.translate(right, next));
         let right = self.core.function(&parameters, body);
-        let right = Callee { variable: self.core.define("right", right), effect: Effect::Searches };
-
-        let join = self.dated_cell("join", progress, LEFT_ONLY);
-        let [switches, ready] = [("switches", SWITCHES), ("ready", READY)]
-            .map(|(name, field)| self.core.save(name, search, field));
+        let progress = self.progress_type(self.core.terms[right].ty);
+        let progress = self.core.construct(progress, LEFT_ONLY, vec![right]);
+        let (join, switches) =
+            (self.dated_cell("join", progress), self.core.save("switches", search, SWITCHES));
         let thread = self.thread(|this| {
-            let start = this.scope(|this| {
+            let start = |this: &mut Self, right| {
                 this.advance(join, STARTED);
                 let finish = this
                     .join("value", ty, |this, value| this.finish_right(join, value, class, next));
                 this.call(right, Vec::new(), finish)
-            });
-            let (state, skip) = (this.core.read(join, STATE), this.switch());
-            this.core.if_tag(state, LEFT_ONLY, start, skip)
+            };
+            let skip = this.switch();
+            this.if_left_only(join, start, skip)
         });
         self.line_up(thread);
 
         self.with_value("is_true", left, |this, is_true| {
             let is_true = this.core.define("is_true", is_true);
             // The right side has not started, so this is `&&`.
-            let alone = this.scope(|this| {
-                let Registers { search, trail } = this.registers();
-                let (now, before) = (this.core.read(search, SWITCHES), this.core.get(switches));
-                let is_next_in_line = this.core.compare(now, Equal, before);
-                let drop = this.scope(|this| {
-                    this.core.restore(search, READY, ready);
-                    this.core.get(trail)
-                });
-                let cancel = this.scope(|this| {
-                    this.advance(join, DECIDED);
-                    this.core.get(this.registers().trail)
-                });
-                let trail = this.core.conditional(is_next_in_line, drop, cancel);
-                this.set_trail(trail);
+            let alone = |this: &mut Self, right| {
+                this.withdraw(join, switches);
                 let (is_true, no) =
                     (this.core.get(is_true), this.construct(class, FALSE, Vec::new()));
                 let (then, otherwise) =
                     (this.call(right, Vec::new(), next), this.deliver(no, next));
                 this.core.conditional(is_true, then, otherwise)
-            });
+            };
             let together = this.scope(|this| this.finish_side(join, is_true, class, next));
-            let state = this.core.read(join, STATE);
-            this.core.if_tag(state, LEFT_ONLY, alone, together)
+            this.if_left_only(join, alone, together)
         })
+    }
+
+    /// Keeps the right side's thread from starting. With no switch since, it is still next in line.
+    fn withdraw(&mut self, join: Variable, switches: Variable) {
+        let (Registers { search, trail }, threads) = (self.registers(), self.search_types.threads);
+        let (now, before) = (self.core.read(search, SWITCHES), self.core.get(switches));
+        let is_next_in_line = self.core.compare(now, Equal, before);
+        let [first, rest] = self.core.fields(threads, CONS, ["_", "rest"]);
+        let drop = self.scope(|this| {
+            this.core.restore(search, READY, rest);
+            this.core.get(trail)
+        });
+        let (ready, pattern) =
+            (self.core.read(search, READY), self.core.constructor(threads, CONS, &[first, rest]));
+        let drop = self.core.matching(ready, vec![(pattern, drop)]);
+        let cancel = self.scope(|this| {
+            this.advance(join, DECIDED);
+            this.core.get(this.registers().trail)
+        });
+        let trail = self.core.conditional(is_next_in_line, drop, cancel);
+        self.set_trail(trail);
     }
 
     fn finish_right(

@@ -52,7 +52,8 @@ impl Translator<'_> {
         let (is_trailed, has_level, has_notes) =
             (sort.is_trailed, sort.level.is_some(), sort.notes.is_some());
         let mut fields = vec![state];
-        for (is_there, field, otherwise) in [(is_trailed, clock, 0), (has_level, LEVEL, i64::MAX)] {
+        let times = std::iter::repeat_n((is_trailed, clock, 0), self.time_count());
+        for (is_there, field, otherwise) in times.chain([(has_level, LEVEL, i64::MAX)]) {
             fields.extend(is_there.then(|| match searches {
                 true => self.core.read(self.registers().search, field),
                 false => self.core.number(otherwise),
@@ -149,7 +150,13 @@ impl Translator<'_> {
         self.state(cells, site.tag, fields)
     }
 
-    pub(super) fn write_thunk(&mut self, site: &Site) {
+    pub(super) fn write_thunks(&mut self) {
+        while let Some(site) = self.unwritten.pop() {
+            self.write_thunk(&site);
+        }
+    }
+
+    fn write_thunk(&mut self, site: &Site) {
         self.core.position = self.program[site.value].position;
         let Some(selection) = site.selection else {
             return self.write_code(site.code, &site.captures, site.value);

@@ -7,7 +7,7 @@
 //!
 //! A class has only the constructors that reach it, and `Unbound` only if it is open. A cell holds
 //! a state and then, once that is `Evaluated`, a value. Between the two come whichever of these it
-//! needs: its time of birth and its level, if backtracking may reset it, and unification's notes.
+//! needs: its times and its level, if backtracking may reset it, and unification's notes.
 //!
 //! A transparent sort of cell is instead the first constructor of its class. What holds such a cell
 //! may also hold the value itself.
@@ -33,6 +33,8 @@ pub(super) const THUNK: Tag = 0;
 
 pub(super) const STATE: usize = 0;
 pub(super) const BIRTH: usize = 1;
+/// Only in a program with `Search.all`.
+pub(super) const TOLD: usize = 2;
 
 pub(super) const EVALUATED: Tag = 0;
 pub(super) const RUNNING: Tag = 1;
@@ -182,7 +184,7 @@ impl Translator<'_> {
             .then(|| add("Awaited", Some(self.search_types.threads)));
         let is_trailed = self.effects.forcing(cells) == Effect::Searches
             || (may_be_free || has_notes) && self.effects.backtracks();
-        let mut places = BIRTH + usize::from(is_trailed)..;
+        let mut places = BIRTH + if is_trailed { self.time_count() } else { 0 }..;
         let mut place = |is_needed: bool| is_needed.then(|| places.next()).flatten();
         let (level, notes) = (place(is_trailed && self.features.has_levels), place(has_notes));
         let sort = Sort {

@@ -193,7 +193,7 @@ impl Translator<'_> {
             let chosen = self.core.calculate(And, all, SETTLED | VOLATILE);
             let is_provisional = self.core.compare_with(chosen, Equal, SETTLED | VOLATILE);
             let longer = self.scope(|this| {
-                this.remember(cells, cell);
+                this.remember_anywhere(cells, cell);
                 this.core.get(this.registers().trail)
             });
             let unchanged = self.core.get(self.registers().trail);
