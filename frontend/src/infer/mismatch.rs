@@ -165,6 +165,13 @@ impl<'a> Inference<'a> {
             Conflict::TooLarge => return too_large(span),
             Conflict::Incomparable(ty) => {
                 let [shown] = self.show([ty]);
+                if matches!(&reason, Reason::Argument(given) if given.callee.described() == "`Search.all`")
+                {
+                    return Diagnostic::error(span, "functions cannot be collected")
+                        .label(format!("this would collect values of type `{shown}`"))
+                        .help("each value is evaluated in full, so it may have no function inside")
+                        .into();
+                }
                 let error = Diagnostic::error(span, "functions cannot be compared")
                     .label(format!("this would compare values of type `{shown}`"));
                 let error = match reason {

@@ -4,6 +4,7 @@
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
+use super::wide::{Part, WIDEST_SELECTION};
 use super::{Meaning, Normaliser, TEMPORARY};
 use crate::core::{self, ExpressionKind, Pattern, PatternKind};
 use crate::flat::{Arm, Case, Expression, FunctionName, Kind, Unbound, Variable};
@@ -11,9 +12,6 @@ use crate::limits::deeper;
 use crate::matching::{self, Automaton, Clause, Decision, Field, Node, Path, Test};
 use crate::types::{Head, Type};
 use crate::{Diagnostic, Evaluation};
-
-/// The most fields in a tuple whose parts a `let` selects one by one.
-const WIDEST_SELECTION: usize = 16;
 
 /// Writes the body of the arm with this number. It is called once for each arm that can be chosen.
 type Bodies<'a, 'terms> = &'a mut dyn FnMut(&mut Normaliser<'terms>, usize) -> Expression;
@@ -116,55 +114,27 @@ impl<'terms> Normaliser<'terms> {
             }
             _ => value = self.tuple_of_variables(value, pattern),
         }
-        let wanted: Vec<_> = variables.iter().map(Option::is_some).collect();
-        for (variable, part) in variables.into_iter().flatten().zip(self.parts(value, &wanted)) {
+        let (known, count) = (self.program[value].kind.clone(), variables.len());
+        let is_wide = count > WIDEST_SELECTION && !known.is_value();
+        let value = if is_wide { self.regrouped(value) } else { value };
+        let whole = if known.is_value() { None } else { Some(self.define(TEMPORARY, value)) };
+        for (index, variable) in variables.into_iter().enumerate() {
+            let Some(variable) = variable else { continue };
+            let part = match whole {
+                None => known.uses()[index],
+                Some(whole) if is_wide => {
+                    self.meanings[variable] = Some(Meaning::Part(Part { whole, index, count }));
+                    continue;
+                }
+                Some(whole) => {
+                    let whole = self.mention(whole);
+                    let field = self.select(whole, index);
+                    self.define(TEMPORARY, field)
+                }
+            };
             self.adopt_name(part, variable);
             self.meanings[variable] = Some(Meaning::Variable(part));
         }
-    }
-
-    /// Names each wanted field of a tuple without evaluating it. A selection lists every field, so a wide
-    /// tuple is first regrouped into a few narrower ones.
-    fn parts(&mut self, tuple: Expression, wanted: &[bool]) -> Vec<Variable> {
-        let places = (0..wanted.len()).filter(|&place| wanted[place]);
-        if self.program[tuple].kind.is_value() {
-            return places.map(|place| self.program[tuple].kind.uses()[place]).collect();
-        } else if wanted.len() <= WIDEST_SELECTION {
-            let whole = self.define(TEMPORARY, tuple);
-            let part = |place| {
-                let whole = self.mention(whole);
-                let field = self.select(whole, place);
-                self.define(TEMPORARY, field)
-            };
-            return places.map(part).collect();
-        }
-        let width = wanted.len().div_ceil(WIDEST_SELECTION);
-        let types = self.program.types.fields(self.program[tuple].ty, 0);
-        let fields: Vec<_> = types.into_iter().map(|ty| self.new_variable(TEMPORARY, ty)).collect();
-        let groups: Vec<_> = fields.chunks(width).map(<[_]>::to_vec).collect();
-        let body = self.scope(|this| {
-            let group = |group: &Vec<_>| {
-                let tuple = this.tuple(group.clone());
-                this.define(TEMPORARY, tuple)
-            };
-            let groups = groups.iter().map(group).collect();
-            this.tuple(groups)
-        });
-        let arms = vec![Arm { test: Test::Tag(0), fields, body }];
-        let case = Case { scrutinee: tuple, arms, default: None, unbound: Unbound::Suspend };
-        let regrouped = self.add(self.program[body].ty, Kind::Case(case));
-        let narrower = self.parts(regrouped, &vec![true; groups.len()]);
-        let inside = |(name, wanted)| {
-            let tuple = self.mention(name);
-            self.parts(tuple, wanted)
-        };
-        narrower.into_iter().zip(wanted.chunks(width)).flat_map(inside).collect()
-    }
-
-    fn tuple(&mut self, fields: Vec<Variable>) -> Expression {
-        let types: Vec<_> = fields.iter().map(|&field| self.program[field].ty).collect();
-        let ty = self.program.types.make(Head::Tuple, &types);
-        self.add(ty, Kind::Construct(0, fields))
     }
 
     fn tuple_of_variables(&mut self, value: Expression, pattern: Pattern) -> Expression {

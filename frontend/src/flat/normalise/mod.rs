@@ -12,6 +12,7 @@ mod bundle;
 mod functions;
 mod lift;
 mod matches;
+mod wide;
 
 use std::rc::Rc;
 
@@ -66,6 +67,7 @@ enum Meaning {
     /// Repeated at each use, so that no function has to capture it.
     Number(i64),
     Function(FunctionName),
+    Part(wide::Part),
 }
 
 /// A `let` whose body is still being written.
@@ -169,6 +171,7 @@ impl Normaliser<'_> {
                         Meaning::Variable(variable) => Kind::Variable(variable),
                         Meaning::Number(number) => Kind::Literal(Literal::Number(number)),
                         Meaning::Function(function) => Kind::Partial(function, Vec::new()),
+                        Meaning::Part(part) => return this.part(part),
                     }
                 }
                 ExpressionKind::Function(..) => {
