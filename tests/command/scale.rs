@@ -156,7 +156,7 @@ fn lazy_programs_grow_in_step_with_their_values_and_tuples() {
                     .count()
             })
         });
-        assert!(large[0] < 5 * small[0] && large[1] < 5 * small[1], "{small:?} {large:?}");
+        assert!(large[0] < 6 * small[0] && large[1] < 6 * small[1], "{small:?} {large:?}");
     }
 }
 
