@@ -7,13 +7,13 @@
 //! a level's latest choice is enough, so there a cell's birth moves up when it gets an entry on its
 //! own level's trail, and a second time says when the levels around were last told.
 
-use pcf_frontend::core::Comparison::Less;
+use pcf_frontend::core::Comparison::{Less, NotEqual};
 use pcf_frontend::core::{Expression, Variable};
 use pcf_frontend::types::{CONS, Head, Type};
 
 use super::Translator;
 use super::control::Registers;
-use super::search::{CLOCK, OUTER, OUTER_MARK};
+use super::search::{CLOCK, LEVEL, OUTER, OUTER_MARK};
 use super::types::{BIRTH, EVALUATED, STATE, TOLD};
 use crate::lazy::analysis::Cells;
 
@@ -40,10 +40,14 @@ impl Translator<'_> {
         }
     }
 
-    /// The same for a cell that may be an outer level's, whose times say nothing about this one.
+    /// The same for a cell that may be another level's, whose times say nothing about this one.
     pub(super) fn remember_anywhere(&mut self, cells: Cells, cell: Variable) {
-        if self.features.has_levels {
-            [BIRTH, TOLD].into_iter().for_each(|time| self.core.set(cell, time, 0));
+        if let Some(level) = self.sorts[&cells].level {
+            let search = self.registers().search;
+            let is_foreign = self.core.compare_fields((cell, level), NotEqual, (search, LEVEL));
+            self.when(is_foreign, |this| {
+                [BIRTH, TOLD].into_iter().for_each(|time| this.core.set(cell, time, 0))
+            });
         }
         self.remember(cells, cell);
     }
