@@ -302,7 +302,7 @@ impl Machine<'_, '_, '_> {
         };
         let value = self.heap.instance(case, guess);
         let arm = self.heap.select(case, &value, renaming).expect("some arm fits each guess");
-        self.bind(&variable, value, ("guess", self.control(arm)))
+        self.bind(&variable, value, "guess", |this| this.control(arm))
     }
 
     fn apply(&mut self, function: Value, arguments: &[Location]) -> Step {

@@ -167,7 +167,7 @@ impl Machine<'_, '_, '_> {
     /// A search may not bind a variable from outside it. It waits for its value instead.
     fn bind_own(&mut self, variable: Location, term: Value, rule: &'static str) -> Step {
         if !self.is_outer(&variable) {
-            return self.bind(&variable, term, (rule, Control::Value(Value::truth(true))));
+            return self.bind(&variable, term, rule, |_| Control::Value(Value::truth(true)));
         }
         self.schedule(Task::Retry(term));
         self.wait(variable)

@@ -141,9 +141,10 @@ impl Machine<'_, '_, '_> {
         &mut self,
         variable: &Location,
         value: Value,
-        (rule, next): (&'static str, Control),
+        rule: &'static str,
+        next: impl FnOnce(&Self) -> Control,
     ) -> Step {
-        let old = self.update(variable, Entry::Value(value));
+        let (old, next) = (self.update(variable, Entry::Value(value)), next(self));
         if !old.is_awaited() {
             return Ok((rule, next));
         }
