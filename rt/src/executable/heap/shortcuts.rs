@@ -5,7 +5,7 @@
 //! looking at one that it holds itself, and those have all been copied by then.
 
 use super::object::extent;
-use crate::abi::{self, IMMEDIATE_LIMIT, WORD};
+use crate::abi::{self, IMMEDIATE_LIMIT, TAG_SHIFT, WORD};
 use crate::executable::program;
 
 /// An object that has a role: a thunk's state and value, or a selector's cell and field.
@@ -17,6 +17,9 @@ struct Pair {
 }
 
 const THUNK: usize = 0;
+
+/// A chain of selectors no longer than this is cheaper to walk again than to update.
+const SHORT: usize = 16;
 
 /// 0 for a thunk, and for a selector one more than the number of its field.
 #[inline(always)]
@@ -51,6 +54,7 @@ pub(super) unsafe fn take(
 ///
 /// # Safety
 /// It must be an object.
+#[inline(always)]
 unsafe fn current(object: usize) -> *mut Pair {
     // SAFETY: an object starts with a header or the address of its copy.
     let header = unsafe { *(object as *const usize) };
@@ -61,6 +65,7 @@ unsafe fn current(object: usize) -> *mut Pair {
 ///
 /// # Safety
 /// It must be a selector, with its header.
+#[inline(always)]
 unsafe fn selected(selector: *mut Pair) -> Option<usize> {
     // SAFETY: a selector without its field has a cell, whose last word is a tuple or is 0.
     unsafe {
@@ -78,11 +83,13 @@ unsafe fn selected(selector: *mut Pair) -> Option<usize> {
 ///
 /// # Safety
 /// It must be a pointer value.
+#[inline(always)]
 unsafe fn link(pointer: usize) -> Option<(*mut Pair, usize)> {
     // SAFETY: only what is not an immediate is read, and only as far as its header allows.
     unsafe {
         let object = |pointer| (pointer >= IMMEDIATE_LIMIT as usize).then(|| current(pointer));
-        let cell = object(pointer)?;
+        // Looking into a value would only cost a cache miss.
+        let cell = object(pointer).filter(|&cell| (*cell).header >> TAG_SHIFT == 0)?;
         let extent = extent((*cell).header);
         let first = cell.byte_add(extent.size - extent.pointer_bytes).cast::<usize>();
         let state = object(*(extent.pointer_bytes > 0).then_some(first)?)?;
@@ -91,11 +98,10 @@ unsafe fn link(pointer: usize) -> Option<(*mut Pair, usize)> {
     }
 }
 
-/// The field may be another selection, as in `span`, and so on. They all get the last one's field.
+/// The field may be another selection, as in `span`, and so on. It gets the last one's field.
 ///
 /// # Safety
 /// As for [`take`].
-#[cold]
 unsafe fn select(selector: *mut Pair, is_moving: impl Fn(usize) -> bool) {
     // SAFETY: each pointer is a field of an object, and only those not yet copied are written to.
     unsafe {
@@ -110,12 +116,16 @@ unsafe fn select(selector: *mut Pair, is_moving: impl Fn(usize) -> bool) {
                 landmark = last;
             }
         }
-        let mut step = Some((selector, first));
-        while let Some((state, field)) = step {
+        ((*selector).first, (*selector).second) = (0, last);
+        // Otherwise each of the others that is alive would walk the rest of the chain again.
+        let mut field = first;
+        while length > SHORT
+            && let Some((state, next)) = link(field)
+        {
             if is_moving(state as usize) {
                 ((*state).first, (*state).second) = (0, last);
             }
-            step = link(field);
+            field = next;
         }
     }
 }
