@@ -15,8 +15,8 @@ let () =
   close_out (open_out_bin "other");
   let names = Sys.readdir "." in
   Array.sort compare names;
-  Array.iter (fun name -> print_endline name; attempt (fun () -> Sys.rmdir folder); Sys.remove name) names;
   Sys.chdir start;
+  Array.iter (fun name -> print_endline name; attempt (fun () -> Sys.rmdir folder); Sys.remove (Filename.concat folder name)) names;
   Sys.rmdir folder;
   List.iter attempt [ (fun () -> Sys.remove name); (fun () -> ignore (Sys.is_directory name)); (fun () -> ignore (Sys.readdir name)) ]
 
