@@ -2,9 +2,11 @@
 //! exponentially large as a tree stays small.
 
 mod blocks;
+mod built_in;
 mod contents;
 mod display;
 mod notation;
+mod substitution;
 mod veils;
 
 use std::rc::Rc;
@@ -14,13 +16,14 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 pub use self::blocks::Block;
+pub use self::built_in::{CONS, FALSE, INVALID_ARGUMENT, NIL, NONE, SOME, TRUE};
 pub use self::contents::Contents;
 pub use self::display::Namer;
 pub use self::display::numbered;
 pub use self::notation::{Notation, Place};
+pub use self::substitution::Memo;
 pub use self::veils::{Form, Unveiling, Veil};
 pub use crate::Role;
-use crate::deeper;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Type(u32);
@@ -120,111 +123,8 @@ pub struct Types {
 }
 
 impl Type {
-    pub const INT: Self = Self(0);
-    pub const NAT: Self = Self(1);
-    pub const STRING: Self = Self(2);
-    pub const UNIT: Self = Self(3);
-    pub const BOOL: Self = Self(4);
-    /// What a lazy program's search returns once it has nothing left to try. No program can name
-    /// it.
-    pub const ANSWER: Self = Self(5);
-    pub const FLOAT: Self = Self(6);
-    pub const CHAR: Self = Self(7);
-    pub const BYTES: Self = Self(8);
-    pub const EXCEPTION: Self = Self(9);
-    /// An exception on its way to a handler, with the position of its `raise`, and the words to
-    /// report if it has words of its own.
-    pub const RAISED: Self = Self(10);
-    pub const WORDS: Self = Self(11);
-    /// The arrays that C can be given.
-    pub const NUMBERS: Self = Self(12);
-    pub const FLOATS: Self = Self(13);
-
     pub const fn number(self) -> u32 {
         self.0
-    }
-}
-
-impl Data {
-    pub const BOOL: Self = Self(0);
-    pub const LIST: Self = Self(1);
-    pub const OPTION: Self = Self(2);
-    pub const SUM: Self = Self(3);
-    pub const RESULT: Self = Self(4);
-    pub const ANSWER: Self = Self(5);
-    pub const EXCEPTION: Self = Self(6);
-    pub const RAISED: Self = Self(7);
-    /// Each of these has one constructor, which holds an `int`.
-    pub const INT32: Self = Self(8);
-    pub const INT64: Self = Self(9);
-    pub const NATIVEINT: Self = Self(10);
-    /// With the letter that ends their literals.
-    pub const SIZED: [(Self, char); 3] =
-        [(Self::INT32, 'l'), (Self::INT64, 'L'), (Self::NATIVEINT, 'n')];
-}
-
-pub const FALSE: Tag = 0;
-pub const TRUE: Tag = 1;
-pub const NIL: Tag = 0;
-pub const CONS: Tag = 1;
-pub const NONE: Tag = 0;
-pub const SOME: Tag = 1;
-/// The first exception is one that nothing builds, so that no match on exceptions is complete.
-pub const INVALID_ARGUMENT: Tag = 1;
-
-/// Remembers the work of one substitution, which may be applied to many types.
-pub type Memo = FxHashMap<(Type, u32), Type>;
-
-impl Default for Types {
-    /// The types that have syntax of their own, `option` and `result`.
-    fn default() -> Self {
-        let mut types = Self {
-            nodes: PrimaryMap::new(),
-            interned: FxHashMap::default(),
-            definitions: PrimaryMap::new(),
-            variables: PrimaryMap::new(),
-            labels: IndexSet::new(),
-        };
-        let declared = [Data::BOOL, Data::ANSWER].map(Head::Data);
-        for head in [Head::Int, Head::Nat, Head::String, Head::Tuple].into_iter().chain(declared) {
-            types.make(head, &[]);
-        }
-        let declared = [Data::EXCEPTION, Data::RAISED].map(Head::Data);
-        for head in [Head::Float, Head::Char, Head::Bytes].into_iter().chain(declared) {
-            types.make(head, &[]);
-        }
-        types.make(Head::Data(Data::OPTION), &[Type::STRING]);
-        types.make(Head::Array, &[Type::INT]);
-        types.make(Head::Array, &[Type::FLOAT]);
-        let parameters = [types.new_variable(), types.new_variable()];
-        let [a, b] = parameters.map(|parameter| types.variable(parameter));
-        let list = types.make(Head::Data(Data::LIST), &[a]);
-        for (name, arity, constructors) in [
-            ("bool", 0, [("false", vec![]), ("true", vec![])]),
-            ("list", 1, [("[]", vec![]), ("::", vec![a, list])]),
-            ("option", 1, [("None", vec![]), ("Some", vec![a])]),
-            ("+", 2, [("Inl", vec![a]), ("Inr", vec![b])]),
-            ("result", 2, [("Ok", vec![a]), ("Error", vec![b])]),
-        ] {
-            let data = types.declare(name, parameters[..arity].to_vec());
-            for (name, fields) in constructors {
-                types.add_constructor(data, name, fields);
-            }
-        }
-        let answer = types.declare("answer", Vec::new());
-        types.add_constructor(answer, "Finished", Vec::new());
-        let [exception, raised] = ["exn", "raised"].map(|name| types.declare(name, Vec::new()));
-        types.add_constructor(exception, "_", Vec::new());
-        types.add_constructor(exception, "Invalid_argument", vec![Type::STRING]);
-        types.add_constructor(raised, "Raised", vec![Type::EXCEPTION, Type::INT, Type::WORDS]);
-        for (name, constructor) in
-            [("int32", "Int32"), ("int64", "Int64"), ("nativeint", "Nativeint")]
-        {
-            let data = types.declare(name, Vec::new());
-            types.add_constructor(data, constructor, vec![Type::INT]);
-            types.definitions[data].form = Form::Sized;
-        }
-        types
     }
 }
 
@@ -412,96 +312,5 @@ impl Types {
             Head::Array => tag as usize,
             _ => self.nodes[ty].arguments.len(),
         }
-    }
-
-    /// The type of one field of one constructor. It is worked out only when asked for, because a
-    /// nested datatype has endless instances.
-    pub fn field(&mut self, ty: Type, tag: Tag, index: usize) -> Type {
-        let arguments = self.arguments(ty);
-        match self.head(ty) {
-            Head::Data(data) => {
-                let definition = &self.definitions[data];
-                let field = definition.constructors[tag as usize].fields[index];
-                self.instantiate(field, &definition.parameters.clone(), &arguments)
-            }
-            Head::Mu => {
-                self.rewrite(arguments[0], 0, &mut Memo::default(), &|types, leaf, depth| {
-                    if types.head(leaf) == Head::Bound(depth) { ty } else { leaf }
-                })
-            }
-            Head::Array => arguments[0],
-            _ => arguments[index],
-        }
-    }
-
-    pub fn fields(&mut self, ty: Type, tag: Tag) -> Vec<Type> {
-        (0..self.field_count(ty, tag)).map(|index| self.field(ty, tag, index)).collect()
-    }
-
-    pub fn instantiate(
-        &mut self,
-        ty: Type,
-        parameters: &[TypeVariable],
-        arguments: &[Type],
-    ) -> Type {
-        if arguments.is_empty() {
-            return ty;
-        }
-        let replacements: FxHashMap<_, _> = parameters.iter().zip(arguments).collect();
-        self.substitute(ty, &mut Memo::default(), |variable| {
-            replacements.get(&variable).map(|&&argument| argument)
-        })
-    }
-
-    pub fn substitute(
-        &mut self,
-        ty: Type,
-        memo: &mut Memo,
-        replacement: impl Fn(TypeVariable) -> Option<Type>,
-    ) -> Type {
-        self.rewrite(ty, 0, memo, &|types, leaf, depth| match types.head(leaf) {
-            Head::Variable(variable) => {
-                replacement(variable).map_or(leaf, |new| types.shift(new, depth))
-            }
-            _ => leaf,
-        })
-    }
-
-    /// Adjusts a type for its move under `binders` more `mu`s.
-    fn shift(&mut self, ty: Type, binders: u32) -> Type {
-        if binders == 0 || !self.is_inside_mu(ty) {
-            return ty;
-        }
-        self.rewrite(ty, 0, &mut Memo::default(), &|types, leaf, depth| match types.head(leaf) {
-            Head::Bound(index) => {
-                types.make(Head::Bound(if index < depth { index } else { index + binders }), &[])
-            }
-            _ => leaf,
-        })
-    }
-
-    /// Applies `leaf` to the variables and loose indices; `depth` counts the `mu`s passed.
-    fn rewrite(
-        &mut self,
-        ty: Type,
-        depth: u32,
-        memo: &mut Memo,
-        leaf: &dyn Fn(&mut Self, Type, u32) -> Type,
-    ) -> Type {
-        let Node { head, arguments, is_open, loose, .. } = self.nodes[ty].clone();
-        if !is_open && loose <= depth {
-            return ty;
-        } else if arguments.is_empty() {
-            return leaf(self, ty, depth);
-        } else if let Some(&done) = memo.get(&(ty, depth)) {
-            return done;
-        }
-        let inner = depth + u32::from(head == Head::Mu);
-        let arguments: Vec<_> = deeper(|| {
-            arguments.iter().map(|&argument| self.rewrite(argument, inner, memo, leaf)).collect()
-        });
-        let result = self.make(head, &arguments);
-        memo.insert((ty, depth), result);
-        result
     }
 }
