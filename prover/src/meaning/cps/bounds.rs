@@ -73,9 +73,10 @@ impl Body<'_, '_> {
     }
 
     pub(super) fn send(&mut self, atoms: &[Atom], holder: impl Fn(usize) -> Holder) {
-        for (index, &atom) in
-            atoms.iter().enumerate().take(if self.outer.bounds.is_empty() { 0 } else { usize::MAX })
-        {
+        if self.outer.bounds.is_empty() {
+            return;
+        }
+        for (index, &atom) in atoms.iter().enumerate() {
             let value = (self.value(atom), self.tables.type_of(atom));
             self.relate_to(Step::Claim, value, holder(index));
         }

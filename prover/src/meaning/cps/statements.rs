@@ -36,6 +36,13 @@ impl Body<'_, '_> {
         self.store(result, (Access::Field(tag), region(ty, index)), operands);
     }
 
+    fn require_tag(&mut self, value: Value, ty: Type, tag: Tag) {
+        if self.tags(ty).len() > 1 {
+            let found = self.builder.compute(Head::Tag, &[value]);
+            self.builder.push(Step::Require(is(found, tag.into())));
+        }
+    }
+
     pub(super) fn statement(
         &mut self,
         Statement { variable, operation, position }: &Statement,
@@ -72,10 +79,7 @@ impl Body<'_, '_> {
                 self.builder.push(Step::Act(result, action, values, BYTES));
             }
             Operation::Field(_, tag, index) => {
-                if self.tags(owner).len() > 1 {
-                    let found = self.builder.compute(Head::Tag, &values);
-                    self.builder.push(Step::Require(is(found, tag.into())));
-                }
+                self.require_tag(values[0], owner, tag);
                 if self.tables.types.has_cells(owner) {
                     self.builder.push(Step::Require(Builder::readable(values[0], tag, index)));
                 }
@@ -87,10 +91,7 @@ impl Body<'_, '_> {
                 self.relate_to(Step::Know, (result.into(), ty), Holder::Field(owner, tag, index));
             }
             Operation::Read(_, index) => {
-                if self.tags(owner).len() > 1 {
-                    let found = self.builder.compute(Head::Tag, &values);
-                    self.builder.push(Step::Require(is(found, 0)));
-                }
+                self.require_tag(values[0], owner, 0);
                 let (operands, region) =
                     ([values[0], Value::Number(index as i64)], region(owner, index));
                 self.builder.push(Step::Let(
