@@ -89,10 +89,28 @@ impl Launcher {
     }
 }
 
-fn wine(path: &Path) -> Command {
+/// Wine's loader at `path`, set up as `pcf` runs it.
+pub fn wine(path: &Path) -> Command {
     let mut command = Command::new(path);
     command.env("WINEDEBUG", tools::setting("WINEDEBUG").unwrap_or("-all".into()));
     // Wine reads arguments and files' names in the locale's encoding, and the program wants UTF-8.
     command.env("LC_ALL", "C.UTF-8");
+    #[cfg(target_os = "linux")]
+    fix_addresses(&mut command);
     command
+}
+
+/// Debian's Wine has no preloader to reserve the addresses that Windows fixes. When Linux happens to
+/// put the heap on one, Wine exits with status 1 before the program starts.
+#[cfg(target_os = "linux")]
+fn fix_addresses(command: &mut Command) {
+    const QUERY: libc::c_ulong = 0xFFFF_FFFF;
+    // SAFETY: between the fork and the exec there are only two system calls, which take no pointers.
+    unsafe {
+        std::os::unix::process::CommandExt::pre_exec(command, || {
+            // A container may refuse, and Wine then still starts nearly always.
+            libc::personality((libc::personality(QUERY) | libc::ADDR_NO_RANDOMIZE) as _);
+            Ok(())
+        });
+    }
 }

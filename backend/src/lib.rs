@@ -21,7 +21,7 @@ mod unwind;
 use std::fmt;
 
 pub use executable::Executable;
-pub use launch::Launcher;
+pub use launch::{Launcher, wine};
 pub use link::{CInputs, can_link, link, link_with_c};
 pub use listing::{Listing, list};
 pub use object_file::object_file;

@@ -1,10 +1,9 @@
 //! The release archives, unpacked in the folder that `PCF_RELEASE` names.
 
 use std::path::PathBuf;
-use std::process::Command;
 use std::{env, fs};
 
-use pcf_backend::{Launcher, Target};
+use pcf_backend::{Launcher, Target, wine};
 
 use crate::Folder;
 use crate::support::{Ran, WINDOWS, is_available, is_ready, root, run};
@@ -43,9 +42,9 @@ impl Windows {
     }
 
     fn pcf(&self, arguments: &str) -> Ran {
-        let mut command = Command::new("wine");
+        let mut command = wine("wine".as_ref());
         command.arg(&self.0).args(arguments.split(' ')).current_dir(self.1.path(""));
-        run(command.envs([("WINEDEBUG", "-all"), ("LC_ALL", "C.UTF-8")]), "")
+        run(&mut command, "")
     }
 }
 

@@ -20,6 +20,16 @@ fn arguments_and_settings_stay_text() {
     assert_eq!(printed.ok(), r#"[main.ml][][a b][q"r][x\][\"][*][日本😀]grüß"#);
 }
 
+/// With random addresses it fails too rarely to test, so a script in its place shows what it is given.
+#[test]
+fn wine_starts_with_fixed_addresses_where_the_system_allows() {
+    const SHOW: &str = "cat /proc/self/personality";
+    let Some(folder) = with_ml("let () = ()").filter(|_| has_tool("setarch")) else { return };
+    folder.shell(&format!("printf '#!/bin/sh\\n{SHOW}' > wine && chmod +x wine")).ok();
+    let allowed = folder.shell(&format!("setarch -R {SHOW} || {SHOW}")).ok();
+    assert_eq!(folder.shell(&format!("PATH=$PWD:$PATH {RUN}")).ok(), allowed);
+}
+
 #[test]
 fn every_byte_passes_through_pipes_and_files() {
     let program = r#"let copy from into =
