@@ -27,6 +27,6 @@ pub use self::input::{Input, Language, Reading};
 pub use self::json::diagnostic_json;
 pub use self::modules::Folders;
 pub use self::pipeline::Stage;
-pub use self::proving::{Proving, UNPROVED, describe};
+pub use self::proving::{Proving, describe};
 pub use self::runner::{Event, Pipeline, Settings};
 pub use self::session::{Host, Session};

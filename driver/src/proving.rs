@@ -8,9 +8,6 @@ use pcf_prover::{Chain, Failure, Verdict};
 use crate::runner::{Outcome, guarded};
 use crate::{Error, Event, Fault, Input, Language, Pipeline};
 
-/// The optimisations that the prover cannot follow. A proved build does without them.
-pub const UNPROVED: [&str; 3] = ["holes", "chains", "wraps"];
-
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Proving {
     #[default]
@@ -148,9 +145,14 @@ impl Pipeline<'_> {
         let (other, mut hints) = (other.map(|other| self.parsed(other)), Lowering::default());
         let (other, own) = (other.transpose()?, self.lowered(Some(&mut hints))?);
         let Proved { chain, .. } = self.proved.take().expect("the earlier steps have been proved");
-        self.insist("to-cminor", |_| match &other {
-            Some(other) => chain.finish(other, &pcf_prover::transfer(&hints, &own, other)),
-            None => chain.finish(&own, &hints),
+        self.insist("to-cminor", |this| {
+            let files = (this.input.source().name(), &this.outline);
+            match &other {
+                Some(other) => {
+                    chain.finish(other, &pcf_prover::transfer(&hints, &own, other), files)
+                }
+                None => chain.finish(&own, &hints, files),
+            }
         })?;
         Ok(own)
     }

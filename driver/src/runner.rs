@@ -8,7 +8,7 @@ use pcf_middle::optimise::Phase;
 
 use crate::externals::Externals;
 use crate::proving::Proved;
-use crate::{Error, Fault, Form, Input, Proving, Stage, UNPROVED, Verdict, panic_message};
+use crate::{Error, Fault, Form, Input, Proving, Stage, Verdict, panic_message};
 
 pub(crate) type Outcome<T = ()> = Result<T, Error>;
 
@@ -45,7 +45,7 @@ pub struct Pipeline<'a> {
     pub(crate) watcher: &'a mut dyn FnMut(Event),
     pub(crate) outline: Outline,
     pub(crate) proved: Option<Proved>,
-    /// The optimisations that the prover cannot follow, or has refused.
+    /// The optimisations that the prover has refused.
     pub(crate) discarded: Vec<&'static str>,
     pub(crate) externals: Externals,
     /// A warning that waits until the program is more than checked.
@@ -58,14 +58,13 @@ impl<'a> Pipeline<'a> {
         settings: Settings<'a>,
         watcher: &'a mut dyn FnMut(Event),
     ) -> Self {
-        let discarded = if settings.proving == Proving::No { Vec::new() } else { UNPROVED.into() };
         Self {
             input,
             settings,
             watcher,
             outline: Outline::default(),
             proved: None,
-            discarded,
+            discarded: Vec::new(),
             externals: Externals::default(),
             if_run: None,
         }

@@ -33,6 +33,10 @@ pub enum Origin {
     Trying(core::Pattern),
     /// One of this pattern's alternatives has matched.
     Matched(core::Pattern),
+    /// An automaton has chosen the arm with this guard.
+    Guarding(core::Expression),
+    /// This guard has turned out false.
+    Refused(core::Expression),
     /// The expression has raised the block's parameter.
     Raised(core::Expression),
     /// The expression is a comparison or a hash, whose number is the block's parameter.
@@ -68,6 +72,17 @@ pub enum Holder {
     Field(Type, Tag, usize),
 }
 
+/// A field of a constructor of a type.
+pub type Field = (Type, Tag, usize);
+
+/// What has become of a parameter that is now sent numbers without their wraps.
+#[derive(Clone, Copy)]
+pub enum Widening {
+    WrappedOnArrival,
+    /// Nothing sees its highest bit.
+    NeverWrapped,
+}
+
 /// Of a pass whose result is CPS.
 #[derive(Clone, Default)]
 pub struct Hints {
@@ -87,6 +102,14 @@ pub struct Hints {
     pub rewritten: FxHashMap<Variable, Operator>,
     /// The objects that are no longer made.
     pub dropped: FxHashSet<Variable>,
+    /// The new functions that put their result in a hole of their first parameter.
+    pub filling: FxHashMap<FunctionName, Field>,
+    /// The strings that are now filled from all their parts at once.
+    pub joined: FxHashSet<Variable>,
+    /// Functions that write to nothing, and call no other kind.
+    pub readers: FxHashSet<FunctionName>,
+    pub widened: FxHashMap<Variable, Widening>,
+    pub relies_on_wraps: bool,
     pub relies_on_intervals: bool,
     pub relies_on_memory: bool,
 }

@@ -166,6 +166,12 @@ impl Service {
         self.describe().conduct != Conduct::Pure
     }
 
+    /// Whether a string or an array may hold something else when it returns.
+    pub fn may_write(self) -> bool {
+        self.describe().conduct == Conduct::Effect
+            && !matches!(self, Self::HashString | Self::CompareBytes)
+    }
+
     pub fn allocates(self) -> bool {
         self.describe().result == Some(Sort::String)
     }

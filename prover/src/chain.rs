@@ -6,13 +6,14 @@ use std::rc::Rc;
 use cranelift_entity::{EntityRef, EntitySet};
 use pcf_ir::cps::{Atom, Constant, ConstantValue, Function, FunctionName, Operation, Stage, View};
 use pcf_ir::hints::{Hints, Lowering};
-use pcf_ir::{cminor, core};
+use pcf_ir::{Outline, Role, cminor, core};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::kernel::{self, Problem, Setting};
 use crate::language::Program;
 use crate::meaning::cminor::Signatures;
 use crate::meaning::cps::{Bounds, Translator};
+use crate::meaning::idioms::without_idioms;
 use crate::meaning::tables::Tables;
 use crate::meaning::{self, Translated};
 use crate::{Failure, Proof, Verdict, planning};
@@ -57,22 +58,17 @@ impl Chain {
         } else {
             translate(&self.tables, &hints.bounds, &self.meaning)?
         };
-        let is_extension = self.tables.are_extended_by(result);
+        // Once a type has holes, every read of it means something else.
+        let is_extension = self.tables.are_extended_by(result) && hints.filling.is_empty();
         let is_alike = is_extension && stage != Stage::Nested && result.stage != Stage::Nested;
-        let replaced =
-            (!is_extension).then(|| std::mem::replace(&mut self.tables, Tables::new(result)));
+        let replaced = (!is_extension).then(|| {
+            let holes = self.tables.holes.iter().chain(hints.filling.values()).copied().collect();
+            std::mem::replace(&mut self.tables, Tables { holes, ..Tables::new(result) })
+        });
         let earlier = if is_alike { self.meaning.clone() } else { Program::default() };
-        let outcome =
-            read(&mut self.tables, result, &earlier).map_err(Failure::from).and_then(|after| {
-                let plan = planning::between_cps(&before, (&self.tables, &after), hints);
-                let setting = Setting { shares_types: true, is_extensional: true };
-                let proof = kernel::prove(
-                    &Problem { before: &before, after: &after, setting, constants: Vec::new() },
-                    &plan,
-                    self.explains,
-                )?;
-                Ok((after, proof))
-            });
+        let outcome = read(&mut self.tables, result, &earlier)
+            .map_err(Failure::from)
+            .and_then(|after| self.prove_step(&before, &after, hints).map(|proof| (after, proof)));
         match outcome {
             Ok((after, proof)) => {
                 self.meaning = after;
@@ -88,8 +84,36 @@ impl Chain {
         }
     }
 
-    /// `result` has passed Cminor's checker.
-    pub fn finish(&self, result: &cminor::Program, hints: &Lowering) -> Verdict {
+    /// The tables are those of the program after.
+    fn prove_step(&self, before: &Program, after: &Program, hints: &Hints) -> Verdict {
+        let (plain, mut after) = (without_idioms(&self.tables, hints)?, after.clone());
+        if let Some(plain) = &plain {
+            let is_kept = |name: FunctionName, function| {
+                plain.unsettled.is_none()
+                    && self.tables.function(name).is_ok_and(|own| Rc::ptr_eq(own, function))
+            };
+            let changed = plain.functions.iter().filter_map(|(name, function)| {
+                (!is_kept(name, function.as_ref()?)).then_some(name)
+            });
+            after = define(plain, &Bounds::default(), changed.collect(), after)?;
+        }
+        let tables = plain.as_ref().unwrap_or(&self.tables);
+        let plan = planning::between_cps(before, (tables, &after), hints);
+        // A cell is told from plain data by the leave that reading it needs.
+        let setting = Setting { shares_types: true, is_extensional: tables.unsettled.is_none() };
+        let problem = Problem { before, after: &after, setting, constants: Vec::new() };
+        kernel::prove(&problem, &plan, self.explains)
+    }
+
+    /// `result` has passed Cminor's checker. The positions in the program before are in the file
+    /// `source`, or in one that `outline` lists.
+    pub fn finish(
+        &self,
+        result: &cminor::Program,
+        hints: &Lowering,
+        (source, outline): (&str, &Outline),
+    ) -> Verdict {
+        self.check_header(result, (source, outline))?;
         let mut signatures = Signatures::default();
         let (before, contents) = meaning::lowered::translate(&self.tables, hints, &mut signatures)?;
         // A program can tell two statics apart, so no two may stand for one constant.
@@ -111,6 +135,26 @@ impl Chain {
             &plan,
             self.explains,
         )
+    }
+
+    /// What the program says of itself outside its functions.
+    fn check_header(
+        &self,
+        result: &cminor::Program,
+        (source, outline): (&str, &Outline),
+    ) -> Translated {
+        let has_role = |definition: &cminor::Static| matches!(&definition.contents, cminor::Contents::Object(object) if object.role != Role::Plain);
+        if result.source != source {
+            Err(format!("its errors name the file {:?}, and not {source:?}", result.source))
+        } else if result.outline.parts() != outline.parts() {
+            Err("its errors name other files, or other lines of them".to_owned())
+        } else if result.has_thunks != self.tables.types.cells().next().is_some() {
+            Err("it must say `thunks` just when it has some".to_owned())
+        } else if result.statics.values().any(has_role) {
+            Err("a static is not a plain object".to_owned())
+        } else {
+            Ok(())
+        }
     }
 
     /// As the compiler does, so that a function which the next pass leaves alone is equal to its copy.

@@ -6,10 +6,10 @@
 
 use std::rc::Rc;
 
-use pcf_ir::Position;
 use pcf_ir::cminor::Kind;
 use pcf_ir::service::Service;
 use pcf_ir::types::Tag;
+use pcf_ir::{Position, Role};
 use smallvec::SmallVec;
 
 pub(crate) type FunctionId = usize;
@@ -66,6 +66,8 @@ pub(crate) struct Block {
     pub(crate) exit: Exit,
     pub(crate) position: Position,
     pub(crate) shape: Shape,
+    /// Its call is a tail call in the program that was translated, though here steps follow it.
+    pub(crate) stands_for_tail_call: bool,
 }
 
 /// A block's place in its function. It guides the search for a proof, and nothing rests on it.
@@ -100,7 +102,8 @@ pub(crate) enum Step {
     Check(Condition, &'static str),
     /// Unless the condition holds, the program has no meaning.
     Require(Condition),
-    /// Holds by the rules of the language, or because of what is claimed elsewhere.
+    /// Holds by the rules of the language, or because of what is claimed elsewhere. It counts only in
+    /// the program before.
     Know(Condition),
     /// Must be shown to hold.
     Claim(Condition),
@@ -146,6 +149,8 @@ pub(crate) enum Head {
     Select(Outcomes),
     /// From an object and an index.
     Load(Access),
+    /// The first operand, with the highest bit of the second.
+    LowBits,
     Test(Test),
     /// The literal that a float or a string has been found to equal.
     Literal,
@@ -190,6 +195,8 @@ pub(crate) enum Action {
     Store(Access),
     /// Makes a cell with this tag and this many fields, from the first ones.
     Cell(Tag, usize),
+    /// Makes a value with this tag, from all its fields but this one.
+    Open(Tag, usize),
     /// Makes an array, from its length and one value for all its elements.
     Array(Access),
     EmptyArray,
@@ -211,6 +218,8 @@ pub(crate) enum Test {
     Shared,
     /// Whether the first may be read at the second.
     Readable,
+    /// Whether the collector may treat the first so. The second is not used.
+    Role(Role),
 }
 
 /// A set of a test's answers.
@@ -286,6 +295,13 @@ impl Program {
 impl Function {
     pub(crate) fn parameters(&self) -> &[Variable] {
         &self.blocks[0].parameters
+    }
+}
+
+impl Block {
+    pub(crate) fn ends_in_tail_call(&self) -> bool {
+        self.stands_for_tail_call
+            || matches!(self.exit, Exit::Call(.., resumption) if resumption == Resumption::default())
     }
 }
 

@@ -3,7 +3,7 @@
 use cranelift_entity::EntityRef;
 use pcf_ir::cminor;
 use pcf_ir::cps::{self, Atom, FunctionName, Operation, Stage};
-use pcf_ir::hints::{Code, Hints, Lowering, Origin, Purpose, Source};
+use pcf_ir::hints::{Code, Hints, Lowering, Origin, Purpose, Source, Widening};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::kernel::plan::{Cut, Guide, Holder, Link, Pattern, Plan};
@@ -136,7 +136,7 @@ pub(crate) fn from_core(
         };
         let mut cut = |(label, block): (cps::Label, &cps::Block)| {
             if block.origin == Origin::Meeting {
-                return Some(Cut { point: None, relation: None, steady: Vec::new() });
+                return Some(Cut::default());
             }
             let point = *places
                 .points
@@ -152,12 +152,19 @@ pub(crate) fn from_core(
             };
             let relation = matches!(block.origin, Origin::Before(_))
                 .then(|| block.parameters.iter().enumerate().filter_map(&mut bound).collect());
-            Some(Cut { point: Some(point), relation, steady: Vec::new() })
+            let guards = places.guards.get(&block.origin).into_iter().flatten();
+            let guards = guards.map(|guard| guard.as_u32()).collect();
+            Some(Cut { point: Some(point), relation, guards, ..Cut::default() })
         };
-        plan.guides.insert(
-            function.id,
-            Guide { link, cuts: source.blocks.iter().map(&mut cut).collect(), ..Guide::default() },
+        let guard = |(label, block): (cps::Label, &cps::Block)| match block.origin {
+            Origin::Guarding(guard) => Some((label.index(), guard.as_u32())),
+            _ => None,
+        };
+        let (cuts, guards) = (
+            source.blocks.iter().map(&mut cut).collect(),
+            source.blocks.iter().filter_map(guard).collect(),
         );
+        plan.guides.insert(function.id, Guide { link, cuts, guards, ..Guide::default() });
     }
     complete(plan)
 }
@@ -193,6 +200,9 @@ pub(crate) fn between_cps(
         dropped: hints.dropped.iter().map(|variable| variable.as_u32()).collect(),
         follows_intervals: hints.relies_on_intervals,
         follows_memory: hints.relies_on_memory,
+        follows_wraps: hints.relies_on_wraps,
+        follows_concatenations: !hints.joined.is_empty(),
+        readers: hints.readers.iter().map(|reader| reader.index()).collect(),
         ..Plan::default()
     };
     for function in after.functions.iter().flatten() {
@@ -385,7 +395,12 @@ impl Planner<'_> {
                 point.and_then(|point| self.relation(block, point)),
                 steady.remove(&label.index()).unwrap_or_default(),
             );
-            guide.cuts.push(relation.is_some().then_some(Cut { point, relation, steady }));
+            guide.cuts.push(relation.is_some().then_some(Cut {
+                point,
+                relation,
+                steady,
+                ..Cut::default()
+            }));
         }
         Some(guide)
     }
@@ -404,7 +419,15 @@ impl Planner<'_> {
         let relate = |(source, pattern)| match source {
             Source::Copy(variable) => Some((
                 Holder::Variable(self.numbering.find(original, cps::Variable::as_u32(variable))?),
-                pattern,
+                match (self.hints.widened.get(&variable), pattern) {
+                    (Some(Widening::WrappedOnArrival), Pattern::Place(place)) => {
+                        Pattern::Wrapped(place)
+                    }
+                    (Some(Widening::NeverWrapped), Pattern::Place(place)) => {
+                        Pattern::LowBits(place)
+                    }
+                    (_, pattern) => pattern,
+                },
             )),
             Source::Content(cell, index) => Some((
                 Holder::Content(self.numbering.find(original, cell.as_u32())?, index),
@@ -426,11 +449,8 @@ pub(crate) fn to_cminor(before: &Program, after: &Program, hints: &Lowering) -> 
         );
         let cut = |label: usize| {
             let point = (body, blocks.get(&cminor::Label::new(label))?.index());
-            meets(before, point, function, label).then_some(Cut {
-                point: Some(point),
-                relation: None,
-                steady: Vec::new(),
-            })
+            meets(before, point, function, label)
+                .then_some(Cut { point: Some(point), ..Cut::default() })
         };
         let link = Some(Link { function: Some(id), ..same_link(function) });
         plan.guides.insert(

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use pcf_driver::{Error, Event, Explanation, Fault, Proving, UNPROVED, Verdict, describe};
+use pcf_driver::{Error, Event, Explanation, Fault, Proving, Verdict, describe};
 use pcf_frontend::Outline;
 use serde_json::{Value, json};
 
@@ -36,7 +36,6 @@ struct Row {
 struct Report {
     file: String,
     rows: Vec<Row>,
-    left_out: Vec<&'static str>,
 }
 
 pub(crate) fn prove(arguments: &Prove) -> Outcome {
@@ -81,8 +80,7 @@ fn prove_file(path: &Path, arguments: &Prove) -> Outcome<Report> {
     arguments.language.search_flag().map_or(Ok(()), |flag| input::require_lazy(&input, flag))?;
     let other = arguments.against.as_deref().map(input::read_cminor).transpose()?;
     let proving = if arguments.explain { Proving::WithExplanations } else { Proving::Yes };
-    let left_out = UNPROVED.into_iter().filter(|_| arguments.passes.settings().optimise).collect();
-    let mut report = Report { file: input.source().name().to_owned(), rows: Vec::new(), left_out };
+    let mut report = Report { file: input.source().name().to_owned(), rows: Vec::new() };
     let watcher = |event: Event| {
         if let Event::Judged(pass, verdict, outline) = event {
             report.note(pass, verdict, outline)
@@ -156,9 +154,6 @@ impl Report {
                 .flat_map(|(lines, _)| lines)
                 .for_each(|line| _ = writeln!(text, "    {line}"));
         }
-        if !self.left_out.is_empty() {
-            _ = writeln!(text, "  left out: {}", self.left_out.join(", "));
-        }
         text
     }
 
@@ -173,7 +168,7 @@ impl Report {
                 "functions": Vec::from_iter(row.explanations.iter().map(|(_, details)| details)),
             })
         };
-        json!({ "file": self.file, "proved": self.is_proved(), "passes": Vec::from_iter(self.rows.iter().map(row)), "left_out": self.left_out })
+        json!({ "file": self.file, "proved": self.is_proved(), "passes": Vec::from_iter(self.rows.iter().map(row)), "left_out": [] })
     }
 }
 

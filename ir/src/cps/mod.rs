@@ -277,7 +277,10 @@ impl Operation {
             Self::Service(service, _) => {
                 !service.is_calculation() && *service != Service::StringLength
             }
-            _ => matches!(self, Self::Cell(..) | Self::Array(Array::Make | Array::Of, _)),
+            _ => matches!(
+                self,
+                Self::Cell(..) | Self::Open(..) | Self::Array(Array::Make | Array::Of, _)
+            ),
         }
     }
 }

@@ -67,10 +67,6 @@ impl Program {
         copy
     }
 
-    pub(crate) fn gives_hints(&self) -> bool {
-        self.hints.is_some()
-    }
-
     pub(crate) fn hint(&mut self, record: impl FnOnce(&mut Hints)) {
         if let Some(hints) = &mut self.hints {
             record(hints)

@@ -10,7 +10,7 @@
 //! `map.into` is a copy of the function that puts its result in the hole instead of returning it.
 
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::copy::fresh_copy;
 use super::motion::may_precede_call;
@@ -25,14 +25,19 @@ const LARGEST_COPY: usize = 300;
 type Hole = (Tag, usize);
 
 pub(super) fn holes(program: &mut Program) -> bool {
-    let uses = program.count_uses(&program.live_functions());
-    program.rewrite_functions(|program, name, function| {
+    let live = program.live_functions();
+    let (uses, blanks) = (program.count_uses(&live), blank_cells(program, &live));
+    program.rewrite(live, |program, name, function| {
         let calls = function.calls_of(name);
         let predecessors = function.predecessors();
-        let sites: Option<FxHashMap<_, _>> = calls
-            .iter()
-            .map(|&label| Some((label, hole_after(function, label, &predecessors, &uses)?)))
-            .collect();
+        let is_settled = |statement: &Statement| match statement.operation {
+            Operation::Field(cell, tag, _) => !blanks.contains(&(program.type_of(cell), tag)),
+            _ => true,
+        };
+        let site = |&label: &Label| {
+            Some((label, hole_after(function, label, &predecessors, &uses, is_settled)?))
+        };
+        let sites: Option<FxHashMap<_, _>> = calls.iter().map(site).collect();
         // With any other recursive call the stack is needed anyway, and a hole gains little.
         let Some(sites) = sites.filter(|_| function.size() <= LARGEST_COPY) else { return false };
         let Some(&hole) =
@@ -42,6 +47,7 @@ pub(super) fn holes(program: &mut Program) -> bool {
         };
         let into = program.functions.push(Function::default());
         program[into] = filling_copy(program, function, &calls, hole, into);
+        program.hint(|hints| _ = hints.filling.insert(into, (function.results[0], hole.0, hole.1)));
         for label in calls {
             let (cell, next) = open_cell(function, label, hole, into);
             function.blocks[next].parameters = vec![program.variable("filled", Type::UNIT)];
@@ -51,12 +57,24 @@ pub(super) fn holes(program: &mut Program) -> bool {
     })
 }
 
+/// The constructors of the cells that are made before all their fields are.
+fn blank_cells(program: &Program, live: &[FunctionName]) -> FxHashSet<(Type, Tag)> {
+    let blank = |Statement { variable, operation, .. }: &Statement| {
+        let (Operation::Cell(tag, given), ty) = (operation, program.variables[*variable].ty) else {
+            return None;
+        };
+        (given.len() < program.types.fields(ty, *tag)?.len()).then_some((ty, *tag))
+    };
+    live.iter().flat_map(|&name| program[name].statements()).filter_map(blank).collect()
+}
+
 /// What follows the call must be able to come before it.
 fn hole_after(
     function: &Function,
     call: Label,
     predecessors: &SecondaryMap<Label, Labels>,
     uses: &SecondaryMap<Variable, u32>,
+    is_settled: impl Fn(&Statement) -> bool,
 ) -> Option<Hole> {
     let Exit::Call(_, _, Continuation::Block(next), None) = function.blocks[call].exit else {
         return None;
@@ -68,6 +86,7 @@ fn hole_after(
         return None;
     };
     let fits = may_precede_call(&statements[..statements.len() - 1])
+        && statements.iter().all(is_settled)
         && predecessors[next].len() == 1
         && uses[result] == 1
         && *exit == Exit::Jump(Continuation::Return, vec![(*variable).into()]);

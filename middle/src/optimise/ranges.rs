@@ -19,7 +19,7 @@ use super::interval::Interval;
 use super::scoped::Scoped;
 use crate::cps::{
     Array, Atom, Callee, ConstantValue, Continuation, Exit, FunctionName, Graph, Label, Live,
-    Operation, Program, Statement, Tag, Test, Type, Variable,
+    Operation, Program, Statement, Tag, Test, Type, TypeKind, Variable,
 };
 use crate::graph::Dominators;
 use crate::operator::{Arithmetic, Comparison, Operator, Service};
@@ -354,6 +354,14 @@ impl Visit<'_, '_> {
             Operation::Service(Service::ReadNat, _) => return Interval::NATURAL,
             Operation::Service(Service::StringLength, _) | Operation::Array(Array::Length, _) => {
                 return Interval::LENGTH;
+            }
+            // C may write anything to the arrays that it is given.
+            Operation::Service(_, operands) => {
+                let program = self.analysis.program;
+                let types = operands.iter().map(|&operand| program.type_of(operand));
+                for array in types.filter(|&ty| program.types[ty] == TypeKind::Array(Type::INT)) {
+                    self.analysis.write(Holder::Field(array, 0, 0), Interval::ANY);
+                }
             }
             Operation::Array(Array::Make, operands) => {
                 self.send(&operands[1..], |_| Holder::Field(ty, 0, 0))

@@ -66,10 +66,7 @@ fn written_by(program: &Program, operation: &Operation) -> Option<(Region, Optio
         }
         Operation::Fill(_, index, [cell, _]) => Some((field(program, cell, index).0, None)),
         Operation::Service(Service::External(_), _) => Some((Region::Everything, None)),
-        Operation::Service(service, _)
-            if service.has_effect()
-                && !matches!(service, Service::HashString | Service::CompareBytes) =>
-        {
+        Operation::Service(service, _) if service.may_write() => {
             Some((Region::Field(Type::STRING, 0), None))
         }
         _ => None,

@@ -11,6 +11,7 @@
 //! A number that goes round a loop is passed unwrapped too, and wrapped where it arrives. Then the
 //! next round does not wait for that, and often only the code after the loop needs it.
 
+use pcf_ir::hints::Widening;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cps::{
@@ -22,6 +23,7 @@ use crate::operator::{Arithmetic, Operator};
 const MOST_TRIES: usize = 6;
 
 pub(super) fn wraps(program: &mut Program) -> bool {
+    program.hint(|hints| hints.relies_on_wraps = true);
     program.rewrite_functions(|program, _, function| {
         let wrapped = wrapped_in(function);
         if wrapped.is_empty() {
@@ -29,7 +31,7 @@ pub(super) fn wraps(program: &mut Program) -> bool {
         }
         let late = late_parameters(program, function, &wrapped);
         wrap_on_arrival(program, function, &late);
-        drop_unseen(function) | !late.is_empty()
+        drop_unseen(program, function) | !late.is_empty()
     })
 }
 
@@ -87,6 +89,7 @@ fn wrap_on_arrival(program: &mut Program, function: &mut Function, late: &FxHash
     for block in function.blocks.values_mut() {
         for parameter in block.parameters.iter_mut().filter(|parameter| late.contains(parameter)) {
             let narrow = std::mem::replace(parameter, program.copy_of(*parameter));
+            program.hint(|hints| _ = hints.widened.insert(narrow, Widening::WrappedOnArrival));
             let wrap = Operation::Operator(Operator::Wrap, [(*parameter).into(), Atom::Number(1)]);
             block.statements.insert(0, Statement::new(narrow, wrap));
         }
@@ -94,7 +97,7 @@ fn wrap_on_arrival(program: &mut Program, function: &mut Function, late: &FxHash
 }
 
 /// Whatever cannot see the highest bit takes the operand of a wrap in place of its result.
-fn drop_unseen(function: &mut Function) -> bool {
+fn drop_unseen(program: &mut Program, function: &mut Function) -> bool {
     let (wrapped, seen) = (wrapped_in(function), seen_whole(function, &FxHashSet::default()));
     let mut changed = false;
     let mut unwrap = |atom: &mut Atom| {
@@ -106,9 +109,13 @@ fn drop_unseen(function: &mut Function) -> bool {
         let mut exit = std::mem::take(&mut function.blocks[label].exit);
         if let Exit::Jump(Continuation::Block(next), arguments) = &mut exit {
             let passed = function.blocks[*next].parameters.iter().zip(arguments);
-            passed
-                .filter(|(parameter, _)| !seen.contains(parameter))
-                .for_each(|(_, atom)| unwrap(atom));
+            for (&parameter, atom) in passed.filter(|(parameter, _)| !seen.contains(parameter)) {
+                if program.variables[parameter].ty == Type::INT {
+                    program
+                        .hint(|hints| _ = hints.widened.insert(parameter, Widening::NeverWrapped));
+                }
+                unwrap(atom);
+            }
         }
         function.blocks[label].exit = exit;
         function.blocks[label].statements.retain_mut(

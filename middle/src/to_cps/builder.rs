@@ -51,10 +51,10 @@ impl Converter<'_> {
         body: impl FnOnce(&mut Self, Vec<Atom>),
     ) {
         let outer = (std::mem::replace(&mut self.place, (function, Label::ENTRY)), self.position);
-        let (handler, is_in_guard) = (self.handler.take(), std::mem::take(&mut self.is_in_guard));
+        let handler = self.handler.take();
         body(self, crate::cps::atoms(self.program[function].parameters()));
         (self.place, self.position) = outer;
-        (self.handler, self.is_in_guard) = (handler, is_in_guard);
+        self.handler = handler;
     }
 
     pub(super) fn block_with(&mut self, parameters: Vec<Variable>) -> Label {
@@ -71,9 +71,16 @@ impl Converter<'_> {
 
     /// Tells the prover where Core is at the start of the current block.
     pub(super) fn mark(&mut self, origin: Origin) {
-        let is_first = self.current().origin == Origin::New && self.current().statements.is_empty();
-        if is_first && !self.is_in_guard {
-            self.current().origin = origin;
+        if self.current().statements.is_empty() {
+            self.note_origin(self.place.1, origin);
+        }
+    }
+
+    /// A block keeps the first origin that it is given.
+    pub(super) fn note_origin(&mut self, label: Label, origin: Origin) {
+        let block = &mut self.program[self.place.0].blocks[label];
+        if block.origin == Origin::New {
+            block.origin = origin;
         }
     }
 

@@ -57,11 +57,7 @@ impl Converter<'_> {
         let automaton = (!is_unstable).then(|| {
             matching::compile(self.terms, &self.source_types, &clauses, Evaluation::Strict)
         });
-        let is_provable = |automaton: &Automaton| {
-            !self.program.gives_hints()
-                || has_few_paths(automaton) && guards().all(|guard| self.is_short(guard))
-        };
-        let automaton = automaton.flatten().filter(is_provable);
+        let automaton = automaton.flatten().filter(has_few_paths);
         let choices = match &automaton {
             Some(automaton) => self.follow(automaton, value, arms.len()),
             None => self.one_by_one(value, &clauses),
@@ -72,22 +68,6 @@ impl Converter<'_> {
                 self.arm((pattern, guard), choices, automaton.is_some())
             })
             .collect()
-    }
-
-    /// The prover follows each path through an automaton's guard too.
-    fn is_short(&self, guard: Expression) -> bool {
-        const MOST_PARTS: usize = 40;
-        let mut pending = vec![guard];
-        for _ in 0..MOST_PARTS {
-            match pending.pop() {
-                Some(part) if matches!(self.terms[part].kind, ExpressionKind::Match(..)) => {
-                    return false;
-                }
-                Some(part) => pending.extend(self.terms.children(part)),
-                None => return true,
-            }
-        }
-        false
     }
 
     /// Whether it only compares numbers.
@@ -245,10 +225,14 @@ impl Converter<'_> {
         bound.into_iter().for_each(|(variable, value)| self.bind(variable, Meaning::Value(value)));
         let (Some(guard), Some(otherwise)) = (guard, otherwise) else { return Some(self.place.1) };
         let body = self.block();
-        let outer = self.is_in_guard;
-        self.is_in_guard |= relies_on_tests;
-        self.branch(guard, [body, otherwise]);
-        self.is_in_guard = outer;
+        if relies_on_tests {
+            let refused = self.exit_block(Exit::goto(otherwise, Vec::new()));
+            self.note_origin(self.place.1, Origin::Guarding(guard));
+            self.note_origin(refused, Origin::Refused(guard));
+            self.branch(guard, [body, refused]);
+        } else {
+            self.branch(guard, [body, otherwise]);
+        }
         Some(body)
     }
 
@@ -283,15 +267,32 @@ impl Converter<'_> {
     }
 }
 
-/// The prover follows each path through an automaton.
+/// The prover follows each path through an automaton, and every build must be one that it can prove.
 fn has_few_paths(automaton: &Automaton) -> bool {
-    const MOST_FOR_EACH_NODE: usize = 64;
-    let mut paths = SecondaryMap::<Node, usize>::new();
+    const MOST_FOR_EACH_WAY: usize = 64;
+    let (mut paths, mut size) = (SecondaryMap::<Node, usize>::new(), 0);
     for (node, decision) in &automaton.nodes {
-        let onward = decision.successors().into_iter().map(|next| paths[next]);
-        paths[node] = onward.fold(1, usize::saturating_add);
+        let ways = ways_on(decision);
+        size += 1 + ways.len();
+        paths[node] = ways.into_iter().map(|next| paths[next]).fold(1, usize::saturating_add);
     }
-    paths[automaton.start] <= MOST_FOR_EACH_NODE * automaton.nodes.len()
+    paths[automaton.start] <= MOST_FOR_EACH_WAY * size
+}
+
+/// The successors, with one for each run of keys that lead to the same node.
+fn ways_on(decision: &Decision) -> Vec<Node> {
+    let Decision::Switch { cases, default, .. } = decision else { return decision.successors() };
+    let key = |test: &Test| match *test {
+        Test::Tag(tag) => Some(i128::from(tag)),
+        Test::Literal(Literal::Number(number)) => Some(number.into()),
+        Test::Literal(Literal::Char(code)) => Some(code.into()),
+        Test::Literal(_) => None,
+    };
+    let mut keyed: Vec<_> = cases.iter().map(|(test, next)| (key(test), *next)).collect();
+    keyed.sort_by_key(|&(key, _)| key);
+    let runs =
+        keyed.chunk_by(|&(key, node), &next| key.is_some_and(|key| next == (Some(key + 1), node)));
+    runs.map(|run| run[0].1).chain(*default).collect()
 }
 
 /// The automaton's edges. What follows a shared guard can be reached from any place that chooses

@@ -62,7 +62,6 @@ pub fn to_cps(core: &core::Program, gives_hints: bool) -> Program {
         source_types,
         arities: Arities::default(),
         handler: None,
-        is_in_guard: false,
         expression: None,
         place: (program.main, Label::ENTRY),
         program,
@@ -101,8 +100,6 @@ struct Converter<'a> {
     place: (FunctionName, Label),
     /// Where an exception goes from there, unless it leaves the function.
     handler: Option<Label>,
-    /// What an automaton's guard goes on to depends on the path to it, so its blocks get no origins.
-    is_in_guard: bool,
     /// The one being converted, unless a function is being derived.
     expression: Option<core::Expression>,
     /// The types whose values the program can tell from equal ones.

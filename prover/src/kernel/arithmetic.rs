@@ -55,8 +55,8 @@ pub(super) fn evaluate(word: Word, left: i64, right: i64) -> Option<i64> {
     })
 }
 
-/// A service on constants. The runtime defines those that IEEE 754 does not, and nothing defines the
-/// bits of a NaN.
+/// A service on constants. The runtime defines those that IEEE 754 does not. Nothing defines the bits
+/// of a NaN that is computed, so that stays unknown.
 pub(super) fn calculate(service: Service, operands: &[Head]) -> Option<Head> {
     let real = |index: usize| match operands.get(index)? {
         Head::Float(bits) => Some(f64::from_bits(*bits)),
@@ -67,28 +67,29 @@ pub(super) fn calculate(service: Service, operands: &[Head]) -> Option<Head> {
         _ => None,
     };
     let float = |number: f64| {
-        let is_unspecified = number.is_nan() && !service.keeps_bits();
-        Head::Float(if is_unspecified { f64::NAN.to_bits() } else { number.to_bits() })
+        (service.keeps_bits() || !number.is_nan()).then_some(Head::Float(number.to_bits()))
     };
     Some(match service {
-        Service::AddFloat => float(real(0)? + real(1)?),
-        Service::SubtractFloat => float(real(0)? - real(1)?),
-        Service::MultiplyFloat => float(real(0)? * real(1)?),
-        Service::DivideFloat => float(real(0)? / real(1)?),
-        Service::NegateFloat => float(-real(0)?),
-        Service::AbsoluteFloat => float(real(0)?.abs()),
-        Service::SquareRoot => float(real(0)?.sqrt()),
-        Service::FloatOfInt => float(whole(0)? as f64),
-        Service::ScaleFloat => float(math::scale(real(0)?, whole(1)?)),
-        Service::MultiplyAdd => float(math::multiply_add(real(0)?, real(1)?, real(2)?)),
-        Service::FloatOfBits => float(f64::from_bits(whole(0)? as u64)),
-        Service::SingleOfBits => float(math::single_of_bits(whole(0)?)),
-        Service::Unary(unary) => float(unary.function()(real(0)?)),
-        Service::Binary(binary) => float(binary.function()(real(0)?, real(1)?)),
+        Service::AddFloat => float(real(0)? + real(1)?)?,
+        Service::SubtractFloat => float(real(0)? - real(1)?)?,
+        Service::MultiplyFloat => float(real(0)? * real(1)?)?,
+        Service::DivideFloat => float(real(0)? / real(1)?)?,
+        Service::NegateFloat => float(-real(0)?)?,
+        Service::AbsoluteFloat => float(real(0)?.abs())?,
+        Service::SquareRoot => float(real(0)?.sqrt())?,
+        Service::FloatOfInt => float(whole(0)? as f64)?,
+        Service::ScaleFloat => float(math::scale(real(0)?, whole(1)?))?,
+        Service::MultiplyAdd => float(math::multiply_add(real(0)?, real(1)?, real(2)?))?,
+        Service::FloatOfBits => float(f64::from_bits(whole(0)? as u64))?,
+        Service::SingleOfBits => float(math::single_of_bits(whole(0)?))?,
+        Service::Unary(unary) => float(unary.function()(real(0)?))?,
+        Service::Binary(binary) => float(binary.function()(real(0)?, real(1)?))?,
         Service::IntOfFloat => Head::Number(real(0)? as i64),
         Service::ExponentOfFloat => Head::Number(math::exponent(real(0)?)),
         Service::BitsOfFloat => Head::Number(real(0)?.to_bits() as i64),
-        Service::BitsOfSingle => Head::Number(math::bits_of_single(real(0)?)),
+        Service::BitsOfSingle => {
+            Head::Number(math::bits_of_single(real(0).filter(|real| !real.is_nan())?))
+        }
         Service::HashNumber => Head::Number(hash::number(whole(0)?, whole(1)?, whole(2)?)),
         Service::HashFloat => Head::Number(hash::float(whole(0)?, real(1)?)),
         _ => return None,
@@ -223,6 +224,20 @@ pub(super) fn agree(from: Word, to: Word, left: Interval, right: Interval) -> bo
                 && left.is_within(Interval::new(i64::MIN >> count, i64::MAX >> count))
         }),
         _ => false,
+    }
+}
+
+/// Whether the lower 63 bits of the result depend on no other bits of the operands.
+pub(super) fn keeps_highest_bit_apart(word: Word) -> bool {
+    matches!(word, Word::Add | Word::Subtract | Word::Multiply | Word::And | Word::Or | Word::Xor)
+}
+
+/// The place of an operand whose highest bit has no bearing on the result, given these constants.
+pub(super) fn ignores_highest_bit(word: Word, operands: [Option<i64>; 2]) -> Option<usize> {
+    match (word, operands) {
+        (Word::Wrap | Word::ShiftLeft, [_, Some(1..64)]) | (Word::And, [_, Some(0..)]) => Some(0),
+        (Word::And, [Some(0..), _]) => Some(1),
+        _ => None,
     }
 }
 

@@ -199,7 +199,7 @@ impl Facts {
             }
             Test::Same | Test::Shared if left == right => YES,
             Test::Readable if matches!(terms.head(left), Head::Construct(_)) => YES,
-            Test::Same | Test::Shared | Test::Readable => YES | NO,
+            Test::Same | Test::Shared | Test::Readable | Test::Role(_) => YES | NO,
         };
         derived & self.recorded(terms, test, operands)
     }

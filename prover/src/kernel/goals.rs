@@ -85,6 +85,7 @@ impl<'a> Kernel<'a> {
         {
             self.objects.remove(&symbol);
             self.stores.remove(&symbol);
+            self.concatenations.remove(&symbol);
         }
         self.terms.keep_symbols(symbols);
         self.found.clear();
@@ -98,7 +99,7 @@ impl<'a> Kernel<'a> {
     fn search(&mut self, start: State) -> Outcome {
         self.junctions.clear();
         self.agenda.clear();
-        self.paths = vec![start];
+        (self.paths, self.lineages) = (vec![start], 0);
         loop {
             let mut state = match self.paths.pop() {
                 Some(state) => state,
@@ -163,6 +164,7 @@ impl<'a> Kernel<'a> {
             owed: Vec::new(),
             has_moved: true,
             rewind: None,
+            lineages: Default::default(),
         })
     }
 

@@ -10,11 +10,12 @@ use pcf_ir::service::{Conduct, Service};
 use super::machine::{Fork, Stop};
 use super::plan::{Cut, Guide, Pattern};
 use super::state::{Event, Memory, State};
+use super::strings::Concatenation;
 use super::terms::{Operands, Term, in_words};
 use super::{Halt, Kernel, Object, Outcome};
 use crate::language::{
-    Action, BYTES, Callee, Condition, EQUAL, Function, FunctionId, Head, Point, Resumption, Side,
-    Test,
+    Action, BYTES, Callee, Condition, EQUAL, Function, FunctionId, GREATER, Head, LESS, Point,
+    Resumption, Side, Test,
 };
 
 /// No pass nests calls so deeply.
@@ -33,10 +34,18 @@ impl<'a> Kernel<'a> {
         let plan = self.plan;
         let cut_at =
             |(function, label): Point| plan.guides.get(&function)?.cuts.get(label)?.as_ref();
+        let guard_at = |(function, label): Point| plan.guides.get(&function)?.guards.get(&label);
+        let waits = |point, _: &_, _| cut_at(point).is_some() || guard_at(point).is_some();
         loop {
-            let path = match self.run(state, Side::After, &|point, _, _| cut_at(point).is_some())? {
+            let path = match self.run(state, Side::After, &waits)? {
+                Stop::Arrived if let Some(&guard) = guard_at(state.after.top().point()) => {
+                    self.lineages += 1;
+                    state.lineages.insert(guard, self.lineages);
+                    state.after.is_entering = false;
+                    Path::GoesOn
+                }
                 Stop::Arrived => {
-                    let cut = cut_at(state.after.top().point()).expect("it waits only at a cut");
+                    let cut = cut_at(state.after.top().point()).expect("it has waited at a cut");
                     self.catch_up_with_cut(state, cut)?
                 }
                 Stop::Fork(fork) => {
@@ -55,11 +64,16 @@ impl<'a> Kernel<'a> {
     fn fork(&mut self, state: &mut State, fork: Fork) -> Path {
         let ways = match fork {
             Fork::If(condition) => vec![vec![condition], vec![condition.negated()]],
-            Fork::Switch(value, keys, others) => {
-                let mut is = |key| Condition::order(value, EQUAL, self.terms.number(key));
-                let mut ways: Vec<_> = keys.into_iter().map(|key| vec![is(key)]).collect();
+            Fork::Switch(value, runs, others) => {
+                let mut is =
+                    |outcomes, key| Condition::order(value, outcomes, self.terms.number(key));
+                let way = |(first, last)| match first == last {
+                    true => vec![is(EQUAL, first)],
+                    false => vec![is(GREATER | EQUAL, first), is(LESS | EQUAL, last)],
+                };
+                let mut ways: Vec<_> = runs.into_iter().map(way).collect();
                 ways.extend(
-                    others.map(|keys| keys.into_iter().map(|key| is(key).negated()).collect()),
+                    others.map(|keys| keys.into_iter().map(|key| is(!EQUAL, key)).collect()),
                 );
                 ways
             }
@@ -273,6 +287,12 @@ impl<'a> Kernel<'a> {
         let facts = &state.facts;
         let matches = self.attempt(|this| match (before, after) {
             (
+                Event::Act { action: Action::Service(Service::Concatenate), operands, .. },
+                Event::Act {
+                    action: Action::Service(Service::Concatenate), operands: others, ..
+                },
+            ) if this.plan.follows_concatenations => this.spell_the_same(state, operands, others),
+            (
                 Event::Act { action, operands, position, .. },
                 Event::Act { action: other, operands: others, position: place, .. },
             ) => {
@@ -323,6 +343,15 @@ impl<'a> Kernel<'a> {
         });
         if !matches {
             return Ok(None);
+        } else if let Event::Call(..) = after
+            && state.before.is_at_tail_call()
+            && !state.after.is_at_tail_call()
+        {
+            return Err(Halt::between(
+                "a tail call is no longer one",
+                self.describe(Side::Before, before),
+                self.describe(Side::After, after),
+            ));
         }
         self.collect_debts(state)?;
         self.tally.events += 1;
@@ -335,6 +364,9 @@ impl<'a> Kernel<'a> {
             }
             (Event::Act { .. }, _) => self.act(state, [before, after]),
             (Event::Call(.., resumption), Event::Call(callee, _, other)) => {
+                if !self.writes_nothing(before) {
+                    state.memory = Memory::new(self.terms.symbol(&self.memory.clone()));
+                }
                 self.return_from(state, *callee, [*resumption, *other])?
             }
             (Event::Shared(operands, these), Event::Shared(_, those)) => {
@@ -377,11 +409,14 @@ impl<'a> Kernel<'a> {
                 }
                 self.stores.insert(value, (access, [these[0], these[1]], [these[2], those[2]]));
             }
-            Action::Service(Service::HashString | Service::CompareBytes) => {}
+            Action::Service(Service::Concatenate) if self.plan.follows_concatenations => {
+                let memory = state.memory.contents(BYTES);
+                self.concatenations.insert(value, Concatenation { parts: these.clone(), memory });
+            }
             Action::Service(Service::External(_)) => {
                 state.memory = Memory::new(self.terms.symbol(&self.memory.clone()))
             }
-            Action::Service(service) if service.has_effect() => {
+            Action::Service(service) if service.may_write() => {
                 let contents = self.terms.symbol(&self.memory.clone());
                 state.memory.regions.insert(BYTES, contents)
             }
@@ -403,7 +438,6 @@ impl<'a> Kernel<'a> {
         [before, after]: [Resumption; 2],
     ) -> Outcome {
         let name = self.result.clone();
-        state.memory = Memory::new(self.terms.symbol(&self.memory.clone()));
         if state.before.catches(before) || state.after.catches(after) {
             let (mut raising, raised) = (state.clone(), self.terms.symbol(&name));
             let is_caught = raising.before.raise(before.handler, raised)

@@ -14,7 +14,9 @@ mod map;
 pub(crate) mod plan;
 mod relation;
 mod state;
+mod strings;
 mod terms;
+mod wrapping;
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -27,6 +29,7 @@ use self::cuts::{Doubts, Junction, Key};
 use self::facts::Impossible;
 use self::plan::{Pattern, Plan};
 use self::state::State;
+use self::strings::Concatenation;
 use self::terms::{Operands, Term, Terms};
 use crate::language::{Access, Action, FunctionId, Program, Side, Value};
 use crate::{Explanation, Failure, Proof};
@@ -95,6 +98,8 @@ struct Kernel<'a> {
     objects: FxHashMap<Term, Object>,
     /// For the contents of a region just after a store: how, where, and what each program stored.
     stores: FxHashMap<Term, (Access, [Term; 2], [Term; 2])>,
+    concatenations: FxHashMap<Term, Concatenation>,
+    unwrapped: FxHashMap<Term, Term>,
     /// The names of symbols that no variable gives one.
     unused: Rc<str>,
     memory: Rc<str>,
@@ -107,6 +112,8 @@ struct Kernel<'a> {
     doubts: FxHashMap<Key, Doubts>,
     must_retry: bool,
     paths: Vec<State>,
+    /// How many paths have started on a guard.
+    lineages: u32,
     junctions: IndexMap<Key, Junction<'a>, FxBuildHasher>,
     /// The junctions where paths wait, in the order in which to go on from them.
     agenda: BTreeSet<(Vec<usize>, usize)>,
@@ -130,6 +137,8 @@ pub(crate) fn prove(problem: &Problem, plan: &Plan, explains: bool) -> Result<Pr
         constants: FxHashMap::default(),
         objects: FxHashMap::default(),
         stores: FxHashMap::default(),
+        concatenations: FxHashMap::default(),
+        unwrapped: FxHashMap::default(),
         unused: "unused".into(),
         memory: "memory".into(),
         result: "result".into(),
@@ -138,6 +147,7 @@ pub(crate) fn prove(problem: &Problem, plan: &Plan, explains: bool) -> Result<Pr
         doubts: FxHashMap::default(),
         must_retry: false,
         paths: Vec::new(),
+        lineages: 0,
         junctions: IndexMap::default(),
         agenda: BTreeSet::new(),
         found: Vec::new(),
@@ -145,7 +155,7 @@ pub(crate) fn prove(problem: &Problem, plan: &Plan, explains: bool) -> Result<Pr
         tally: Tally::default(),
     };
     let (mut goals, mut proof) = (IndexSet::<Goal, FxBuildHasher>::default(), Proof::default());
-    let mut outcome = kernel.first_goals(&problem.constants);
+    let mut outcome = kernel.check_readers().and_then(|()| kernel.first_goals(&problem.constants));
     for next in 0.. {
         if let Err(halt) = outcome {
             let function = after.function(kernel.subject);

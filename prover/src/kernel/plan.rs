@@ -13,6 +13,10 @@ pub(crate) enum Pattern {
     Fixed,
     /// It is related to the parameter or the result at this place.
     Place(usize),
+    /// It is the number at this place, wrapped at 63 bits.
+    Wrapped(usize),
+    /// It is the number at this place, but perhaps for its highest bit.
+    LowBits(usize),
     Built(Head, Vec<Pattern>),
 }
 
@@ -33,8 +37,11 @@ pub(crate) enum Holder {
     Content(Variable, usize),
 }
 
+/// Numbers the guard of an arm.
+pub(crate) type Guard = u32;
+
 /// A block after, at which the paths that reach it become one.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Cut {
     /// Where the program before is then. `None` for its next meeting.
     pub(crate) point: Option<Point>,
@@ -42,6 +49,9 @@ pub(crate) struct Cut {
     pub(crate) relation: Option<Vec<(Holder, Pattern)>>,
     /// For each parameter, whether a loop passes it on unchanged.
     pub(crate) steady: Vec<bool>,
+    /// The guards that it is inside. Where a match goes on after one depends on the path to it, so
+    /// only the paths that came to them in the same way become one.
+    pub(crate) guards: Vec<Guard>,
 }
 
 #[derive(Clone, Default)]
@@ -54,6 +64,8 @@ pub(crate) struct Guide {
     pub(crate) absorbed: FxHashSet<FunctionId>,
     /// The blocks that may call such a function afresh, having run some of its code.
     pub(crate) restarts: FxHashSet<Label>,
+    /// The blocks at which guards start.
+    pub(crate) guards: FxHashMap<Label, Guard>,
 }
 
 #[derive(Default)]
@@ -76,6 +88,10 @@ pub(crate) struct Plan {
     pub(crate) dropped: FxHashSet<u32>,
     pub(crate) follows_intervals: bool,
     pub(crate) follows_memory: bool,
+    pub(crate) follows_wraps: bool,
+    pub(crate) follows_concatenations: bool,
+    /// Functions before that write to nothing.
+    pub(crate) readers: FxHashSet<FunctionId>,
 }
 
 impl Pattern {
@@ -91,7 +107,7 @@ impl Pattern {
     pub(super) fn places(&self, visit: &mut impl FnMut(usize)) {
         match self {
             Self::Unused | Self::Fixed => {}
-            Self::Place(place) => visit(*place),
+            Self::Place(place) | Self::Wrapped(place) | Self::LowBits(place) => visit(*place),
             Self::Built(_, parts) => parts.iter().for_each(|part| part.places(visit)),
         }
     }

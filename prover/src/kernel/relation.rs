@@ -91,6 +91,12 @@ impl Kernel<'_> {
             Pattern::Place(place) => {
                 places.get(*place).is_some_and(|&after| self.relate(facts, before, after))
             }
+            Pattern::Wrapped(place) => {
+                places.get(*place).is_some_and(|&after| before == self.wrapped(after))
+            }
+            Pattern::LowBits(place) => {
+                places.get(*place).is_some_and(|&after| self.wrapped(before) == self.wrapped(after))
+            }
             Pattern::Built(head, parts) => {
                 let operands: Operands = match *head {
                     head if head == self.terms.head(before) => self.terms.operands(before).into(),
@@ -135,6 +141,11 @@ impl Kernel<'_> {
             Pattern::Unused => Some(self.terms.symbol(&self.unused.clone())),
             Pattern::Fixed => fixed.next(),
             Pattern::Place(place) => places.get(*place).copied(),
+            Pattern::Wrapped(place) => places.get(*place).map(|&after| self.wrapped(after)),
+            Pattern::LowBits(place) => places.get(*place).map(|&after| {
+                let unknown = self.terms.symbol(&self.unused.clone());
+                self.terms.raw(Head::LowBits, &[after, unknown])
+            }),
             Pattern::Built(head, parts) => {
                 let parts: Operands = parts
                     .iter()

@@ -24,6 +24,8 @@ pub(super) struct State {
     pub(super) has_moved: bool,
     /// The program before, at a call that it has since entered with no effect.
     pub(super) rewind: Option<Rc<Thread>>,
+    /// For each guard that has been started on, which of the paths to it this one continues.
+    pub(super) lineages: Map<u32>,
 }
 
 #[derive(Clone, Default)]
@@ -173,6 +175,11 @@ impl Thread {
     pub(super) fn catches(&self, resumption: Resumption) -> bool {
         let mut callers = self.frames.iter().rev().skip(1);
         resumption.handler.is_some() || callers.any(|caller| caller.resumption.handler.is_some())
+    }
+
+    /// Whether nothing waits for the call that it has stopped at.
+    pub(super) fn is_at_tail_call(&self) -> bool {
+        self.frames.iter().rev().all(|frame| frame.block().ends_in_tail_call())
     }
 
     /// The nearest that the source has.

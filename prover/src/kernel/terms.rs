@@ -184,6 +184,7 @@ impl Terms {
             Head::Address => "address".to_owned(),
             Head::Waiting(_) => "apply".to_owned(),
             Head::Select(_) => "select".to_owned(),
+            Head::LowBits => "low bits".to_owned(),
             Head::Load(access) => format!("load {}", in_words(access)),
             Head::Test(_) | Head::Literal => "test".to_owned(),
         };
@@ -207,6 +208,7 @@ impl Terms {
             Test::Within => format!("{left} is {not}within {right}"),
             Test::Same | Test::Shared => format!("{left} is {not}{right}"),
             Test::Readable => format!("{left} can {not}be read"),
+            Test::Role(role) => format!("{left} is {not}a {}", in_words(role)),
         }
     }
 }

@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use indexmap::IndexSet;
-use pcf_ir::Position;
-use pcf_ir::operator::{Arithmetic, Comparison, Operator, Service};
+use pcf_ir::operator::{Arithmetic, Comparison, Operator, Service, Sort};
+use pcf_ir::{Position, Role};
 use pcf_rt::text::message::{DIVISION_BY_ZERO, OVERFLOW};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -180,6 +180,11 @@ impl Builder {
         results
     }
 
+    /// Says of the call that is about to end the block that it is a tail call in the source.
+    pub(super) fn mark_tail_call(&mut self) {
+        self.function.blocks[self.current].stands_for_tail_call = true;
+    }
+
     pub(super) fn set(&mut self, result: Variable, head: Head, operands: &[Value]) -> Value {
         self.push(Step::Let(result, head, operands.into(), BYTES));
         result.into()
@@ -270,11 +275,36 @@ impl Builder {
     /// A read in Cminor, which is safe only where the other program makes it too.
     pub(super) fn peek(&mut self, result: Variable, head: Head, operands: &[Value]) -> Value {
         self.set(result, head, operands);
-        self.push(Step::Require(Condition::holds(
-            Test::Readable,
-            [result.into(), Value::Number(-1)],
-        )));
+        self.require_leave(result.into());
         result.into()
+    }
+
+    /// A service in Cminor, where a pointer that it reads from need not be a string.
+    pub(super) fn untyped_service(
+        &mut self,
+        result: Variable,
+        service: Service,
+        operands: &[Value],
+    ) -> Value {
+        let value = self.service(result, service, operands);
+        if !service.has_effect()
+            && !service.allocates()
+            && service.describe().parameters.contains(&Sort::String)
+        {
+            self.require_leave(value);
+        }
+        value
+    }
+
+    fn require_leave(&mut self, read: Value) {
+        self.push(Step::Require(Condition::holds(Test::Readable, [read, Value::Number(-1)])));
+    }
+
+    /// The collector may treat an object in a special way only where it may in the other program too.
+    pub(super) fn give_role(&mut self, object: Value, role: Role) {
+        if role != Role::Plain {
+            self.push(Step::Require(Condition::holds(Test::Role(role), [object; 2])));
+        }
     }
 
     pub(super) fn switch(

@@ -57,7 +57,7 @@ pub(super) fn compare(
     Condition::order(left, outcomes(comparison), right)
 }
 
-fn is_raised(builder: &mut Builder, pointer: Value) -> Condition {
+pub(super) fn is_raised(builder: &mut Builder, pointer: Value) -> Condition {
     is(builder.compute(Head::Address, &[pointer]), 0).negated()
 }
 
@@ -199,12 +199,16 @@ impl Body<'_, '_> {
             Operation::Operator(operator, _) => {
                 self.builder.operator(result, operator, [values[0], values[1]])
             }
-            Operation::Service(service, _) => self.builder.service(result, service, &values),
+            Operation::Service(service, _) => {
+                self.builder.untyped_service(result, service, &values)
+            }
             Operation::Select(comparison, _) => {
                 self.builder.compute(Head::Select(outcomes(comparison)), &values)
             }
             Operation::Allocate(ref object) => {
-                self.builder.act(Action::Object(object.words.len()), &values)
+                let made = self.builder.act(Action::Object(object.words.len()), &values);
+                self.builder.give_role(made, object.role);
+                made
             }
             Operation::Tag(_) => self.builder.peek(result, Head::Length, &values),
             Operation::Load(_, index) => self.builder.peek(
@@ -252,8 +256,6 @@ impl Body<'_, '_> {
         self.builder.current = returned;
         self.builder
             .finish_into(Exit::goto(next, zeros[..1].iter().copied().chain(results)), handler);
-        let condition = is_raised(&mut self.builder, raised[0]);
-        self.builder.push(Step::Know(condition));
         self.builder.finish_into(
             Exit::goto(next, raised.into_iter().chain(zeros[1..].iter().copied())),
             here,

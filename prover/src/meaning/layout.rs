@@ -1,6 +1,6 @@
 //! The check that the hinted layouts tell every value from every other of its type.
 
-use pcf_ir::cminor::{Element, Kind};
+use pcf_ir::cminor::{Element, Kind, Role};
 use pcf_ir::cps::{Tag, Type, TypeKind};
 use pcf_ir::hints::{Lowering, Representation, Slot};
 use pcf_rt::abi::{IMMEDIATE_LIMIT, TAG_BITS};
@@ -123,6 +123,23 @@ impl<'a> Layouts<'a> {
             _ => Some(0..TAG_BITS),
         };
         self.record(self.tables.fields(ty, tag)?, slots, 0, free_bits)
+    }
+
+    /// What the constructor's role allows the collector, in terms of words and objects.
+    pub(super) fn role(self, ty: Type, tag: Tag) -> Option<Role> {
+        let types = &self.tables.types;
+        let &[first, second] = types.fields(ty, tag)? else { return None };
+        let role = match types.role(ty, tag) {
+            Role::Selector(index) => {
+                // The collector stores the selected field as it is, so that must be a whole value.
+                let Representation::Bare(_) = self.of(second) else { return None };
+                let tuple = self.constructor(*types.fields(first, 0)?.last()?, 0).ok()?;
+                let Slot::Pointer(place) = *tuple.slots.get(index)? else { return None };
+                Role::Selector((tuple.words + place) as usize)
+            }
+            role => role,
+        };
+        ([first, second].map(|field| self.kind(field)) == [Kind::Pointer; 2]).then_some(role)
     }
 
     /// Its first word is its code.

@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 
 use super::Translated;
 use super::builder::{Builder, Constants, floats, outcomes};
-use super::cminor::{Signatures, access, compare, object, raise, zero};
+use super::cminor::{Signatures, access, compare, is_raised, object, raise, zero};
 use super::cps::continuation;
 use super::layout::{Layouts, Record};
 use super::tables::Tables;
@@ -217,6 +217,16 @@ impl Lowerer<'_> {
         }
     }
 
+    fn construct(&mut self, ty: Type, tag: Tag, fields: &[Value]) -> Translated<Value> {
+        if let Some(value) = self.without_object(ty, tag, fields) {
+            return Ok(value);
+        }
+        let (words, parts) = self.arrange(ty, tag, fields)?;
+        let object = self.builder.act(Action::Object(words), &parts);
+        self.builder.give_role(object, self.layouts.role(ty, tag).unwrap_or_default());
+        Ok(object)
+    }
+
     fn arrange(&mut self, ty: Type, tag: Tag, fields: &[Value]) -> Translated<(usize, Vec<Value>)> {
         let tag_word =
             if let Representation::Tagged { .. } = self.layouts.of(ty) { tag.into() } else { 0 };
@@ -309,22 +319,23 @@ impl Lowerer<'_> {
                 self.builder.operator(result, operator, [values[0], values[1]])
             }
             Operation::Service(service, _) => {
-                let value = self.builder.service(result, service, &values);
+                let value = self.builder.untyped_service(result, service, &values);
                 service.describe().result.map_or(Value::Number(0), |_| value)
             }
             Operation::Construct(..) if values.is_empty() => {
                 return Err("a constructor without fields is not a constant".to_owned());
             }
-            Operation::Construct(tag, _) | Operation::Cell(tag, _) => {
-                for &missing in &self.tables.fields(ty, tag)?[values.len()..] {
-                    values.push(zero(&mut self.constants, self.layouts.kind(missing)));
+            Operation::Construct(tag, _) | Operation::Cell(tag, _) | Operation::Open(tag, ..) => {
+                let fields = self.tables.fields(ty, tag)?;
+                let missing = match *operation {
+                    Operation::Open(_, hole, _) => hole..hole + 1,
+                    _ => values.len()..fields.len(),
+                };
+                for index in missing {
+                    values
+                        .insert(index, zero(&mut self.constants, self.layouts.kind(fields[index])));
                 }
-                match self.without_object(ty, tag, &values) {
-                    Some(value) => value,
-                    None => self
-                        .arrange(ty, tag, &values)
-                        .map(|(words, parts)| self.builder.act(Action::Object(words), &parts))?,
-                }
+                self.construct(ty, tag, &values)?
             }
             Operation::Closure(function, _) => {
                 let (code, types) = (
@@ -348,7 +359,7 @@ impl Lowerer<'_> {
             Operation::Select(comparison, _) => {
                 self.builder.compute(Head::Select(outcomes(comparison)), &values)
             }
-            Operation::Functions(_) | Operation::Open(..) => {
+            Operation::Functions(_) => {
                 return Err("the program has not been hoisted".to_owned());
             }
         };
@@ -397,7 +408,7 @@ impl Lowerer<'_> {
                     values.into(),
                     Resumption {
                         next: continuation(*next),
-                        handler: handler.map(EntityRef::index),
+                        handler: handler.map(|handler| self.handler(handler)),
                     },
                 )
             }
@@ -434,6 +445,16 @@ impl Lowerer<'_> {
             }
             cps::Exit::Unreachable => Exit::Unreachable,
         })
+    }
+
+    /// A way into the handler that knows what every raise has required.
+    fn handler(&mut self, handler: cps::Label) -> Label {
+        let (here, (label, raised)) = (self.builder.current, self.builder.receiver(1));
+        self.builder.current = label;
+        let condition = is_raised(&mut self.builder, raised[0]);
+        self.builder.push(Step::Know(condition));
+        self.builder.finish_into(Exit::goto(handler.index(), raised), here);
+        label
     }
 
     fn case(

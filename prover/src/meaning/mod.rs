@@ -7,6 +7,7 @@ mod builder;
 pub(crate) mod cminor;
 pub(crate) mod core;
 pub(crate) mod cps;
+pub(crate) mod idioms;
 mod layout;
 pub(crate) mod lowered;
 pub(crate) mod tables;

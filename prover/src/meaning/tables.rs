@@ -7,6 +7,8 @@ use pcf_ir::cps::{
     Atom, Binder, Constant, ConstantValue, Function, FunctionName, Stage, Tag, Type, TypeKind,
     Types, Variable, View,
 };
+use pcf_ir::hints::Field;
+use rustc_hash::FxHashSet;
 
 use super::Translated;
 
@@ -18,6 +20,10 @@ pub(crate) struct Tables {
     pub(crate) constants: PrimaryMap<Constant, ConstantValue>,
     pub(crate) functions: SecondaryMap<FunctionName, Option<Rc<Function>>>,
     pub(crate) main: FunctionName,
+    /// The fields that a value may be made without, though it is no cell.
+    pub(crate) holes: FxHashSet<Field>,
+    /// If they have been looked for, the only fields that are written to or that a cell starts without.
+    pub(crate) unsettled: Option<FxHashSet<Field>>,
 }
 
 impl Tables {
@@ -30,13 +36,17 @@ impl Tables {
             constants: PrimaryMap::new(),
             functions: SecondaryMap::new(),
             main: view.main,
+            holes: FxHashSet::default(),
+            unsettled: None,
         }
     }
 
     /// Whether the program has only added types, variables and constants to these.
     pub(crate) fn are_extended_by(&self, view: View) -> bool {
         let is_kept = |ty: Type| {
-            self.types[ty] == view.types[ty] && self.types.has_cells(ty) == view.types.has_cells(ty)
+            self.types[ty] == view.types[ty]
+                && self.types.has_cells(ty) == view.types.has_cells(ty)
+                && self.tags(ty).all(|tag| self.types.role(ty, tag) == view.types.role(ty, tag))
         };
         self.types.all().len() <= view.types.all().len()
             && self.variables.len() <= view.variables.len()
@@ -90,6 +100,14 @@ impl Tables {
         let is_known = tag == 0 || !matches!(self.types[ty], TypeKind::Cell(_));
         let fields = self.types.fields(ty, tag).filter(|_| is_known);
         fields.ok_or_else(|| format!("{} has no constructor {tag}", self.types.name(ty)))
+    }
+
+    /// Whether the field may change, or may not have been given its value yet.
+    pub(crate) fn may_be_unsettled(&self, field @ (ty, ..): Field) -> bool {
+        match &self.unsettled {
+            Some(unsettled) => unsettled.contains(&field),
+            None => self.types.has_cells(ty) || self.holes.contains(&field),
+        }
     }
 
     /// The constructors that a value of the type can have.

@@ -77,14 +77,24 @@ impl Tables {
             Operation::Construct(tag, _) => return self.expect(operands, self.fields(ty, tag)?),
             Operation::Field(value, tag, index) => self.field(value, tag, index)?,
             Operation::Closure(function, _) => return self.check_closure(function, operands, ty),
-            Operation::Open(..) => return Err("the prover has no rule for holes".to_owned()),
+            Operation::Open(tag, hole, _) => {
+                let fields = self.fields(ty, tag)?;
+                // A value with one field may have no object of its own to fill.
+                let is_hole = self.holes.contains(&(ty, tag, hole)) && hole < fields.len();
+                require(is_hole && fields.len() > 1, "this is not a hole")?;
+                return self.expect(operands, &[&fields[..hole], &fields[hole + 1..]].concat());
+            }
             Operation::Cell(tag, _) => {
                 let fields = self.fields(ty, tag)?;
                 require(self.types.has_cells(ty) && !fields.is_empty(), "this is not a cell")?;
                 return self.expect(operands, &fields[..operands.len().min(fields.len())]);
             }
             Operation::Fill(tag, index, [cell, value]) => {
-                require(self.types.has_cells(self.type_of(cell)), "this is not a cell")?;
+                let owner = self.type_of(cell);
+                require(
+                    self.types.has_cells(owner) || self.holes.contains(&(owner, tag, index)),
+                    "this is neither a cell nor a hole",
+                )?;
                 self.expect(&[value], &[self.field(cell, tag, index)?]).map(|()| Type::UNIT)?
             }
             Operation::Read(cell, index) => self.mutable_field(cell, index)?,

@@ -241,3 +241,35 @@ fn operators_that_agree_give_the_same() {
     let words = WORDS.into_iter().flat_map(|from| WORDS.map(|to| [from, to]));
     prove(words.flat_map(|words| pairs().filter_map(move |pair| claim(words, pair))));
 }
+
+#[test]
+fn the_highest_bit_goes_no_further_than_is_said() {
+    let narrow = |value: &str| apply(Word::Wrap, value, &number(1));
+    let flipped = |value: &str| apply(Word::Xor, value, &number(i64::MIN));
+    let apart = WORDS.into_iter().filter(|&word| keeps_highest_bit_apart(word)).flat_map(|word| {
+        // Z3 simplifies a product only where the lower bits are written out as such.
+        let low = |value: &str| format!("((_ extract 62 0) {value})");
+        let with_top = |value: &str, top: u8| format!("(concat #b{top} {})", low(value));
+        [[0, 1], [1, 0], [1, 1]].map(|[left, right]| {
+            let [old, new] = [[0, 0], [left, right]].map(|[left, right]| {
+                low(&apply(word, &with_top("x", left), &with_top("y", right)))
+            });
+            format!("(= {old} {new})")
+        })
+    });
+    let constants = WORDS.into_iter().flat_map(|word| {
+        EDGES
+            .into_iter()
+            .flat_map(move |edge| [(word, [None, Some(edge)]), (word, [Some(edge), None])])
+    });
+    let ignored = constants.filter_map(|(word, constants)| {
+        let [left, right] = constants.map(|constant| constant.map_or("x".to_owned(), number));
+        let changed = match ignores_highest_bit(word, constants)? {
+            0 => apply(word, &flipped(&left), &right),
+            _ => apply(word, &left, &flipped(&right)),
+        };
+        Some(format!("(= {} {changed})", apply(word, &left, &right)))
+    });
+    let wrapped = format!("(or (= {0} x) (= {0} {1}))", narrow("x"), flipped("x"));
+    prove(apart.chain(ignored).chain([wrapped]));
+}

@@ -1,4 +1,7 @@
 //! Symbolic execution of one program, as far as it can go without the other.
+//!
+//! The program after assumes nothing. What it requires is a debt, what it claims to know is ignored,
+//! and each of its branches is followed both ways unless the facts decide it.
 
 mod exits;
 mod objects;
@@ -26,8 +29,8 @@ pub(super) enum Stop {
 
 pub(super) enum Fork {
     If(Condition<Term>),
-    /// A number, the keys that it may be, and the keys that it is not if it is none of those.
-    Switch(Term, Vec<i64>, Option<Vec<i64>>),
+    /// A number, the runs of keys that it may be in, and the keys that it is not if it is in none.
+    Switch(Term, Vec<(i64, i64)>, Option<Vec<i64>>),
 }
 
 impl Kernel<'_> {
@@ -181,7 +184,8 @@ impl Kernel<'_> {
                 let fields = self.values(state, side, fields)?;
                 let is_plain = self.setting.is_extensional && self.plan.members.is_empty();
                 let original = self.terms.original(tag, &fields).filter(|_| is_plain);
-                if let Some(whole) = original {
+                // The program before has read these fields, so the value has their tag.
+                if let (Some(whole), Side::Before) = (original, side) {
                     let has_tag = Condition::order(
                         self.terms.make(Head::Tag, &[whole]),
                         EQUAL,
@@ -233,14 +237,10 @@ impl Kernel<'_> {
                     state.owed.push((condition, position));
                 }
             }
+            Step::Know(_) if side == Side::After => {}
             Step::Require(condition) | Step::Know(condition) => {
                 let condition = self.condition(state, side, condition)?;
-                let assumed = state.facts.assume(&mut self.terms, condition);
-                // What the program after knows rests on what it has required.
-                if assumed.is_err() && side == Side::After {
-                    self.collect_debts(state)?;
-                }
-                assumed?;
+                state.facts.assume(&mut self.terms, condition)?;
             }
             Step::Claim(condition) => {
                 let condition = self.condition(state, side, condition)?;
@@ -297,6 +297,9 @@ impl Kernel<'_> {
             }
             Head::Service(Service::CompareStrings | Service::IsFloat | Service::ParseFloat) => {
                 operands.push(state.memory.contents(BYTES))
+            }
+            Head::Word(word) if self.plan.follows_wraps => {
+                return Ok(self.without_unseen_wraps(word, [operands[0], operands[1]]));
             }
             Head::Word(word) if side == Side::Before && !self.plan.rewritten.is_empty() => {
                 let new =

@@ -16,6 +16,22 @@ const MOST_COPIED: usize = 16;
 type Stage = (Expression, usize, Type);
 
 impl Translator<'_> {
+    /// The value of a function's body, or of the program.
+    pub(super) fn body(&mut self, body: Expression) -> Value {
+        let mut tails = vec![body];
+        while let Some(tail) = tails.pop() {
+            match &self.terms[tail].kind {
+                ExpressionKind::Apply(..) => _ = self.frame.tail_calls.insert(tail),
+                ExpressionKind::If(_, then, otherwise) => tails.extend([then, otherwise]),
+                ExpressionKind::Match(_, arms) => tails.extend(arms.iter().map(|arm| arm.body)),
+                ExpressionKind::Try(_, arms) => tails.extend(arms.iter().map(|arm| arm.body)),
+                ExpressionKind::Block(_, result) => tails.push(*result),
+                _ => {}
+            }
+        }
+        self.value(body)
+    }
+
     /// Writes the stage's function, and gives its captures.
     fn stage(
         &mut self,
@@ -33,7 +49,7 @@ impl Translator<'_> {
                 (this.builder.temporary(), (function, place + 1, this.types.arguments(ty)[1]));
             this.bind(patterns[place], parameter.into());
             let Some((_, early)) = patterns[place + 1..].split_last() else {
-                return (vec![parameter], this.value(*body));
+                return (vec![parameter], this.body(*body));
             };
             let is_plain = |&&pattern: &&Pattern| {
                 this.terms.as_variable(pattern).is_some()

@@ -33,6 +33,8 @@ use crate::language::{
 #[derive(Default)]
 pub(crate) struct Places {
     pub(crate) points: FxHashMap<Origin, Point>,
+    /// The guards around each point that is inside any.
+    pub(crate) guards: FxHashMap<Origin, Vec<Expression>>,
     /// The function that takes each parameter of each `fun`.
     pub(crate) functions: FxHashMap<(Expression, usize), FunctionId>,
     pub(crate) derived: Vec<FunctionId>,
@@ -81,6 +83,10 @@ struct Frame {
     handler: Option<Label>,
     /// The comparison or the hash being written, unless this is a derived function.
     asking: Option<Expression>,
+    /// Those that are being written.
+    guards: Vec<Expression>,
+    /// The applications in tail position.
+    tail_calls: FxHashSet<Expression>,
 }
 
 pub(crate) fn translate(
@@ -103,7 +109,7 @@ pub(crate) fn translate(
         builder: Builder::new(0, "".into(), Position::NONE, (1, 1)),
     };
     translator.function(0, ("toplevel".into(), Position::NONE), None, |this| {
-        (Vec::new(), this.value(source.main))
+        (Vec::new(), this.body(source.main))
     });
     let mut done = 0;
     while let Some((&(job, ty), &id)) = translator.derived.get_index(done) {
@@ -186,6 +192,9 @@ impl Translator<'_> {
     fn arrive(&mut self, label: Label, origin: Origin) {
         self.builder.current = label;
         self.places.points.insert(origin, (self.builder.function.id, label));
+        if !self.frame.guards.is_empty() {
+            self.places.guards.insert(origin, self.frame.guards.clone());
+        }
     }
 
     /// Lets `ways` finish blocks by passing a value to a new one, and goes on there.
@@ -235,13 +244,15 @@ impl Translator<'_> {
     }
 
     fn construct(&mut self, ty: Type, tag: Tag, fields: &[Value]) -> Value {
-        match fields {
-            [] => self.constants.built(Head::Construct(tag), &[]),
+        let value = match fields {
+            [] => return self.constants.built(Head::Construct(tag), &[]),
             _ if self.survey.has_identity(ty) => {
                 self.builder.act(Action::Cell(tag, fields.len()), fields)
             }
             _ => self.builder.compute(Head::Construct(tag), fields),
-        }
+        };
+        self.builder.give_role(value, self.types.role(ty, tag));
+        value
     }
 
     fn unit(&mut self) -> Value {
@@ -283,7 +294,11 @@ impl Translator<'_> {
             }
             ExpressionKind::Apply(function, arguments) => {
                 let start = (self.value(*function), self.terms[*function].ty);
-                arguments.iter().fold(start, |function, &argument| self.apply(function, argument)).0
+                let is_tail = self.frame.tail_calls.contains(&expression);
+                let apply = |function, (count, &argument)| {
+                    self.apply(function, argument, is_tail && count == arguments.len())
+                };
+                (1..).zip(arguments).fold(start, apply).0
             }
             ExpressionKind::Primitive(primitive, operands) => {
                 self.primitive(expression, *primitive, operands)
@@ -322,13 +337,21 @@ impl Translator<'_> {
         }
     }
 
-    fn apply(&mut self, (mut closure, ty): (Value, Type), argument: Expression) -> (Value, Type) {
+    fn apply(
+        &mut self,
+        (mut closure, ty): (Value, Type),
+        argument: Expression,
+        is_tail: bool,
+    ) -> (Value, Type) {
         if self.survey.has_identity(ty) {
             self.builder.push(Step::Require(Builder::readable(closure, 0, 0)));
             closure = self.builder.compute(Head::Field { tag: 0, index: 0, count: 1 }, &[closure]);
         }
         let (argument, callee) =
             (self.value(argument), Callee::Closure { closure, ty: ty.as_u32(), results: 1 });
+        if is_tail {
+            self.builder.mark_tail_call();
+        }
         (
             self.builder.call(callee, &[argument], 1, self.frame.handler)[0],
             self.types.arguments(ty)[1],

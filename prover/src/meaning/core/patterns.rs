@@ -1,6 +1,6 @@
 //! Patterns are tested from left to right, and arms in turn.
 
-use pcf_ir::core::{Arm, Comparison, Literal, Pattern, PatternKind, message};
+use pcf_ir::core::{Arm, Comparison, Expression, Literal, Pattern, PatternKind, message};
 use pcf_ir::deeper;
 use pcf_ir::hints::Origin;
 use pcf_ir::service::Service;
@@ -17,10 +17,9 @@ impl Translator<'_> {
         if self.types.head(ty) == types::Head::Array {
             return self.builder.get(result, (Access::Element, BYTES), [value, place]);
         } else if self.types.can_change(ty, tag, index) {
-            // A lazy program's translation reads only a value that is a thunk.
             if self.types.constructor_count(ty) > 1 {
                 let found = self.builder.compute(Head::Tag, &[value]);
-                self.builder.push(Step::Know(is(found, tag.into())));
+                self.builder.push(Step::Require(is(found, tag.into())));
             }
             return self.builder.set(result, Head::Load(Access::Field(0)), &[value, place]);
         } else if self.survey.has_cells(&self.types, ty) {
@@ -59,11 +58,15 @@ impl Translator<'_> {
                 let has_cells = self.survey.has_cells(&self.types, node.ty);
                 for (index, &field) in fields.iter().enumerate() {
                     if self.mentions_cells(field) || has_cells {
+                        // The value may yet turn out to be of another constructor, or length.
+                        let operands = [value, Value::Number(index as i64)];
                         let part = match self.types.head(node.ty) {
-                            types::Head::Array => self.builder.compute(
-                                Head::Load(Access::Element),
-                                &[value, Value::Number(index as i64)],
-                            ),
+                            types::Head::Array => {
+                                self.builder.compute(Head::Load(Access::Element), &operands)
+                            }
+                            _ if self.types.can_change(node.ty, *tag, index) => {
+                                self.builder.compute(Head::Load(Access::Field(0)), &operands)
+                            }
                             _ => self.field(value, node.ty, *tag, index),
                         };
                         self.allow_reads(field, part);
@@ -111,6 +114,17 @@ impl Translator<'_> {
         }
     }
 
+    /// Adds the keys of a pattern that is a choice of literals, and says whether it is one.
+    fn literal_keys(&self, pattern: Pattern, keys: &mut Vec<i64>) -> bool {
+        match &self.terms[pattern].kind {
+            PatternKind::Literal(_) => self.key(pattern).map(|key| keys.push(key)).is_some(),
+            PatternKind::Or(alternatives) => {
+                alternatives.iter().all(|&one| deeper(|| self.literal_keys(one, keys)))
+            }
+            _ => false,
+        }
+    }
+
     /// Goes on if the strings are equal.
     pub(super) fn unless_strings_differ(
         &mut self,
@@ -153,6 +167,15 @@ impl Translator<'_> {
                     }
                 }
             }
+            PatternKind::Or(_)
+                if let mut keys = Vec::new()
+                    && self.literal_keys(pattern, &mut keys) =>
+            {
+                let matched = self.builder.block();
+                let cases = keys.into_iter().map(|key| (key, matched)).collect();
+                self.switch(value, node.ty, cases, otherwise);
+                self.arrive(matched, Origin::Matched(pattern));
+            }
             PatternKind::Or(alternatives) => {
                 let matched = self.builder.block();
                 for &alternative in alternatives {
@@ -165,6 +188,14 @@ impl Translator<'_> {
                 self.arrive(matched, Origin::Matched(pattern));
             }
         })
+    }
+
+    fn guard(&mut self, guard: Expression, [body, otherwise]: [Label; 2]) {
+        let refused = self.builder.exit_block(Exit::goto(otherwise, []));
+        self.frame.guards.push(guard);
+        self.branch(guard, [body, refused]);
+        self.arrive(refused, Origin::Refused(guard));
+        self.frame.guards.pop();
     }
 
     /// An arm is skipped only if it asks for another key than one that the value is known to have.
@@ -209,7 +240,7 @@ impl Translator<'_> {
             let (body, otherwise) = (self.builder.block(), starts[later[place]]);
             self.test(arm.pattern, value, otherwise);
             match arm.guard {
-                Some(guard) => self.branch(guard, [body, otherwise]),
+                Some(guard) => self.guard(guard, [body, otherwise]),
                 None => self.builder.finish(Exit::goto(body, [])),
             }
             self.way(body, arm.body, next);

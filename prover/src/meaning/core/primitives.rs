@@ -5,7 +5,7 @@ use pcf_ir::core::{
 };
 use pcf_ir::hints::Origin;
 use pcf_ir::operator::{Arithmetic, Conduct, Operator, Service};
-use pcf_ir::types::{self, FALSE, TRUE, Type};
+use pcf_ir::types::{self, FALSE, TRUE, Tag, Type};
 
 use super::Translator;
 use super::comparison::Question;
@@ -133,16 +133,16 @@ impl Translator<'_> {
         self.word(Word::Wrap, wide, 1)
     }
 
+    fn new_cell(&mut self, ty: Type, tag: Tag, fields: &[Value]) -> Value {
+        let cell = self.builder.act(Action::Cell(tag, self.types.field_count(ty, tag)), fields);
+        self.builder.give_role(cell, self.types.role(ty, tag));
+        cell
+    }
+
     fn cell(&mut self, operation: Cell, [ty, owner]: [Type; 2], values: &[Value]) -> Value {
         let (tag, index) = match operation {
-            Cell::New => {
-                return self.builder.act(Action::Cell(0, self.types.field_count(ty, 0)), values);
-            }
-            Cell::Blank(tag) => {
-                return self
-                    .builder
-                    .act(Action::Cell(tag, self.types.field_count(ty, tag)), values);
-            }
+            Cell::New => return self.new_cell(ty, 0, values),
+            Cell::Blank(tag) => return self.new_cell(ty, tag, values),
             Cell::Read(index) => return self.field(values[0], owner, 0, index),
             Cell::Write(index) => (0, index),
             Cell::Fill(tag, index) => (tag, index),

@@ -1,7 +1,8 @@
 //! The bounds that a pass claims for numbers, as steps that the kernel must show and may then use.
 
-use pcf_ir::cps::{Atom, ConstantValue, FunctionName, Type};
+use pcf_ir::cps::{Atom, ConstantValue, FunctionName, Type, TypeKind};
 use pcf_ir::hints::Holder;
+use pcf_ir::service::Service;
 use rustc_hash::FxHashMap;
 
 use super::{Body, Translator};
@@ -33,15 +34,14 @@ impl Translator<'_> {
         }
     }
 
+    fn is_bounded(&self, holder: Holder) -> bool {
+        self.bounds.get(&holder).is_some_and(|&bounds| bounds != (i64::MIN, i64::MAX))
+    }
+
     /// Nothing is shown of what a closure is given.
     pub(super) fn require_unbounded(&self, function: FunctionName) -> Translated {
         let mut parameters = self.tables.function(function)?.parameters().iter();
-        let is_bounded = |&parameter| {
-            self.bounds
-                .get(&Holder::Parameter(parameter))
-                .is_some_and(|&bounds| bounds != (i64::MIN, i64::MAX))
-        };
-        if parameters.any(is_bounded) {
+        if parameters.any(|&parameter| self.is_bounded(Holder::Parameter(parameter))) {
             Err("bounds are claimed for a closure's parameter".to_owned())
         } else {
             Ok(())
@@ -58,6 +58,25 @@ impl Body<'_, '_> {
     ) {
         self.builder.push(step(Condition::order(value, GREATER | EQUAL, Value::Number(low))));
         self.builder.push(step(Condition::order(value, LESS | EQUAL, Value::Number(high))));
+    }
+
+    /// Nothing is shown of what a service writes to an array.
+    pub(super) fn lend_arrays(&self, service: Service, operands: &[Atom]) -> Translated {
+        let elements = |&operand: &Atom| Holder::Field(self.tables.type_of(operand), 0, 0);
+        let is_array = |&&operand: &&Atom| {
+            matches!(self.tables.types[self.tables.type_of(operand)], TypeKind::Array(_))
+        };
+        match operands
+            .iter()
+            .filter(is_array)
+            .map(elements)
+            .any(|holder| self.outer.is_bounded(holder))
+        {
+            true => {
+                Err(format!("bounds are claimed for an array that `{}` is given", service.name()))
+            }
+            false => Ok(()),
+        }
     }
 
     /// For a number that is sent to a holder, or that comes from one.

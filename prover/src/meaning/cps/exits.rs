@@ -110,6 +110,9 @@ impl Body<'_, '_> {
                 Resumption { next: continuation(next), handler },
             ));
         }
+        if next == Continuation::Return {
+            self.builder.mark_tail_call();
+        }
         let received = self.builder.call(target, &arguments, results.len(), handler);
         for (index, result) in received.iter().copied().zip(results.iter().copied()).enumerate() {
             if let cps::Callee::Known(name) = callee {

@@ -57,6 +57,7 @@ impl Body<'_, '_> {
                 _ = self.builder.operator(result, operator, [values[0], values[1]])
             }
             Operation::Service(service, _) => {
+                self.lend_arrays(service, atoms)?;
                 self.builder.service(result, service, &values);
                 match (service.describe().result, service) {
                     (None, _) => _ = self.builder.set(result, Head::Construct(0), &[]),
@@ -72,15 +73,24 @@ impl Body<'_, '_> {
                     true => _ = self.builder.set(result, Head::Construct(tag), &values),
                     false => self.builder.push(Step::Data(result, tag, values)),
                 }
+                self.builder.give_role(result.into(), self.tables.types.role(ty, tag));
             }
             Operation::Cell(tag, _) => {
                 self.send(atoms, |index| Holder::Field(ty, tag, index));
                 let action = Action::Cell(tag, self.tables.fields(ty, tag)?.len());
                 self.builder.push(Step::Act(result, action, values, BYTES));
+                self.builder.give_role(result.into(), self.tables.types.role(ty, tag));
+            }
+            Operation::Open(tag, hole, _) => {
+                self.send(atoms, |index| {
+                    Holder::Field(ty, tag, index + usize::from(index >= hole))
+                });
+                self.builder.push(Step::Act(result, Action::Open(tag, hole), values, BYTES));
+                self.builder.give_role(result.into(), self.tables.types.role(ty, tag));
             }
             Operation::Field(_, tag, index) => {
                 self.require_tag(values[0], owner, tag);
-                if self.tables.types.has_cells(owner) {
+                if self.tables.may_be_unsettled((owner, tag, index)) {
                     self.builder.push(Step::Require(Builder::readable(values[0], tag, index)));
                 }
                 self.builder.set(
@@ -117,7 +127,6 @@ impl Body<'_, '_> {
                 self.define(members)?
             }
             Operation::Functions(_) => {}
-            Operation::Open(..) => return Err("the prover has no rule for holes".to_owned()),
         }
         Ok(())
     }
