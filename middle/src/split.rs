@@ -155,11 +155,7 @@ fn outline(program: &mut Program, function: &mut Function, first: Label, region:
     let arguments = atoms(part.parameters());
     rename(program, part.blocks.values_mut().collect());
     part.sort_blocks();
-    let position = part.position;
-    function.blocks[first] = Block {
-        parameters,
-        exit: Exit::call(program.functions.push(part), arguments, next),
-        position,
-        ..Block::default()
-    };
+    let (position, origin) = (part.position, part.blocks[Label::ENTRY].origin);
+    let exit = Exit::call(program.functions.push(part), arguments, next);
+    function.blocks[first] = Block { parameters, statements: Vec::new(), exit, position, origin };
 }

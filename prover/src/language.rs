@@ -91,10 +91,10 @@ pub(crate) enum Value {
 
 pub(crate) enum Step {
     /// Has no effect, and always has a value. A [`Head::Load`] or a service that reads bytes also
-    /// takes the state of its region.
+    /// takes the state of its region. That of a [`Head::Field`] stands for the type that is read.
     Let(Variable, Head, Values, Region),
     /// Constructs a value of a type that has no cells, which is nothing but its tag and fields.
-    Data(Variable, Tag, Values),
+    Data(Variable, Tag, Values, Region),
     Copy(Variable, Value),
     /// The other program must do the same.
     Act(Variable, Action, Values, Region),

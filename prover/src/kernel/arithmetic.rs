@@ -1,6 +1,7 @@
 //! All that the kernel knows of numbers. A test has Z3 check each rule about words.
 
 use pcf_ir::service::Service;
+use pcf_rt::abi::TAG_BITS;
 use pcf_rt::{hash, math};
 
 use crate::language::{Head, Word};
@@ -105,6 +106,7 @@ pub(super) struct Interval {
 
 impl Interval {
     pub(super) const ANY: Self = Self { low: i64::MIN as i128, high: i64::MAX as i128 };
+    pub(super) const LENGTH: Self = Self { low: 0, high: 1 << TAG_BITS };
     pub(super) const EMPTY: Self = Self { low: Self::ANY.high, high: Self::ANY.low };
 
     pub(super) fn new(low: impl Into<i128>, high: impl Into<i128>) -> Self {

@@ -2,7 +2,6 @@
 //! that are still possible.
 
 use pcf_ir::service::Service;
-use pcf_rt::abi::TAG_BITS;
 
 use super::arithmetic::{Interval, evaluate};
 use super::map::Map;
@@ -55,7 +54,7 @@ impl Facts {
         match (self.0.get(term), terms.head(term)) {
             (_, Head::Number(number)) => Interval::new(number, number),
             (Some(Fact::Between(low, high)), _) => Interval::new(low, high),
-            (_, Head::Length) => Interval::new(0, 1_i64 << TAG_BITS),
+            (_, Head::Length) => Interval::LENGTH,
             _ => Interval::ANY,
         }
     }

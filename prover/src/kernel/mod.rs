@@ -31,7 +31,7 @@ use self::plan::{Pattern, Plan};
 use self::state::State;
 use self::strings::Concatenation;
 use self::terms::{Operands, Term, Terms};
-use crate::language::{Access, Action, FunctionId, Program, Side, Value};
+use crate::language::{Access, Action, FunctionId, Program, Region, Side, Value};
 use crate::{Explanation, Failure, Proof};
 
 /// The steps that a proof may take for each step of the two programs, and the steps besides.
@@ -98,6 +98,8 @@ struct Kernel<'a> {
     objects: FxHashMap<Term, Object>,
     /// For the contents of a region just after a store: how, where, and what each program stored.
     stores: FxHashMap<Term, (Access, [Term; 2], [Term; 2])>,
+    /// Of the values whose fields have been read.
+    regions: FxHashMap<Term, Region>,
     concatenations: FxHashMap<Term, Concatenation>,
     unwrapped: FxHashMap<Term, Term>,
     /// The names of symbols that no variable gives one.
@@ -137,6 +139,7 @@ pub(crate) fn prove(problem: &Problem, plan: &Plan, explains: bool) -> Result<Pr
         constants: FxHashMap::default(),
         objects: FxHashMap::default(),
         stores: FxHashMap::default(),
+        regions: FxHashMap::default(),
         concatenations: FxHashMap::default(),
         unwrapped: FxHashMap::default(),
         unused: "unused".into(),

@@ -180,10 +180,12 @@ impl Kernel<'_> {
                 let value = self.compute(state, side, (*variable, *head, *region), operands)?;
                 state.thread(side).top().values.insert(*variable, value);
             }
-            &Step::Data(variable, tag, ref fields) => {
+            &Step::Data(variable, tag, ref fields, region) => {
                 let fields = self.values(state, side, fields)?;
                 let is_plain = self.setting.is_extensional && self.plan.members.is_empty();
-                let original = self.terms.original(tag, &fields).filter(|_| is_plain);
+                // A copy at another type must keep its form, which tells a nested function its tag.
+                let is_same = |whole: &Term| is_plain && self.regions.get(whole) == Some(&region);
+                let original = self.terms.original(tag, &fields).filter(is_same);
                 // The program before has read these fields, so the value has their tag.
                 if let (Some(whole), Side::Before) = (original, side) {
                     let has_tag = Condition::order(
@@ -295,6 +297,7 @@ impl Kernel<'_> {
                 }
                 operands.push(contents);
             }
+            Head::Field { .. } => _ = self.regions.insert(operands[0], region),
             Head::Service(Service::CompareStrings | Service::IsFloat | Service::ParseFloat) => {
                 operands.push(state.memory.contents(BYTES))
             }

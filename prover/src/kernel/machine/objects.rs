@@ -1,5 +1,6 @@
 //! Objects whose making has been seen, and those that only the program before has.
 
+use crate::kernel::arithmetic::Interval;
 use crate::kernel::state::State;
 use crate::kernel::terms::{Operands, Term};
 use crate::kernel::{Halt, Kernel, Object, Outcome};
@@ -31,7 +32,13 @@ impl Kernel<'_> {
         let given = &object.operands[side as usize];
         Ok(match (head, object.action) {
             (Head::Tag, Action::Cell(tag, _)) => Some(self.terms.number(tag.into())),
-            (Head::Length, Action::Array(_)) => given.first().copied(),
+            (Head::Length, Action::Array(_)) => {
+                // The array has been made, so that number is one that a length can be.
+                if let (Some(&length), Side::Before) = (given.first(), side) {
+                    state.facts.narrow(&self.terms, length, Interval::LENGTH)?;
+                }
+                given.first().copied()
+            }
             (Head::Field { tag, index, .. }, Action::Cell(made, _)) if tag == made => {
                 given.get(index).copied()
             }

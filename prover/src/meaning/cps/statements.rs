@@ -71,7 +71,7 @@ impl Body<'_, '_> {
                 self.send(atoms, |index| Holder::Field(ty, tag, index));
                 match self.tables.types.has_cells(ty) {
                     true => _ = self.builder.set(result, Head::Construct(tag), &values),
-                    false => self.builder.push(Step::Data(result, tag, values)),
+                    false => self.builder.push(Step::Data(result, tag, values, region(ty, 0))),
                 }
                 self.builder.give_role(result.into(), self.tables.types.role(ty, tag));
             }
@@ -93,11 +93,8 @@ impl Body<'_, '_> {
                 if self.tables.may_be_unsettled((owner, tag, index)) {
                     self.builder.push(Step::Require(Builder::readable(values[0], tag, index)));
                 }
-                self.builder.set(
-                    result,
-                    Head::Field { tag, index, count: self.tables.fields(owner, tag)?.len() },
-                    &values,
-                );
+                let head = Head::Field { tag, index, count: self.tables.fields(owner, tag)?.len() };
+                self.builder.push(Step::Let(result, head, values, region(owner, 0)));
                 self.relate_to(Step::Know, (result.into(), ty), Holder::Field(owner, tag, index));
             }
             Operation::Read(_, index) => {
