@@ -1,80 +1,116 @@
 //! An interpreted program's output: buffered, yet not lost when a signal stops the program.
 
-use std::io::{self, IsTerminal, Write};
-use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
-use std::time::Duration;
-use std::{mem, thread};
+use std::io::{self, IsTerminal, SeekFrom, Write};
+use std::sync::{Mutex, OnceLock, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
 
+use pcf_frontend::Outline;
+use pcf_frontend::world::{Rescue, Stop, Stream, World};
 use pcf_rt::abi::GRACE_SECONDS;
+use pcf_rt::channels::Buffering;
 
+use crate::failure::Failure;
 use crate::system::{signals, streams};
-
-const CAPACITY: usize = 1 << 16;
 
 /// The threads here do next to nothing, and address space may be short.
 const STACK_SIZE: usize = 64 << 10;
 
-static PENDING: Mutex<Vec<u8>> = Mutex::new(Vec::new());
+/// An output that takes longer than this may have no reader, so the others do not wait for it.
+const PATIENCE: Duration = Duration::from_millis(100);
 
-pub(crate) struct Output {
-    /// Someone is watching, so each line goes out as it ends.
-    by_lines: bool,
-}
+static RESCUE: OnceLock<Rescue> = OnceLock::new();
+
+/// Standard output.
+pub(crate) struct Output(Buffering);
 
 impl Output {
     pub(crate) fn open() -> Self {
-        pending().reserve(CAPACITY);
-        // With no thread to wait for signals, nothing may be left waiting either.
-        Self {
-            by_lines: io::stdout().is_terminal()
-                || signals::before_stopping(send_last, STACK_SIZE).is_err(),
-        }
+        // With no thread to wait for signals, no line may be left waiting either.
+        let is_safe = signals::before_stopping(write_out, STACK_SIZE).is_ok();
+        Self(if is_safe && !io::stdout().is_terminal() {
+            Buffering::Blocks
+        } else {
+            Buffering::Lines
+        })
+    }
+
+    pub(crate) fn by_lines(self) -> Self {
+        Self(Buffering::Lines)
     }
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let mut pending = pending();
-        let taken = &bytes[..bytes.len().min(CAPACITY - pending.len())];
-        pending.extend_from_slice(taken);
-        if pending.len() == CAPACITY || (self.by_lines && taken.contains(&b'\n')) {
-            send(&mut pending)?;
-        }
-        Ok(taken.len())
+        streams::output().write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        send(&mut pending())
+        Ok(())
     }
+}
+
+impl Stream for Output {
+    fn move_to(&mut self, place: SeekFrom) -> io::Result<u64> {
+        streams::output().move_to(place)
+    }
+
+    fn close(&mut self) -> io::Result<()> {
+        streams::output().close()
+    }
+
+    fn buffering(&self) -> Buffering {
+        self.0
+    }
+}
+
+/// Makes signals treat this world's program as they would an executable.
+pub(crate) fn guard(world: World) -> World {
+    RESCUE.get_or_init(|| world.rescue());
+    signals::survive_large_files();
+    world.surviving_closed_pipes(signals::was_closed_pipe_ignored())
+}
+
+/// Ends as an executable would. `file` is the one that errors refer to.
+pub(crate) fn end_by(stop: &Stop, file: &str, outline: &Outline) -> Failure {
+    if *stop == Stop::OutputClosed {
+        signals::stop_by_closed_pipe();
+    }
+    // The program's own text goes out as it is, byte for byte.
+    let _ = streams::error().write_all(&stop.report(file, outline));
+    Failure::of_program(stop.status())
 }
 
 /// Writes what it can without allocating, for a process that is about to end.
 pub(crate) fn salvage() {
-    if let Ok(mut pending) = PENDING.try_lock() {
-        let _ = send(&mut pending);
+    for output in RESCUE.get().into_iter().flat_map(Rescue::begin) {
+        output.try_write_out(&mut streams::output());
     }
 }
 
-fn pending() -> MutexGuard<'static, Vec<u8>> {
-    PENDING.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn send(pending: &mut Vec<u8>) -> io::Result<()> {
-    let result = streams::output().write_all(pending);
-    pending.clear();
-    result
-}
-
-/// Returns once the output has gone, or its reader has had time.
-fn send_last() {
-    let (sender, receiver) = mpsc::channel();
-    let finish = move || {
-        let mut pending = pending();
-        let _ = send(&mut pending);
-        // The program must print no more.
-        mem::forget(pending);
-        sender.send(())
+/// Returns once the output has gone, or its readers have had time.
+fn write_out() {
+    let Some(rescue) = RESCUE.get() else { return };
+    let outputs = &*Box::leak(Box::new(Mutex::new(rescue.begin())));
+    let next = || outputs.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let work = move || {
+        while let Some(output) = next() {
+            output.write_out(&mut streams::output());
+        }
     };
-    let _ = thread::Builder::new().stack_size(STACK_SIZE).spawn(finish);
-    let _ = receiver.recv_timeout(Duration::from_secs(GRACE_SECONDS as u64));
+    let (start, mut workers) = (Instant::now(), Vec::new());
+    while start.elapsed() < Duration::from_secs(GRACE_SECONDS as u64) {
+        match thread::Builder::new().stack_size(STACK_SIZE).spawn(work) {
+            Ok(worker) => workers.push(worker),
+            Err(_) if workers.is_empty() => return salvage(),
+            Err(_) => {}
+        }
+        let round = Instant::now();
+        while round.elapsed() < PATIENCE {
+            if workers.iter().all(thread::JoinHandle::is_finished) {
+                return;
+            }
+            thread::sleep(Duration::from_millis(1));
+        }
+    }
 }

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use pcf_backend::{Executable, Launcher, Target};
 use pcf_driver::Form;
 use pcf_frontend::Outline;
-use pcf_frontend::world::{Limits, Resource, Stop, Surroundings, World};
+use pcf_frontend::world::{Limits, Resource, Stop, Stream, Surroundings, World};
 use pcf_rt::abi::{ERROR_STATUS, FILES_SETTING};
 use pcf_rt::text::message;
 
@@ -126,6 +126,8 @@ pub(crate) struct Execution {
 /// Takes output up to the limit, and then acts as a closed pipe.
 struct Capture(Vec<u8>);
 
+impl Stream for Capture {}
+
 impl Write for Capture {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.0.len() >= MOST_OUTPUT {
@@ -145,7 +147,7 @@ impl Bench<'_> {
         &self,
         program: &dyn Form,
         (name, outline): (&str, &Outline),
-        mut input: &[u8],
+        input: &[u8],
     ) -> Observation {
         let deadline = Instant::now() + self.timeout;
         let limits = Limits {
@@ -158,7 +160,7 @@ impl Bench<'_> {
         let arguments =
             [OsStr::new(name)].into_iter().chain(self.arguments.iter().map(OsString::as_os_str));
         let surroundings = Surroundings {
-            input: &mut input,
+            input: &mut io::Cursor::new(input),
             output: &mut output,
             error: &mut errors,
             arguments: &Vec::from_iter(arguments.map(bytes_of)),

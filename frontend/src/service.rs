@@ -4,7 +4,7 @@ use std::cell::{Ref, RefCell, RefMut};
 use std::ops::Range;
 use std::rc::Rc;
 
-use pcf_rt::channels::{Error, status};
+use pcf_rt::channels::{Error, Open, status};
 use pcf_rt::float::{self, Notation};
 use pcf_rt::requests::Request;
 use pcf_rt::{hash, math, text};
@@ -212,33 +212,27 @@ impl Perform for Service {
             }
             (Self::CloseFile, [Number(handle)]) => channels.close(*handle),
             (Self::FlushFile, [Number(handle)]) => channels.flush(*handle),
-            (Self::FlushFiles, []) => channels.flush_files().map(|()| 0),
+            (Self::FlushFiles, []) => channels.flush_all().map(|()| 0),
             (Self::WriteByte, [Number(handle), Number(byte)]) => {
-                channels.get(*handle).and_then(|mut open| open.write(&[*byte as u8]))
+                channels.get(*handle).and_then(|open| open.write_byte(*byte as u8))
             }
             (Self::WriteBytes, [Number(handle), String(text), Number(start), Number(count)]) => {
-                let bytes = &text.read()[text.range(*start, *count)?];
-                channels.get(*handle).and_then(|mut open| open.write(bytes))
+                channels.write(*handle, &text.read()[text.range(*start, *count)?])
             }
-            (Self::ReadByte, [Number(handle)]) => {
-                channels.get(*handle).and_then(|mut open| open.read_byte())
-            }
+            (Self::ReadByte, [Number(handle)]) => channels.get(*handle).and_then(Open::read_byte),
             (Self::ReadBytes, [Number(handle), String(text), Number(start), Number(count)]) => {
-                let mut room = text.part(*start, *count)?;
-                channels.get(*handle).and_then(|mut open| open.read(&mut room))
+                channels.read(*handle, &mut text.part(*start, *count)?)
             }
             (Self::LineLength, [Number(handle)]) => {
-                channels.get(*handle).and_then(|mut open| open.line_length())
+                channels.get(*handle).and_then(Open::line_length)
             }
             (Self::SeekFile, [Number(handle), Number(position)]) => {
-                channels.get(*handle).and_then(|mut open| open.seek(*position))
+                channels.get(*handle).and_then(|open| open.seek(*position))
             }
             (Self::FilePosition, [Number(handle)]) => {
-                channels.get(*handle).and_then(|open| open.position())
+                channels.get(*handle).and_then(Open::position)
             }
-            (Self::FileLength, [Number(handle)]) => {
-                channels.get(*handle).and_then(|mut open| open.length())
-            }
+            (Self::FileLength, [Number(handle)]) => channels.get(*handle).and_then(Open::length),
             _ => {
                 return Err(Stop::Stuck(format!(
                     "`{}` is given the wrong sort of argument",

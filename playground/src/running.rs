@@ -1,9 +1,9 @@
 //! Run and Compare. A program here has its input and output, and no files.
 
-use std::io::{self, Write};
+use std::io;
 
 use pcf_driver::{Error, Event, Form, Input, Pipeline, Settings, Stage};
-use pcf_frontend::world::{Limits, Stop, Surroundings, World};
+use pcf_frontend::world::{Limits, Sink, Stop, Stream, Surroundings, World};
 use pcf_rt::requests::{Request, TICK};
 use serde_json::{Value, json};
 
@@ -21,10 +21,12 @@ enum Purpose {
     Compare,
 }
 
+impl Stream for Channel {}
+
 fn interpret(
     program: &dyn Form,
     input: &str,
-    [output, error]: [&mut dyn Write; 2],
+    [output, error]: [&mut dyn Sink; 2],
     purpose: Purpose,
 ) -> Result<(), Stop> {
     let (start, is_compared, mut ticks) = (browser::milliseconds(), purpose == Purpose::Compare, 0);

@@ -52,6 +52,9 @@ pub const ERROR_STATUS: u8 = 3;
 /// That of an uncaught exception in a `.ml` file.
 pub const UNCAUGHT_STATUS: u8 = 2;
 
+/// What a shell shows for a program that `SIGPIPE` has ended. Windows has only the status.
+pub const CLOSED_PIPE_STATUS: u8 = 141;
+
 /// A program asks which file to open in place of each one it names, through two pipes whose paths
 /// start with this setting. It writes the flags in eight bytes, lowest first, and the path with a
 /// null. The answer is the number of an error in one byte, or 0, and then a path with a null.
@@ -63,9 +66,12 @@ pub const BROKER_PIPES: [&str; 2] = ["-questions", "-answers"];
 /// On Windows, stands in for the first argument, which Wine lets no caller choose.
 pub const NAME_SETTING: &str = "PCF_PROGRAM_NAME";
 
-/// The signals before which a program writes out what it has printed: `SIGHUP`, `SIGINT`,
-/// `SIGQUIT`, `SIGALRM`, `SIGTERM` and `SIGXCPU`.
-pub const STOPPING_SIGNALS: [i32; 6] = [1, 2, 3, 14, 15, 24];
+/// The signals before which a program writes out its channels: `SIGHUP`, `SIGINT`, `SIGQUIT`,
+/// `SIGABRT`, `SIGALRM`, `SIGTERM`, `SIGXCPU`, `SIGVTALRM`, `SIGPROF`, `SIGUSR1` and `SIGUSR2`.
+pub const STOPPING_SIGNALS: [i32; 11] = {
+    let [first, second] = if cfg!(target_os = "macos") { [30, 31] } else { [10, 12] };
+    [1, 2, 3, 6, 14, 15, 24, 26, 27, first, second]
+};
 
 /// How long it then waits for a reader that is not reading.
 pub const GRACE_SECONDS: usize = 3;

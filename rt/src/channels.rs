@@ -3,6 +3,10 @@
 //! A program names a channel by a handle. The standard streams' are 0, 1 and 2. No other is ever
 //! given out twice, so a channel that has been closed cannot reach a later file.
 
+use core::ops::DerefMut;
+
+use crate::buffer::Buffer;
+
 /// Linux's number for what went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Error(pub isize);
@@ -65,6 +69,19 @@ impl Error {
             _ => "Unknown error",
         }
     }
+
+    /// As the cause of a run-time error on a stream.
+    pub fn describe(self, write: &mut dyn FnMut(&[u8])) {
+        let text = match self {
+            Self::BAD_DESCRIPTOR => "it is not open",
+            Self::IS_FOLDER => "it is a folder",
+            _ => self.text(),
+        };
+        if let [first, rest @ ..] = text.as_bytes() {
+            write(&[first.to_ascii_lowercase()]);
+            write(rest);
+        }
+    }
 }
 
 impl core::fmt::Display for Error {
@@ -114,72 +131,94 @@ pub mod flag {
 #[derive(Clone, Copy)]
 pub enum Place {
     At(i64),
+    Here,
     End,
 }
 
+/// How much output a channel gathers before it writes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Buffering {
+    Blocks,
+    /// Someone is watching, so each line goes out as it ends.
+    Lines,
+    None,
+}
+
+/// Has the files, and a channel for each descriptor.
 pub trait System {
+    /// While this lasts, a signal leaves the channel alone. No channel is held twice at once.
+    type Held<'a>: DerefMut<Target = Channel>
+    where
+        Self: 'a;
+
+    /// Gives the descriptor a [`Channel::NEW`], unless it has had a channel before.
+    fn prepare(&mut self, descriptor: usize, is_output: bool);
+    /// No descriptor from this one on has been prepared.
+    fn descriptor_limit(&self) -> usize;
+    /// Gives nothing for a descriptor that has not been prepared.
+    fn hold(&self, descriptor: usize) -> Option<Self::Held<'_>>;
+
     /// The path has no null, and is shorter than [`PATH_LIMIT`].
     fn open(&mut self, path: &[u8], flags: i64, permissions: i64) -> Outcome<usize>;
-    fn close(&mut self, descriptor: usize) -> Outcome;
-    fn read(&mut self, descriptor: usize, buffer: &mut [u8]) -> Outcome<usize>;
-    /// Writes all. The system buffers standard output itself, since a signal may have to flush it.
-    fn write(&mut self, descriptor: usize, bytes: &[u8]) -> Outcome;
-    fn flush_standard_output(&mut self) -> Outcome;
-    fn seek(&mut self, descriptor: usize, place: Place) -> Outcome<i64>;
+    fn close(&self, descriptor: usize) -> Outcome;
+    fn read(&self, descriptor: usize, buffer: &mut [u8]) -> Outcome<usize>;
+    /// Gives how many it has written, and fails only if that is none.
+    fn write(&self, descriptor: usize, bytes: &[u8]) -> Outcome<usize>;
+    fn seek(&self, descriptor: usize, place: Place) -> Outcome<i64>;
+    /// Writes what other code in the process has gathered for standard output.
+    fn flush_foreign_output(&self) {}
 }
 
-/// Keeps a channel for each descriptor, which starts as [`Channel::NEW`].
-pub trait Table {
-    fn at(&mut self, descriptor: usize) -> &mut Channel;
-}
-
+#[repr(C)]
 pub struct Channel {
-    /// How often this descriptor has been opened.
+    /// How often this descriptor has been opened as a file.
     serial: i64,
-    is_closed: bool,
+    is_open: bool,
+    is_output: bool,
     /// The program has been told that the buffer could not be written.
     has_failed: bool,
-    /// Where in the file the program is.
-    position: i64,
-    /// The buffer's bytes from `next` to `end` have been read ahead.
-    next: usize,
-    end: usize,
-    /// Or this many at its start wait to be written.
-    waiting: usize,
-    buffer: [u8; 1 << 16],
+    buffering: Buffering,
+    buffer: Buffer,
 }
 
 impl Channel {
     /// All zeros.
     pub const NEW: Self = Self {
         serial: 0,
-        is_closed: false,
+        is_open: false,
+        is_output: false,
         has_failed: false,
-        position: 0,
-        next: 0,
-        end: 0,
-        waiting: 0,
-        buffer: [0; _],
+        buffering: Buffering::Blocks,
+        buffer: Buffer::EMPTY,
     };
+
+    pub fn has_output_waiting(&self) -> bool {
+        self.buffer.waiting() > 0
+    }
+
+    /// For a program that is being stopped, and so cannot hear of a failure.
+    pub fn write_out(&mut self, write: impl FnMut(&[u8]) -> Outcome<usize>) {
+        let _ = self.buffer.flush(write);
+    }
 }
 
-pub struct Channels<S, T> {
+pub struct Channels<S> {
     pub system: S,
-    table: T,
-    /// No higher descriptor has been opened.
-    highest: usize,
 }
 
 /// A channel that is open.
-pub struct Open<'a, S> {
-    system: &'a mut S,
+pub struct Open<'a, S: System> {
+    channels: &'a Channels<S>,
     descriptor: usize,
-    channel: &'a mut Channel,
+    channel: S::Held<'a>,
 }
 
-impl<S: System, T: Table> Channels<S, T> {
-    pub const fn new(system: S, table: T) -> Self {
-        Self { system, table, highest: 0 }
+impl<S: System> Channels<S> {
+    /// Comes first. `buffering` is for standard output.
+    pub fn open_standard_streams(&mut self, buffering: Buffering) {
+        self.attach(STANDARD_INPUT, false, Buffering::Blocks);
+        self.attach(STANDARD_OUTPUT, true, buffering);
+        self.attach(STANDARD_ERROR, true, Buffering::None);
     }
 
     pub fn open(&mut self, path: &[u8], flags: i64, permissions: i64) -> Outcome<i64> {
@@ -188,135 +227,206 @@ impl<S: System, T: Table> Channels<S, T> {
         if descriptor >= DESCRIPTORS {
             return self.system.close(descriptor).and(Err(Error::TOO_MANY_FILES));
         }
-        self.highest = self.highest.max(descriptor);
-        let channel = self.table.at(descriptor);
-        (channel.is_closed, channel.has_failed, channel.position) = (false, false, 0);
-        (channel.next, channel.end, channel.waiting) = (0, 0, 0);
-        channel.serial += 1;
-        Ok(channel.serial * DESCRIPTORS as i64 + descriptor as i64)
+        Ok(self.attach(descriptor, flags & flag::WRITE != 0, Buffering::Blocks))
+    }
+
+    /// Gives the handle.
+    fn attach(&mut self, descriptor: usize, is_output: bool, buffering: Buffering) -> i64 {
+        self.system.prepare(descriptor, is_output);
+        let Some(mut channel) = self.system.hold(descriptor) else { unreachable!() };
+        channel.serial += i64::from(descriptor > STANDARD_ERROR);
+        (channel.is_open, channel.has_failed) = (true, false);
+        (channel.is_output, channel.buffering) = (is_output, buffering);
+
+        channel.buffer.restart_at(0);
+
+        channel.serial * DESCRIPTORS as i64 + descriptor as i64
     }
 
     #[inline(always)]
-    pub fn get(&mut self, handle: i64) -> Outcome<Open<'_, S>> {
-        let descriptor = handle as usize % DESCRIPTORS;
-        let channel = self.table.at(descriptor);
-        let is_real = channel.serial > 0 || descriptor <= STANDARD_ERROR;
-        if is_real && channel.serial == handle / DESCRIPTORS as i64 && !channel.is_closed {
-            Ok(Open { system: &mut self.system, descriptor, channel })
-        } else {
-            Err(Error::BAD_DESCRIPTOR)
+    fn at(&self, descriptor: usize) -> Option<Open<'_, S>> {
+        let channel = self.system.hold(descriptor)?;
+        if channel.is_open { Some(Open { channels: self, descriptor, channel }) } else { None }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, handle: i64) -> Outcome<Open<'_, S>> {
+        match self.at(handle as usize % DESCRIPTORS) {
+            Some(open) if open.channel.serial == handle >> DESCRIPTORS.ilog2() => Ok(open),
+            _ => Err(Error::BAD_DESCRIPTOR),
         }
+    }
+
+    /// As in OCaml, even a channel that is closed can take nothing.
+    #[inline(always)]
+    pub fn write(&self, handle: i64, bytes: &[u8]) -> Outcome<i64> {
+        if bytes.is_empty() { Ok(0) } else { self.get(handle)?.write(bytes) }
+    }
+
+    /// Gives the count, which is 0 only for no room or at the end of the file.
+    pub fn read(&self, handle: i64, room: &mut [u8]) -> Outcome<i64> {
+        if room.is_empty() { Ok(0) } else { self.get(handle)?.read(room) }
     }
 
     /// As in OCaml, flushing a channel that is closed does nothing.
-    pub fn flush(&mut self, handle: i64) -> Outcome<i64> {
+    pub fn flush(&self, handle: i64) -> Outcome<i64> {
         self.get(handle).map_or(Ok(()), |mut open| open.flush()).map(|()| 0)
     }
 
-    /// What has not been flushed is lost. A standard stream stays open for the runtime's own use.
-    pub fn close(&mut self, handle: i64) -> Outcome<i64> {
-        let Ok(Open { system, descriptor, channel }) = self.get(handle) else { return Ok(0) };
-        (channel.is_closed, channel.waiting) = (true, 0);
-        if channel.serial == 0 { Ok(0) } else { system.close(descriptor).map(|()| 0) }
+    /// What has not been flushed is lost.
+    pub fn close(&self, handle: i64) -> Outcome<i64> {
+        let Ok(mut open) = self.get(handle) else { return Ok(0) };
+        open.channel.is_open = false;
+        open.channel.buffer.restart_at(0);
+        self.system.close(open.descriptor).map(|()| 0)
+    }
+
+    /// What cannot be written goes on waiting, so the program hears of the failure later.
+    pub fn show_output(&self) {
+        let _ = self.at(STANDARD_OUTPUT).map(|mut output| output.send());
     }
 
     /// Gives the first error that the program has not heard of.
-    pub fn flush_files(&mut self) -> Outcome {
+    pub fn flush_all(&self) -> Outcome {
         let mut first = Ok(());
-        for descriptor in STANDARD_ERROR + 1..=self.highest {
-            let channel = self.table.at(descriptor);
-            let is_known = channel.has_failed;
-            let outcome = Open { system: &mut self.system, descriptor, channel }.flush();
-            first = first.and(if is_known { Ok(()) } else { outcome });
+        for descriptor in STANDARD_OUTPUT..self.system.descriptor_limit() {
+            if let Some(mut open) = self.at(descriptor) {
+                let (is_known, outcome) = (open.channel.has_failed, open.flush());
+                first = first.and(if is_known { Ok(()) } else { outcome });
+            }
         }
         first
+    }
+
+    fn receive(&self, descriptor: usize, room: &mut [u8]) -> Outcome<usize> {
+        // A prompt must be seen before the program waits for its answer.
+        if descriptor == STANDARD_INPUT {
+            self.show_output();
+        }
+        self.system.read(descriptor, room)
     }
 }
 
 impl<S: System> Open<'_, S> {
-    pub fn position(&self) -> Outcome<i64> {
-        Ok(self.channel.position)
+    fn send(&mut self) -> Outcome {
+        let (system, descriptor) = (&self.channels.system, self.descriptor);
+        if descriptor == STANDARD_OUTPUT {
+            system.flush_foreign_output();
+        }
+        self.channel.buffer.flush(|bytes| system.write(descriptor, bytes))
     }
 
     fn flush(&mut self) -> Outcome {
-        let channel = &mut *self.channel;
-        if self.descriptor == STANDARD_OUTPUT {
-            return self.system.flush_standard_output();
-        } else if channel.waiting > 0 {
-            let written = self.system.write(self.descriptor, &channel.buffer[..channel.waiting]);
-            channel.has_failed = written.is_err();
-            written?;
-        }
-        channel.waiting = 0;
-        Ok(())
+        let outcome = self.send();
+        self.channel.has_failed = outcome.is_err();
+        outcome
     }
 
-    pub fn write(&mut self, mut bytes: &[u8]) -> Outcome<i64> {
-        self.channel.position += bytes.len() as i64;
-        if self.descriptor <= STANDARD_ERROR {
-            return self.system.write(self.descriptor, bytes).map(|()| 0);
-        }
-        loop {
-            let room = &mut self.channel.buffer[self.channel.waiting..];
-            let (part, rest) = bytes.split_at(bytes.len().min(room.len()));
-            room[..part.len()].copy_from_slice(part);
-            self.channel.waiting += part.len();
-            if rest.is_empty() {
-                return Ok(0);
-            }
-            self.flush()?;
-            bytes = rest;
-        }
-    }
-
-    /// What has been read ahead, which is empty only at the end of the file.
     #[inline(always)]
-    fn ahead(&mut self) -> Outcome<&[u8]> {
+    fn write(mut self, bytes: &[u8]) -> Outcome<i64> {
         let channel = &mut *self.channel;
-        if channel.next == channel.end {
-            channel.end = self.system.read(self.descriptor, &mut channel.buffer)?;
-            channel.next = 0;
+        if channel.buffering != Buffering::Blocks || bytes.len() >= channel.buffer.room() {
+            return self.write_and_send(bytes);
         }
-        Ok(&channel.buffer[channel.next..channel.end])
-    }
-
-    fn advance(&mut self, count: usize) {
-        self.channel.next += count;
-        self.channel.position += count as i64;
-    }
-
-    pub fn read_byte(&mut self) -> Outcome<i64> {
-        let Some(&byte) = self.ahead()?.first() else { return Ok(END) };
-        self.advance(1);
-        Ok(byte.into())
-    }
-
-    /// Gives the count, which is 0 only for no room or at the end of the file.
-    pub fn read(&mut self, room: &mut [u8]) -> Outcome<i64> {
-        let ahead = if room.is_empty() { &[] } else { self.ahead()? };
-        let count = ahead.len().min(room.len());
-        room[..count].copy_from_slice(&ahead[..count]);
-        self.advance(count);
-        Ok(count as i64)
-    }
-
-    /// How many bytes one [`Self::read`] can have, up to and including the first newline.
-    pub fn line_length(&mut self) -> Outcome<i64> {
-        let ahead = self.ahead()?;
-        Ok(ahead.iter().position(|&byte| byte == b'\n').map_or(ahead.len(), |end| end + 1) as i64)
-    }
-
-    pub fn seek(&mut self, position: i64) -> Outcome<i64> {
-        self.flush()?;
-        self.channel.position = self.system.seek(self.descriptor, Place::At(position))?;
-        self.channel.next = self.channel.end;
+        channel.buffer.add(bytes);
         Ok(0)
     }
 
-    pub fn length(&mut self) -> Outcome<i64> {
-        let length = self.system.seek(self.descriptor, Place::End)?;
-        let Channel { position, next, end, waiting, .. } = *self.channel;
-        let there = position + (end - next) as i64 - waiting as i64;
-        self.system.seek(self.descriptor, Place::At(there)).map(|_| length)
+    /// As in OCaml, the byte that fills the buffer does not send it.
+    #[inline(always)]
+    pub fn write_byte(mut self, byte: u8) -> Outcome<i64> {
+        let channel = &mut *self.channel;
+        if channel.buffering != Buffering::Blocks || channel.buffer.room() == 0 {
+            return self.write_and_send(&[byte]);
+        }
+        channel.buffer.add(&[byte]);
+        Ok(0)
+    }
+
+    #[inline(never)]
+    fn write_and_send(mut self, bytes: &[u8]) -> Outcome<i64> {
+        let (channels, descriptor, mut rest) = (self.channels, self.descriptor, bytes);
+        // What has been printed goes first, so that a terminal shows the two in order.
+        if descriptor == STANDARD_ERROR {
+            channels.show_output();
+        }
+        if self.channel.buffering == Buffering::None {
+            let write = |bytes: &[u8]| channels.system.write(descriptor, bytes);
+            return self.channel.buffer.bypass(bytes, write).map(|()| 0);
+        }
+        while let Some((part, later)) = rest.split_at_checked(self.channel.buffer.room()) {
+            self.channel.buffer.add(part);
+            self.flush()?;
+            rest = later;
+        }
+        self.channel.buffer.add(rest);
+        if self.channel.buffering == Buffering::Lines && bytes.contains(&b'\n') {
+            self.flush()?;
+        }
+        Ok(0)
+    }
+
+    #[inline(always)]
+    pub fn read_byte(mut self) -> Outcome<i64> {
+        let Some(&byte) = self.channel.buffer.ahead().first() else {
+            return self.refill_and_read_byte();
+        };
+        self.channel.buffer.advance(1);
+        Ok(byte.into())
+    }
+
+    #[inline(never)]
+    fn refill_and_read_byte(mut self) -> Outcome<i64> {
+        let buffer = &mut self.channel.buffer;
+        buffer.refill(|room| self.channels.receive(self.descriptor, room))?;
+        let Some(&byte) = buffer.ahead().first() else { return Ok(END) };
+        buffer.advance(1);
+        Ok(byte.into())
+    }
+
+    fn read(mut self, room: &mut [u8]) -> Outcome<i64> {
+        let buffer = &mut self.channel.buffer;
+        if buffer.ahead().is_empty() {
+            buffer.extend(|room| self.channels.receive(self.descriptor, room))?;
+        }
+        let count = buffer.ahead().len().min(room.len());
+        room[..count].copy_from_slice(&buffer.ahead()[..count]);
+        buffer.advance(count);
+        Ok(count as i64)
+    }
+
+    /// How many bytes one [`Channels::read`] can have, up to and including the first newline.
+    pub fn line_length(mut self) -> Outcome<i64> {
+        let (buffer, mut searched) = (&mut self.channel.buffer, 0);
+        loop {
+            let rest = &buffer.ahead()[searched..];
+            if let Some(place) = rest.iter().position(|&byte| byte == b'\n') {
+                return Ok((searched + place + 1) as i64);
+            }
+            searched += rest.len();
+            if buffer.extend(|room| self.channels.receive(self.descriptor, room))? == 0 {
+                return Ok(searched as i64);
+            }
+        }
+    }
+
+    pub fn position(self) -> Outcome<i64> {
+        Ok(self.channel.buffer.position())
+    }
+
+    pub fn seek(mut self, position: i64) -> Outcome<i64> {
+        self.flush()?;
+        let offset = self.channels.system.seek(self.descriptor, Place::At(position))?;
+        self.channel.buffer.restart_at(offset);
+        Ok(0)
+    }
+
+    /// What waits to be written does not count.
+    pub fn length(self) -> Outcome<i64> {
+        let seek = |place| self.channels.system.seek(self.descriptor, place);
+        let buffer = &self.channel.buffer;
+        let place = buffer.position() + buffer.ahead().len() as i64 - buffer.waiting() as i64;
+        let length = seek(Place::End)?;
+        seek(Place::At(place)).map(|_| length)
     }
 }

@@ -8,6 +8,7 @@
 #![no_std]
 
 pub mod abi;
+mod buffer;
 pub mod channels;
 pub mod container;
 #[cfg(pcf_runtime)]

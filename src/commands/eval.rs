@@ -1,7 +1,5 @@
 //! `pcf eval`
 
-use std::io::Write;
-
 use pcf_compare::{bytes_of, path_of};
 use pcf_driver::Stage;
 use pcf_frontend::world::{Limits, Stop, Surroundings, World};
@@ -11,7 +9,7 @@ use crate::arguments::{Eval, StageChoice};
 use crate::compilation::Compilation;
 use crate::failure::{Failure, Outcome};
 use crate::input;
-use crate::interrupt::Output;
+use crate::interrupt::{self, Output};
 use crate::limits::Resources;
 use crate::memory::{ACTIVITY, Activity};
 use crate::system::streams;
@@ -69,12 +67,7 @@ fn run(
         },
         ask: &mut pcf_compare::answer,
     };
-    match World::new(surroundings, limits).run(interpret) {
-        Ok(()) => Ok(()),
-        Err(stop) => {
-            // The program's own text goes out as it is, byte for byte.
-            let _ = streams::error().write_all(&stop.report(file, outline));
-            Err(Failure::of_program(stop.status()))
-        }
-    }
+    interrupt::guard(World::new(surroundings, limits))
+        .run(interpret)
+        .map_err(|stop| interrupt::end_by(&stop, file, outline))
 }

@@ -1,15 +1,16 @@
 //! The streams and files that whoever runs an interpreter gives it.
 
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::cell::{Cell, RefCell};
+use std::io::{self, SeekFrom};
+use std::sync::MutexGuard;
 
 use pcf_rt::channels::{
-    Channel, Error, Outcome, Place, STANDARD_ERROR, STANDARD_INPUT, STANDARD_OUTPUT, System, Table,
+    Channel, Error, Outcome, Place, STANDARD_ERROR, STANDARD_INPUT, STANDARD_OUTPUT, System,
 };
 use pcf_rt::requests::Request;
 
-pub trait File: Read + Write + Seek {}
-
-impl<T: Read + Write + Seek> File for T {}
+use super::slots::Slots;
+use super::streams::{File, Sink, Source, Stream};
 
 /// Takes a path, [flags](pcf_rt::channels::flag) and the permissions for a new file.
 pub type Opener<'a> = &'a mut dyn FnMut(&[u8], i64, i64) -> io::Result<Box<dyn File>>;
@@ -18,9 +19,9 @@ pub type Opener<'a> = &'a mut dyn FnMut(&[u8], i64, i64) -> io::Result<Box<dyn F
 pub type Oracle<'a> = &'a mut dyn FnMut(Request, &[u8], &mut [u8]) -> io::Result<i64>;
 
 pub struct Surroundings<'a> {
-    pub input: &'a mut dyn Read,
-    pub output: &'a mut dyn Write,
-    pub error: &'a mut dyn Write,
+    pub input: &'a mut dyn Source,
+    pub output: &'a mut dyn Sink,
+    pub error: &'a mut dyn Sink,
     /// The first is the program's name.
     pub arguments: &'a [Vec<u8>],
     pub open: Opener<'a>,
@@ -28,10 +29,10 @@ pub struct Surroundings<'a> {
 }
 
 pub(crate) struct Host<'a> {
-    pub(super) surroundings: Surroundings<'a>,
-    /// By descriptor. Those of the standard streams are not used.
-    files: Vec<Option<Box<dyn File>>>,
-    pub(super) has_lost_reader: bool,
+    pub(super) surroundings: RefCell<Surroundings<'a>>,
+    pub(super) slots: Slots,
+    /// Whether a write has found a pipe closed.
+    pub(super) has_lost_reader: Cell<bool>,
 }
 
 /// Programs see Linux's numbers on every system.
@@ -53,97 +54,100 @@ pub fn numbered(error: io::Error) -> Error {
 
 impl<'a> Host<'a> {
     pub(super) fn new(surroundings: Surroundings<'a>) -> Self {
-        Self { surroundings, files: vec![None, None, None], has_lost_reader: false }
+        Self {
+            surroundings: surroundings.into(),
+            slots: Slots::new(),
+            has_lost_reader: false.into(),
+        }
     }
 
-    fn file(&mut self, descriptor: usize, otherwise: Error) -> Outcome<&mut Box<dyn File>> {
-        self.files.get_mut(descriptor).and_then(Option::as_mut).ok_or(otherwise)
+    fn on_file<T>(
+        &self,
+        descriptor: usize,
+        work: impl FnOnce(&mut dyn File) -> io::Result<T>,
+    ) -> Outcome<T> {
+        let mut file = self.slots.all()[descriptor].file();
+        work(file.as_deref_mut().ok_or(Error::BAD_DESCRIPTOR)?).map_err(numbered)
     }
 
-    fn on_output(&mut self, work: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
-        work(self.surroundings.output).map_err(|error| {
-            self.has_lost_reader |= error.kind() == io::ErrorKind::BrokenPipe;
-            numbered(error)
-        })
+    fn on_stream<T>(
+        &self,
+        descriptor: usize,
+        work: impl FnOnce(&mut dyn Stream) -> io::Result<T>,
+    ) -> Outcome<T> {
+        let Surroundings { input, output, error, .. } = &mut *self.surroundings.borrow_mut();
+        let streams: [&mut dyn Stream; _] = [*input, *output, *error];
+        work(streams[descriptor]).map_err(numbered)
     }
 }
 
 impl System for Host<'_> {
-    fn open(&mut self, path: &[u8], flags: i64, permissions: i64) -> Outcome<usize> {
-        let file = (self.surroundings.open)(path, flags, permissions).map_err(numbered)?;
-        let mut descriptors = STANDARD_ERROR + 1..self.files.len();
-        let free = descriptors.find(|&free| self.files[free].is_none()).unwrap_or(self.files.len());
-        self.files.resize_with(self.files.len().max(free + 1), || None);
-        self.files[free] = Some(file);
-        Ok(free)
+    type Held<'a>
+        = MutexGuard<'a, Channel>
+    where
+        Self: 'a;
+
+    fn prepare(&mut self, descriptor: usize, is_output: bool) {
+        self.slots.prepare(descriptor, is_output);
     }
 
-    fn close(&mut self, descriptor: usize) -> Outcome {
-        self.files[descriptor] = None;
+    fn descriptor_limit(&self) -> usize {
+        self.slots.all().len()
+    }
+
+    fn hold(&self, descriptor: usize) -> Option<Self::Held<'_>> {
+        Some(self.slots.all().get(descriptor)?.channel())
+    }
+
+    fn open(&mut self, path: &[u8], flags: i64, permissions: i64) -> Outcome<usize> {
+        let file =
+            (self.surroundings.get_mut().open)(path, flags, permissions).map_err(numbered)?;
+        let slots = self.slots.all();
+        let free = (STANDARD_ERROR + 1..slots.len()).find(|&free| slots[free].file().is_none());
+        let descriptor = free.unwrap_or(slots.len());
+        *self.slots.reach(descriptor).file() = Some(file);
+        Ok(descriptor)
+    }
+
+    fn close(&self, descriptor: usize) -> Outcome {
+        if descriptor <= STANDARD_ERROR {
+            return self.on_stream(descriptor, |stream| stream.close());
+        }
+        *self.slots.all()[descriptor].file() = None;
         Ok(())
     }
 
-    fn read(&mut self, descriptor: usize, buffer: &mut [u8]) -> Outcome<usize> {
-        if descriptor != STANDARD_INPUT {
-            return self.file(descriptor, Error::BAD_DESCRIPTOR)?.read(buffer).map_err(numbered);
-        }
-        // A prompt must be seen first. If it cannot be, the next output will say so.
-        let _ = self.flush_standard_output();
-        self.surroundings.input.read(buffer).map_err(numbered)
-    }
-
-    fn write(&mut self, descriptor: usize, bytes: &[u8]) -> Outcome {
+    fn read(&self, descriptor: usize, buffer: &mut [u8]) -> Outcome<usize> {
         match descriptor {
-            STANDARD_OUTPUT => self.on_output(|output| output.write_all(bytes)),
-            STANDARD_ERROR => {
-                let _ = self.surroundings.output.flush();
-                self.surroundings.error.write_all(bytes).map_err(numbered)
-            }
-            _ => self.file(descriptor, Error::BAD_DESCRIPTOR)?.write_all(bytes).map_err(numbered),
+            STANDARD_INPUT => self.surroundings.borrow_mut().input.read(buffer).map_err(numbered),
+            _ => self.on_file(descriptor, |file| file.read(buffer)),
         }
     }
 
-    fn flush_standard_output(&mut self) -> Outcome {
-        self.on_output(|output| output.flush())
+    fn write(&self, descriptor: usize, bytes: &[u8]) -> Outcome<usize> {
+        let outcome = match descriptor {
+            STANDARD_OUTPUT => self.surroundings.borrow_mut().output.write(bytes).map_err(numbered),
+            STANDARD_ERROR => self.surroundings.borrow_mut().error.write(bytes).map_err(numbered),
+            _ => self.on_file(descriptor, |file| file.write(bytes)),
+        };
+        if outcome == Err(Error::BROKEN_PIPE) {
+            self.has_lost_reader.set(true);
+        }
+        outcome
     }
 
-    fn seek(&mut self, descriptor: usize, place: Place) -> Outcome<i64> {
+    fn seek(&self, descriptor: usize, place: Place) -> Outcome<i64> {
         let place = match place {
-            Place::At(offset) => SeekFrom::Start(offset as u64),
+            Place::At(offset @ 0..) => SeekFrom::Start(offset as u64),
+            // The system would first find that a pipe cannot seek.
+            Place::At(_) => return self.seek(descriptor, Place::Here).and(Err(Error::INVALID)),
+            Place::Here => SeekFrom::Current(0),
             Place::End => SeekFrom::End(0),
         };
-        let position = self.file(descriptor, Error::ILLEGAL_SEEK)?.seek(place);
-        position.map(|position| position as i64).map_err(numbered)
-    }
-}
-
-#[derive(Default)]
-pub(crate) struct Buffers(rustc_hash::FxHashMap<usize, Box<Channel>>);
-
-impl Table for Buffers {
-    fn at(&mut self, descriptor: usize) -> &mut Channel {
-        self.0.entry(descriptor).or_insert_with(|| Box::new(Channel::NEW))
-    }
-}
-
-pub(super) struct Labelled<'a> {
-    pub(super) label: &'a str,
-    pub(super) output: &'a mut dyn Write,
-    pub(super) is_at_start: bool,
-}
-
-impl Write for Labelled<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        for line in bytes.split_inclusive(|&byte| byte == b'\n') {
-            if std::mem::replace(&mut self.is_at_start, line.ends_with(b"\n")) {
-                self.output.write_all(self.label.as_bytes())?;
-            }
-            self.output.write_all(line)?;
-        }
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.output.flush()
+        let position = match descriptor {
+            ..=STANDARD_ERROR => self.on_stream(descriptor, |stream| stream.move_to(place)),
+            _ => self.on_file(descriptor, |file| file.seek(place)),
+        };
+        position.map(|position| position as i64)
     }
 }

@@ -1,15 +1,21 @@
 //! What every interpreter runs in: input, output and limits. It holds none of a program's meaning.
 
 mod host;
+mod slots;
+mod streams;
 
-use pcf_rt::abi::{ERROR_STATUS, UNCAUGHT_STATUS};
-use pcf_rt::channels::{Channels, Error};
+use std::mem;
+
+use pcf_rt::abi::{CLOSED_PIPE_STATUS, ERROR_STATUS, UNCAUGHT_STATUS};
+use pcf_rt::channels::{Channels, Error, Open, Outcome, STANDARD_ERROR, STANDARD_OUTPUT};
 use pcf_rt::requests::Request;
 pub use pcf_rt::text::Resource;
 use pcf_rt::text::{self, LINE_LIMIT, Lines, message};
 
-use self::host::{Buffers, Host, Labelled};
-pub use self::host::{File, Opener, Oracle, Surroundings, numbered};
+use self::host::Host;
+pub use self::host::{Opener, Oracle, Surroundings, numbered};
+pub use self::slots::Rescue;
+pub use self::streams::{File, Sink, Source, Stream};
 use crate::{Outline, Position};
 
 /// Steps between looks at the clock and the memory in use.
@@ -29,7 +35,7 @@ pub enum Stop {
     /// With a place in the function to blame, once that is known.
     Exhausted(Resource, Position),
     OutOfTime,
-    /// Nobody reads the output any more, which is not an error.
+    /// A pipe has no reader any more, so an executable would end by `SIGPIPE`.
     OutputClosed,
     /// The program broke a rule of its IR that the checker cannot see.
     Stuck(String),
@@ -61,7 +67,7 @@ impl Stop {
     pub fn status(&self) -> u8 {
         match self {
             Self::Exit(status) => *status,
-            Self::OutputClosed => 0,
+            Self::OutputClosed => CLOSED_PIPE_STATUS,
             Self::Uncaught(..) => UNCAUGHT_STATUS,
             _ => ERROR_STATUS,
         }
@@ -114,82 +120,98 @@ pub struct Limits<'a> {
 }
 
 pub struct World<'a> {
-    channels: Channels<Host<'a>, Buffers>,
+    channels: Channels<Host<'a>>,
     limits: Limits<'a>,
+    survives_closed_pipes: bool,
+    /// What goes before each line that is printed, and whether a line is about to start.
+    label: Option<(String, bool)>,
     lines: Lines,
     steps: u32,
 }
 
 impl<'a> World<'a> {
     pub fn new(surroundings: Surroundings<'a>, limits: Limits<'a>) -> Self {
-        let channels = Channels::new(Host::new(surroundings), Buffers::default());
-        Self { channels, limits, lines: Lines::new(), steps: 0 }
+        let buffering = surroundings.output.buffering();
+        let mut channels = Channels { system: Host::new(surroundings) };
+        channels.open_standard_streams(buffering);
+        let lines = Lines::new();
+        Self { channels, limits, survives_closed_pipes: false, label: None, lines, steps: 0 }
+    }
+
+    /// If so, a write to a closed pipe fails like any other, as it does when `SIGPIPE` is ignored.
+    pub fn surviving_closed_pipes(self, survives_closed_pipes: bool) -> Self {
+        Self { survives_closed_pipes, ..self }
+    }
+
+    pub fn rescue(&self) -> Rescue {
+        self.channels.system.slots.rescue.clone()
     }
 
     /// Runs a program, and then writes out all that it has left in buffers.
     pub fn run(mut self, program: impl FnOnce(&mut Self) -> Result<(), Stop>) -> Result<(), Stop> {
-        let (ending, output) = (program(&mut self), self.flush());
-        let files =
-            self.channels.flush_files().map_err(|error| failed(message::CANNOT_WRITE, error));
-        match ending {
-            Ok(()) | Err(Stop::Exit(_)) => output.and(files).and(ending),
+        let (ending, flushed) = (program(&mut self), self.channels.flush_all());
+        self.check_reader()?;
+        let ending = match ending {
+            Ok(()) | Err(Stop::Exit(_)) => self.insist(flushed).and(ending),
             _ => ending,
-        }
+        };
+        let can_report = self.channels.get(STANDARD_ERROR as i64).is_ok();
+        ending.map_err(|stop| match stop {
+            Stop::Error(..) | Stop::Uncaught(..) if !can_report => Stop::Exit(stop.status()),
+            _ => stop,
+        })
     }
 
-    /// Runs a program with the same streams and limits, but puts `label` before each line that it
-    /// writes.
+    /// Runs a program, and puts `label` before each line that it prints.
     pub fn labelled(
         &mut self,
         label: &str,
         program: impl FnOnce(&mut World) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
-        let Surroundings { input, output, error, arguments, open, ask } =
-            &mut self.channels.system.surroundings;
-        let output = &mut Labelled { label, output: *output, is_at_start: true };
-        World::new(
-            Surroundings {
-                input: *input,
-                output,
-                error: *error,
-                arguments,
-                open: *open,
-                ask: *ask,
-            },
-            self.limits,
-        )
-        .run(program)
+        self.label = Some((label.to_owned(), true));
+        let ending = program(self);
+        self.label = None;
+        ending
     }
 
     pub(crate) fn arguments(&self) -> &[Vec<u8>] {
-        self.channels.system.surroundings.arguments
+        self.channels.system.surroundings.borrow().arguments
     }
 
-    pub(crate) fn ask(
-        &mut self,
-        request: Request,
-        name: &[u8],
-        second: &mut [u8],
-    ) -> Result<i64, Error> {
-        (self.channels.system.surroundings.ask)(request, name, second).map_err(numbered)
+    pub(crate) fn ask(&mut self, request: Request, name: &[u8], second: &mut [u8]) -> Outcome<i64> {
+        (self.channels.system.surroundings.get_mut().ask)(request, name, second).map_err(numbered)
     }
 
-    pub(crate) fn channels(&mut self) -> &mut Channels<Host<'a>, Buffers> {
+    pub(crate) fn channels(&mut self) -> &mut Channels<Host<'a>> {
         &mut self.channels
     }
 
     pub(crate) fn check_reader(&self) -> Result<(), Stop> {
-        if self.channels.system.has_lost_reader { Err(Stop::OutputClosed) } else { Ok(()) }
+        let must_end = self.channels.system.has_lost_reader.get() && !self.survives_closed_pipes;
+        if must_end { Err(Stop::OutputClosed) } else { Ok(()) }
+    }
+
+    /// Ends the program if its output could not be written.
+    fn insist<T>(&self, written: Outcome<T>) -> Result<(), Stop> {
+        self.check_reader()?;
+        written.map(drop).map_err(|error| failed(message::CANNOT_WRITE, error))
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Stop> {
         self.step()?;
-        self.channels
-            .system
-            .surroundings
-            .output
-            .write_all(bytes)
-            .map_err(|error| failed(message::CANNOT_WRITE, numbered(error)))
+        let print = |bytes| self.channels.write(STANDARD_OUTPUT as i64, bytes).map(drop);
+        let written = match &mut self.label {
+            None => print(bytes),
+            Some((label, is_at_start)) => {
+                bytes.split_inclusive(|&byte| byte == b'\n').try_for_each(|line| {
+                    if mem::replace(is_at_start, line.ends_with(b"\n")) {
+                        print(label.as_bytes())?;
+                    }
+                    print(line)
+                })
+            }
+        };
+        self.insist(written)
     }
 
     pub fn write_quoted(&mut self, bytes: &[u8]) -> Result<(), Stop> {
@@ -199,12 +221,7 @@ impl<'a> World<'a> {
     }
 
     pub fn flush(&mut self) -> Result<(), Stop> {
-        self.channels
-            .system
-            .surroundings
-            .output
-            .flush()
-            .map_err(|error| failed(message::CANNOT_WRITE, numbered(error)))
+        self.insist(self.channels.flush(STANDARD_OUTPUT as i64))
     }
 
     pub fn read_number(&mut self, natural: bool, position: Position) -> Result<i64, Stop> {
@@ -213,12 +230,12 @@ impl<'a> World<'a> {
 
     /// The number on the next line, or what is wrong with that line.
     pub(crate) fn next_number(&mut self, natural: bool) -> Result<Result<i64, Vec<u8>>, Stop> {
-        self.flush()?;
         let (mut line, mut failure) = ([0; LINE_LIMIT + 1], None);
         let line = self.lines.next(&mut line, || {
-            let byte = self.channels.get(0).and_then(|mut input| input.read_byte());
+            let byte = self.channels.get(0).and_then(Open::read_byte);
             byte.map_err(|error| failure = Some(error)).ok()?.try_into().ok()
         });
+        self.check_reader()?;
         if let Some(error) = failure {
             return Err(failed(message::CANNOT_READ, error));
         }
@@ -259,10 +276,11 @@ impl<'a> World<'a> {
     }
 }
 
-fn failed(action: &str, error: Error) -> Stop {
-    match error {
-        Error::BROKEN_PIPE => Stop::OutputClosed,
-        Error::OUT_OF_MEMORY => Stop::Exhausted(Resource::Memory, Position::NONE),
-        _ => Stop::error(Position::NONE, &format!("{action}{}", error.text().to_lowercase())),
+pub(crate) fn failed(action: &str, error: Error) -> Stop {
+    if error == Error::OUT_OF_MEMORY {
+        return Stop::Exhausted(Resource::Memory, Position::NONE);
     }
+    let mut text = Vec::from(action);
+    error.describe(&mut |part| text.extend(part));
+    Stop::Error(Position::NONE, text)
 }

@@ -43,8 +43,8 @@ pub(super) fn exit_if_linked(status: u8) {
 #[cfg(not(pcf_windows))]
 mod entries {
     use super::{LIBRARY, Library, c_int};
-    use crate::executable::files;
-    use crate::executable::output::OUTPUT;
+    use crate::channels::{STANDARD_OUTPUT, System};
+    use crate::executable::files::channels;
 
     unsafe extern "C" {
         fn pcf_launch(kernel_stack: *const usize) -> !;
@@ -67,13 +67,13 @@ mod entries {
     }
 
     extern "C" fn when_c_exits() {
-        let _ = files::flush();
+        let _ = channels().flush_all();
     }
 
     #[unsafe(no_mangle)]
     extern "C" fn pcf_before_c() {
-        if !OUTPUT.is_empty() {
-            OUTPUT.flush();
+        if channels().system.hold(STANDARD_OUTPUT).is_some_and(|held| held.has_output_waiting()) {
+            channels().show_output();
         }
     }
 }

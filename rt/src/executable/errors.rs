@@ -1,9 +1,9 @@
 //! Run-time errors: each flushes the output, names its cause and exits.
 
 use super::culprit::{self, Culprit};
+use super::files::channels;
 use super::heap::string_bytes;
-use super::output::OUTPUT;
-use super::{files, program, system};
+use super::{program, system};
 use crate::abi;
 use crate::channels::{Error, STANDARD_ERROR};
 use crate::text::{self, Digits, Resource, message};
@@ -20,8 +20,8 @@ pub(super) fn write_number(number: usize) {
 }
 
 /// The program is ending badly already, so a file that cannot be written is no further error.
-pub(super) fn exit(status: u8) -> ! {
-    let _ = files::flush();
+fn exit(status: u8) -> ! {
+    let _ = channels().flush_all();
     system::exit(status)
 }
 
@@ -56,7 +56,7 @@ fn write_place(before: &str, position: u64, after: &str) {
 
 #[cold]
 pub(super) fn fail(position: Option<u64>, describe: &dyn Fn(Write)) -> ! {
-    let _ = OUTPUT.try_flush();
+    channels().show_output();
     write_place("", position.unwrap_or(0), ": ");
     write(message::PREFIX.as_bytes());
     describe(&mut write);
@@ -66,7 +66,7 @@ pub(super) fn fail(position: Option<u64>, describe: &dyn Fn(Write)) -> ! {
 
 /// Ends as OCaml's executables do.
 pub(super) fn uncaught(position: u64, exception: &[u8]) -> ! {
-    let _ = OUTPUT.try_flush();
+    channels().show_output();
     [message::FATAL.as_bytes(), exception, b"\n"].into_iter().for_each(write);
     write_place(message::RAISED_AT, position, "\n");
     exit(abi::UNCAUGHT_STATUS)
@@ -86,19 +86,12 @@ pub(super) fn exhausted(resource: Resource, culprit: Option<Culprit>) -> ! {
     fail(Some(position), &|write| resource.describe(name, write))
 }
 
+#[cold]
 pub(super) fn system_failure(action: &str, error: Error) -> ! {
-    let cause = match error {
-        Error::BAD_DESCRIPTOR => "it is not open",
-        Error::IS_FOLDER => "it is a folder",
-        Error::FILE_TOO_LARGE => "file too large",
-        Error::NO_SPACE => "no space left on device",
-        Error(number) => fail(None, &|write| {
-            write(action.as_bytes());
-            write(b"system error ");
-            write(text::decimal(number as i64, &mut Digits::default()));
-        }),
-    };
-    fail_with(None, &[action, cause])
+    fail(None, &|write| {
+        write(action.as_bytes());
+        error.describe(write);
+    })
 }
 
 #[panic_handler]

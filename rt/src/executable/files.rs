@@ -1,79 +1,182 @@
-//! The program's channels, on the system's files.
+//! The program's channels, on the system's files. A signal's handler may write them out at any
+//! moment, so each is marked while it is in use.
 
-use core::ptr;
+use core::cell::UnsafeCell;
+use core::ops::{Deref, DerefMut};
+use core::sync::atomic::Ordering::{Relaxed, SeqCst};
+use core::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, compiler_fence};
+use core::{mem, ptr};
 
 use super::broker::locate;
-use super::output::OUTPUT;
-use super::{Global, errors, system};
+use super::{c, errors, interrupt, system};
 use crate::channels::{
-    Channel, Channels, DESCRIPTORS, Outcome, PATH_LIMIT, Place, STANDARD_ERROR, STANDARD_INPUT,
-    STANDARD_OUTPUT, System, Table,
+    Buffering, Channel, Channels, DESCRIPTORS, Outcome, PATH_LIMIT, Place, STANDARD_ERROR,
+    STANDARD_OUTPUT, System,
 };
 
-pub(super) static CHANNELS: Global<Channels<Native, Mapped>> =
-    Global::new(Channels::new(Native, Mapped([ptr::null_mut(); _])));
-/// Set once a file is opened, so that other programs are linked without it.
-static FLUSH: Global<Option<fn() -> Outcome>> = Global::new(None);
+static STREAMS: [Slot; STANDARD_ERROR + 1] = [const { Slot::new() }; _];
+static FILES: [AtomicPtr<Slot>; DESCRIPTORS] = [const { AtomicPtr::new(ptr::null_mut()) }; _];
+static DESCRIPTOR_LIMIT: AtomicUsize = AtomicUsize::new(0);
 
-/// Comes as the program ends, for whatever reason.
-pub(super) fn flush() -> Outcome {
-    // SAFETY: the program never goes on from here.
-    unsafe { FLUSH.get() }.take().map_or(Ok(()), |flush| flush())
+/// All the state is in the statics, where a handler can find it.
+#[inline(always)]
+pub(super) fn channels() -> Channels<Native> {
+    Channels { system: Native }
 }
 
-pub(super) struct Mapped([*mut Channel; DESCRIPTORS]);
+pub(super) fn open_standard_streams() {
+    let is_watched = system::is_terminal(STANDARD_OUTPUT);
+    channels().open_standard_streams(if is_watched { Buffering::Lines } else { Buffering::Blocks });
+}
 
-impl Table for Mapped {
-    #[inline(always)]
-    fn at(&mut self, descriptor: usize) -> &mut Channel {
-        let channel = &mut self.0[descriptor];
-        if channel.is_null() {
-            let fresh = system::map(0, size_of::<Channel>());
-            *channel = fresh.unwrap_or_else(|| errors::out_of_memory()) as *mut Channel;
+/// For a program that a signal has stopped. Says whether no channel was in use, and so left out.
+pub(super) fn write_out() -> bool {
+    let mut is_complete = true;
+    // What can seek goes first, since the others may have to wait for a reader.
+    for may_wait in [false, true] {
+        for (descriptor, slot) in slots().filter(|(_, slot)| slot.is_output.load(Relaxed)) {
+            if slot.is_held.load(Relaxed) {
+                is_complete = false;
+            } else if may_wait || system::seek(descriptor, Place::Here).is_ok() {
+                let mut channel = slot.hold();
+                if descriptor == STANDARD_OUTPUT {
+                    c::flush();
+                }
+                channel.write_out(|bytes| system::write(descriptor, bytes));
+                mem::forget(channel);
+                slot.release();
+            }
         }
-        // SAFETY: the mapping is this table's alone, and a new channel is all zeros.
-        unsafe { &mut **channel }
+    }
+    is_complete
+}
+
+/// After a fault, which never returns to whatever was using a channel.
+pub(super) fn release_all() {
+    slots().for_each(|(_, slot)| slot.release());
+}
+
+#[repr(C)]
+struct Slot {
+    is_held: AtomicBool,
+    is_output: AtomicBool,
+    channel: UnsafeCell<Channel>,
+}
+
+// SAFETY: one thread runs the runtime at a time, and a handler leaves a channel that is held alone.
+unsafe impl Sync for Slot {}
+
+impl Slot {
+    /// All zeros.
+    const fn new() -> Self {
+        let channel = UnsafeCell::new(Channel::NEW);
+        Self { is_held: AtomicBool::new(false), is_output: AtomicBool::new(false), channel }
+    }
+
+    #[inline(always)]
+    fn of(descriptor: usize) -> Option<&'static Self> {
+        match STREAMS.get(descriptor) {
+            // SAFETY: a slot's mapping is never given back.
+            None => unsafe { FILES[descriptor].load(Relaxed).as_ref() },
+            stream => stream,
+        }
+    }
+
+    #[inline(always)]
+    fn hold(&'static self) -> Held {
+        self.is_held.store(true, Relaxed);
+        compiler_fence(SeqCst);
+        Held(self)
+    }
+
+    #[inline(always)]
+    fn release(&self) {
+        compiler_fence(SeqCst);
+        self.is_held.store(false, Relaxed);
+        compiler_fence(SeqCst);
+    }
+}
+
+fn slots() -> impl Iterator<Item = (usize, &'static Slot)> {
+    (0..DESCRIPTOR_LIMIT.load(Relaxed))
+        .filter_map(|descriptor| Some((descriptor, Slot::of(descriptor)?)))
+}
+
+pub(super) struct Held(&'static Slot);
+
+impl Deref for Held {
+    type Target = Channel;
+
+    #[inline(always)]
+    fn deref(&self) -> &Channel {
+        // SAFETY: no channel is held twice at once.
+        unsafe { &*self.0.channel.get() }
+    }
+}
+
+impl DerefMut for Held {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Channel {
+        // SAFETY: no channel is held twice at once.
+        unsafe { &mut *self.0.channel.get() }
+    }
+}
+
+impl Drop for Held {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.0.release();
+        interrupt::stop_if_asked();
     }
 }
 
 pub(super) struct Native;
 
 impl System for Native {
+    type Held<'a> = Held;
+
+    fn prepare(&mut self, descriptor: usize, is_output: bool) {
+        let slot = Slot::of(descriptor).unwrap_or_else(|| {
+            let fresh = system::map(0, size_of::<Slot>());
+            let fresh = fresh.unwrap_or_else(|| errors::out_of_memory()) as *mut Slot;
+            FILES[descriptor].store(fresh, Relaxed);
+            // SAFETY: the mapping is never given back, and a new slot is all zeros.
+            unsafe { &*fresh }
+        });
+        slot.is_output.store(is_output, Relaxed);
+        DESCRIPTOR_LIMIT.store(self.descriptor_limit().max(descriptor + 1), Relaxed);
+    }
+
+    fn descriptor_limit(&self) -> usize {
+        DESCRIPTOR_LIMIT.load(Relaxed)
+    }
+
+    #[inline(always)]
+    fn hold(&self, descriptor: usize) -> Option<Held> {
+        Some(Slot::of(descriptor)?.hold())
+    }
+
     fn open(&mut self, path: &[u8], flags: i64, permissions: i64) -> Outcome<usize> {
-        // SAFETY: nothing else uses this until this call has returned or the program is ending.
-        unsafe { *FLUSH.get() = Some(|| CHANNELS.get().flush_files()) };
         system::open_file(locate(path, flags, &mut [0; PATH_LIMIT])?, flags, permissions)
     }
 
-    fn close(&mut self, descriptor: usize) -> Outcome {
+    fn close(&self, descriptor: usize) -> Outcome {
         system::close(descriptor)
     }
 
-    fn read(&mut self, descriptor: usize, buffer: &mut [u8]) -> Outcome<usize> {
-        // A prompt must be seen before the program waits for its answer.
-        if descriptor == STANDARD_INPUT {
-            OUTPUT.flush();
-        }
+    fn read(&self, descriptor: usize, buffer: &mut [u8]) -> Outcome<usize> {
         system::read(descriptor, buffer)
     }
 
-    fn write(&mut self, descriptor: usize, bytes: &[u8]) -> Outcome {
-        match descriptor {
-            STANDARD_OUTPUT => OUTPUT.try_write(bytes),
-            // What has been printed goes first, so that a terminal shows the two in order.
-            STANDARD_ERROR => {
-                let _ = OUTPUT.try_flush();
-                system::write_all(descriptor, bytes)
-            }
-            _ => system::write_all(descriptor, bytes),
-        }
+    fn write(&self, descriptor: usize, bytes: &[u8]) -> Outcome<usize> {
+        system::write(descriptor, bytes)
     }
 
-    fn flush_standard_output(&mut self) -> Outcome {
-        OUTPUT.flush_to_reader()
-    }
-
-    fn seek(&mut self, descriptor: usize, place: Place) -> Outcome<i64> {
+    fn seek(&self, descriptor: usize, place: Place) -> Outcome<i64> {
         system::seek(descriptor, place)
+    }
+
+    fn flush_foreign_output(&self) {
+        c::flush();
     }
 }

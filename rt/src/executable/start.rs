@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use super::heap::HEAP;
 use super::machine::STACK_SCALE;
-use super::output::{OUTPUT, insist};
+use super::output::insist;
 use super::settings::Settings;
 use super::{c, culprit, errors, files, program, system};
 use crate::abi::{DEFAULT_STACK, SCRATCH, SCRATCH_WORDS, WORD};
@@ -25,7 +25,7 @@ pub(super) unsafe fn prepare<Stack>(
 ) -> Stack {
     // SAFETY: the caller gives the same promise.
     let (settings, heap) = unsafe { (Settings::read(arguments), HEAP.get()) };
-    OUTPUT.open();
+    files::open_standard_streams();
     heap.claim_addresses();
     if system::map(SCRATCH, SCRATCH_WORDS * WORD) != Some(SCRATCH) {
         errors::out_of_memory();
@@ -48,8 +48,7 @@ pub(super) extern "C" fn pcf_run() -> ! {
 }
 
 pub(super) fn finish(status: u8) -> ! {
-    OUTPUT.flush();
-    insist(files::flush());
+    insist(files::channels().flush_all());
     // SAFETY: the program has ended, so nothing else holds this.
     unsafe { HEAP.get() }.report();
     c::exit_if_linked(status);
@@ -58,7 +57,7 @@ pub(super) fn finish(status: u8) -> ! {
 
 /// An instruction has faulted, perhaps because this stack is full.
 pub(super) fn after_fault(full_stack: Option<Range<usize>>) -> ! {
-    OUTPUT.abandon_flush();
+    files::release_all();
     if let Some(stack) = full_stack {
         errors::exhausted(Resource::Stack, culprit::for_stack(stack))
     }

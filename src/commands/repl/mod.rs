@@ -4,7 +4,7 @@ mod keyboard;
 mod pipe;
 
 use std::cell::RefCell;
-use std::io::{self, IsTerminal, LineWriter, Write};
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 
@@ -17,6 +17,7 @@ use self::keyboard::Keyboard;
 use self::pipe::Pipe;
 use crate::arguments::LanguageChoice;
 use crate::failure::{Failure, Outcome, cause, complain};
+use crate::interrupt::{self, Output};
 use crate::limits::Resources;
 use crate::system::{signals, streams};
 use crate::{input, memory};
@@ -34,6 +35,7 @@ pub(crate) fn repl(language: LanguageChoice, others: &[PathBuf]) -> Outcome {
         RefCell::new(Session::new(language.reading(), Host { folders, complain: &complain })?);
     let mut keyboard = io::stdin().is_terminal().then(|| Keyboard::new(&session)).transpose()?;
     let (resources, pipe) = (Resources::with_default_stack(STACK)?, Pipe::new());
+    let mut output = Output::open().by_lines();
     let is_interrupted = signals::interruptions()
         .map_err(|error| Failure::new(format!("cannot catch Ctrl-C: {}", cause(&error))))?;
     let limits = Limits {
@@ -49,7 +51,7 @@ pub(crate) fn repl(language: LanguageChoice, others: &[PathBuf]) -> Outcome {
     };
     let surroundings = Surroundings {
         input: &mut &pipe,
-        output: &mut LineWriter::new(streams::output()),
+        output: &mut output,
         error: &mut streams::error(),
         arguments: &[b"toplevel".to_vec()],
         open: &mut |path, flags, permissions| {
@@ -58,7 +60,7 @@ pub(crate) fn repl(language: LanguageChoice, others: &[PathBuf]) -> Outcome {
         ask: &mut pcf_compare::answer,
     };
     let mut failure = None;
-    let ending = World::new(surroundings, limits).run(|world| {
+    let ending = interrupt::guard(World::new(surroundings, limits)).run(|world| {
         loop {
             let text = match &mut keyboard {
                 Some(keyboard) => keyboard.read(),
@@ -79,10 +81,7 @@ pub(crate) fn repl(language: LanguageChoice, others: &[PathBuf]) -> Outcome {
     match (failure, ending) {
         (Some(failure), _) => Err(failure),
         (None, Ok(()) | Err(Stop::Exit(0))) => Ok(()),
-        (None, Err(stop)) => {
-            let _ = streams::error().write_all(&stop.report("toplevel", &Outline::default()));
-            Err(Failure::of_program(stop.status()))
-        }
+        (None, Err(stop)) => Err(interrupt::end_by(&stop, "toplevel", &Outline::default())),
     }
 }
 

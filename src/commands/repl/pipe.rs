@@ -5,6 +5,7 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use pcf_driver::Session;
 use pcf_frontend::limits::SOURCE_BYTES;
+use pcf_frontend::world::Stream;
 
 use super::is_complete;
 use crate::failure::{Failure, Outcome, cause};
@@ -49,5 +50,14 @@ impl Read for &Pipe {
         let count = line.unwrap_or_default().read(buffer)?;
         reader.consume(count);
         Ok(count)
+    }
+}
+
+/// It cannot seek, since the phrases are read from it too.
+impl Stream for &Pipe {
+    /// The session ends with its input.
+    fn close(&mut self) -> io::Result<()> {
+        self.0.replace(BufReader::new(Box::new(io::empty())));
+        streams::input().close()
     }
 }

@@ -29,6 +29,7 @@ pub(crate) fn become_program(
     executable: Executable,
     mut command: Command,
 ) -> io::Result<Infallible> {
+    signals::pass_on(&mut command);
     if let Some(file) = executable.descriptor() {
         if !launcher.is_direct() {
             fcntl_setfd(file, FdFlags::empty())?;

@@ -1,10 +1,12 @@
 //! The standard streams, unbuffered. Another process may have made one non-blocking, and then these
 //! wait for it where Rust's own would fail.
 
-use std::io::{self, Read, Write};
-use std::os::fd::BorrowedFd;
+use std::io::{self, Read, SeekFrom, Write};
+use std::os::fd::{AsRawFd, BorrowedFd, IntoRawFd};
 
+use pcf_frontend::world;
 use rustix::event::{PollFd, PollFlags, poll};
+use rustix::fs::{self, Mode, OFlags};
 use rustix::io::Errno;
 use rustix::stdio;
 
@@ -52,5 +54,28 @@ impl Write for Stream<'_> {
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
+    }
+}
+
+impl world::Stream for Stream<'static> {
+    fn move_to(&mut self, place: SeekFrom) -> io::Result<u64> {
+        let place = match place {
+            SeekFrom::Start(offset) => fs::SeekFrom::Start(offset),
+            SeekFrom::Current(offset) => fs::SeekFrom::Current(offset),
+            SeekFrom::End(offset) => fs::SeekFrom::End(offset),
+        };
+        Ok(fs::seek(self.0, place)?)
+    }
+
+    /// An empty input takes its descriptor, or else the next file would.
+    fn close(&mut self) -> io::Result<()> {
+        // SAFETY: nothing owns a standard stream. Its descriptor is then the lowest that is free,
+        // and no other thread opens anything, so it is open again at once.
+        let closed = match unsafe { libc::close(self.0.as_raw_fd()) } {
+            0 => Ok(()),
+            _ => Err(io::Error::last_os_error()),
+        };
+        let _ = fs::open("/dev/null", OFlags::RDONLY, Mode::empty())?.into_raw_fd();
+        closed
     }
 }

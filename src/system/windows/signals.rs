@@ -4,6 +4,7 @@ use std::io;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use pcf_rt::abi::CLOSED_PIPE_STATUS;
 use windows_sys::Win32::Foundation::STATUS_CONTROL_C_EXIT;
 use windows_sys::Win32::System::Console::{CTRL_C_EVENT, SetConsoleCtrlHandler};
 use windows_sys::core::BOOL;
@@ -29,6 +30,18 @@ pub(crate) fn interruptions() -> io::Result<&'static AtomicBool> {
     }
     handle(note).map(|()| &FLAG)
 }
+
+/// Windows has no signal for it that could be ignored.
+pub(crate) fn was_closed_pipe_ignored() -> bool {
+    false
+}
+
+pub(crate) fn stop_by_closed_pipe() -> ! {
+    super::exit_at_once(CLOSED_PIPE_STATUS.into())
+}
+
+/// Here a write to a file that is too large only fails.
+pub(crate) fn survive_large_files() {}
 
 /// Every process on the console gets the event, and a child does not inherit a handler.
 pub(super) fn leave_to_children() -> io::Result<()> {

@@ -2,6 +2,9 @@
 
 use std::io::Write;
 
+use pcf_rt::channels::Error;
+use pcf_rt::text::message;
+
 use super::heap::{Location, Value};
 use super::machine::Control;
 use super::stack::{Frame, Stack, case_at};
@@ -9,7 +12,7 @@ use super::structures::{Relation, Task};
 use crate::core::spelling;
 use crate::flat::print::Names;
 use crate::flat::{Kind, Program, Unbound};
-use crate::world::Stop;
+use crate::world::{Stop, failed, numbered};
 
 const CONTROL_WIDTH: usize = 48;
 const MOST_FRAMES: usize = 6;
@@ -27,7 +30,10 @@ impl<'a, 'output> Tracer<'a, 'output> {
 
     pub(super) fn step(&mut self, rule: &str, state: &str) -> Result<(), Stop> {
         let line = format!("{rule:<10}{state}\n");
-        self.output.write_all(line.as_bytes()).map_err(|_| Stop::OutputClosed)
+        self.output.write_all(line.as_bytes()).map_err(|error| match numbered(error) {
+            Error::BROKEN_PIPE => Stop::OutputClosed,
+            error => failed(message::CANNOT_WRITE, error),
+        })
     }
 
     pub(super) fn state(&self, control: &Control, stack: &Stack) -> String {

@@ -1,6 +1,6 @@
 //! All that differs between Linux and Windows. Both modules offer the same functions:
 //!
-//! - for files: `open_file`, `read`, `write_all`, `seek`, `close`, `is_terminal` and `folders`;
+//! - for files: `open_file`, `read`, `write`, `seek`, `close`, `is_terminal` and `folders`;
 //! - for memory: `map`, `unmap`, `move_pages`, `room_for`, `prefer_huge_pages`, `available_memory`
 //!   and `stack::confine`;
 //! - `microseconds`, `process`, `exit` and `signals::stop_by`.
@@ -13,6 +13,7 @@
 mod this;
 
 pub(super) use self::this::*;
+use crate::channels::Outcome;
 
 pub(super) const IS_WINDOWS: bool = cfg!(pcf_windows);
 
@@ -20,4 +21,11 @@ pub(super) const IS_WINDOWS: bool = cfg!(pcf_windows);
 pub(crate) enum Clock {
     Monotonic,
     Processor,
+}
+
+pub(super) fn write_all(descriptor: usize, mut bytes: &[u8]) -> Outcome {
+    while !bytes.is_empty() {
+        bytes = &bytes[write(descriptor, bytes)?..];
+    }
+    Ok(())
 }

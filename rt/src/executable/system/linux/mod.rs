@@ -68,15 +68,12 @@ pub(crate) fn read(descriptor: usize, buffer: &mut [u8]) -> Result<usize, Error>
     })
 }
 
-pub(crate) fn write_all(descriptor: usize, mut bytes: &[u8]) -> Result<(), Error> {
+pub(crate) fn write(descriptor: usize, bytes: &[u8]) -> Result<usize, Error> {
     const POLLOUT: i16 = 4;
-    while !bytes.is_empty() {
-        // SAFETY: the kernel reads at most `bytes.len()` bytes.
-        let write =
-            || unsafe { call(NUMBERS.write, [descriptor, bytes.as_ptr() as usize, bytes.len()]) };
-        bytes = &bytes[retry(descriptor, POLLOUT, write)?..];
-    }
-    Ok(())
+    // SAFETY: the kernel reads at most `bytes.len()` bytes.
+    retry(descriptor, POLLOUT, || unsafe {
+        call(NUMBERS.write, [descriptor, bytes.as_ptr() as usize, bytes.len()])
+    })
 }
 
 /// A standard stream may have been closed, and its descriptor must not become a file's.
@@ -103,9 +100,11 @@ pub(crate) fn close(descriptor: usize) -> Result<(), Error> {
 
 pub(crate) fn seek(descriptor: usize, place: Place) -> Result<i64, Error> {
     const SEEK_SET: usize = 0;
+    const SEEK_CUR: usize = 1;
     const SEEK_END: usize = 2;
     let (offset, origin) = match place {
         Place::At(offset) => (offset as usize, SEEK_SET),
+        Place::Here => (0, SEEK_CUR),
         Place::End => (0, SEEK_END),
     };
     // SAFETY: the call takes no pointer.

@@ -19,19 +19,26 @@ pub(super) enum Signal {
     FileTooLarge = 25,
 }
 
-/// The start of a `siginfo_t` that describes a fault.
+/// The start of a `siginfo_t`.
 #[repr(C)]
-pub(super) struct Fault {
-    _signal_and_code: [u32; 4],
+pub(super) struct Cause {
+    _signal_and_error: [i32; 2],
+    /// It is positive unless a process has sent the signal.
+    code: i32,
+    /// For a fault.
     pub(super) address: usize,
 }
+
+/// On every target, the kernel's `struct sigaction` is the handler, the flags, perhaps a restorer,
+/// and a mask of one word.
+type Action = [usize; 4];
 
 pub(super) fn ignore(signal: Signal) {
     set_action(signal as usize, IGNORE);
 }
 
 /// Runs `handler` when an instruction faults. This and every other handler runs on `stack`.
-pub(super) fn catch_faults(stack: &'static mut [u8], handler: extern "C" fn(i32, &Fault) -> !) {
+pub(super) fn catch_faults(stack: &'static mut [u8], handler: extern "C" fn(i32, &Cause) -> !) {
     let description = [stack.as_mut_ptr() as usize, 0, stack.len()];
     // SAFETY: `description` is a `stack_t` for memory that nothing else can use.
     let _ = unsafe { call(NUMBERS.sigaltstack, [description.as_ptr() as usize]) };
@@ -45,11 +52,13 @@ pub(super) fn catch_faults(stack: &'static mut [u8], handler: extern "C" fn(i32,
     }
 }
 
-/// A signal that the program was started to ignore, as by `nohup`, stays ignored.
+/// A signal that the program was started to ignore, as by `nohup`, stays ignored. One that C
+/// handles already stays C's.
 pub(super) fn catch_interruptions() {
-    for signal in STOPPING_SIGNALS {
-        if set_action(signal as usize, on_interruption as *const () as usize) == IGNORE {
-            set_action(signal as usize, IGNORE);
+    for signal in STOPPING_SIGNALS.into_iter().chain([Signal::BrokenPipe as i32]) {
+        let previous = set_action(signal as usize, on_interruption as *const () as usize);
+        if previous[0] != DEFAULT {
+            replace_action(signal as usize, previous);
         }
     }
 }
@@ -58,11 +67,21 @@ extern "C" fn on_interruption(signal: i32) {
     interrupt::receive(signal as usize, || after(GRACE_SECONDS, on_alarm));
 }
 
-extern "C" fn on_alarm(_: i32) {
-    interrupt::stop_if_asked();
+/// One channel has no reader, and those after it still have their chance.
+extern "C" fn on_alarm(_: i32, cause: &Cause) {
+    if cause.code > 0 {
+        after(GRACE_SECONDS, on_last_alarm);
+        interrupt::stop();
+    }
 }
 
-fn after(seconds: usize, handler: extern "C" fn(i32)) {
+extern "C" fn on_last_alarm(_: i32, cause: &Cause) {
+    if cause.code > 0 {
+        interrupt::stop_at_once();
+    }
+}
+
+fn after(seconds: usize, handler: extern "C" fn(i32, &Cause)) {
     const REAL_TIME: usize = 0;
     set_action(Signal::Alarm as usize, handler as usize);
     let timer = [0, 0, seconds, 0];
@@ -79,17 +98,20 @@ pub(crate) fn stop_by(signal: usize) -> ! {
     super::exit(128 + signal as u8)
 }
 
-/// Gives the previous handler. No signal is blocked while a handler runs.
-fn set_action(signal: usize, handler: usize) -> usize {
+/// Gives the previous action. No signal is blocked while a handler runs.
+fn set_action(signal: usize, handler: usize) -> Action {
     const SIGINFO_ONSTACK_NODEFER: usize = 4 | 0x0800_0000 | 0x4000_0000;
     const SA_RESTORER: usize = 0x0400_0000;
-    const MASK_SIZE: usize = 8;
     let restorer = signal_restorer();
     let flags = SIGINFO_ONSTACK_NODEFER | restorer.map_or(0, |_| SA_RESTORER);
-    let (action, mut previous) = ([handler, flags, restorer.unwrap_or(0), 0], [0; 4]);
+    replace_action(signal, [handler, flags, restorer.unwrap_or(0), 0])
+}
+
+fn replace_action(signal: usize, action: Action) -> Action {
+    const MASK_SIZE: usize = 8;
+    let mut previous = Action::default();
     let arguments = [signal, action.as_ptr() as usize, previous.as_mut_ptr() as usize, MASK_SIZE];
-    // SAFETY: on every target the kernel's `struct sigaction` is the handler, the flags, perhaps a
-    // restorer, and a mask of one word.
+    // SAFETY: both pointers are to a `struct sigaction`.
     let _ = unsafe { call(NUMBERS.rt_sigaction, arguments) };
-    previous[0]
+    previous
 }

@@ -2,7 +2,7 @@
 
 use core::slice;
 
-use super::signals::{self, Fault, Signal};
+use super::signals::{self, Cause, Signal};
 use super::{map, stack};
 use crate::executable::errors;
 use crate::executable::start::{self, PAGE};
@@ -12,7 +12,6 @@ const SIGNAL_STACK_SIZE: usize = PAGE;
 /// Called on the kernel's stack. Returns the top of the program's.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn pcf_prepare(kernel_stack: *const usize) -> usize {
-    signals::ignore(Signal::BrokenPipe);
     signals::ignore(Signal::FileTooLarge);
     let open_stack = |size, is_default| {
         let top = stack::open(size, is_default);
@@ -27,6 +26,6 @@ unsafe extern "C" fn pcf_prepare(kernel_stack: *const usize) -> usize {
     unsafe { start::prepare(kernel_stack, open_stack) }
 }
 
-extern "C" fn on_fault(_signal: i32, fault: &Fault) -> ! {
+extern "C" fn on_fault(_signal: i32, fault: &Cause) -> ! {
     start::after_fault(stack::is_in_guard(fault.address).then(stack::usable))
 }

@@ -4,16 +4,20 @@ use core::ffi::CStr;
 
 use super::kernel32::*;
 use super::path::Path;
-use super::{check, console, last_error};
+use super::{check, console, last_error, signals};
 use crate::channels::{Error, Outcome, Place, STANDARD_ERROR, STANDARD_INPUT, flag};
 
 /// Handles are small multiples of this, so a descriptor can be worked out from one.
 const HANDLE_STEP: usize = 4;
 
+/// Windows's number for a standard stream.
+fn stream(descriptor: usize) -> i32 {
+    -10 - descriptor as i32
+}
+
 fn handle(descriptor: usize) -> Handle {
-    const FIRST_STREAM: i32 = -10;
     match descriptor {
-        ..=STANDARD_ERROR => GetStdHandle(FIRST_STREAM - descriptor as i32),
+        ..=STANDARD_ERROR => GetStdHandle(stream(descriptor)),
         _ => (descriptor - STANDARD_ERROR) * HANDLE_STEP,
     }
 }
@@ -67,7 +71,15 @@ pub(crate) fn open_file(path: &CStr, flags: i64, _permissions: i64) -> Outcome<u
 }
 
 pub(crate) fn close(descriptor: usize) -> Outcome {
-    check(CloseHandle(handle(descriptor)))
+    let file = handle(descriptor);
+    if descriptor <= STANDARD_ERROR {
+        // A later file may be given the same handle, and another stream may have it now.
+        SetStdHandle(stream(descriptor), 0);
+        if (STANDARD_INPUT..=STANDARD_ERROR).any(|other| handle(other) == file) {
+            return Ok(());
+        }
+    }
+    check(CloseHandle(file))
 }
 
 /// Access is denied if a file was opened for the other direction.
@@ -90,25 +102,26 @@ pub(crate) fn read(descriptor: usize, buffer: &mut [u8]) -> Outcome<usize> {
     }
 }
 
-pub(crate) fn write_all(descriptor: usize, mut bytes: &[u8]) -> Outcome {
-    let file = handle(descriptor);
+pub(crate) fn write(descriptor: usize, bytes: &[u8]) -> Outcome<usize> {
+    let (file, size, mut count) = (handle(descriptor), bytes.len().min(1 << 30) as u32, 0);
     if is_terminal(descriptor) {
         return console::write(descriptor, file, bytes);
     }
-    while !bytes.is_empty() {
-        let (size, mut count) = (bytes.len().min(1 << 30) as u32, 0);
-        // SAFETY: there are that many bytes.
-        if unsafe { WriteFile(file, bytes.as_ptr(), size, &mut count, 0) } == 0 {
-            return Err(transfer_error());
-        }
-        bytes = &bytes[count as usize..];
+    // SAFETY: there are that many bytes.
+    if unsafe { WriteFile(file, bytes.as_ptr(), size, &mut count, 0) } != 0 || count > 0 {
+        return Ok(count as usize);
     }
-    Ok(())
+    let error = transfer_error();
+    if error == Error::BROKEN_PIPE {
+        signals::on_closed_pipe();
+    }
+    Err(error)
 }
 
 pub(crate) fn seek(descriptor: usize, place: Place) -> Outcome<i64> {
     const PIPE: u32 = 3;
     const FROM_START: u32 = 0;
+    const FROM_HERE: u32 = 1;
     const FROM_END: u32 = 2;
     let (file, mut position) = (handle(descriptor), 0);
     let (offset, origin) = match place {
@@ -116,6 +129,7 @@ pub(crate) fn seek(descriptor: usize, place: Place) -> Outcome<i64> {
             return Err(Error::ILLEGAL_SEEK);
         }
         Place::At(offset) => (offset, FROM_START),
+        Place::Here => (0, FROM_HERE),
         Place::End => (0, FROM_END),
     };
     check(SetFilePointerEx(file, offset, &mut position, origin)).map(|()| position)

@@ -53,6 +53,7 @@ unsafe extern "win64" {
     pub(super) safe fn CloseHandle(handle: Handle) -> Bool;
 
     pub(super) safe fn GetStdHandle(which: i32) -> Handle;
+    pub(super) safe fn SetStdHandle(which: i32, handle: Handle) -> Bool;
     pub(super) safe fn GetFileType(file: Handle) -> u32;
     pub(super) safe fn GetConsoleMode(console: Handle, mode: &mut u32) -> Bool;
     pub(super) safe fn SetConsoleMode(console: Handle, mode: u32) -> Bool;

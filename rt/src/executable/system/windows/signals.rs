@@ -5,7 +5,7 @@ use core::sync::atomic::Ordering::SeqCst;
 
 use super::kernel32::*;
 use super::stack;
-use crate::abi::{GRACE_SECONDS, NURSERY_END};
+use crate::abi::{CLOSED_PIPE_STATUS, GRACE_SECONDS, NURSERY_END};
 use crate::executable::{interrupt, start};
 
 const STACK_OVERFLOW: u32 = 0xC000_00FD;
@@ -32,7 +32,7 @@ pub(super) fn supervise(program: Handle) -> ! {
         start::after_fault((code as u32 == STACK_OVERFLOW).then_some(stack))
     }
     Sleep(GRACE_SECONDS as u32 * 1000);
-    super::end(INTERRUPTED)
+    interrupt::stop_at_once()
 }
 
 extern "win64" fn on_exception(&ExceptionPointers(exception, context): &ExceptionPointers) -> i32 {
@@ -57,11 +57,20 @@ extern "win64" fn on_interruption(_: u32) -> Bool {
     SuspendThread(program);
     // Suspending only asks the thread to stop, and this waits until it has.
     GetThreadContext(program, &mut context);
-    interrupt::receive(INTERRUPTED as usize, || _ = SetEvent(TROUBLE.load(SeqCst)));
+    interrupt::receive(INTERRUPTED as usize, set_alarm);
     ResumeThread(program);
     // When the console is being closed, returning would end the process at once.
     Sleep(FOREVER);
     1
+}
+
+/// Stands in for `SIGPIPE`.
+pub(super) fn on_closed_pipe() {
+    interrupt::receive(CLOSED_PIPE_STATUS.into(), set_alarm);
+}
+
+fn set_alarm() {
+    SetEvent(TROUBLE.load(SeqCst));
 }
 
 pub(crate) fn stop_by(status: usize) -> ! {
