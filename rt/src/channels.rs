@@ -238,7 +238,8 @@ impl<S: System> Channels<S> {
         (channel.is_open, channel.has_failed) = (true, false);
         (channel.is_output, channel.buffering) = (is_output, buffering);
 
-        channel.buffer.restart_at(0);
+        // A stream may start anywhere in its file. As in OCaml, one that cannot seek starts at -1.
+        channel.buffer.restart_at(self.system.seek(descriptor, Place::Here).unwrap_or(-1));
 
         channel.serial * DESCRIPTORS as i64 + descriptor as i64
     }
@@ -424,8 +425,8 @@ impl<S: System> Open<'_, S> {
     /// What waits to be written does not count.
     pub fn length(self) -> Outcome<i64> {
         let seek = |place| self.channels.system.seek(self.descriptor, place);
-        let buffer = &self.channel.buffer;
-        let place = buffer.position() + buffer.ahead().len() as i64 - buffer.waiting() as i64;
+        // Only the system knows the place, since other streams and processes may share it.
+        let place = seek(Place::Here)?;
         let length = seek(Place::End)?;
         seek(Place::At(place)).map(|_| length)
     }
