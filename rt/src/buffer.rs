@@ -42,6 +42,13 @@ impl Buffer {
         self.offset.wrapping_add(self.waiting() as i64 - (self.end - self.next) as i64)
     }
 
+    /// Goes to this position in the file, if it is among the bytes last read.
+    pub(crate) fn revisit(&mut self, position: i64) -> bool {
+        let distance = self.offset.checked_sub(position).and_then(|back| back.try_into().ok());
+        let next = distance.and_then(|distance| self.end.checked_sub(distance));
+        next.map(|next| self.next = next).is_some()
+    }
+
     #[inline(always)]
     pub(crate) fn waiting(&self) -> usize {
         self.filled - self.sent

@@ -416,6 +416,10 @@ impl<S: System> Open<'_, S> {
     }
 
     pub fn seek(mut self, position: i64) -> Outcome<i64> {
+        // This needs no system call, and so works on a pipe too.
+        if !self.channel.is_output && self.channel.buffer.revisit(position) {
+            return Ok(0);
+        }
         self.flush()?;
         let offset = self.channels.system.seek(self.descriptor, Place::At(position))?;
         self.channel.buffer.restart_at(offset);
