@@ -11,11 +11,12 @@
 
 use std::mem;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::heat::CallGraph;
 use crate::cps::{
-    Array, Atom, ConstantValue, Function, Graph, Operation, Program, Statement, Type, Variable,
+    Array, Atom, Block, ConstantValue, Function, Graph, Operation, Program, Statement, Type,
+    Variable,
 };
 use crate::operator::{Arithmetic, Operator, Service};
 
@@ -51,17 +52,29 @@ pub(super) fn chains(program: &mut Program) -> bool {
 }
 
 /// The parts of each result that has more than two, and is not itself a part.
-fn find(
-    function: &Function,
+fn find<'a>(
+    function: &'a Function,
     is_used_once: impl Fn(Variable) -> bool,
 ) -> FxHashMap<Variable, Vec<Atom>> {
     let mut chains = FxHashMap::<Variable, Vec<Atom>>::default();
-    for Statement { variable, operation, .. } in function.statements() {
+    // A part may be bytes that are only lent as a string, so nothing may come between that could
+    // write to it. The end of a block stands for a call.
+    let mut unchanged = FxHashSet::default();
+    let steps = |block: &'a Block| block.statements.iter().map(Some).chain([None]);
+    for step in function.blocks.values().flat_map(steps) {
+        let Some(Statement { variable, operation, .. }) =
+            step.filter(|statement| !may_write_bytes(&statement.operation))
+        else {
+            unchanged.clear();
+            continue;
+        };
         let Operation::Service(Service::Concatenate, operands) = operation else { continue };
+        unchanged.insert(*variable);
         let mut parts = Vec::new();
         for &operand in operands {
             let fits = |inner: &Variable| {
                 is_used_once(*inner)
+                    && unchanged.contains(inner)
                     && chains.get(inner).is_some_and(|more| parts.len() + more.len() < MOST_PARTS)
             };
             let inner = operand.as_variable().filter(fits).and_then(|inner| chains.remove(&inner));
@@ -71,6 +84,11 @@ fn find(
     }
     chains.retain(|_, parts| parts.len() > 2);
     chains
+}
+
+fn may_write_bytes(operation: &Operation) -> bool {
+    matches!(operation, Operation::Array(Array::Set, _) | Operation::Service(..))
+        && operation.has_effect()
 }
 
 struct Writer<'a> {
