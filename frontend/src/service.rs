@@ -38,7 +38,7 @@ impl Text {
     pub fn part(&self, start: i64, count: i64) -> Result<RefMut<'_, [u8]>, Stop> {
         let range = self.range(start, count)?;
         if self.is_constant && count > 0 {
-            return Err(Stop::Stuck("a constant string is written to".to_owned()));
+            return Err(Stop::error(Position::NONE, text::message::CONSTANT_CHANGED));
         }
         Ok(RefMut::map(self.bytes.borrow_mut(), |bytes| &mut bytes[range]))
     }

@@ -6,6 +6,7 @@ pub mod message {
     pub const OVERFLOW: &str = "integer overflow";
     pub const DIVISION_BY_ZERO: &str = "division by zero";
     pub const CANNOT_WRITE: &str = "cannot write the output: ";
+    pub const CONSTANT_CHANGED: &str = "a constant, such as a string literal, cannot be changed";
     pub const CANNOT_READ: &str = "cannot read the input: ";
     pub const FATAL: &str = "Fatal error: exception ";
     pub const RAISED_AT: &str = "Raised at ";

@@ -57,6 +57,7 @@ impl<'a> Inference<'a> {
         {
             return self.apply(function, callee, arguments, taken, span);
         }
+        let makes_writable = matches!(&value, Value::Library(deferred) if &*deferred.name == "Bytes.unsafe_of_string");
         let function = match self.obtain(value, name)? {
             Value::Builtin(builtin) => return self.apply_builtin(builtin, callee, arguments, span),
             Value::Variable(variable) => {
@@ -66,7 +67,27 @@ impl<'a> Inference<'a> {
             }
             value => self.use_value(value, name)?,
         };
-        self.apply(function, callee, arguments, 0, span)
+        let call = self.apply(function, callee, arguments, 0, span)?;
+        if makes_writable { self.with_writable_literal(call, span) } else { Ok(call) }
+    }
+
+    /// A literal is constant, but `ocamlopt` lets a program change one. So one that is given straight
+    /// to `Bytes.unsafe_of_string` is copied, once, as the program starts.
+    fn with_writable_literal(
+        &mut self,
+        call: core::Expression,
+        span: Span,
+    ) -> Inferred<core::Expression> {
+        let ExpressionKind::Apply(_, operands) = &self.terms[call].kind else { return Ok(call) };
+        let &[text] = &operands[..] else { return Ok(call) };
+        if !matches!(self.terms[text].kind, ExpressionKind::Literal(_)) {
+            return Ok(call);
+        }
+        let copy = self.call_library(span, "Bytes.of_string", &[text])?;
+        let mut bindings = Vec::new();
+        let copy = self.share("literal", copy, &mut bindings);
+        self.imports.bindings.extend(bindings);
+        Ok(copy)
     }
 
     /// With its modules, if the program has written those.

@@ -25,7 +25,8 @@ const PRIMITIVES: &str = "\
     caml_sin_float sin caml_cos_float cos caml_exp_float exp caml_log_float log \
     caml_power_float ** caml_sys_time Sys.time caml_compare compare caml_int_compare Int.compare \
     caml_int_of_string int_of_string caml_float_of_string float_of_string %field0 fst %field1 snd \
-    %bytes_to_string Bytes.to_string %bytes_of_string Bytes.of_string caml_blit_string String.blit";
+    %bytes_to_string Bytes.unsafe_to_string %bytes_of_string Bytes.unsafe_of_string \
+    caml_blit_string String.blit";
 
 impl<'a> Inference<'a> {
     pub(super) fn external(

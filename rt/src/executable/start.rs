@@ -8,7 +8,7 @@ use super::output::insist;
 use super::settings::Settings;
 use super::{c, culprit, errors, files, program, system};
 use crate::abi::{DEFAULT_STACK, SCRATCH, SCRATCH_WORDS, WORD};
-use crate::text::Resource;
+use crate::text::{Resource, message};
 
 /// A multiple of every target's page size.
 pub(super) const PAGE: usize = 1 << 16;
@@ -55,11 +55,20 @@ pub(super) fn finish(status: u8) -> ! {
     system::exit(status)
 }
 
-/// An instruction has faulted, perhaps because this stack is full.
-pub(super) fn after_fault(full_stack: Option<Range<usize>>) -> ! {
+/// Why an instruction has faulted.
+pub(super) enum Fault {
+    FullStack(Range<usize>),
+    /// It wrote to memory that can only be read.
+    Constant,
+    Other,
+}
+
+pub(super) fn after_fault(fault: Fault) -> ! {
     files::release_all();
-    if let Some(stack) = full_stack {
-        errors::exhausted(Resource::Stack, culprit::for_stack(stack))
+    match fault {
+        Fault::FullStack(stack) => errors::exhausted(Resource::Stack, culprit::for_stack(stack)),
+        Fault::Constant => errors::fail_with(None, &[message::CONSTANT_CHANGED]),
+        Fault::Other => {}
     }
     let suspects = match c::is_linked() {
         true => "in a C function, or in its declaration)",

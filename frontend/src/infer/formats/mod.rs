@@ -149,7 +149,14 @@ impl<'a> Inference<'a> {
                 }
             }
         }
-        let body = self.concatenation(span, parts);
+        let mut body = self.concatenation(span, parts);
+        // The result must be a new string, since `Bytes.unsafe_of_string` may make it writable.
+        let is_joined =
+            matches!(self.terms[body].kind, ExpressionKind::Primitive(Primitive::Concatenate, _));
+        if !is_joined && !pieces(text, span)?.iter().any(Piece::makes_new_text) {
+            let nothing = self.string(span, "");
+            body = self.primitive(span, Type::STRING, Primitive::Concatenate, &[body, nothing]);
+        }
         Ok(self.lambda(span, parameters, body))
     }
 

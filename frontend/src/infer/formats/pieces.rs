@@ -190,6 +190,11 @@ fn size(bytes: &mut Peekable<impl Iterator<Item = u8>>) -> Result<Option<Size>, 
 }
 
 impl Piece {
+    /// The others may give a literal, or a string that they were given.
+    pub(super) fn makes_new_text(&self) -> bool {
+        matches!(self, Self::Conversion(conversion) if !b"satbBF".contains(&conversion.letter))
+    }
+
     pub(super) fn is_nested(&self) -> bool {
         matches!(self, Self::Conversion(Conversion { letter: b'{' | b'(', .. }))
     }

@@ -22,11 +22,20 @@ pub(super) enum Signal {
 /// The start of a `siginfo_t`.
 #[repr(C)]
 pub(super) struct Cause {
-    _signal_and_error: [i32; 2],
+    signal: i32,
+    _error: i32,
     /// It is positive unless a process has sent the signal.
     code: i32,
     /// For a fault.
     pub(super) address: usize,
+}
+
+impl Cause {
+    /// Whether the address is mapped, but not for this use.
+    pub(super) fn is_forbidden_access(&self) -> bool {
+        const SEGV_ACCERR: i32 = 2;
+        (self.signal, self.code) == (Signal::SegmentationFault as i32, SEGV_ACCERR)
+    }
 }
 
 /// On every target, the kernel's `struct sigaction` is the handler, the flags, perhaps a restorer,

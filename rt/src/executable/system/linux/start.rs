@@ -5,7 +5,7 @@ use core::slice;
 use super::signals::{self, Cause, Signal};
 use super::{map, stack};
 use crate::executable::errors;
-use crate::executable::start::{self, PAGE};
+use crate::executable::start::{self, Fault, PAGE};
 
 const SIGNAL_STACK_SIZE: usize = PAGE;
 
@@ -26,6 +26,10 @@ unsafe extern "C" fn pcf_prepare(kernel_stack: *const usize) -> usize {
     unsafe { start::prepare(kernel_stack, open_stack) }
 }
 
-extern "C" fn on_fault(_signal: i32, fault: &Cause) -> ! {
-    start::after_fault(stack::is_in_guard(fault.address).then(stack::usable))
+extern "C" fn on_fault(_signal: i32, cause: &Cause) -> ! {
+    start::after_fault(match cause.is_forbidden_access() {
+        _ if stack::is_in_guard(cause.address) => Fault::FullStack(stack::usable()),
+        true => Fault::Constant,
+        false => Fault::Other,
+    })
 }

@@ -33,6 +33,19 @@ pub(super) struct Exception {
     _flags: u32,
     _earlier: usize,
     pub(super) address: usize,
+    _detail_count: u32,
+    /// For an access violation: the kind of access, and its address.
+    pub(super) details: [usize; 2],
+}
+
+/// `MEMORY_BASIC_INFORMATION`
+#[repr(C)]
+#[derive(Default)]
+pub(super) struct Region {
+    _place_and_size: [usize; 4],
+    _state: u32,
+    pub(super) protection: u32,
+    _kind: u32,
 }
 
 /// `CONTEXT`, in words.
@@ -121,6 +134,7 @@ unsafe extern "win64" {
         protection: u32,
     ) -> usize;
     pub(super) fn VirtualFree(address: usize, size: usize, kind: u32) -> Bool;
+    pub(super) fn VirtualQuery(address: usize, region: &mut Region, size: usize) -> usize;
     pub(super) safe fn GlobalMemoryStatusEx(status: &mut MemoryStatus) -> Bool;
 
     pub(super) safe fn GetCommandLineW() -> *const u16;
