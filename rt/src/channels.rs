@@ -151,8 +151,9 @@ pub trait System {
     where
         Self: 'a;
 
-    /// Gives the descriptor a [`Channel::NEW`], unless it has had a channel before.
-    fn prepare(&mut self, descriptor: usize, is_output: bool);
+    /// Gives the descriptor a [`Channel::NEW`], unless it has had a channel before. One that
+    /// gathers output must be written out if the program is stopped.
+    fn prepare(&mut self, descriptor: usize, gathers_output: bool);
     /// No descriptor from this one on has been prepared.
     fn descriptor_limit(&self) -> usize;
     /// Gives nothing for a descriptor that has not been prepared.
@@ -232,7 +233,7 @@ impl<S: System> Channels<S> {
 
     /// Gives the handle.
     fn attach(&mut self, descriptor: usize, is_output: bool, buffering: Buffering) -> i64 {
-        self.system.prepare(descriptor, is_output);
+        self.system.prepare(descriptor, is_output && buffering != Buffering::None);
         let Some(mut channel) = self.system.hold(descriptor) else { unreachable!() };
         channel.serial += i64::from(descriptor > STANDARD_ERROR);
         (channel.is_open, channel.has_failed) = (true, false);

@@ -87,8 +87,8 @@ impl System for Host<'_> {
     where
         Self: 'a;
 
-    fn prepare(&mut self, descriptor: usize, is_output: bool) {
-        self.slots.prepare(descriptor, is_output);
+    fn prepare(&mut self, descriptor: usize, gathers_output: bool) {
+        self.slots.prepare(descriptor, gathers_output);
     }
 
     fn descriptor_limit(&self) -> usize {

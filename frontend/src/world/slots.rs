@@ -17,7 +17,7 @@ pub struct Slot {
     channel: Mutex<Channel>,
     /// A standard stream has none.
     file: Mutex<Option<Box<dyn File>>>,
-    is_output: AtomicBool,
+    gathers_output: AtomicBool,
     /// A chain can be followed with no lock, even when memory has run out as it was growing.
     next: OnceLock<Arc<Slot>>,
 }
@@ -29,7 +29,7 @@ impl Slot {
                 Self {
                     channel: Mutex::new(Channel::NEW),
                     file: Mutex::new(None),
-                    is_output: AtomicBool::new(false),
+                    gathers_output: AtomicBool::new(false),
                     next: OnceLock::new(),
                 }
             },
@@ -58,7 +58,7 @@ impl Slot {
 
     fn finish(&self, mut channel: MutexGuard<Channel>, standard_output: &mut dyn Write) {
         let mut file = self.file();
-        // Standard error is the other output with no file, and nothing ever waits there.
+        // Of the standard streams, only the output gathers anything.
         let sink: &mut dyn Write = file.as_mut().map_or(standard_output, |file| file);
         channel.write_out(|bytes| sink.write(bytes).map_err(numbered));
         mem::forget(channel);
@@ -73,11 +73,11 @@ pub struct Rescue {
 }
 
 impl Rescue {
-    /// Gives every output, since the program can open no more. It allocates nothing.
+    /// Gives every channel that gathers output, since the program can open no more. It allocates nothing.
     pub fn begin(&self) -> impl Iterator<Item = &Slot> + Send {
         self.has_begun.store(true, SeqCst);
         iter::successors(Some(&*self.first), |slot| slot.next.get().map(|next| &**next))
-            .filter(|slot| slot.is_output.load(SeqCst))
+            .filter(|slot| slot.gathers_output.load(SeqCst))
     }
 }
 
@@ -107,8 +107,8 @@ impl Slots {
         &self.all[descriptor]
     }
 
-    pub(super) fn prepare(&mut self, descriptor: usize, is_output: bool) {
-        self.reach(descriptor).is_output.store(is_output, SeqCst);
+    pub(super) fn prepare(&mut self, descriptor: usize, gathers_output: bool) {
+        self.reach(descriptor).gathers_output.store(gathers_output, SeqCst);
         // The rescue may have passed this slot, so the program waits here for the end.
         while self.rescue.has_begun.load(SeqCst) {
             thread::park();

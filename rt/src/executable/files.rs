@@ -34,7 +34,7 @@ pub(super) fn write_out() -> bool {
     let mut is_complete = true;
     // What can seek goes first, since the others may have to wait for a reader.
     for may_wait in [false, true] {
-        for (descriptor, slot) in slots().filter(|(_, slot)| slot.is_output.load(Relaxed)) {
+        for (descriptor, slot) in slots().filter(|(_, slot)| slot.gathers_output.load(Relaxed)) {
             if slot.is_held.load(Relaxed) {
                 is_complete = false;
             } else if may_wait || system::seek(descriptor, Place::Here).is_ok() {
@@ -59,7 +59,7 @@ pub(super) fn release_all() {
 #[repr(C)]
 struct Slot {
     is_held: AtomicBool,
-    is_output: AtomicBool,
+    gathers_output: AtomicBool,
     channel: UnsafeCell<Channel>,
 }
 
@@ -70,7 +70,7 @@ impl Slot {
     /// All zeros.
     const fn new() -> Self {
         let channel = UnsafeCell::new(Channel::NEW);
-        Self { is_held: AtomicBool::new(false), is_output: AtomicBool::new(false), channel }
+        Self { is_held: AtomicBool::new(false), gathers_output: AtomicBool::new(false), channel }
     }
 
     #[inline(always)]
@@ -135,7 +135,7 @@ pub(super) struct Native;
 impl System for Native {
     type Held<'a> = Held;
 
-    fn prepare(&mut self, descriptor: usize, is_output: bool) {
+    fn prepare(&mut self, descriptor: usize, gathers_output: bool) {
         let slot = Slot::of(descriptor).unwrap_or_else(|| {
             let fresh = system::map(0, size_of::<Slot>());
             let fresh = fresh.unwrap_or_else(|| errors::out_of_memory()) as *mut Slot;
@@ -143,7 +143,7 @@ impl System for Native {
             // SAFETY: the mapping is never given back, and a new slot is all zeros.
             unsafe { &*fresh }
         });
-        slot.is_output.store(is_output, Relaxed);
+        slot.gathers_output.store(gathers_output, Relaxed);
         DESCRIPTOR_LIMIT.store(self.descriptor_limit().max(descriptor + 1), Relaxed);
     }
 
