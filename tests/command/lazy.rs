@@ -90,7 +90,7 @@ fn an_endless_search_ends_when_its_reader_goes() {
     let folder = Folder::with_program("let rec from n = n ? from (n + 1) ;; from 0");
     for way in ["run", "eval", "eval --trace 2>&1"] {
         let ran = folder.shell(&format!("set -o pipefail; $PCF {way} main.pcf --lazy | head -2"));
-        assert_eq!(ran.ok().lines().count(), 2);
+        assert_eq!((ran.status, ran.output.lines().count()), (141, 2));
     }
 }
 

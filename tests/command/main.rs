@@ -27,6 +27,7 @@ mod repl;
 mod runtime;
 mod scale;
 mod signals;
+mod streams;
 #[path = "../support/mod.rs"]
 mod support;
 mod targets;

@@ -6,11 +6,11 @@ const ENDLESS_OUTPUT: &str =
     "let rec loop n = print_int n; print_newline (); loop (n + 1) ;; loop 0";
 
 #[test]
-fn a_closed_pipe_ends_the_program_quietly() {
+fn a_closed_pipe_ends_the_program_with_no_message() {
     for command in ["run", "eval"] {
         let ran = Folder::with_program(ENDLESS_OUTPUT)
             .shell(&format!("set -o pipefail; $PCF {command} main.pcf | head -2"));
-        assert_eq!((ran.status, &*ran.output, &*ran.error), (0, "0\n1\n", ""));
+        assert_eq!((ran.status, &*ran.output, &*ran.error), (141, "0\n1\n", ""));
     }
 }
 

@@ -77,13 +77,6 @@ fn a_console_reads_and_shows_unicode() {
 }
 
 #[test]
-fn a_closed_pipe_ends_the_program_quietly() {
-    let Some(folder) = with_ml("let () = while true do print_endline \"y\" done") else { return };
-    let ran = folder.shell(&format!("set -o pipefail; {RUN} | head -1"));
-    assert_eq!((ran.status, &*ran.output, &*ran.error), (0, "y\n", ""));
-}
-
-#[test]
 fn a_fault_is_an_error() {
     let Some(folder) = with_ml("entry $main function $main() -> () print_int(1) unreachable")
     else {
