@@ -4,11 +4,11 @@ use core::ops::Range;
 
 use super::heap::HEAP;
 use super::machine::STACK_SCALE;
-use super::output::{OUTPUT, insist};
+use super::output::insist;
 use super::settings::Settings;
 use super::{c, culprit, errors, files, program, system};
 use crate::abi::{DEFAULT_STACK, SCRATCH, SCRATCH_WORDS, WORD};
-use crate::text::Resource;
+use crate::text::{Resource, message};
 
 /// A multiple of every target's page size.
 pub(super) const PAGE: usize = 1 << 16;
@@ -25,7 +25,7 @@ pub(super) unsafe fn prepare<Stack>(
 ) -> Stack {
     // SAFETY: the caller gives the same promise.
     let (settings, heap) = unsafe { (Settings::read(arguments), HEAP.get()) };
-    OUTPUT.open();
+    files::open_standard_streams();
     heap.claim_addresses();
     if system::map(SCRATCH, SCRATCH_WORDS * WORD) != Some(SCRATCH) {
         errors::out_of_memory();
@@ -48,19 +48,27 @@ pub(super) extern "C" fn pcf_run() -> ! {
 }
 
 pub(super) fn finish(status: u8) -> ! {
-    OUTPUT.flush();
-    insist(files::flush());
+    insist(files::channels().flush_all());
     // SAFETY: the program has ended, so nothing else holds this.
     unsafe { HEAP.get() }.report();
     c::exit_if_linked(status);
     system::exit(status)
 }
 
-/// An instruction has faulted, perhaps because this stack is full.
-pub(super) fn after_fault(full_stack: Option<Range<usize>>) -> ! {
-    OUTPUT.abandon_flush();
-    if let Some(stack) = full_stack {
-        errors::exhausted(Resource::Stack, culprit::for_stack(stack))
+/// Why an instruction has faulted.
+pub(super) enum Fault {
+    FullStack(Range<usize>),
+    /// It wrote to memory that can only be read.
+    Constant,
+    Other,
+}
+
+pub(super) fn after_fault(fault: Fault) -> ! {
+    files::release_all();
+    match fault {
+        Fault::FullStack(stack) => errors::exhausted(Resource::Stack, culprit::for_stack(stack)),
+        Fault::Constant => errors::fail_with(None, &[message::CONSTANT_CHANGED]),
+        Fault::Other => {}
     }
     let suspects = match c::is_linked() {
         true => "in a C function, or in its declaration)",
