@@ -155,3 +155,19 @@ fn cminor_calls_the_c_library() {
     folder.write("main.cm", include_str!("c/main.cm"));
     assert_eq!(folder.pcf("run main.cm").ok(), "from C\n01");
 }
+
+#[test]
+fn an_array_holds_what_c_has_written_to_it() {
+    if !has_tool("cc") {
+        return;
+    }
+    let folder = Folder::with_program(
+        "external frexp : float -> int array -> float = \"frexp\"
+        let exponent = Array.make 1 0
+        let fraction = frexp 1024. exponent
+        ;; if exponent.(0) = 0 then \"nothing written\" else \"written\"
+        ;; try (Array.make 2 0).(exponent.(0)) with Invalid_argument _ -> -1",
+    );
+    let ran = folder.pcf("run --prove main.pcf");
+    assert_eq!((ran.error.clone(), ran.ok()), (String::new(), "\"written\"\n-1\n".to_owned()));
+}

@@ -22,7 +22,7 @@ fn the_report_has_a_line_for_each_pass_and_what_is_trusted() {
             "{pass}: {report}"
         );
     }
-    assert!(report.contains("left out: holes, chains, wraps\nstill trusted:\n"), "{report}");
+    assert!(report.contains("\nstill trusted:\n"), "{report}");
 }
 
 #[test]
@@ -70,6 +70,101 @@ fn the_printed_cminor_is_proved_and_an_edit_is_not() {
     }
 }
 
+/// The edit changes what the program's Cminor does, and is refused for this reason.
+#[track_caller]
+fn refuses(folder: &Folder, file: &str, edit: impl Fn(&str) -> String, reason: &str) {
+    let cminor = folder.pcf(&format!("build {file} --emit cminor")).ok();
+    folder.write("same.cm", &cminor);
+    folder.pcf(&format!("prove {file} --against same.cm")).ok();
+    assert_ne!(edit(&cminor), cminor);
+    folder.write("other.cm", edit(&cminor));
+    let ran = folder.pcf(&format!("prove {file} --against other.cm"));
+    assert!(ran.status == 4 && ran.output.contains(reason), "{ran:#?}");
+}
+
+#[test]
+fn the_names_of_files_are_compared() {
+    let folder = Folder::with_program(";; Other.share (read_int ())");
+    folder.write("other.pcf", "let share n = 100 / n");
+    let rename = |old: &'static str| move |text: &str| text.replace(old, "\"elsewhere.pcf\"");
+    refuses(&folder, "main.pcf", rename("\"main.pcf\""), "name the file \"elsewhere.pcf\"");
+    refuses(&folder, "main.pcf", rename("\"other.pcf\""), "name other files");
+}
+
+#[test]
+fn the_header_says_thunks_only_of_a_program_with_some() {
+    let edit = |text: &str| text.replacen("entry $toplevel", "entry $toplevel thunks", 1);
+    refuses(&Folder::with_program(";; read_int ()"), "main.pcf", edit, "`thunks`");
+}
+
+#[test]
+fn the_bits_of_a_computed_nan_are_not_known() {
+    let sign = "let q: float = divide_float(0., 0.) let b: word = bits_of_float(q)
+        let s: word = shift_right(b, 63) print_int(s)";
+    let edit = |text: &str| text.replace("print_int(0)", sign);
+    refuses(&Folder::with_program(";; read_int (), 0"), "main.pcf", edit, "divide_float(0.0, 0.0)");
+}
+
+#[test]
+fn a_tail_call_must_stay_one() {
+    let folder = Folder::with_program(
+        "let rec even n = if n = 0 then 1 else if n = 77 then odd 2 + even 3 else odd (n - 1)
+         and odd n = if n = 0 then 0 else if n = 88 then even 2 + odd 3 else even (n - 1)
+         ;; even (read_int ())",
+    );
+    let wait = |line: &str| match line.strip_prefix("  tail call ") {
+        Some(call) => format!("  let waited: word = call {call}\n  return (waited)\n"),
+        None => format!("{line}\n"),
+    };
+    refuses(
+        &folder,
+        "main.pcf -O0",
+        |text| text.lines().map(wait).collect(),
+        "a tail call is no longer one",
+    );
+}
+
+#[test]
+fn a_proved_build_is_the_ordinary_one() {
+    let folder = Folder::with_program(wide_match());
+    folder.write("guards.ml", guarded_match());
+    let examples = ["regex.pcf", "wordcount.ml", "raytracer.ml"];
+    for name in examples {
+        folder.write(name, fs::read(root().join("examples").join(name)).unwrap());
+    }
+    for name in ["main.pcf", "guards.ml"].into_iter().chain(examples) {
+        let [plain, proved] = ["", " --prove"]
+            .map(|option| folder.pcf(&format!("build {name} --emit cminor{option}")));
+        assert_eq!((proved.error.clone(), proved.ok()), (String::new(), plain.ok()), "{name}");
+    }
+}
+
+#[test]
+fn a_long_top_level_is_proved() {
+    let item = |n: usize| {
+        format!(
+            "let () = let n = read_int () in let t = ref [||] and a = ref [||] in
+             (try t := Array.make n {n}; a := Array.make (read_int ()) 0 with Failure _ -> ());
+             for i = 0 to n - 1 do !a.(i) <- !t.(i) done; print_int (Array.length !a)\n"
+        )
+    };
+    let folder = Folder::new();
+    folder.write("main.ml", (0..200).map(item).collect::<String>());
+    assert!(folder.pcf("prove main.ml").ok().contains("\n  split "));
+}
+
+#[test]
+fn a_nested_function_knows_the_tag_of_a_copy_at_another_type() {
+    let program = "type a = A of int * int | B of int  type b = C of int * int | D of int
+        let rec sum f n = if n = 0 then 0 else f n + sum f (n - 1)
+        let rec go v n = match v with
+          | A (x, y) ->
+            let c = C (x, y) in sum (fun z -> match c with C (p, _) -> p + z | D q -> q) n + go (B 1) n
+          | B x -> x
+        ;; go (A (read_int (), 2)) (read_int ())";
+    Folder::with_program(program).pcf("prove main.pcf").ok();
+}
+
 #[test]
 fn json_says_where_a_proof_failed() {
     let folder = Folder::with_program("let n = read_int ()\nlet () = print_int (n + 41)");
@@ -110,10 +205,26 @@ fn wide_match() -> String {
     format!("match (if read_int () > 0 then Some ({value}) else None) with\n{rows}| _ -> -1")
 }
 
+/// Each of its guards can fail in several ways.
+fn guarded_match() -> String {
+    let row = |n: usize| {
+        let [left, right] = [(3, 5), (2, 7)].map(|(every, keys)| {
+            if n.is_multiple_of(every) { (n % keys).to_string() } else { "_".to_owned() }
+        });
+        format!(
+            "| ({left}, {right}) when a > {n} && (b < {n} || (match a with 3 -> true | _ -> b = a)) -> {n}\n"
+        )
+    };
+    let rows: String = (0..40).map(row).collect();
+    format!(
+        "let a = read_int () and b = read_int ()\n;; print_int (match (read_int (), read_int ()) with\n{rows}| _ -> 0)"
+    )
+}
+
 #[test]
 fn a_match_with_very_many_paths_is_proved() {
     let in_guard = format!("match () with () when ({}) > 3 -> 1 | _ -> 0", wide_match());
-    for program in [wide_match(), in_guard] {
+    for program in [wide_match(), in_guard, guarded_match()] {
         Folder::with_program(program).pcf("prove main.pcf").ok();
     }
 }
