@@ -10,11 +10,9 @@
 
 mod analysis;
 mod expand;
+mod hazard;
 mod optimise;
 mod to_core;
-
-use pcf_frontend::core::{Logic, Primitive, Wrapping};
-use pcf_frontend::types::Type;
 
 pub use self::expand::expand;
 pub use self::optimise::{PHASES, REORDERING};
@@ -24,19 +22,3 @@ pub use self::to_core::to_core;
 /// strings, and each `case` has an arm or a default for whatever can reach it.
 #[derive(Clone)]
 pub struct Expanded(pub pcf_frontend::flat::Program);
-
-/// Whether the primitive takes a few instructions, and has a value for any operands of this type.
-fn is_quick_and_total(primitive: Primitive, operand: Type) -> bool {
-    use Primitive::*;
-    match primitive {
-        Subtract => operand == Type::NAT,
-        Compare(_) | Order => operand != Type::STRING,
-        And | Or | Xor | ShiftLeft | ShiftRight | ShiftRightSigned => true,
-        IntOfNat | StringLength | Cast | Logic(self::Logic::Bound) => true,
-        Wrapping(wrapping) => {
-            !matches!(wrapping, self::Wrapping::Divide | self::Wrapping::Remainder)
-        }
-        Service(service) => service.is_calculation(),
-        _ => false,
-    }
-}

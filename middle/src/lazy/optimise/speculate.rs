@@ -15,7 +15,7 @@ use pcf_frontend::flat::{Expression, Kind, Program, Variable};
 use super::Expanded;
 use crate::graph::reachable;
 use crate::lazy::analysis::{Class, Flow, Holder, Laziness, transfers};
-use crate::lazy::is_quick_and_total;
+use crate::lazy::hazard::Hazard;
 
 const LARGEST_START: u64 = 1 << 32;
 const LARGEST_STEP: u64 = 16;
@@ -107,7 +107,7 @@ impl Judge<'_> {
             match kind {
                 Kind::Variable(variable) => inputs.push(*variable),
                 Kind::Case(case) if !self.flow.is_open(case.scrutinee) => {}
-                Kind::Primitive(primitive, operands) if self.is_safe(*primitive, operands) => {}
+                Kind::Primitive(_, operands) if self.is_safe(expression, operands) => {}
                 Kind::Let(..) | Kind::Strict(..) => {}
                 _ if kind.is_value() => {}
                 _ => return None,
@@ -117,18 +117,20 @@ impl Judge<'_> {
         None
     }
 
-    fn is_safe(&self, primitive: Primitive, operands: &[Expression]) -> bool {
-        use Primitive::*;
-        let ty = self.program[operands[0]].ty;
+    fn is_safe(&self, primitive: Expression, operands: &[Expression]) -> bool {
+        let Some(hazard) = Hazard::of(self.program, primitive) else { return false };
         let are_counters =
             operands.iter().all(|&operand| !self.unbounded.contains(self.flow.class(operand)));
-        let cannot_fail = match primitive {
-            Add => are_counters,
-            Subtract if are_counters => true,
-            Divide | Remainder => {
+        let cannot_fail = match hazard {
+            Hazard::Harmless => true,
+            Hazard::SumOverflows | Hazard::DifferenceOverflows => are_counters,
+            Hazard::BadDivisor => {
                 literal(self.program, operands[1]).is_some_and(|divisor| divisor > 0)
             }
-            _ => is_quick_and_total(primitive, ty),
+            Hazard::ProductOverflows
+            | Hazard::NegationOverflows
+            | Hazard::NegatedNat
+            | Hazard::NegativeNat => false,
         };
         cannot_fail && !operands.iter().any(|&operand| self.flow.is_open(operand))
     }

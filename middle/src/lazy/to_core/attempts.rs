@@ -18,9 +18,9 @@ use pcf_frontend::flat::{self, Case, FunctionName, Kind};
 use pcf_frontend::types::{Head, NONE, SOME, Type};
 
 use super::Translator;
-use super::guards::can_guard;
 use super::types::BOUND;
 use crate::lazy::analysis::{Cells, Effect, Holder};
+use crate::lazy::hazard::Hazard;
 
 /// The most expressions in something cheap, and in a function that an attempt calls.
 const CHEAP: usize = 48;
@@ -100,8 +100,8 @@ impl Translator<'_> {
             kind.undelayed_children().into_iter().map(|part| self.may_succeed(part, may_call));
         match kind {
             Kind::Variable(_) => true,
-            Kind::Primitive(primitive, operands) => {
-                can_guard(*primitive, self.program[operands[0]].ty) && parts.all(|may| may)
+            Kind::Primitive(..) => {
+                Hazard::of(self.program, expression).is_some() && parts.all(|may| may)
             }
             Kind::Call(function, _) => {
                 let body = self.program[*function].body;
@@ -287,7 +287,8 @@ impl Translator<'_> {
             let operands = self.core.get_all(&done);
             let value = self.compute(*primitive, self.flow.class(expression), operands);
             let success = self.succeed(value, ways);
-            let Some(is_safe) = self.guard(*primitive, &done) else { return success };
+            let hazard = Hazard::of(self.program, expression).expect("it may succeed");
+            let Some(is_safe) = self.guard(hazard, &done) else { return success };
             let otherwise = self.give_up(ways);
             return self.core.conditional(is_safe, success, otherwise);
         };

@@ -1,50 +1,49 @@
 //! Tests that an arithmetic operation will not fail.
 
-use pcf_frontend::core::Comparison::{Greater, GreaterOrEqual, LessOrEqual};
-use pcf_frontend::core::Primitive::{Add, Divide, IntOfNat, Multiply, Negate, Remainder, Subtract};
-use pcf_frontend::core::{Expression, Primitive, Variable};
+use pcf_frontend::core::Comparison::{Equal, Greater, GreaterOrEqual, LessOrEqual};
+use pcf_frontend::core::Primitive::{Add, Divide, IntOfNat, Multiply, Subtract};
+use pcf_frontend::core::{Comparison, Expression, Primitive, Variable};
 use pcf_frontend::types::Type;
 
 use super::Translator;
-use crate::lazy::is_quick_and_total;
+use crate::lazy::hazard::Hazard;
 
 /// Two numbers no larger than this can be multiplied.
 const SMALL: i64 = i64::MAX.isqrt();
 
-/// Whether the primitive is quick, and is either total or has a guard.
-pub(super) fn can_guard(primitive: Primitive, operand: Type) -> bool {
-    matches!(primitive, Add | Subtract | Multiply | Divide | Remainder | Negate)
-        || is_quick_and_total(primitive, operand)
-}
-
 impl Translator<'_> {
-    /// A test that the operation will not fail, unless it never does.
-    pub(super) fn guard(
-        &mut self,
-        primitive: Primitive,
-        operands: &[Variable],
-    ) -> Option<Expression> {
-        let ty = self.core.terms[operands[0]].ty;
-        if is_quick_and_total(primitive, ty) {
-            return None;
-        }
-        let mut numbers = self.core.get_all(operands);
-        for number in numbers.iter_mut().filter(|_| ty == Type::NAT) {
-            *number = self.core.primitive(IntOfNat, Type::INT, vec![*number]);
-        }
-        let name = match primitive {
-            Negate => return Some(self.core.compare_with(numbers[0], Greater, i64::MIN)),
-            Divide | Remainder => return Some(self.core.compare_with(numbers[1], Greater, 0)),
-            Add => "can_add",
-            Subtract => "can_subtract",
-            _ => "can_multiply",
+    /// A test that the hazard will not arise, unless there is none.
+    pub(super) fn guard(&mut self, hazard: Hazard, operands: &[Variable]) -> Option<Expression> {
+        let (name, operator) = match hazard {
+            Hazard::Harmless => return None,
+            Hazard::NegationOverflows => return Some(self.test(operands[0], Greater, i64::MIN)),
+            Hazard::BadDivisor => return Some(self.test(operands[1], Greater, 0)),
+            Hazard::NegatedNat => return Some(self.test(operands[0], Equal, 0)),
+            Hazard::NegativeNat => return Some(self.test(operands[0], GreaterOrEqual, 0)),
+            Hazard::SumOverflows => ("can_add", Add),
+            Hazard::DifferenceOverflows => ("can_subtract", Subtract),
+            Hazard::ProductOverflows => ("can_multiply", Multiply),
         };
+        let numbers = operands.iter().map(|&operand| self.as_int(operand)).collect();
         let parameters = [("a", Type::INT), ("b", Type::INT)];
-        let test = self.helper(name, parameters, Type::BOOL, |this, [a, b]| match primitive {
+        let test = self.helper(name, parameters, Type::BOOL, |this, [a, b]| match operator {
             Multiply => this.product_fits(a, b),
-            _ => this.sum_fits(primitive, a, b),
+            _ => this.sum_fits(operator, a, b),
         });
         Some(self.core.call(test, numbers))
+    }
+
+    fn as_int(&mut self, variable: Variable) -> Expression {
+        let number = self.core.get(variable);
+        match self.core.terms[variable].ty {
+            Type::NAT => self.core.primitive(IntOfNat, Type::INT, vec![number]),
+            _ => number,
+        }
+    }
+
+    fn test(&mut self, variable: Variable, comparison: Comparison, limit: i64) -> Expression {
+        let number = self.as_int(variable);
+        self.core.compare_with(number, comparison, limit)
     }
 
     /// `limit operator variable`
