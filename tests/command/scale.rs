@@ -176,3 +176,47 @@ fn a_lazy_match_too_wide_for_one_automaton_tries_its_arms_in_turn() {
     );
     gives_lazily(program, ROWS - 1);
 }
+
+/// The hot reference is made last, and only its rank can earn it a place among the loop's parameters.
+#[test]
+fn only_the_hot_few_of_many_references_are_promoted() {
+    const COUNT: usize = 300;
+    let update = |i| format!("r{i} := !r{i} + i");
+    let bodies = [
+        format!("match i with {}| _ -> ()", each(COUNT, |i| format!("| {i} -> {}\n", update(i)))),
+        each(COUNT, |i| format!("if i = {i} then {} else\n", update(i))) + "()",
+        format!(
+            "match i with {}| _ -> ()",
+            each(COUNT, |i| { format!("| {i} -> for _ = 1 to one do {} done\n", update(i)) })
+        ),
+    ];
+    for body in bodies {
+        let program = format!(
+            ";; {}let hot = ref 0 in for i = 1 to 400 * one do ({body}); hot := !hot + 2 done; !hot{}",
+            each(COUNT, |i| format!("let r{i} = ref 0 in\n")),
+            each(COUNT, |i| format!(" + !r{i}"))
+        );
+        let folder = Folder::with_program(format!("let one = read_int ()\n{program}"));
+        let cminor = folder.pcf("build main.pcf --emit cminor").ok();
+        let jumps = cminor.lines().filter(|line| line.trim_start().starts_with("goto"));
+        assert!(jumps.map(|jump| jump.split(',').count()).max() <= Some(8), "{cminor}");
+        assert!(cminor.contains("hot") && !cminor.contains("store hot"), "{cminor}");
+        gives(program, 800 + COUNT * (COUNT - 1) / 2, &["run --verify --prove"]);
+    }
+}
+
+#[test]
+fn a_jump_passes_few_references_even_if_all_seem_hot() {
+    const COUNT: usize = 200;
+    let program = format!(
+        ";; {}for i = 1 to 9 do if i = one then ({}()) done; 0{}",
+        each(COUNT, |i| format!("let r{i} = ref 0 in\n")),
+        each(COUNT, |i| format!("r{i} := !r{i} + i;\n")),
+        each(COUNT, |i| format!(" + !r{i}"))
+    );
+    let folder = Folder::with_program(format!("let one = read_int ()\n{program}"));
+    let cminor = folder.pcf("build main.pcf --emit cminor").ok();
+    let jumps = cminor.lines().filter(|line| line.trim_start().starts_with("goto"));
+    assert_eq!(jumps.map(|jump| jump.split(',').count()).max(), Some(32), "{cminor}");
+    gives(program, COUNT, &["run --verify --prove"]);
+}

@@ -226,11 +226,14 @@ impl<'a> Flows<'a> {
             })
         };
         while let Some(receiver) = pending.pop() {
+            if flat[receiver].is_none() {
+                continue;
+            }
             let is_needed = self.stored.contains(receiver)
                 || self.receivers.of(receiver).any(|next| flat[next].is_none());
             let only_delays =
                 || !self.results.contains(receiver) && self.senders.of(receiver).all(is_disposable);
-            if flat[receiver].is_some() && is_needed && !only_delays() {
+            if is_needed && !only_delays() {
                 flat[receiver] = None;
                 pending.extend(self.senders.of(receiver).filter_map(Atom::as_variable));
             }

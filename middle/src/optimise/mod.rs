@@ -9,6 +9,7 @@ mod copy;
 mod defunctionalise;
 mod flatten;
 mod fold;
+mod frequency;
 mod heat;
 mod holes;
 mod inline;

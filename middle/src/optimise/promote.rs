@@ -8,14 +8,17 @@
 //! ```
 //!
 //! This is the usual construction of SSA form: a block gets a parameter where two writes may meet.
+//! Every jump to the block must then pass it, used or not. So a block has room for only so many,
+//! and the cells that are used most come first.
 
 use std::mem;
 
 use cranelift_entity::SecondaryMap;
 use indexmap::IndexMap;
 use pcf_ir::hints::Source;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::frequency::frequencies;
 use super::scoped::Scoped;
 use crate::cps::{
     Atom, Block, Continuation, Exit, Function, Graph, Label, Operation, Program, Stage, Statement,
@@ -25,6 +28,13 @@ use crate::graph::Dominators;
 
 /// More variables than this would not stay in registers.
 const MOST_FIELDS: usize = 12;
+
+/// No block gets parameters beyond this many, which bounds the cost of a jump. A block is *crowded*
+/// if more are wanted.
+const MOST_PARAMETERS: usize = 32;
+
+/// A parameter of a crowded block must save an access at least once in this many visits.
+const VISITS_PER_ACCESS: f64 = 4.0;
 
 /// A cell, and the index of a field.
 type Slot = (Variable, usize);
@@ -39,11 +49,14 @@ pub(super) fn promote(program: &mut Program) -> bool {
     let (uses, mut replacements) =
         (program.count_uses(&names), SecondaryMap::<Variable, Option<Atom>>::new());
     program.rewrite(names, |program, _, function| {
-        let cells = local_cells(program, function, &uses);
-        if !cells.is_empty() {
-            program.hint(|hints| hints.dropped.extend(cells.keys()));
+        let (candidates, mut changed) = (local_cells(program, function, &uses), false);
+        if !candidates.is_empty() {
             let dominators = function.dominators();
-            let joins = place_parameters(program, function, &cells, &dominators);
+            let plans = choose(function, candidates, &dominators);
+            let cells: FxHashSet<_> = plans.iter().map(|plan| plan.cell).collect();
+            changed = !cells.is_empty();
+            program.hint(|hints| hints.dropped.extend(&cells));
+            let joins = place_parameters(program, function, plans);
             let mut renamer = Renamer {
                 program,
                 cells: &cells,
@@ -63,9 +76,8 @@ pub(super) fn promote(program: &mut Program) -> bool {
         let is_replaced = |atom: Atom| {
             atom.as_variable().is_some_and(|variable| replacements[variable].is_some())
         };
-        let changed = !cells.is_empty()
-            || (program.stage == Stage::Nested
-                && function.blocks.values().flat_map(Block::operands).any(is_replaced));
+        changed |= program.stage == Stage::Nested
+            && function.blocks.values().flat_map(Block::operands).any(is_replaced);
         if changed {
             function
                 .blocks
@@ -85,75 +97,118 @@ fn slot_of(operation: &Operation) -> Option<Slot> {
     }
 }
 
-/// Each with the block that makes it.
+/// A cell that does not escape.
+struct Candidate {
+    cell: Variable,
+    home: Label,
+    /// The block of each read and write.
+    accesses: Vec<Label>,
+    /// The blocks that write each field.
+    writes: Vec<Vec<Label>>,
+}
+
+/// A cell to promote.
+struct Plan {
+    cell: Variable,
+    /// How often it is read or written.
+    frequency: f64,
+    /// Each block that must receive a field, with the index of that.
+    parameters: Vec<(Label, usize)>,
+}
+
 fn local_cells(
     program: &Program,
     function: &Function,
     uses: &SecondaryMap<Variable, u32>,
-) -> FxHashMap<Variable, Label> {
-    let mut cells = FxHashMap::default();
+) -> Vec<Candidate> {
+    let mut cells = IndexMap::<_, _, FxBuildHasher>::default();
     for (label, block) in &function.blocks {
-        for Statement { variable, operation, .. } in &block.statements {
-            let ty = program.variables[*variable].ty;
-            match operation {
-                Operation::Cell(0, fields)
-                    if program.types.constructors(ty).len() == 1
-                        && fields.len() <= MOST_FIELDS
-                        && program
-                            .types
-                            .fields(ty, 0)
-                            .is_some_and(|all| all.len() == fields.len()) =>
-                {
-                    _ = cells.insert(*variable, (label, 0))
-                }
-                _ => {
-                    _ = slot_of(operation).map(|(cell, _)| {
-                        cells.entry(cell).and_modify(|(_, accesses)| *accesses += 1)
-                    })
+        for &Statement { variable: cell, ref operation, .. } in &block.statements {
+            let ty = program.variables[cell].ty;
+            if let Operation::Cell(0, fields) = operation
+                && program.types.constructors(ty).len() == 1
+                && fields.len() <= MOST_FIELDS
+                && program.types.fields(ty, 0).is_some_and(|all| all.len() == fields.len())
+            {
+                let writes = vec![Vec::new(); fields.len()];
+                cells.insert(cell, Candidate { cell, home: label, accesses: Vec::new(), writes });
+            } else if let Some((cell, index)) = slot_of(operation)
+                && let Some(candidate) = cells.get_mut(&cell)
+            {
+                candidate.accesses.push(label);
+                if let Operation::Write(..) = operation {
+                    candidate.writes[index].push(label);
                 }
             }
         }
     }
-    cells
-        .into_iter()
-        .filter(|&(cell, (_, accesses))| accesses == uses[cell])
-        .map(|(cell, (label, _))| (cell, label))
-        .collect()
+    cells.into_values().filter(|local| local.accesses.len() == uses[local.cell] as usize).collect()
 }
 
-fn place_parameters(
-    program: &mut Program,
+/// The cells that there is room for, and that are worth their room where it is short.
+fn choose(
     function: &Function,
-    cells: &FxHashMap<Variable, Label>,
+    candidates: Vec<Candidate>,
     dominators: &Dominators<Label>,
-) -> Joins {
-    let mut writes = IndexMap::<Slot, Vec<Label>>::new();
-    for (label, block) in &function.blocks {
-        let written = block
-            .statements
-            .iter()
-            .filter(|statement| matches!(statement.operation, Operation::Write(..)));
-        let slots = written
-            .filter_map(|statement| slot_of(&statement.operation))
-            .filter(|(cell, _)| cells.contains_key(cell));
-        slots.for_each(|slot| writes.entry(slot).or_default().push(label));
-    }
-    let (frontiers, mut joins) = (frontiers(function, dominators), Joins::new());
-    for (slot @ (cell, index), mut pending) in writes {
-        let (binder, mut seen) =
-            (program.variables[cell].clone(), FxHashSet::from_iter([cells[&cell]]));
-        let ty = program.types.fields(binder.ty, 0).expect("the cell has been made")[index];
-        while let Some(label) = pending.pop() {
-            for &join in frontiers[label]
-                .iter()
-                .filter(|&&join| dominators.dominates(cells[&cell], join) && seen.insert(join))
-            {
-                let parameter = program.variable(&binder.name, ty);
-                let source = Source::Content(cell, index);
-                program.hint(|hints| _ = hints.variables.insert(parameter, source));
-                joins[join].push((slot, parameter));
-                pending.push(join);
+) -> Vec<Plan> {
+    let (frequencies, frontiers) =
+        (frequencies(function, dominators), frontiers(function, dominators));
+    let mut ranked = Vec::from_iter(candidates.into_iter().map(|candidate| {
+        (candidate.accesses.iter().map(|&label| frequencies[label]).sum::<f64>(), candidate)
+    }));
+    ranked.sort_by(|(left, _), (right, _)| right.total_cmp(left));
+    // A cell that is refused keeps the room that it has asked for, so each block is passed only a
+    // bounded number of times.
+    let mut wanted = SecondaryMap::<Label, usize>::new();
+    let is_crowded =
+        |label, wanted: usize| function.blocks[label].parameters.len() + wanted > MOST_PARAMETERS;
+    let plan = |(frequency, Candidate { cell, home, writes, .. })| {
+        let mut parameters = Vec::new();
+        for (index, mut pending) in writes.into_iter().enumerate() {
+            let mut seen = FxHashSet::from_iter([home]);
+            while let Some(label) = pending.pop() {
+                for &join in &frontiers[label] {
+                    if dominators.dominates(home, join) && seen.insert(join) {
+                        wanted[join] += 1;
+                        if is_crowded(join, wanted[join]) {
+                            return None;
+                        }
+                        parameters.push((join, index));
+                        pending.push(join);
+                    }
+                }
             }
+        }
+        Some(Plan { cell, frequency, parameters })
+    };
+    let mut plans: Vec<_> = ranked.into_iter().filter_map(plan).collect();
+    plans.retain(|plan| {
+        plan.parameters.iter().all(|&(join, _)| {
+            !is_crowded(join, wanted[join])
+                || plan.frequency * VISITS_PER_ACCESS >= frequencies[join]
+        })
+    });
+    plans
+}
+
+/// The parameters come in the order of their slots' first writes.
+fn place_parameters(program: &mut Program, function: &Function, plans: Vec<Plan>) -> Joins {
+    let (mut receivers, mut joins) = (FxHashMap::<Slot, Vec<Label>>::default(), Joins::new());
+    for Plan { cell, parameters, .. } in plans {
+        for (join, index) in parameters {
+            receivers.entry((cell, index)).or_default().push(join);
+        }
+    }
+    let statements = function.blocks.values().flat_map(|block| &block.statements);
+    let writes = statements.filter(|statement| matches!(statement.operation, Operation::Write(..)));
+    for slot @ (cell, index) in writes.filter_map(|write| slot_of(&write.operation)) {
+        for join in receivers.remove(&slot).unwrap_or_default() {
+            let binder = program.variables[cell].clone();
+            let ty = program.types.fields(binder.ty, 0).expect("the cell has been made")[index];
+            let parameter = program.variable(&binder.name, ty);
+            let source = Source::Content(cell, index);
+            program.hint(|hints| _ = hints.variables.insert(parameter, source));
+            joins[join].push((slot, parameter));
         }
     }
     joins
@@ -184,7 +239,7 @@ fn frontiers(
 
 struct Renamer<'a> {
     program: &'a mut Program,
-    cells: &'a FxHashMap<Variable, Label>,
+    cells: &'a FxHashSet<Variable>,
     joins: &'a Joins,
     dominators: &'a Dominators<Label>,
     values: Scoped<Slot, Atom>,
@@ -235,9 +290,9 @@ impl Renamer<'_> {
 
     /// Says whether the statement is no longer needed.
     fn absorbs(&mut self, Statement { variable, operation, .. }: &Statement, label: Label) -> bool {
-        let slot = slot_of(operation).filter(|(cell, _)| self.cells.contains_key(cell));
+        let slot = slot_of(operation).filter(|(cell, _)| self.cells.contains(cell));
         match (operation, slot) {
-            (Operation::Cell(_, fields), _) if self.cells.contains_key(variable) => {
+            (Operation::Cell(_, fields), _) if self.cells.contains(variable) => {
                 fields
                     .iter()
                     .enumerate()
