@@ -64,6 +64,17 @@ fn written(write: impl FnOnce(&mut dyn FnMut(&[u8]))) -> Datum {
     Datum::String(Text::new(bytes))
 }
 
+/// Whether machines differ in the bits of this result of a calculation, as they do when they make or
+/// convert a NaN.
+#[inline]
+pub fn is_up_to_machine(service: Service, operands: &[Datum], result: &Datum) -> bool {
+    match (service, operands, result) {
+        (Service::BitsOfSingle, [Datum::Float(number)], _) => number.is_nan(),
+        (_, _, Datum::Float(number)) => number.is_nan() && !service.keeps_bits(),
+        _ => false,
+    }
+}
+
 pub trait Perform {
     /// The result, if this [is a calculation](Service::is_calculation) and the operands suit it.
     fn calculate(self, operands: &[Datum]) -> Option<Datum>;

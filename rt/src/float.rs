@@ -161,7 +161,7 @@ fn round_off(number: u64, bits: u32) -> u64 {
 /// Reads what OCaml's `float_of_string` does, to the nearest float.
 pub fn parse(text: &[u8]) -> Option<f64> {
     let mut bytes = text.trim_ascii_start().iter().copied().filter(|&byte| byte != b'_').peekable();
-    let sign = if bytes.next_if(|byte| b"+-".contains(byte)) == Some(b'-') { -1.0 } else { 1.0 };
+    let is_negative = bytes.next_if(|byte| b"+-".contains(byte)) == Some(b'-');
     let is = |word: &[u8]| bytes.clone().map(|byte| byte | 0x20).eq(word.iter().copied());
     let magnitude = if is(b"inf") || is(b"infinity") {
         f64::INFINITY
@@ -180,7 +180,7 @@ pub fn parse(text: &[u8]) -> Option<f64> {
     } else {
         decimal(&mut bytes)?
     };
-    Some(sign * magnitude)
+    Some(if is_negative { -magnitude } else { magnitude })
 }
 
 /// Past a point, digits matter only in whether they are all 0. So any length fits a buffer.

@@ -49,3 +49,11 @@ fn the_interpreter_reports_what_would_corrupt_memory() {
     folder.pcf("run main.cm").fails(3, "invalid memory access or instruction");
     folder.pcf("eval main.cm --stage cps").fails(2, "no earlier stage");
 }
+
+#[test]
+fn printed_cminor_keeps_every_bit_of_a_nan() {
+    let program = root().join("tests/programs/library/signs-of-nan");
+    let script = format!("$PCF build {}.ml --emit cminor | $PCF run -", program.display());
+    let expected = fs::read_to_string(program.with_extension("out")).unwrap();
+    assert_eq!(Folder::new().shell(&script).ok(), expected);
+}

@@ -1,6 +1,7 @@
 //! Cminor's checker, parser, printer and interpreter. [`pcf_ir::cminor`] has its datatypes.
 
 mod check;
+mod float;
 mod interpret;
 mod lexer;
 mod parse;

@@ -1,7 +1,7 @@
 //! Cminor as text, which [`super::parse`] reads back.
 
 use indexmap::IndexMap;
-use pcf_frontend::core::{Literal, quoted};
+use pcf_frontend::core::quoted;
 use pcf_frontend::{Definition, Part, Printout};
 
 use super::lexer::SORTS;
@@ -136,11 +136,7 @@ impl Printer<'_> {
         match operand {
             Operand::Variable(variable) => self.function.variables[variable].name.clone(),
             Operand::Number(number) => number.to_string(),
-            Operand::Float(bits) => match f64::from_bits(bits) {
-                number if number.is_finite() => Literal::Float(bits).to_string(),
-                number if number.is_nan() => "+nan".to_owned(),
-                number => format!("{number:+}"),
-            },
+            Operand::Float(bits) => super::float::print(bits),
             Operand::Immediate(number) => format!("#{number}"),
             Operand::Static(name) => format!("${}", self.program.statics[name].name),
             Operand::Function(name) => format!("${}", self.program.functions[name].name),

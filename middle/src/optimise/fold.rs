@@ -12,7 +12,7 @@
 use std::cmp::Ordering;
 
 use cranelift_entity::SecondaryMap;
-use pcf_frontend::service::{Datum, Perform};
+use pcf_frontend::service::{Datum, Perform, is_up_to_machine};
 use pcf_ir::Role;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -457,19 +457,18 @@ impl Folder<'_> {
     }
 }
 
-/// Nothing is simplified but constants: no law of algebra holds of all floats.
+/// Nothing is simplified but constants: no law of algebra holds of all floats. Bits that the
+/// target chooses are left for it to compute.
 fn calculate(service: Service, operands: &[Atom]) -> Option<Atom> {
     let datum = |operand: &Atom| match *operand {
         Atom::Number(number) => Some(Datum::Number(number)),
         Atom::Float(bits) => Some(Datum::Float(f64::from_bits(bits))),
         _ => None,
     };
-    match service.calculate(&operands.iter().map(datum).collect::<Option<Vec<_>>>()?)? {
+    let operands = operands.iter().map(datum).collect::<Option<Vec<_>>>()?;
+    match service.calculate(&operands)? {
+        result if is_up_to_machine(service, &operands, &result) => None,
         Datum::Number(number) => Some(Atom::Number(number)),
-        // Machines differ in the bits of a NaN, and a build must not.
-        Datum::Float(number) if number.is_nan() && !service.keeps_bits() => {
-            Some(Atom::Float(f64::NAN.to_bits()))
-        }
         Datum::Float(number) => Some(Atom::Float(number.to_bits())),
         Datum::String(_) => None,
     }

@@ -388,8 +388,8 @@ impl<'a> Parser<'a> {
         match self.look(0).kind {
             Sort::Number => self.number().map(Operand::Number),
             Sort::Float => {
-                let number = pcf_rt::float::parse(self.take(Sort::Float, "")?.text.as_bytes());
-                Ok(Operand::Float(number.expect("the lexer has seen a float").to_bits()))
+                let bits = super::float::parse(self.take(Sort::Float, "")?.text);
+                Ok(Operand::Float(bits.expect("the lexer has seen a float")))
             }
             Sort::Global if self.externals.get(self.look(0)).is_ok() => Err(Diagnostic::error(
                 self.look(0).span,
