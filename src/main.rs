@@ -9,6 +9,7 @@ mod interrupt;
 mod limits;
 mod memory;
 mod output;
+mod protection;
 mod system;
 
 use std::panic;

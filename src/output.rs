@@ -1,13 +1,10 @@
 //! Writing results without ever losing a file.
 
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::fs;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use pcf_driver::Language;
-use pcf_frontend::Diagnostic;
 use pcf_rt::channels::Error;
-use same_file::Handle;
 
 use crate::failure::{Failure, Outcome, cause};
 use crate::input::is_standard_stream;
@@ -45,46 +42,9 @@ fn send(mut stream: impl Write, bytes: &[u8]) -> io::Result<()> {
     })
 }
 
-/// Refuses an output that is the program's own file under any name, or another source file that a
-/// slip of the hand would replace.
-pub(crate) fn protect_source(output: &Path, source: &Path, contents: Contents) -> Outcome {
-    let existing = fs::metadata(output)
-        .ok()
-        .filter(|existing| existing.is_file() && !is_standard_stream(output));
-    let Some(existing) = existing else { return Ok(()) };
-    // Opening a pipe to compare it would wait for its other end.
-    let handle = |path: &Path| match is_standard_stream(path) {
-        true => Handle::stdin().ok(),
-        false => path.is_file().then(|| Handle::from_path(path).ok())?,
-    };
-    let is_own = handle(source).is_some_and(|source| Some(source) == handle(output));
-    let is_other = match resolve(output) {
-        Ok(Destination::Path(target)) if existing.len() > 0 => {
-            holds_source(output, contents) || holds_source(&target, contents)
-        }
-        _ => false,
-    };
-    if is_own || is_other {
-        let message = format!("the output would overwrite the source file `{}`", output.display());
-        return Err(Diagnostic::general(message).help("name another output with `-o`").into());
-    }
-    Ok(())
-}
-
-fn holds_source(path: &Path, replacement: Contents) -> bool {
-    // Printed Cminor starts by naming the source that it can be made from again.
-    let is_printed = || {
-        let mut start = [0; 8];
-        File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-            && start == *b"source \""
-    };
-    match Language::of_extension(path) {
-        Some(Language::Cminor) => replacement != Contents::Cminor || !is_printed(),
-        Some(_) => true,
-        None => path
-            .extension()
-            .is_some_and(|extension| ["mli", "c", "h"].iter().any(|source| extension == *source)),
-    }
+/// The file that writing to this name would replace or make, unless it names a stream.
+pub(crate) fn target(path: &Path) -> Option<PathBuf> {
+    if let Ok(Destination::Path(target)) = resolve(path) { Some(target) } else { None }
 }
 
 /// A file changes all at once or not at all. `-` is standard output.

@@ -10,6 +10,7 @@ use crate::compilation::Compilation;
 use crate::failure::Outcome;
 use crate::input::{self, is_standard_stream};
 use crate::output::{self, Contents};
+use crate::protection::{protect_sources, seal};
 
 pub(crate) fn build(arguments: &Build) -> Outcome {
     let source = arguments.compile.file.path();
@@ -24,10 +25,12 @@ pub(crate) fn build(arguments: &Build) -> Outcome {
         .output
         .clone()
         .unwrap_or_else(|| default_output(source, contents, arguments.compile.backend().target));
-    let mut inputs =
-        [source].into_iter().chain(arguments.compile.c_inputs().files.iter().map(PathBuf::as_path));
-    inputs.try_for_each(|input| output::protect_source(&destination, input, contents))?;
-    output::write(&destination, &produce(arguments, &input)?, contents)
+    let modules = input.sources.files()[1..].iter().map(|file| Path::new(file.name()));
+    let c_files = arguments.compile.c_inputs().files.iter().map(PathBuf::as_path);
+    protect_sources(&destination, [source].into_iter().chain(modules).chain(c_files), contents)?;
+    let bytes = produce(arguments, &input)?;
+    let bytes = if contents == Contents::Cminor { seal(bytes) } else { bytes };
+    output::write(&destination, &bytes, contents)
 }
 
 /// In the current folder, as other compilers do.

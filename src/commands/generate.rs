@@ -4,6 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use pcf_compare::Subset;
+use pcf_frontend::Diagnostic;
 
 use crate::arguments::{DialectChoice, Generate};
 use crate::failure::{Failure, Outcome, cause};
@@ -27,11 +28,22 @@ pub(crate) fn generate(arguments: &Generate) -> Outcome {
     })
 }
 
-/// Writes a program, and beside it its input, if it has any.
+/// Writes a program, and beside it its input, if it has any. Neither replaces a file that differs,
+/// since that may have been edited.
 pub(super) fn save_generated(path: &Path, program: &str, input: &str) -> Outcome {
-    output::write(path, program.as_bytes(), Contents::Text)?;
-    if input.is_empty() {
-        return Ok(());
+    let beside = path.with_extension("in");
+    let files = [(path, program), (&beside, input)];
+    let mut missing = Vec::new();
+    for (path, text) in files.into_iter().filter(|(_, text)| !text.is_empty()) {
+        if !path.exists() {
+            missing.push((path, text));
+        } else if !(path.is_file() && fs::read(path).is_ok_and(|old| old == text.as_bytes())) {
+            let message = format!("a generated file would overwrite `{}`", path.display());
+            let help = "delete it, or choose another folder or seed";
+            return Err(Diagnostic::general(message).help(help).into());
+        }
     }
-    output::write(&path.with_extension("in"), input.as_bytes(), Contents::Text)
+    missing
+        .into_iter()
+        .try_for_each(|(path, text)| output::write(path, text.as_bytes(), Contents::Text))
 }

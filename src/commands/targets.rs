@@ -7,6 +7,7 @@ use pcf_backend::{Error, Launcher, Target, can_link};
 
 use crate::failure::Outcome;
 use crate::output::{self, Contents};
+use crate::protection::protect_sources;
 
 pub(crate) fn targets() -> Outcome {
     output::print(
@@ -39,6 +40,6 @@ fn readiness(target: Target) -> String {
 }
 
 pub(crate) fn runtime(target: Target, destination: &Path) -> Outcome {
-    output::protect_source(destination, Path::new(""), Contents::Object)?;
+    protect_sources(destination, [], Contents::Object)?;
     output::write(destination, &runtime::archive(target)?, Contents::Object)
 }

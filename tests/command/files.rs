@@ -67,6 +67,40 @@ fn no_output_overwrites_the_source() {
 }
 
 #[test]
+fn no_output_overwrites_a_module_or_an_empty_source() {
+    let folder = Folder::with_program("Util.one");
+    folder.write("library.txt", "let one = 1");
+    folder.shell("ln -s library.txt util.ml && touch empty.mli empty.ml && echo x > OLD.C").ok();
+    for output in ["library.txt", "util.ml", "empty.mli", "empty.ml", "OLD.C"] {
+        folder.pcf(&format!("build main.pcf -o {output}")).fails(1, "would overwrite");
+    }
+    folder.pcf("runtime -o empty.mli").fails(1, "would overwrite");
+    assert_eq!(folder.shell("cat library.txt empty.mli empty.ml OLD.C").ok(), "let one = 1x\n");
+}
+
+#[test]
+fn printed_cminor_is_replaced_only_until_it_is_edited() {
+    let (folder, emit) = (Folder::with_program("41"), "build main.pcf --emit cminor -o main.cm");
+    folder.pcf(emit).ok();
+    folder.write("main.pcf", "4242");
+    folder.pcf(emit).ok();
+    assert_eq!(folder.shell("$PCF run main.cm && sed -i s/4242/4343/ main.cm").ok(), "4242\n");
+    folder.pcf(emit).fails(1, "would overwrite");
+    assert_eq!(folder.pcf("run main.cm").ok(), "4343\n");
+}
+
+#[test]
+fn generating_again_keeps_what_was_edited() {
+    for edited in ["random-1.pcf", "random-1.in"] {
+        let folder = Folder::new();
+        folder.shell("$PCF generate . --count 2 && $PCF generate . --count 3").ok();
+        folder.write(edited, "1");
+        folder.pcf("generate . --count 3").fails(1, &format!("would overwrite `./{edited}`"));
+        assert_eq!(folder.read(edited), b"1");
+    }
+}
+
+#[test]
 fn outputs_may_be_links_and_devices() {
     let folder = Folder::with_program("1");
     assert_eq!(folder.shell("touch real && ln -s real link && $PCF build main.pcf -o link && test -L link && ./real").ok(), "1\n");
