@@ -5,9 +5,12 @@
 
 mod broker;
 mod campaign;
+mod capture;
 mod generate;
 mod observation;
 mod overlay;
+mod process;
+mod quota;
 pub mod report;
 mod requests;
 mod survey;

@@ -2,32 +2,31 @@
 
 use std::cell::RefCell;
 use std::ffi::{OsStr, OsString};
-use std::io::{self, Read, Seek, Write};
-use std::process::Stdio;
-use std::sync::mpsc;
-use std::thread;
+use std::io::{self, Seek, Write};
 use std::time::{Duration, Instant};
 
 use pcf_backend::{Executable, Launcher, Target};
 use pcf_driver::Form;
 use pcf_frontend::Outline;
-use pcf_frontend::world::{Limits, Resource, Stop, Stream, Surroundings, World};
-use pcf_rt::abi::{ERROR_STATUS, FILES_SETTING};
+use pcf_frontend::world::{Limits, Resource, Stop, Surroundings, World};
+use pcf_rt::abi::ERROR_STATUS;
 use pcf_rt::text::message;
 
-use crate::broker::Broker;
-use crate::overlay::{Overlay, Written};
-use crate::requests::answer_in;
-use crate::system::{self, bytes_of};
+use crate::capture::{Capture, Output};
+use crate::overlay::{Changes, Overlay};
+use crate::process::{self, Finished};
+use crate::quota::Quota;
+use crate::requests::answer_alike;
+use crate::system::bytes_of;
 
-/// A run that prints more than this is cut short.
-const MOST_OUTPUT: usize = 256 << 20;
-
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone)]
 pub(crate) struct Observation {
-    pub(crate) output: Vec<u8>,
+    pub(crate) output: Output,
     pub(crate) ending: Ending,
-    pub(crate) written: Written,
+    pub(crate) changes: Changes,
+    pub(crate) file_operations: u32,
+    /// How much of the output came before an interpreter looked at bits that the machine chose.
+    pub(crate) certain_output: Option<usize>,
 }
 
 #[derive(Clone, PartialEq, Eq)]
@@ -47,6 +46,7 @@ pub(crate) enum Shortage {
     Time,
     Space(Resource),
     RoomForOutput,
+    RoomForFiles,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,10 +59,22 @@ pub enum Verdict {
 impl Observation {
     pub(crate) fn crash(description: impl Into<String>) -> Self {
         Self {
-            output: Vec::new(),
+            output: Output::default(),
             ending: Ending::Crash(description.into()),
-            written: Written::new(),
+            changes: Changes::new(),
+            file_operations: 0,
+            certain_output: None,
         }
+    }
+
+    /// A shortage overrides the ending, and what such a run has done to its files means nothing.
+    fn new(output: Vec<u8>, ending: Ending, changes: Changes, quota: &Quota) -> Self {
+        let (ending, changes) = match quota.shortage() {
+            Some(shortage) => (Ending::OutOf(shortage), Changes::new()),
+            None => (ending, changes),
+        };
+        let (output, file_operations) = (output.into(), quota.operations());
+        Self { output, ending, changes, file_operations, certain_output: None }
     }
 
     /// What follows the place, if the run stopped with an error.
@@ -90,14 +102,26 @@ impl Observation {
         let may_grow_into = |short: &Self, long: &Self| {
             matches!(short.ending, Ending::OutOf(_)) && long.output.starts_with(&short.output)
         };
+        let is_same = self.output == reference.output
+            && self.ending == reference.ending
+            && self.changes == reference.changes;
         match self.ending {
-            Ending::Hang(_) | Ending::Crash(_) => Verdict::Differs,
+            Ending::Crash(_) => Verdict::Differs,
+            _ if !is_same && self.is_in_doubt(reference) => Verdict::Inconclusive,
+            Ending::Hang(_) => Verdict::Differs,
             _ if may_grow_into(self, reference) || may_grow_into(reference, self) => {
                 Verdict::Inconclusive
             }
-            _ if self == reference => Verdict::Agrees,
+            _ if is_same => Verdict::Agrees,
             _ => Verdict::Differs,
         }
+    }
+
+    /// Whether the two agree up to where one of them looked at bits that the machine chose.
+    pub(crate) fn is_in_doubt(&self, other: &Self) -> bool {
+        let certain = self.certain_output.into_iter().chain(other.certain_output).min();
+        certain
+            .is_some_and(|bytes| self.output.iter().take(bytes).eq(other.output.iter().take(bytes)))
     }
 }
 
@@ -111,9 +135,10 @@ pub struct Bench<'a> {
     pub timeout: Duration,
     /// The least time that native code gets before it is said to hang.
     pub patience: Duration,
-    /// These two limit the interpreters, as in [`Limits`].
+    /// These two limit the interpreters, as in [`Limits`]. The second also limits what is kept of
+    /// any run.
     pub stack: usize,
-    pub has_memory: &'a (dyn Fn(usize) -> bool + Sync),
+    pub has_memory: &'static (dyn Fn(usize) -> bool + Sync),
 }
 
 /// A native run.
@@ -123,25 +148,6 @@ pub(crate) struct Execution {
     pub(crate) live_bytes: Option<usize>,
 }
 
-/// Takes output up to the limit, and then acts as a closed pipe.
-struct Capture(Vec<u8>);
-
-impl Stream for Capture {}
-
-impl Write for Capture {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.0.len() >= MOST_OUTPUT {
-            Err(io::ErrorKind::BrokenPipe.into())
-        } else {
-            self.0.write(bytes)
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
 impl Bench<'_> {
     pub(crate) fn interpret(
         &self,
@@ -149,14 +155,15 @@ impl Bench<'_> {
         (name, outline): (&str, &Outline),
         input: &[u8],
     ) -> Observation {
-        let deadline = Instant::now() + self.timeout;
+        let (deadline, quota) = (Instant::now() + self.timeout, Quota::new(self.has_memory));
         let limits = Limits {
             stack: self.stack,
-            must_stop: &|| Instant::now() > deadline,
+            must_stop: &|| Instant::now() > deadline || quota.shortage().is_some(),
             has_memory: self.has_memory,
         };
-        let (mut output, mut errors, overlay) =
-            (Capture(Vec::new()), Capture(Vec::new()), RefCell::new(Overlay::default()));
+        let [mut output, mut errors] = [(); 2].map(|()| Capture::new(&quota));
+        let (overlay, mut clock, mut certain_output) =
+            (RefCell::new(Overlay::new(&quota)), 0, None);
         let arguments =
             [OsStr::new(name)].into_iter().chain(self.arguments.iter().map(OsString::as_os_str));
         let surroundings = Surroundings {
@@ -165,29 +172,32 @@ impl Bench<'_> {
             error: &mut errors,
             arguments: &Vec::from_iter(arguments.map(bytes_of)),
             open: &mut |path, flags, permissions| {
-                Ok(Box::new(system::open(
-                    &overlay.borrow_mut().substitute(path, flags)?,
-                    flags,
-                    permissions,
-                )?))
+                let file = overlay.borrow_mut().open(path, flags, permissions);
+                Ok(Box::new(file.map_err(io::Error::other)?))
             },
             ask: &mut |request, name, second| {
-                answer_in(Some(&mut overlay.borrow_mut()), request, name, second)
+                answer_alike((&mut overlay.borrow_mut(), &mut clock), request, name, second)
             },
         };
-        let ending = match World::new(surroundings, limits).run(|world| program.interpret(world)) {
-            Ok(()) => Ending::Exit(0, errors.0),
+        let ending = World::new(surroundings, limits).run(|world| {
+            let ending = program.interpret(world);
+            certain_output = world.certain_output();
+            ending
+        });
+        let ending = match ending {
+            Ok(()) => Ending::Exit(0, errors.bytes),
             Err(stop @ (Stop::Error(..) | Stop::Uncaught(..) | Stop::Exit(_))) => {
                 let (name, outline) = program.origin().unwrap_or((name, outline));
                 let report = stop.report(name, outline);
-                Ending::Exit(stop.status().into(), [errors.0, report].concat())
+                Ending::Exit(stop.status().into(), [errors.bytes, report].concat())
             }
             Err(Stop::Exhausted(resource, _)) => Ending::OutOf(Shortage::Space(resource)),
             Err(Stop::OutOfTime) => Ending::OutOf(Shortage::Time),
             Err(Stop::OutputClosed) => Ending::OutOf(Shortage::RoomForOutput),
             Err(Stop::Stuck(reason)) => Ending::Crash(reason),
         };
-        Observation { output: output.0, ending, written: overlay.into_inner().written() }
+        let changes = overlay.borrow().changes();
+        Observation { certain_output, ..Observation::new(output.bytes, ending, changes, &quota) }
     }
 
     pub(crate) fn execute(
@@ -197,47 +207,20 @@ impl Bench<'_> {
         stress: bool,
         input: &[u8],
     ) -> io::Result<Execution> {
-        let (mut input_file, mut error_file) = (tempfile::tempfile()?, tempfile::tempfile()?);
+        let mut input_file = tempfile::tempfile()?;
         input_file.write_all(input)?;
         input_file.rewind()?;
         let mut command = self.launcher.command(executable, name.as_ref(), self.arguments);
-        command
-            .env("PCF_GC", if stress { "stats,stress" } else { "" })
-            .stdin(input_file)
-            .stdout(Stdio::piped())
-            .stderr(error_file.try_clone()?);
-        let folder = tempfile::tempdir()?;
-        let broker = Broker::start(folder.path())?;
-        let mut child = command.env(FILES_SETTING, broker.setting()).spawn()?;
-        drop(command);
-
-        // The pipe closes when the program ends, so the reader's answer doubles as news of that.
-        let (pipe, (sender, receiver)) =
-            (child.stdout.take().expect("the output is piped"), mpsc::channel());
-        thread::spawn(move || {
-            let mut output = Vec::new();
-            sender.send(pipe.take(MOST_OUTPUT as u64).read_to_end(&mut output).map(|_| output))
-        });
-        let on_time = receiver.recv_timeout(self.timeout).ok();
-        let is_late = on_time.is_none();
-        let output = on_time.unwrap_or_else(|| {
-            child.kill().and_then(|()| receiver.recv().map_err(io::Error::other)?)
-        })?;
-        if output.len() == MOST_OUTPUT {
-            child.kill()?;
-        }
-        let (status, mut error) = (child.wait()?, Vec::new());
-        error_file.rewind()?;
-        error_file.read_to_end(&mut error)?;
+        command.env("PCF_GC", if stress { "stats,stress" } else { "" }).stdin(input_file);
+        let quota = Quota::new(self.has_memory);
+        let Finished { status, output, mut error, changes } =
+            process::run(command, self.timeout, &quota)?;
         let live_bytes = take_statistics(&mut error).filter(|_| status.success());
         let ending = match status.code() {
-            _ if is_late => Ending::OutOf(Shortage::Time),
-            _ if output.len() == MOST_OUTPUT => Ending::OutOf(Shortage::RoomForOutput),
             Some(code) => Ending::Exit(code, error),
             None => Ending::Crash(status.to_string()),
         };
-        let written = broker.finish()?;
-        Ok(Execution { observation: Observation { output, ending, written }, live_bytes })
+        Ok(Execution { observation: Observation::new(output, ending, changes, &quota), live_bytes })
     }
 }
 

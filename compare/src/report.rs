@@ -41,6 +41,7 @@ pub(crate) fn describe(ending: &Ending) -> String {
         Ending::OutOf(Shortage::Space(Resource::Stack)) => "ran out of stack".to_owned(),
         Ending::OutOf(Shortage::Space(Resource::Memory)) => "ran out of memory".to_owned(),
         Ending::OutOf(Shortage::RoomForOutput) => "ran out of room for output".to_owned(),
+        Ending::OutOf(Shortage::RoomForFiles) => "ran out of room for files".to_owned(),
         Ending::Hang(time) => {
             format!(
                 "still running after {:.1} s, though the reference finished",
@@ -54,30 +55,30 @@ pub(crate) fn describe(ending: &Ending) -> String {
 }
 
 fn first_difference(found: &Observation, expected: &Observation) -> Option<String> {
-    let lines = |observation: &Observation| {
-        observation
-            .output
-            .split_inclusive(|&byte| byte == b'\n')
-            .map(excerpt)
-            .chain(["nothing".to_owned()])
-            .collect::<Vec<_>>()
+    let shown = |observation: &Observation, line: usize| {
+        let mut lines = observation.output.split_inclusive(|&byte| byte == b'\n');
+        lines.nth(line).map_or("nothing".to_owned(), excerpt)
     };
-    let common =
-        found.output.iter().zip(&expected.output).take_while(|(left, right)| left == right).count();
+    let common = found
+        .output
+        .iter()
+        .zip(&*expected.output)
+        .take_while(|(left, right)| left == right)
+        .count();
     let line = found.output[..common].iter().filter(|&&byte| byte == b'\n').count();
     (found.output != expected.output).then(|| {
         format!(
             "line {} of the output is {}, not {}",
             line + 1,
-            lines(found)[line],
-            lines(expected)[line]
+            shown(found, line),
+            shown(expected, line)
         )
     })
 }
 
 fn first_different_file(found: &Observation, expected: &Observation) -> Option<String> {
-    let mut paths = found.written.keys().chain(expected.written.keys());
-    let path = paths.find(|&path| found.written.get(path) != expected.written.get(path))?;
+    let mut paths = found.changes.keys().chain(expected.changes.keys());
+    let path = paths.find(|&path| found.changes.get(path) != expected.changes.get(path))?;
     Some(format!("the file {path:?} is not left as the reference leaves it"))
 }
 

@@ -17,6 +17,11 @@ use crate::observation::{Bench, Ending, Execution, Observation, Shortage, Verdic
 /// Native code is far faster than the reference, so this many times the reference's time is ample.
 const SLOWDOWN: u32 = 10;
 
+/// But it reaches its files by way of another process, which takes about this long each time.
+const ROUND_TRIP: Duration = Duration::from_micros(50);
+
+const DOUBT: &str = "the program looks at the bits of a computed NaN, which the machine chooses";
+
 /// Optimised code may keep alive this many times the bytes that `-O0` does, and this many more.
 const LIVE_FACTOR: usize = 4;
 const LIVE_SLACK: usize = 32 << 10;
@@ -29,7 +34,7 @@ pub(crate) struct Row {
     pub(crate) name: String,
     pub(crate) observation: Observation,
     pub(crate) verdict: Verdict,
-    /// Why it differs, where its output and its ending do not show that.
+    /// The reason for the verdict, where the output and the ending do not show it.
     pub(crate) remark: Option<String>,
 }
 
@@ -78,10 +83,17 @@ impl Trial {
         self.reordered.iter().map(against).fold(verdict, Verdict::min)
     }
 
-    fn add(&mut self, name: &str, observation: Observation) -> &mut Row {
+    fn add(&mut self, name: &str, mut observation: Observation) -> &mut Row {
+        for row in &mut self.rows {
+            observation.output.share_with(&mut row.observation.output);
+        }
         let (name, newest) = (name.to_owned(), self.rows.len());
         self.rows.push(Row { name, observation, verdict: Verdict::Agrees, remark: None });
         self.rows[newest].verdict = self.judge(&self.rows[newest].observation);
+        let Row { observation, verdict, .. } = &self.rows[newest];
+        if *verdict == Verdict::Inconclusive && observation.is_in_doubt(self.reference()) {
+            self.rows[newest].remark = Some(DOUBT.to_owned());
+        }
         &mut self.rows[newest]
     }
 }
@@ -141,7 +153,7 @@ impl Subject<'_> {
         let start = Instant::now();
         let observation = self.interpret(program);
         if trial.rows.is_empty() && matches!(observation.ending, Ending::Exit(..)) {
-            trial.reference_time = Some(start.elapsed());
+            trial.reference_time = Some(start.elapsed() + ROUND_TRIP * observation.file_operations);
         }
         trial.add(name, observation);
     }

@@ -135,7 +135,10 @@ impl Perform for Service {
         use Datum::{Float, Number, String};
         let nothing = |()| None;
         Ok(Some(match (self, operands) {
-            _ if let Some(result) = self.calculate(operands) => result,
+            _ if let Some(result) = self.calculate(operands) => {
+                world.note_calculation(self, operands, &result);
+                result
+            }
             (Self::Concatenate, [String(left), String(right)]) => {
                 world.reserve(left.read().len() + right.read().len())?;
                 String(Text::new([&left.read()[..], &right.read()].concat()))

@@ -55,14 +55,6 @@ pub const UNCAUGHT_STATUS: u8 = 2;
 /// What a shell shows for a program that `SIGPIPE` has ended. Windows has only the status.
 pub const CLOSED_PIPE_STATUS: u8 = 141;
 
-/// A program asks which file to open in place of each one it names, through two pipes whose paths
-/// start with this setting. It writes the flags in eight bytes, lowest first, and the path with a
-/// null. The answer is the number of an error in one byte, or 0, and then a path with a null.
-pub const FILES_SETTING: &str = "PCF_FILES";
-
-/// How those paths end.
-pub const BROKER_PIPES: [&str; 2] = ["-questions", "-answers"];
-
 /// On Windows, stands in for the first argument, which Wine lets no caller choose.
 pub const NAME_SETTING: &str = "PCF_PROGRAM_NAME";
 

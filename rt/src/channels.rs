@@ -124,8 +124,6 @@ pub mod flag {
     pub const TRUNCATE: i64 = 0o1000;
     pub const APPEND: i64 = 0o2000;
     pub const ALL: i64 = WRITE | CREATE | EXCLUSIVE | TRUNCATE | APPEND;
-    /// Only for [the broker](crate::abi::FILES_SETTING): the file itself will be removed or replaced.
-    pub const REPLACE: i64 = 1 << 32;
 }
 
 #[derive(Clone, Copy)]

@@ -16,6 +16,7 @@ mod executable;
 pub mod float;
 pub mod hash;
 pub mod math;
+pub mod questions;
 pub mod requests;
 pub mod text;
 pub mod windows;

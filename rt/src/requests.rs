@@ -30,7 +30,7 @@ pub enum Request {
 }
 
 /// Where several runs must agree, the time goes on by this much at each look, the seed and
-/// the counts are 0, no system is Windows, and folders cannot be changed.
+/// the counts are 0, and no system is Windows.
 pub const TICK: i64 = 1000;
 
 impl Request {

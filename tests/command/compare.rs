@@ -172,3 +172,113 @@ fn optimised_code_that_keeps_far_more_alive_differs() {
     let table = folder.shell(script).fails(4, "").output;
     assert!(table.contains("bytes are alive at once, but only"), "{table}");
 }
+
+/// It runs over the user's `kept/old`, `kept/inner`, `link` to `kept`, and `dangling` to `nothing`.
+const FOLDERS: &str = include_str!("compare/folders.ml");
+
+#[test]
+fn a_run_sees_its_own_changes_to_folders_as_a_real_one_does() {
+    let (folder, listing) = (Folder::new(), "find . | sort && cat kept/old");
+    folder.write("main.ml", FOLDERS);
+    folder.shell("mkdir -p kept/inner && echo old > kept/old && ln -s kept link && ln -s nothing dangling").ok();
+    let before = folder.shell(listing).ok();
+    let targets = FOREIGN_TARGETS.into_iter().filter(|target| is_ready(target));
+    let options = targets.map(|target| format!(" --target {target}")).chain([String::new()]);
+    let reports = Vec::from_iter(options.map(|option| {
+        json(&folder.pcf(&format!("compare --strict --format json main.ml{option}")).ok())
+    }));
+    assert_eq!(folder.shell(listing).ok(), before);
+    let real = folder.pcf("run main.ml").ok();
+    assert!(real.contains("Directory not empty"), "{real}");
+    for report in reports {
+        assert_eq!(report["programs"][0]["runs"][0]["output"], real);
+    }
+}
+
+#[test]
+fn a_program_over_its_quota_is_inconclusive_and_the_next_is_compared() {
+    let forever = |body| {
+        format!("let s = String.make 60000 'a' let () = for i = 0 to max_int do {body} done")
+    };
+    let programs = [
+        (
+            "files",
+            format!(
+                "let o = open_out \"f\" {}",
+                forever("try output_string o s with _ -> print_int i")
+            ),
+        ),
+        (
+            "files",
+            "let o = open_out \"f\" let () = seek_out o (1 lsl 40); output_char o 'a'".into(),
+        ),
+        ("files", forever("close_out (open_out (string_of_int i))")),
+        ("files", forever("Sys.mkdir \"d\" 0o700; Sys.chdir \"d\"")),
+        ("files", forever("ignore (open_in \"0.ml\")")),
+        (
+            "files",
+            forever(
+                "let o = open_out \"f\" in Sys.remove \"f\"; seek_out o 9_000_000; output_char o 'a'; flush o",
+            ),
+        ),
+        ("output", forever("print_string s")),
+        ("output", forever("try prerr_string s with _ -> print_int i")),
+    ];
+    let folder = Folder::new();
+    programs
+        .iter()
+        .enumerate()
+        .for_each(|(index, (_, text))| folder.write(&format!("{index}.ml"), text));
+    // What has been removed no longer counts.
+    folder.write("last.ml", "let () = for _ = 1 to 20 do let o = open_out \"f\" in seek_out o 9_000_000; output_char o 'a'; close_out o; Sys.remove \"f\" done");
+    let report = json(&folder.pcf("compare . --format json --timeout 300").ok());
+    for (index, (room, _)) in programs.iter().enumerate() {
+        for run in report["programs"][index]["runs"].as_array().unwrap() {
+            assert_eq!(run["error"], format!("ran out of room for {room}"), "{index}");
+            assert_eq!(run["verdict"], "inconclusive", "{index}");
+        }
+    }
+    assert_eq!(report["programs"][programs.len()]["verdict"], "agrees");
+}
+
+#[test]
+fn a_program_that_closes_its_streams_still_runs_out_of_time() {
+    let folder = Folder::with_program("close_out stdout; close_out stderr; while true do () done");
+    let table = folder.pcf("compare main.pcf --timeout 0.2").ok();
+    assert_eq!(table.matches("ran out of time").count(), 9, "{table}");
+}
+
+#[test]
+fn killing_a_comparison_leaves_no_file_and_no_process() {
+    let folder = Folder::with_program("close_out (open_out \"new\"); while true do () done");
+    let script = "mkdir scratch; TMPDIR=$PWD/scratch $PCF compare main.pcf --timeout 0.5 & own=$!
+        until program=$(pgrep -P $own); do kill -0 $own || exit 1; sleep 0.01; done
+        kill -KILL $own
+        for _ in $(seq 600); do
+            [[ $(ps -o stat= -p $program) == [RSD]* ]] || exec ls -A . scratch; sleep 0.1
+        done
+        kill -KILL $program; exit 1";
+    assert_eq!(folder.shell(script).ok(), ".:\nmain.pcf\nscratch\n\nscratch:\n");
+}
+
+#[test]
+fn a_difference_in_folders_is_found() {
+    let folder = Folder::with_program("Sys.mkdir \"one\" 0o700");
+    let table =
+        linking_instead("Sys.mkdir \"two\" 0o700", &folder, "compare main.pcf").fails(4, "").output;
+    assert!(table.contains("is not left as the reference leaves it"), "{table}");
+}
+
+#[test]
+fn only_a_difference_before_a_look_at_a_computed_nan_counts() {
+    let look =
+        |nan| format!("print_string \"ab\"; print_int (Bool.to_int (Float.sign_bit ({nan})))");
+    let compare = |nan, other: &str| {
+        let other = format!("print_string \"{other}\"");
+        linking_instead(&other, &Folder::with_program(look(nan)), "compare main.pcf --strict")
+    };
+    assert!(compare("0. /. 0.", "ab2").fails(5, "").output.contains("computed NaN"));
+    compare("0. /. 0.", "ac2").fails(4, "");
+    compare("-. nan", "ab2").fails(4, "");
+    Folder::with_program(look("0. /. 0.")).pcf("compare main.pcf --strict").ok();
+}

@@ -4,5 +4,8 @@
 #[cfg_attr(windows, path = "windows.rs")]
 mod this;
 
-pub(crate) use self::this::{Pipes, check_access, make_folder, processor_time};
+pub(crate) use self::this::{
+    Pipes, check_access, end_with_this_thread, ignores_permissions, make_folder,
+    open_without_waiting, processor_time,
+};
 pub use self::this::{bytes_of, open, path_of};

@@ -5,10 +5,10 @@ use std::fs::{self, File, OpenOptions};
 use std::os::windows::ffi::{OsStrExt, OsStringExt};
 use std::os::windows::io::{AsRawHandle, HandleOrInvalid, OwnedHandle};
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::time::Duration;
 use std::{io, process, ptr};
 
-use pcf_rt::abi::BROKER_PIPES;
 use pcf_rt::channels::{Error, flag};
 use pcf_rt::windows::{narrow, widen};
 use windows_sys::Win32::Foundation::FILETIME;
@@ -54,6 +54,18 @@ pub(crate) fn check_access(path: &Path, is_writing: bool) -> io::Result<()> {
     if is_denied { Err(io::Error::other(Error::DENIED)) } else { Ok(()) }
 }
 
+pub(crate) fn open_without_waiting(path: &Path) -> io::Result<File> {
+    File::open(path)
+}
+
+/// A new file has none here.
+pub(crate) fn ignores_permissions() -> bool {
+    true
+}
+
+/// Ctrl-C reaches every process on the console.
+pub(crate) fn end_with_this_thread(_: &mut Command) {}
+
 pub(crate) fn make_folder(path: &Path, _permissions: u32) -> io::Result<()> {
     fs::create_dir(path)
 }
@@ -69,15 +81,15 @@ pub(crate) fn processor_time() -> Duration {
 
 /// Two named pipes. Their questions end once this is dropped and the program has gone.
 pub(crate) struct Pipes {
-    pub(crate) prefix: PathBuf,
+    pub(crate) paths: [String; 2],
 }
 
 impl Pipes {
     /// Also gives a function that waits for the program, and gives our ends.
-    pub(crate) fn new(folder: &Path) -> io::Result<(Self, impl FnOnce() -> [File; 2] + use<>)> {
-        let unique = folder.file_name().unwrap_or_default().display();
-        let pipes = Self { prefix: format!(r"\\.\pipe\pcf{}{unique}", process::id()).into() };
-        let [questions, answers] = pipes.names().map(|name| {
+    pub(crate) fn new() -> io::Result<(Self, impl FnOnce() -> [File; 2])> {
+        let prefix = format!(r"\\.\pipe\pcf{}-{:x}", process::id(), fastrand::u64(..));
+        let pipes = Self { paths: ["questions", "answers"].map(|name| format!("{prefix}-{name}")) };
+        let [questions, answers] = pipes.paths.each_ref().map(|name| {
             let name: Vec<_> = name.encode_utf16().chain([0]).collect();
             let (access, mode) = (PIPE_ACCESS_DUPLEX, PIPE_REJECT_REMOTE_CLIENTS);
             // SAFETY: the name ends in a null, and the result is a new handle or the invalid one.
@@ -95,15 +107,11 @@ impl Pipes {
         };
         Ok((pipes, move || ends.map(connected)))
     }
-
-    fn names(&self) -> [String; 2] {
-        BROKER_PIPES.map(|ending| format!("{}{ending}", self.prefix.display()))
-    }
 }
 
 impl Drop for Pipes {
     /// Ends the wait for a program that never came.
     fn drop(&mut self) {
-        self.names().iter().for_each(|name| drop(File::open(name)));
+        self.paths.iter().for_each(|name| drop(File::open(name)));
     }
 }

@@ -1,5 +1,6 @@
 //! What every interpreter runs in: input, output and limits. It holds none of a program's meaning.
 
+mod doubt;
 mod host;
 mod slots;
 mod streams;
@@ -12,6 +13,7 @@ use pcf_rt::requests::Request;
 pub use pcf_rt::text::Resource;
 use pcf_rt::text::{self, LINE_LIMIT, Lines, message};
 
+use self::doubt::Doubt;
 use self::host::Host;
 pub use self::host::{Opener, Oracle, Surroundings, numbered};
 pub use self::slots::Rescue;
@@ -127,6 +129,7 @@ pub struct World<'a> {
     label: Option<(String, bool)>,
     lines: Lines,
     steps: u32,
+    doubt: Doubt,
 }
 
 impl<'a> World<'a> {
@@ -135,7 +138,15 @@ impl<'a> World<'a> {
         let mut channels = Channels { system: Host::new(surroundings) };
         channels.open_standard_streams(buffering);
         let lines = Lines::new();
-        Self { channels, limits, survives_closed_pipes: false, label: None, lines, steps: 0 }
+        Self {
+            channels,
+            limits,
+            survives_closed_pipes: false,
+            label: None,
+            lines,
+            steps: 0,
+            doubt: Doubt::None,
+        }
     }
 
     /// If so, a write to a closed pipe fails like any other, as it does when `SIGPIPE` is ignored.

@@ -7,11 +7,10 @@ use core::sync::atomic::Ordering::{Relaxed, SeqCst};
 use core::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, compiler_fence};
 use core::{mem, ptr};
 
-use super::broker::locate;
-use super::{c, errors, interrupt, system};
+use super::{broker, c, errors, interrupt, system};
 use crate::channels::{
-    Buffering, Channel, Channels, DESCRIPTORS, Outcome, PATH_LIMIT, Place, STANDARD_ERROR,
-    STANDARD_OUTPUT, System,
+    Buffering, Channel, Channels, DESCRIPTORS, Outcome, Place, STANDARD_ERROR, STANDARD_OUTPUT,
+    System,
 };
 
 static STREAMS: [Slot; STANDARD_ERROR + 1] = [const { Slot::new() }; _];
@@ -37,12 +36,12 @@ pub(super) fn write_out() -> bool {
         for (descriptor, slot) in slots().filter(|(_, slot)| slot.is_output.load(Relaxed)) {
             if slot.is_held.load(Relaxed) {
                 is_complete = false;
-            } else if may_wait || system::seek(descriptor, Place::Here).is_ok() {
+            } else if may_wait || broker::seek(descriptor, Place::Here).is_ok() {
                 let mut channel = slot.hold();
                 if descriptor == STANDARD_OUTPUT {
                     c::flush();
                 }
-                channel.write_out(|bytes| system::write(descriptor, bytes));
+                channel.write_out(|bytes| broker::write(descriptor, bytes));
                 mem::forget(channel);
                 slot.release();
             }
@@ -157,23 +156,23 @@ impl System for Native {
     }
 
     fn open(&mut self, path: &[u8], flags: i64, permissions: i64) -> Outcome<usize> {
-        system::open_file(locate(path, flags, &mut [0; PATH_LIMIT])?, flags, permissions)
+        broker::open(path, flags, permissions)
     }
 
     fn close(&self, descriptor: usize) -> Outcome {
-        system::close(descriptor)
+        broker::close(descriptor)
     }
 
     fn read(&self, descriptor: usize, buffer: &mut [u8]) -> Outcome<usize> {
-        system::read(descriptor, buffer)
+        broker::read(descriptor, buffer)
     }
 
     fn write(&self, descriptor: usize, bytes: &[u8]) -> Outcome<usize> {
-        system::write(descriptor, bytes)
+        broker::write(descriptor, bytes)
     }
 
     fn seek(&self, descriptor: usize, place: Place) -> Outcome<i64> {
-        system::seek(descriptor, place)
+        broker::seek(descriptor, place)
     }
 
     fn flush_foreign_output(&self) {

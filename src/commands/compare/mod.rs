@@ -4,6 +4,8 @@ mod files;
 mod random;
 mod workers;
 
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use pcf_backend::Launcher;
@@ -36,7 +38,7 @@ pub(crate) fn compare(arguments: &Compare) -> Outcome {
         timeout: arguments.timeout(),
         patience: PATIENCE,
         stack: resources.stack,
-        has_memory: &|bytes| resources.has_memory(bytes),
+        has_memory: Box::leak(Box::new(move |bytes| resources.has_memory(bytes))),
     };
     let tally = match arguments.random {
         Some(count) => random::compare_random(arguments, count as usize, bench)?,
@@ -53,22 +55,27 @@ pub(crate) fn compare(arguments: &Compare) -> Outcome {
 
 fn compare_files(arguments: &Compare, bench: Bench) -> Outcome<Tally> {
     let (paths, standard_input) = (files::programs(&arguments.paths)?, StandardInput::default());
-    let (alone, mut tally, mut records) = (paths.len() == 1, Tally::default(), Vec::new());
-    let try_one = |index: usize| {
-        let program = input::read(&paths[index], arguments.language, &arguments.modules.folders)?;
-        let input = standard_input.for_program(&paths[index], &program, alone);
+    let (alone, tally, mut records) = (paths.len() == 1, Mutex::new(Tally::default()), Vec::new());
+    let try_one = |path: &Path| {
+        let program = input::read(path, arguments.language, &arguments.modules.folders)?;
+        let input = standard_input.for_program(path, &program, alone);
         Subject { bench, program: &program, input: &input, without: &arguments.without }.compare()
     };
-    workers::in_order(paths.len(), try_one, |index, result| {
-        let name = paths[index].to_string_lossy();
-        tally.add(&result);
+    // A trial holds all that its runs printed, so only its report waits for the earlier programs.
+    let report_one = |index: usize| {
+        let (name, result) = (paths[index].to_string_lossy(), try_one(&paths[index]));
+        tally.lock().unwrap_or_else(PoisonError::into_inner).add(&result);
+        (report::record(&name, &result), report::table(&name, &result, !alone), result.err())
+    };
+    workers::in_order(paths.len(), report_one, |_, (record, table, error)| {
         match arguments.format {
-            Format::Json => records.push(report::record(&name, &result)),
-            Format::Text => print(report::table(&name, &result, !alone))?,
+            Format::Json => records.push(record),
+            Format::Text => print(table)?,
         }
-        result.err().inspect(|error| complain(&error.text));
+        error.inspect(|error| complain(&error.text));
         Ok(true)
     })?;
+    let tally = tally.into_inner().unwrap_or_else(PoisonError::into_inner);
     match arguments.format {
         Format::Json => print(report::json(records, &tally))?,
         Format::Text if alone => {}

@@ -3,8 +3,8 @@
 use core::slice;
 
 use crate::abi::WORD;
-use crate::channels::{Error, Outcome, PATH_LIMIT, flag, status};
-use crate::executable::broker::{self, locate};
+use crate::channels::{Error, Outcome, PATH_LIMIT, status};
+use crate::executable::broker::{self, terminated};
 use crate::executable::heap::{HEAP, string_bytes};
 use crate::executable::system::{self, Clock, folders};
 use crate::executable::{Global, settings};
@@ -42,14 +42,14 @@ fn fill(request: Request, name: &[u8], room: &mut [u8]) -> Outcome<i64> {
     let mut add = |part: &[u8]| length = append(room, length, part);
     match request {
         Request::Variable => add(settings::variable(name).ok_or(Error::NOT_FOUND)?),
+        _ if broker::is_present() => return broker::fill(request, name, room),
         Request::CurrentFolder => add(folders::current(&mut path)?),
-        _ => folders::list(locate(name, 0, &mut path)?, add)?,
+        _ => folders::list(terminated(name, &mut path)?, add)?,
     }
     Ok(length as i64)
 }
 
 fn act(request: Request, name: &[u8], second: &[u8], is_compared: bool) -> Outcome<i64> {
-    const REPLACING: i64 = flag::WRITE | flag::REPLACE;
     let [mut path, mut other] = [[0; PATH_LIMIT]; 2];
     match request {
         Request::Time => return Ok(system::microseconds(Clock::Processor) as i64),
@@ -61,16 +61,17 @@ fn act(request: Request, name: &[u8], second: &[u8], is_compared: bool) -> Outco
             });
         }
         Request::IsWindows => return Ok((system::IS_WINDOWS && !is_compared).into()),
-        Request::IsFolder => return folders::is_folder(locate(name, 0, &mut path)?).map(i64::from),
-        Request::Remove => folders::remove(locate(name, REPLACING, &mut path)?, false),
-        Request::Rename => folders::rename(
-            locate(name, REPLACING, &mut path)?,
-            locate(second, REPLACING | flag::CREATE, &mut other)?,
-        ),
-        _ if is_compared => Err(Error::NOT_PERMITTED),
-        Request::MakeFolder => folders::make(locate(name, 0, &mut path)?, second.len()),
-        Request::RemoveFolder => folders::remove(locate(name, 0, &mut path)?, true),
-        _ => folders::change_to(locate(name, 0, &mut path)?),
+        _ if is_compared => return broker::act(request, name, second),
+        Request::IsFolder => {
+            return folders::is_folder(terminated(name, &mut path)?).map(i64::from);
+        }
+        Request::Remove => folders::remove(terminated(name, &mut path)?, false),
+        Request::Rename => {
+            folders::rename(terminated(name, &mut path)?, terminated(second, &mut other)?)
+        }
+        Request::MakeFolder => folders::make(terminated(name, &mut path)?, second.len()),
+        Request::RemoveFolder => folders::remove(terminated(name, &mut path)?, true),
+        _ => folders::change_to(terminated(name, &mut path)?),
     }
     .map(|()| 0)
 }
