@@ -28,7 +28,7 @@ impl Table for Mapped {
     fn at(&mut self, descriptor: usize) -> &mut Channel {
         let channel = &mut self.0[descriptor];
         if channel.is_null() {
-            let fresh = system::map(0, size_of::<Channel>());
+            let fresh = system::map(size_of::<Channel>());
             *channel = fresh.unwrap_or_else(|| errors::out_of_memory()) as *mut Channel;
         }
         // SAFETY: the mapping is this table's alone, and a new channel is all zeros.

@@ -27,7 +27,7 @@ pub(super) unsafe fn prepare<Stack>(
     let (settings, heap) = unsafe { (Settings::read(arguments), HEAP.get()) };
     OUTPUT.open();
     heap.claim_addresses();
-    if system::map(SCRATCH, SCRATCH_WORDS * WORD) != Some(SCRATCH) {
+    if !system::map_at(SCRATCH, SCRATCH_WORDS * WORD) {
         errors::out_of_memory();
     }
 

@@ -40,7 +40,7 @@ impl Large {
         let size = (size_of::<Prefix>() + bytes).next_multiple_of(PAGE);
         let prefix = self.reuse(size).unwrap_or_else(|| {
             self.release_spare();
-            let start = system::map(0, size).unwrap_or_else(|| errors::out_of_memory());
+            let start = system::map(size).unwrap_or_else(|| errors::out_of_memory());
             system::prefer_huge_pages(start, size);
             start as *mut Prefix
         });

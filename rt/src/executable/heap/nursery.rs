@@ -89,11 +89,7 @@ impl Nursery {
         let first = NURSERY_END - ZONES;
         let size = *self.zone.get_or_insert_with(|| {
             let size = (self.largest / 4).next_multiple_of(PAGE);
-            if self.mapped >= ZONES || system::map(first, 2 * size) == Some(first) {
-                size
-            } else {
-                0
-            }
+            if self.mapped >= ZONES || system::map_at(first, 2 * size) { size } else { 0 }
         });
         Range { start: if self.survivors.start == first { first + size } else { first }, size }
     }
@@ -134,7 +130,7 @@ impl Nursery {
         if size > self.mapped {
             let mapped = size.next_multiple_of(HUGE_PAGE);
             let (start, added) = (NURSERY_END.wrapping_sub(mapped), mapped - self.mapped);
-            if mapped > NURSERY_SPAN || system::map(start, added) != Some(start) {
+            if mapped > NURSERY_SPAN || !system::map_at(start, added) {
                 errors::out_of_memory();
             }
             system::prefer_huge_pages(start, added);

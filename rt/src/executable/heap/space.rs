@@ -26,7 +26,7 @@ impl Space {
     /// A zeroed space of at least `size` bytes.
     pub(super) fn new(size: usize) -> Self {
         let size = size.next_multiple_of(if size < LARGE { PAGE } else { HUGE_PAGE });
-        let start = system::map(0, size).unwrap_or_else(|| errors::out_of_memory());
+        let start = system::map(size).unwrap_or_else(|| errors::out_of_memory());
         system::prefer_huge_pages(start, size);
         Self { start, top: start, end: start + size }
     }

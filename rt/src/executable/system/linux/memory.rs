@@ -3,22 +3,52 @@
 use super::{NUMBERS, call};
 use crate::channels::Error;
 use crate::container::memory_limit;
+use crate::executable::start::PAGE;
 
 const READ_WRITE: usize = 3;
 
-/// Maps zeroed memory, at `hint` if that is free. Pages cost nothing until they are touched.
-pub(crate) fn map(hint: usize, size: usize) -> Option<usize> {
+/// Maps zeroed memory. Pages cost nothing until they are touched.
+pub(crate) fn map(size: usize) -> Option<usize> {
+    request(0, size)
+}
+
+/// Maps zeroed memory at just this address, and says whether it could.
+pub(crate) fn map_at(start: usize, size: usize) -> bool {
+    /// Linux may pass over a hint for so many bytes, in order to align them for huge pages.
+    const REALIGNED: usize = 2 << 20;
+    match request(start, size) {
+        None => return false,
+        Some(given) if given == start => return true,
+        // SAFETY: the mapping is new and unused.
+        Some(elsewhere) => unsafe { unmap(elsewhere, size) },
+    }
+    // An old kernel or emulator has taken the address for a hint. It follows one for a small piece.
+    let half = (size / 2).next_multiple_of(PAGE);
+    if size < REALIGNED || !map_at(start, half) {
+        return false;
+    }
+    let is_whole = map_at(start + half, size - half);
+    if !is_whole {
+        // SAFETY: the first half is new and unused.
+        unsafe { unmap(start, half) };
+    }
+    is_whole
+}
+
+/// A `start` of 0 leaves the address to the kernel.
+fn request(start: usize, size: usize) -> Option<usize> {
     const PRIVATE_ANONYMOUS_NORESERVE: usize = 0x2 | 0x20 | 0x4000;
+    const FIXED_NOREPLACE: usize = 0x10_0000;
+    let flags = PRIVATE_ANONYMOUS_NORESERVE | if start == 0 { 0 } else { FIXED_NOREPLACE };
     // SAFETY: without `MAP_FIXED`, no existing mapping is replaced.
-    unsafe { call(NUMBERS.mmap, [hint, size, READ_WRITE, PRIVATE_ANONYMOUS_NORESERVE, usize::MAX]) }
-        .ok()
+    unsafe { call(NUMBERS.mmap, [start, size, READ_WRITE, flags, usize::MAX]) }.ok()
 }
 
 /// Where a mapping of this size would go now, if there is room for one.
 #[inline(always)]
 pub(crate) fn room_for(size: usize) -> Option<usize> {
     // SAFETY: the mapping is new and unused.
-    map(0, size).inspect(|&trial| unsafe { unmap(trial, size) })
+    map(size).inspect(|&trial| unsafe { unmap(trial, size) })
 }
 
 /// # Safety

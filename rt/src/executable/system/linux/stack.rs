@@ -27,7 +27,7 @@ pub(super) fn open(mut size: usize, is_default: bool) -> usize {
     while is_default && size > SMALLEST && system::room_for(2 * size).is_none() {
         size = (size / 2).next_multiple_of(PAGE);
     }
-    let start = system::map(0, GUARD_SIZE + size).unwrap_or_else(|| errors::out_of_memory());
+    let start = system::map(GUARD_SIZE + size).unwrap_or_else(|| errors::out_of_memory());
     START.store(start, Relaxed);
     FLOOR.store(start, Relaxed);
     END.store(start + GUARD_SIZE + size, Relaxed);

@@ -16,7 +16,7 @@ unsafe extern "C" fn pcf_prepare(kernel_stack: *const usize) -> usize {
     signals::ignore(Signal::FileTooLarge);
     let open_stack = |size, is_default| {
         let top = stack::open(size, is_default);
-        let spare = map(0, SIGNAL_STACK_SIZE).unwrap_or_else(|| errors::out_of_memory());
+        let spare = map(SIGNAL_STACK_SIZE).unwrap_or_else(|| errors::out_of_memory());
         // SAFETY: the mapping is new, has that size and is never unmapped.
         let spare = unsafe { slice::from_raw_parts_mut(spare as *mut u8, SIGNAL_STACK_SIZE) };
         signals::catch_faults(spare, on_fault);

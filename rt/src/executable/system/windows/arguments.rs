@@ -15,7 +15,7 @@ struct List<T: 'static>(&'static mut [T], usize);
 impl<T> List<T> {
     /// All zeros must be a value of the type.
     fn new(capacity: usize) -> Self {
-        let start = super::map(0, (capacity + 1) * size_of::<T>());
+        let start = super::map((capacity + 1) * size_of::<T>());
         let start = start.unwrap_or_else(|| errors::out_of_memory());
         // SAFETY: the mapping is new, zeroed, large enough and never unmapped.
         Self(unsafe { slice::from_raw_parts_mut(start as *mut T, capacity) }, 0)

@@ -20,11 +20,14 @@ pub(super) fn reserve_nursery() {
     }
 }
 
-/// Maps zeroed memory: in the nursery's span at `place`, or for 0 above the executable, which is
-/// where the collector expects objects.
-pub(crate) fn map(place: usize, size: usize) -> Option<usize> {
-    let kind = if place == 0 { RESERVE | COMMIT | TOP_DOWN } else { COMMIT };
-    Some(VirtualAlloc(place, size, kind, READ_WRITE)).filter(|&start| start != 0)
+/// Maps zeroed memory above the executable, which is where the collector expects objects.
+pub(crate) fn map(size: usize) -> Option<usize> {
+    Some(VirtualAlloc(0, size, RESERVE | COMMIT | TOP_DOWN, READ_WRITE)).filter(|&start| start != 0)
+}
+
+/// Maps zeroed memory in what [`reserve_nursery`] has reserved, and says whether it could.
+pub(crate) fn map_at(start: usize, size: usize) -> bool {
+    VirtualAlloc(start, size, COMMIT, READ_WRITE) == start
 }
 
 /// # Safety
