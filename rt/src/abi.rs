@@ -46,6 +46,10 @@ pub const NURSERY_SPAN: usize = 0x1000_0000;
 pub const SCRATCH: usize = NURSERY_END;
 pub const SCRATCH_WORDS: usize = 512;
 
+/// The word that holds the heap pointer, on a target with no register for it. It follows the scratch
+/// area, all of which results may fill.
+pub const HEAP_POINTER: usize = SCRATCH + SCRATCH_WORDS * WORD;
+
 /// The exit status of every run-time error.
 pub const ERROR_STATUS: u8 = 3;
 

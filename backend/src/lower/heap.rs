@@ -10,7 +10,9 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Type, Value};
 use cranelift_frontend::FunctionBuilder;
 use pcf_middle::cminor::{Instruction, Object, Operand, Operation, Variable};
-use pcf_rt::abi::{NURSERY_END, NURSERY_SPAN, SCRATCH, TAG_SHIFT, WORD};
+use pcf_rt::abi::{
+    HEAP_POINTER, NURSERY_END, NURSERY_SPAN, SCRATCH, SCRATCH_WORDS, TAG_SHIFT, WORD,
+};
 
 use super::data::size_of;
 use super::function::{ACCESS, Lowering, block_arguments, field_offset};
@@ -18,24 +20,21 @@ use super::liveness::{MOST_REJOINED, collects};
 use super::support::Routine;
 use crate::Target;
 
-/// Holds the heap pointer on a target where Cranelift cannot set a register aside for it.
-const SCRATCH_HEAP_POINTER: i32 = (MOST_REJOINED * WORD) as i32;
-
 /// The first free address.
 pub(super) fn heap_pointer(builder: &mut FunctionBuilder, target: Target) -> Value {
     if target.has_pinned_register() {
         return builder.ins().get_pinned_reg(I64);
     }
-    let scratch = builder.ins().iconst(I64, SCRATCH as i64);
-    builder.ins().load(I64, ACCESS, scratch, SCRATCH_HEAP_POINTER)
+    let place = builder.ins().iconst(I64, HEAP_POINTER as i64);
+    builder.ins().load(I64, ACCESS, place, 0)
 }
 
 pub(super) fn set_heap_pointer(builder: &mut FunctionBuilder, target: Target, heap: Value) {
     if target.has_pinned_register() {
         builder.ins().set_pinned_reg(heap);
     } else {
-        let scratch = builder.ins().iconst(I64, SCRATCH as i64);
-        builder.ins().store(ACCESS, heap, scratch, SCRATCH_HEAP_POINTER);
+        let place = builder.ins().iconst(I64, HEAP_POINTER as i64);
+        builder.ins().store(ACCESS, heap, place, 0);
     }
 }
 
@@ -193,6 +192,7 @@ impl Lowering<'_, '_, '_> {
     }
 
     pub(super) fn write_scratch(&mut self, index: usize, value: Value) {
+        assert!(index < SCRATCH_WORDS, "the checker limits the results to what the area holds");
         let scratch = self.number(SCRATCH as i64);
         self.builder.ins().store(ACCESS, value, scratch, (index * WORD) as i32);
     }

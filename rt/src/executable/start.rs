@@ -7,7 +7,7 @@ use super::machine::STACK_SCALE;
 use super::output::{OUTPUT, insist};
 use super::settings::Settings;
 use super::{c, culprit, errors, files, program, system};
-use crate::abi::{DEFAULT_STACK, SCRATCH, SCRATCH_WORDS, WORD};
+use crate::abi::{DEFAULT_STACK, HEAP_POINTER, SCRATCH, WORD};
 use crate::text::Resource;
 
 /// A multiple of every target's page size.
@@ -27,7 +27,7 @@ pub(super) unsafe fn prepare<Stack>(
     let (settings, heap) = unsafe { (Settings::read(arguments), HEAP.get()) };
     OUTPUT.open();
     heap.claim_addresses();
-    if !system::map_at(SCRATCH, SCRATCH_WORDS * WORD) {
+    if !system::map_at(SCRATCH, HEAP_POINTER + WORD - SCRATCH) {
         errors::out_of_memory();
     }
 
