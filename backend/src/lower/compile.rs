@@ -14,6 +14,7 @@ use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_codegen::{CodegenError, CompiledCode, Context};
 
+use super::large_frames::{Detour, has_large_frame};
 use crate::Error;
 
 /// With this many instructions under way no more are built, which bounds the memory in use.
@@ -29,21 +30,36 @@ type Job = (Function, Sender<Outcome>);
 pub(super) struct Workshop<'a> {
     isa: &'a dyn TargetIsa,
     wants_assembly: bool,
+    detour: Option<Detour>,
     jobs: Mutex<Receiver<Job>>,
 }
 
 impl Workshop<'_> {
     fn compile(&self, context: &mut Context, (function, answer): Job) {
         let work = || {
-            context.clear();
-            context.set_disasm(self.wants_assembly);
-            context.func = function;
-            context.compile(self.isa, &mut ControlPlane::default()).map_err(|error| error.inner)?;
-            let code = context.take_compiled_code().expect("it has just been compiled");
-            Ok((std::mem::replace(&mut context.func, Function::new()), code))
+            let Some(detour) = self.detour else { return self.run_cranelift(context, function) };
+            match self.run_cranelift(context, function.clone())? {
+                (_, code) if has_large_frame(&code) => {
+                    self.run_cranelift(context, detour.apply(function))
+                }
+                compiled => Ok(compiled),
+            }
         };
         // After an error nobody waits for the answer.
         _ = answer.send(panic::catch_unwind(AssertUnwindSafe(work)));
+    }
+
+    fn run_cranelift(
+        &self,
+        context: &mut Context,
+        function: Function,
+    ) -> Result<(Function, CompiledCode), CodegenError> {
+        context.clear();
+        context.set_disasm(self.wants_assembly);
+        context.func = function;
+        context.compile(self.isa, &mut ControlPlane::default()).map_err(|error| error.inner)?;
+        let code = context.take_compiled_code().expect("it has just been compiled");
+        Ok((std::mem::replace(&mut context.func, Function::new()), code))
     }
 
     fn help(&self) {
@@ -71,10 +87,11 @@ pub(super) struct Compiler<'scope, 'a> {
 pub(super) fn with_compiler<T>(
     isa: &dyn TargetIsa,
     wants_assembly: bool,
+    detour: Option<Detour>,
     work: impl FnOnce(Compiler) -> T,
 ) -> T {
     let (jobs, queue) = mpsc::channel();
-    let workshop = Workshop { isa, wants_assembly, jobs: Mutex::new(queue) };
+    let workshop = Workshop { isa, wants_assembly, detour, jobs: Mutex::new(queue) };
     let cores = LazyCell::new((|| thread::available_parallelism().map_or(1, usize::from)) as _);
     thread::scope(|scope| {
         work(Compiler {

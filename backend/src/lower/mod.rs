@@ -19,6 +19,7 @@ mod far;
 mod frame_table;
 mod function;
 mod heap;
+mod large_frames;
 mod liveness;
 mod output;
 mod roots;
@@ -39,6 +40,7 @@ use self::compile::with_compiler;
 use self::conventions::Conventions;
 use self::data::Data;
 use self::function::Points;
+use self::large_frames::Detour;
 use self::liveness::Point;
 use self::output::Output;
 use self::support::Support;
@@ -136,7 +138,7 @@ pub(crate) fn lower(
     };
 
     let wants_assembly = observers.iter().any(|observer| observer.wants_assembly());
-    with_compiler(isa, wants_assembly, |compiler| {
+    with_compiler(isa, wants_assembly, Detour::declare(&mut shared), |compiler| {
         let mut output = Output::new(observers, compiler);
         for name in program.functions.keys() {
             let id = shared.functions[name];

@@ -37,6 +37,12 @@ global_asm!(
     "sd t2, 0(t1)",
     "ld t2, 0(t2)",
     "jr t2",
+    // A function with a large frame returns by a tail call of this. The back end says why.
+    ".globl pcf_return",
+    "pcf_return:",
+    ".cfi_startproc",
+    "ret",
+    ".cfi_endproc",
 );
 
 pub(crate) fn signal_restorer() -> Option<usize> {
