@@ -2,7 +2,7 @@
 //! register that C preserves.
 
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{FuncRef, InstBuilder, Value};
+use cranelift_codegen::ir::{FuncRef, InstBuilder, MemFlagsData, Value};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
 use cranelift_module::Linkage;
@@ -14,6 +14,7 @@ use super::Shared;
 use super::conventions::signature;
 use super::function::Lowering;
 use super::support::Routine;
+use crate::Target;
 
 /// What we define for the C library, and then what the runtime wants from it.
 pub(super) const OWN_SYMBOLS: [&str; 4] = ["main", "fflush", "exit", "atexit"];
@@ -46,6 +47,9 @@ impl Lowering<'_, '_, '_> {
                 let start = self.builder.ins().iadd_imm_s(value, WORD as i64);
                 kinds.extend([Kind::Word; 2]);
                 arguments.extend([start, self.tag(operand)]);
+            } else if kind == Kind::Float && self.goes_as_word(&kinds) {
+                kinds.push(Kind::Word);
+                arguments.push(self.builder.ins().bitcast(I64, MemFlagsData::new(), value));
             } else {
                 kinds.push(kind);
                 arguments.push(value);
@@ -57,5 +61,13 @@ impl Lowering<'_, '_, '_> {
             self.builder.import_signature(signature(CallConv::SystemV, &kinds, &results));
         let call = self.builder.ins().call(function, &arguments);
         self.builder.inst_results(call).to_vec()
+    }
+
+    /// Whether C expects a float after these arguments where it would a word. On RISC-V it does once
+    /// the float registers are full, though Cranelift would go straight to the stack.
+    fn goes_as_word(&self, earlier: &[Kind]) -> bool {
+        const FLOAT_REGISTERS: usize = 8;
+        self.shared.options.target == Target::Riscv64
+            && earlier.iter().filter(|&&kind| kind == Kind::Float).count() == FLOAT_REGISTERS
     }
 }
