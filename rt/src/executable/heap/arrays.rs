@@ -98,6 +98,9 @@ impl Heap {
             // SAFETY: the caller gives the same promise.
             unsafe { self.make_room(mutator, roots, 0, copied) };
         }
+        if is_large {
+            self.shed(0);
+        }
         self.large_pending = 0;
         self.statistics.allocated += size;
         if !is_large {

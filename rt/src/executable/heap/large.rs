@@ -70,7 +70,7 @@ impl Large {
         None
     }
 
-    fn release_spare(&mut self) {
+    pub(super) fn release_spare(&mut self) {
         // SAFETY: the list holds only mapped prefixes, of objects that are dead.
         unsafe {
             while let Some(&Prefix { next, size, .. }) = self.spare.as_ref() {
@@ -104,7 +104,6 @@ impl Large {
     }
 
     pub(super) fn sweep(&mut self) {
-        self.release_spare();
         let mut link = &mut self.first;
         // SAFETY: the list holds only mapped prefixes.
         while let Some(prefix) = unsafe { link.as_mut() } {

@@ -10,6 +10,7 @@ mod arrays;
 mod copy;
 mod frames;
 mod large;
+mod limit;
 mod nursery;
 mod object;
 mod remembered;
@@ -26,6 +27,7 @@ use self::copy::{Copier, OVERRUN, Range};
 pub(super) use self::frames::SlotSet;
 use self::frames::{Depth, Frames};
 use self::large::Large;
+use self::limit::within_address_space;
 use self::nursery::Nursery;
 pub(super) use self::object::string_bytes;
 use self::remembered::Remembered;
@@ -250,6 +252,7 @@ impl Heap {
         if bytes > self.limit {
             errors::out_of_memory();
         }
+        self.large.release_spare();
         let held = from + bytes;
         let nursery = self.nursery.largest().max(self.nursery.size());
         let reprieve = |live: usize| if live > BUILDING.max(held / 8 * 7) { live } else { 0 };
@@ -289,21 +292,20 @@ impl Heap {
         self.threshold = self.threshold_for(live + (stack + reprieve(live)) / GROWTH);
         // A large array of pointers must be scanned, but an eighth of its size pays for that.
         self.threshold = (self.threshold + self.large.bytes / 8).min(self.largest_old_space());
-        self.large_threshold = (self.large_size() + self.large_size().max(self.threshold)).min(
-            self.limit
-                .saturating_sub(2 * (self.threshold + self.nursery.largest()))
-                .max(self.large_size()),
-        );
+        // Large objects may take the room that the old space has not grown into yet.
+        self.large_threshold = (self.large_size() + self.large_size().max(self.threshold))
+            .min(self.most_in_large_objects().max(self.large_size()));
         if previous.used() > 2 * HUGE_PAGE {
             self.old.adopt(&mut previous, self.threshold - live);
         }
         if previous.used() <= 2 * self.threshold {
             self.spare = previous;
         }
+        self.shed(bytes);
     }
 
     fn needs_major(&self, bytes: usize) -> bool {
-        self.old.used() + bytes > self.threshold
+        self.old.used() + bytes > self.threshold.min(self.largest_old_space())
             || self.large_size() > self.large_threshold
             || self.old.free() < bytes + self.nursery.size() + OVERRUN
     }
@@ -327,12 +329,6 @@ impl Heap {
         if self.stress_credit.is_some() { bytes } else { bytes.max(self.nursery.preferred()) }
     }
 
-    /// A copying collector needs two spaces, each of which may receive a full nursery.
-    fn largest_old_space(&self) -> usize {
-        (self.limit.saturating_sub(self.nursery.largest() + self.large_size()) / 2)
-            .saturating_sub(self.nursery.largest())
-    }
-
     fn threshold_for(&self, live: usize) -> usize {
         (GROWTH * live).max(SMALLEST_THRESHOLD).min(self.largest_old_space())
     }
@@ -341,13 +337,4 @@ impl Heap {
         let size = self.nursery.size() + self.old.used() + self.large_size() + copied;
         self.statistics.largest_heap = self.statistics.largest_heap.max(size);
     }
-}
-
-/// The largest limit up to this one that `ulimit -v` leaves room for, with some to spare for
-/// rounding and for the collector's lists.
-fn within_address_space(mut limit: usize) -> usize {
-    while limit > HUGE_PAGE / 4 && system::room_for(limit + limit / 8 + HUGE_PAGE).is_none() {
-        limit -= limit / 32;
-    }
-    limit
 }

@@ -25,7 +25,7 @@ impl Space {
 
     /// A zeroed space of at least `size` bytes.
     pub(super) fn new(size: usize) -> Self {
-        let size = size.next_multiple_of(if size < LARGE { PAGE } else { HUGE_PAGE });
+        let size = rounded(size);
         let start = system::map(size).unwrap_or_else(|| errors::out_of_memory());
         system::prefer_huge_pages(start, size);
         Self { start, top: start, end: start + size }
@@ -87,9 +87,23 @@ impl Space {
         }
     }
 
+    /// Gives back all but the first `size` bytes, with anything that it holds.
+    pub(super) fn truncate(&mut self, size: usize) {
+        let end = self.start + rounded(size);
+        if end < self.end {
+            // SAFETY: the space owns the range, and no longer reaches it.
+            unsafe { system::unmap_end(end, self.end - end) };
+            (self.top, self.end) = (self.top.min(end), end);
+        }
+    }
+
     pub(super) fn clear(&mut self) {
         self.top = self.start;
     }
+}
+
+fn rounded(size: usize) -> usize {
+    size.next_multiple_of(if size < LARGE { PAGE } else { HUGE_PAGE })
 }
 
 impl Drop for Space {

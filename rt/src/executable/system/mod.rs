@@ -1,8 +1,8 @@
 //! All that differs between Linux and Windows. Both modules offer the same functions:
 //!
 //! - for files: `open_file`, `read`, `write_all`, `seek`, `close`, `is_terminal` and `folders`;
-//! - for memory: `map`, `map_at`, `unmap`, `move_pages`, `room_for`, `prefer_huge_pages`,
-//!   `available_memory` and `stack::confine`;
+//! - for memory: `map`, `map_at`, `unmap`, `unmap_end`, `move_pages`, `room_for`,
+//!   `prefer_huge_pages`, `available_memory` and `stack::confine`;
 //! - `microseconds`, `process`, `exit` and `signals::stop_by`.
 //!
 //! Each also starts the program, by way of [`super::start`]. Paths are bytes, and errors have

@@ -58,6 +58,9 @@ pub(crate) unsafe fn unmap(start: usize, size: usize) {
     let _ = unsafe { call(NUMBERS.munmap, [start, size]) };
 }
 
+/// Linux treats part of a mapping as it does a whole one.
+pub(crate) use self::unmap as unmap_end;
+
 /// Moves pages to another address, in place of what is mapped there.
 ///
 /// # Safety

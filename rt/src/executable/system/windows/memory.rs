@@ -9,6 +9,7 @@ use crate::executable::start::PAGE;
 
 const COMMIT: u32 = 0x1000;
 const RESERVE: u32 = 0x2000;
+const DECOMMIT: u32 = 0x4000;
 const RELEASE: u32 = 0x8000;
 const TOP_DOWN: u32 = 0x10_0000;
 const READ_WRITE: u32 = 4;
@@ -35,6 +36,15 @@ pub(crate) fn map_at(start: usize, size: usize) -> bool {
 pub(crate) unsafe fn unmap(start: usize, _size: usize) {
     // SAFETY: the caller gives the range up.
     unsafe { VirtualFree(start, 0, RELEASE) };
+}
+
+/// Gives back the last pages of a mapping. Their addresses go with the rest of it.
+///
+/// # Safety
+/// The range must be the end of one from [`map`], and never be used again.
+pub(crate) unsafe fn unmap_end(start: usize, size: usize) {
+    // SAFETY: the caller gives the range up.
+    unsafe { VirtualFree(start, size, DECOMMIT) };
 }
 
 /// Windows cannot, so a mapping is never split.
