@@ -3,7 +3,7 @@
 use core::mem;
 
 use super::object::array_size;
-use super::{Heap, Mutator};
+use super::{Demand, Heap, Mutator};
 use crate::abi::{self, NURSERY_END, POINTERS_LAYOUT, STRING_LAYOUT, TAG_BITS, WORD};
 use crate::executable::culprit;
 use crate::executable::memory::fill_words;
@@ -96,7 +96,7 @@ impl Heap {
         self.large_pending = size - copied;
         if must_collect || self.needs_major(copied) || self.stress_credit.is_some() {
             // SAFETY: the caller gives the same promise.
-            unsafe { self.make_room(mutator, roots, 0, copied) };
+            unsafe { self.make_room(mutator, roots, Demand { young: 0, old: copied }) };
         }
         if is_large {
             self.shed(0);
@@ -104,6 +104,7 @@ impl Heap {
         self.large_pending = 0;
         self.statistics.allocated += size;
         if !is_large {
+            self.old.require(size + self.nursery.size());
             let next = self.old.top + size;
             return mem::replace(&mut self.old.top, next);
         }

@@ -80,9 +80,16 @@ pub(super) struct Mutator {
     heap_pointer: usize,
 }
 
+/// The bytes that a collection must leave free in each generation.
+#[derive(Clone, Copy)]
+struct Demand {
+    young: usize,
+    old: usize,
+}
+
 pub(super) struct Heap {
     nursery: Nursery,
-    /// Always has room for all of the nursery.
+    /// Always has room for all of the nursery, since [`Self::end`] cuts that to fit.
     old: Space,
     /// What is left of the previous old space. Its pages are cheaper than fresh ones.
     spare: Space,
@@ -154,29 +161,22 @@ impl Heap {
         bytes: usize,
     ) {
         // SAFETY: the caller gives the same promise.
-        unsafe { self.make_room(mutator, roots, bytes, 0) }
+        unsafe { self.make_room(mutator, roots, Demand { young: bytes, old: 0 }) }
     }
 
     /// # Safety
     /// As for [`Self::collect`].
-    unsafe fn make_room(
-        &mut self,
-        mutator: &mut Mutator,
-        roots: &mut [usize],
-        young: usize,
-        old: usize,
-    ) {
-        let started = self.begin(mutator);
+    unsafe fn make_room(&mut self, mutator: &mut Mutator, roots: &mut [usize], demand: Demand) {
+        let (started, Demand { young, old }) = (self.begin(mutator), demand);
         // SAFETY: the caller describes the roots.
         unsafe { self.minor(mutator.frame, roots) };
         self.nursery.resize(self.next_nursery_size(young));
-        mutator.heap_pointer = self.nursery.start();
         if self.needs_major(old) || self.stress_is_due(mutator.frame, young + old) {
             let (frame, from) = (mutator.frame, self.old.range());
             // SAFETY: the caller describes the roots, and the nursery is empty. The new space has room
             // for all of the old one.
             unsafe {
-                self.major(from.size, frame, old, |heap, to| {
+                self.major(from.size, frame, demand, |heap, to| {
                     let mut copier = Copier::new(from, to, &mut heap.large);
                     roots.iter_mut().for_each(|root| copier.forward(root));
                     heap.statistics.frames +=
@@ -185,7 +185,7 @@ impl Heap {
                 })
             };
         }
-        self.end(started);
+        self.end(mutator, demand, started);
     }
 
     /// Starts a collection. Gives the time, if it is wanted.
@@ -202,7 +202,14 @@ impl Heap {
         self.timed.then(|| system::microseconds(system::Clock::Monotonic))
     }
 
-    fn end(&mut self, started: Option<usize>) {
+    /// Ends every collection. Whatever the policy wanted, the program gets no more nursery than the
+    /// old space could take in.
+    fn end(&mut self, mutator: &mut Mutator, demand: Demand, started: Option<usize>) {
+        let young = demand.young + self.nursery.survivors().size;
+        self.old.require(young + demand.old);
+        self.nursery.resize(self.next_nursery_size(young).min(self.old.room() - demand.old));
+        mutator.heap_pointer = self.nursery.first_free();
+        self.shed(demand.old);
         let held = self.nursery.size()
             + self.old.used().max(self.threshold)
             + self.spare.used()
@@ -218,6 +225,7 @@ impl Heap {
     /// # Safety
     /// As for [`Self::collect`].
     unsafe fn minor(&mut self, frame: usize, roots: &mut [usize]) {
+        self.old.require(self.nursery.size());
         // SAFETY: the old space has room for the whole nursery, and the scratch area follows that.
         // The frame table, the write barrier and the caller list only slots that hold pointers.
         let top = unsafe {
@@ -237,7 +245,7 @@ impl Heap {
         self.note_size(0);
     }
 
-    /// Replaces the old space by a new one, with `bytes` free in it.
+    /// Replaces the old space by a new one, which can meet the demand even if nothing has died.
     ///
     /// # Safety
     /// `copy` is given the new space's start, and gives its top. It must move there what is alive
@@ -246,7 +254,7 @@ impl Heap {
         &mut self,
         from: usize,
         frame: usize,
-        bytes: usize,
+        Demand { young, old: bytes }: Demand,
         copy: impl FnOnce(&mut Self, usize) -> usize,
     ) {
         if bytes > self.limit {
@@ -256,16 +264,11 @@ impl Heap {
         let held = from + bytes;
         let nursery = self.nursery.largest().max(self.nursery.size());
         let reprieve = |live: usize| if live > BUILDING.max(held / 8 * 7) { live } else { 0 };
-        let size = held.max(self.threshold_for(held + reprieve(held) / GROWTH) + nursery) + OVERRUN;
-        let mut new = mem::replace(&mut self.spare, Space::EMPTY);
-        if new.end - new.start < size {
-            // Three spaces at once may not fit under a limit on addresses.
-            if system::room_for(size + HUGE_PAGE).is_none() {
-                new = Space::EMPTY;
-            }
-            let mut dead = mem::replace(&mut new, Space::new(size));
-            new.adopt(&mut dead, held);
-        }
+        let threshold = self.threshold_for(held + reprieve(held) / GROWTH);
+        // Large objects that turn out to be dead still count here, so the threshold may be too low.
+        let least = (held + young).max(threshold + nursery) + OVERRUN;
+        let mut new = self.next_space(least, least.max(held + nursery + OVERRUN), held);
+        new.require(from);
         new.top = copy(self, new.start);
         self.large.sweep();
         self.statistics.major_collections += 1;
@@ -301,7 +304,24 @@ impl Heap {
         if previous.used() <= 2 * self.threshold {
             self.spare = previous;
         }
-        self.shed(bytes);
+    }
+
+    /// An empty space of the size `wanted`, or only of the `least` if addresses are short. It takes
+    /// over the spare space's pages for its first `busy` bytes.
+    fn next_space(&mut self, least: usize, wanted: usize, busy: usize) -> Space {
+        let mut spare = mem::replace(&mut self.spare, Space::EMPTY);
+        if spare.end - spare.start >= wanted {
+            spare.clear();
+            return spare;
+        }
+        // Three spaces at once may not fit under a limit on addresses.
+        if system::room_for(wanted + HUGE_PAGE).is_none() {
+            drop(spare);
+            return Space::new(least);
+        }
+        let mut new = Space::new(wanted);
+        new.adopt(&mut spare, busy);
+        new
     }
 
     fn needs_major(&self, bytes: usize) -> bool {

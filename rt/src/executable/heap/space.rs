@@ -2,7 +2,7 @@
 
 use core::slice;
 
-use super::copy::Range;
+use super::copy::{OVERRUN, Range};
 use crate::abi::WORD;
 use crate::executable::start::PAGE;
 use crate::executable::{errors, system};
@@ -42,6 +42,16 @@ impl Space {
 
     pub(super) fn free(&self) -> usize {
         self.end - self.top
+    }
+
+    /// How many bytes of objects may still be put here.
+    pub(super) fn room(&self) -> usize {
+        self.free().saturating_sub(OVERRUN)
+    }
+
+    /// Comes before objects are put here, so that no mistake of the policy can write past the end.
+    pub(super) fn require(&self, bytes: usize) {
+        assert!(bytes + OVERRUN <= self.free());
     }
 
     /// The filled part.

@@ -6,10 +6,9 @@
 //! time. A major collection takes the place of a minor one, and keeps the same rule.
 
 use super::ageing::{Ager, Condemned};
-use super::copy::{OVERRUN, Range};
+use super::copy::Range;
 use super::frames::Depth;
-use super::{GROWTH, Heap, Mutator};
-use crate::abi::WORD;
+use super::{Demand, GROWTH, Heap, Mutator};
 use crate::executable::Global;
 
 /// A stack with more than a frame for so many bytes of nursery is too deep to scan every time.
@@ -42,12 +41,13 @@ impl Policy {
             return unsafe { heap.collect(mutator, roots, bytes) };
         }
         let (started, frame, size) = (heap.begin(mutator), mutator.frame, heap.nursery.size());
+        let demand = Demand { young: bytes, old: 0 };
         if heap.needs_major(self.promoted + bytes) || heap.stress_is_due(frame, bytes) {
             let from = heap.old.range();
             heap.remembered.clear();
             // SAFETY: the caller describes the roots, and the survivors count as part of the nursery.
             unsafe {
-                heap.major(size + from.size, frame, 0, |heap, to| {
+                heap.major(size + from.size, frame, demand, |heap, to| {
                     copy(heap, (frame, Depth::All), roots, from, to)
                 })
             };
@@ -56,6 +56,7 @@ impl Policy {
             let is_deep = self.frames * BYTES_FOR_A_FRAME > size.max(SMALLEST);
             let (depth, before) =
                 (if is_deep { Depth::Recent } else { Depth::Unmarked }, heap.statistics.frames);
+            heap.old.require(size);
             // SAFETY: the same, and the old space has room for the whole nursery.
             let top = unsafe { copy(heap, (frame, depth), roots, Range::EMPTY, heap.old.top) };
             self.promoted = top - core::mem::replace(&mut heap.old.top, top);
@@ -66,10 +67,7 @@ impl Policy {
                 .adapt(self.promoted + heap.nursery.survivors().size, heap.threshold / GROWTH);
             heap.note_size(0);
         }
-        let wanted = heap.next_nursery_size(bytes + heap.nursery.survivors().size);
-        heap.nursery.resize(wanted.min((heap.old.free() - OVERRUN) / WORD * WORD));
-        mutator.heap_pointer = heap.nursery.first_free();
-        heap.end(started);
+        heap.end(mutator, demand, started);
     }
 }
 
