@@ -2,7 +2,9 @@
 
 use std::fs;
 
-use crate::support::{is_available, root};
+use pcf_backend::Target;
+
+use crate::support::{FOREIGN_TARGETS, WINDOWS, is_available, is_ready, root};
 use crate::{Folder, has_tool};
 
 fn with_helper() -> Option<Folder> {
@@ -41,6 +43,7 @@ fn every_type_gets_across() {
 /// Each function weighs its arguments, of which there may be more than there are registers.
 #[test]
 fn random_signatures_agree_with_c() {
+    const FLOAT: usize = 2;
     const KINDS: [[&str; 4]; 7] = [
         ["int", "int64_t x#", "x#", "N"],
         ["int32", "int32_t x#", "x#", "Nl"],
@@ -55,8 +58,14 @@ fn random_signatures_agree_with_c() {
     let (mut program, mut c, mut expected) =
         (String::new(), "#include <stdint.h>\n#include <stddef.h>\n".to_owned(), String::new());
     for function in 0..60 {
+        // Floats must run out of registers both before the other arguments do, and after.
+        let float_percent = [0, 50, 90][function % 3];
         let chosen: Vec<_> = (1..random.usize(2..40))
-            .map(|place| (place, KINDS[random.usize(..KINDS.len())], random.usize(1..100)))
+            .map(|place| {
+                let is_float = random.usize(..100) < float_percent;
+                let kind = if is_float { FLOAT } else { random.usize(..KINDS.len()) };
+                (place, KINDS[kind], random.usize(1..100))
+            })
             .collect();
         let column = |index: usize, pattern: &str, separator| {
             let cell = |(place, kind, value): &(usize, [&str; 4], usize)| {
@@ -80,6 +89,13 @@ fn random_signatures_agree_with_c() {
     folder.write("main.pcf", program);
     folder.write("helper.c", c);
     assert_eq!(folder.shell("PCF_GC=stress $PCF run --verify main.pcf helper.c").ok(), expected);
+    for target in FOREIGN_TARGETS.into_iter().filter(|&target| target != WINDOWS) {
+        let machine = target.parse::<Target>().unwrap().machine();
+        if is_ready(target) && has_tool(&format!("{machine}-linux-gnu-gcc")) {
+            let ran = folder.pcf(&format!("run --verify main.pcf helper.c --target {target}"));
+            assert_eq!(ran.ok(), expected, "{target}");
+        }
+    }
 }
 
 #[test]
