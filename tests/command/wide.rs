@@ -2,7 +2,7 @@
 
 use crate::Folder;
 use crate::scale::{ALL, each, gives};
-use crate::support::{FOREIGN_TARGETS, is_ready};
+use crate::support::{FOREIGN_TARGETS, is_ready, run};
 
 const STRESSED: [&str; 3] = ["run --verify stress", "run -O0 stress", "eval"];
 
@@ -18,6 +18,133 @@ fn fits(program: String, settings: &str, expected: usize) {
         let ran = folder.shell(&format!("echo 1 | {settings} $PCF run {level} main.pcf"));
         assert_eq!(ran.ok(), format!("{expected}\n"));
     }
+}
+
+/// Each target's options for `pcf run`, with none for this machine.
+fn on_every_target() -> Vec<String> {
+    let foreign = FOREIGN_TARGETS.into_iter().filter(|target| is_ready(target));
+    foreign.map(|target| format!(" --target {target}")).chain([String::new()]).collect()
+}
+
+#[track_caller]
+fn gives_on_every_target(program: String, expected: usize) {
+    let commands: Vec<_> = on_every_target().iter().map(|target| format!("run{target}")).collect();
+    gives(program, expected, &commands.iter().map(String::as_str).collect::<Vec<_>>());
+}
+
+/// The values go in as arguments, through a tail call, and come out as results, once by way of a
+/// raise. Every step allocates, so a result that lands on the heap pointer shows.
+#[test]
+fn any_number_of_results_leaves_the_heap_whole_on_every_target() {
+    const COUNTS: [usize; 8] = [3, 7, 18, 19, 22, 23, 70, 512];
+    let functions = |count: usize| {
+        let list = |item: &dyn Fn(usize, &str) -> String| {
+            let kinds = ["word", "pointer", "float"].into_iter().cycle().take(count);
+            kinds.enumerate().map(|(i, kind)| item(i, kind)).collect::<Vec<_>>().join(", ")
+        };
+        let names = |name: &str| list(&|i, _| format!("{name}{i}"));
+        let binders = |name: &str| list(&|i, kind| format!("{name}{i}: {kind}"));
+        let make = each(count, |i| match i % 3 {
+            0 => format!("let a{i}: word = add({i}, 0)\n"),
+            1 => format!("let a{i}: pointer = new object 0 [{i}] []\n"),
+            _ => format!("let a{i}: float = float_of_int({i})\n"),
+        });
+        let show = each(count, |i| {
+            let read = match i % 3 {
+                0 => format!("add(r{i}, 0)"),
+                1 => format!("load r{i}[0]"),
+                _ => format!("int_of_float(r{i})"),
+            };
+            format!("let n{i}: word = {read} print_int(n{i}) print_string($space)\n")
+        });
+        let (kinds, parameters, arguments) =
+            (list(&|_, kind| kind.to_owned()), binders("a"), names("a"));
+        let (lost, results) = (binders("z"), binders("r"));
+        format!(
+            "function $give{count}(raises: word, {parameters}) -> ({kinds})
+              let error: pointer = new object 0 [raises] []
+              if raises = 0 then usual else unusual
+            usual: return ({arguments})
+            unusual: raise error
+            function $pass{count}(next: word, raises: word, {parameters}) -> ({kinds})
+              tail call next(raises, {arguments})
+            function $show{count}() -> ()
+              {make}
+              let error: pointer, {lost} = try call $pass{count}($give{count}, 7, {arguments})
+              let {results} = call $pass{count}($give{count}, 0, {arguments})
+              let after: pointer = new object 0 [] [error]
+              let same: pointer = load after[0]
+              let code: word = load same[0]
+              {show} print_int(code) print_string($space)
+              return ()\n"
+        )
+    };
+    let calls = COUNTS.map(|count| format!("call $show{count}() ")).concat();
+    let folder = Folder::new();
+    folder.write(
+        "main.cm",
+        format!(
+            "entry $main static $space = \" \" function $main() -> () {calls} return ()\n{}",
+            COUNTS.map(functions).concat()
+        ),
+    );
+    let expected = COUNTS.map(|count| each(count, |i| format!("{i} ")) + "7 ").concat();
+    for target in on_every_target() {
+        for collector in ["", "stress"] {
+            let mut command = folder.command(&format!("run --verify main.cm{target}"));
+            assert_eq!(run(command.env("PCF_GC", collector), "").ok(), expected, "{target}");
+        }
+    }
+}
+
+#[test]
+fn a_split_loop_keeps_its_many_lists_on_every_target() {
+    const COUNT: usize = 24;
+    const STEPS: usize = 115;
+    let program = format!(
+        ";; let x = ref one in {} for _ = 1 to 2 * one do\n{}done; {}",
+        each(COUNT, |i| format!("let r{i} = ref [ one ] in ")),
+        format!(
+            "x := (!x * 5 + 1) mod 1009; {}\n",
+            each(COUNT, |i| format!("r{i} := !x :: !r{i}; "))
+        )
+        .repeat(STEPS),
+        sum_of(COUNT, |i| format!("List.fold_left ( + ) 0 !r{i}"))
+    );
+    let values = std::iter::successors(Some(1), |x| Some((x * 5 + 1) % 1009));
+    gives_on_every_target(program, COUNT * values.take(1 + 2 * STEPS).sum::<usize>());
+}
+
+/// On RISC-V such a function has so many branches that islands of veneers fall all through it.
+#[test]
+fn a_frame_of_kilobytes_is_popped_whole_on_every_target() {
+    const COUNT: usize = 400;
+    let program = format!(
+        "{}let all = [ {}]\n;; String.length (String.concat \"\" (List.concat all))",
+        each(COUNT, |i| format!("let v{i} = [ string_of_int (one + {i}) ]\n")),
+        each(COUNT, |i| format!("v{i}; "))
+    );
+    gives_on_every_target(program, (1..=COUNT).map(|n| n.to_string().len()).sum());
+}
+
+/// Where an island falls is a matter of luck, so this looks for the epilogue that one could break.
+#[test]
+fn no_epilogue_on_risc_v_pops_its_frame_through_a_register() {
+    let function = |kind: &str, count: usize| {
+        format!(
+            "function ${kind}{count}(row: pointer) -> ({kind})\n{} call $main()\n{} return (v0)\n",
+            each(count, |i| format!("let v{i}: {kind} = get {kind} row[{i}]\n")),
+            each(count, |i| format!("set {kind} row[{i}] = v{i}\n"))
+        )
+    };
+    // The frames lie on both sides of 2 KiB.
+    let functions = each(32, |step| function(["word", "float"][step % 2], 232 + step));
+    let folder = Folder::new();
+    folder.write("main.cm", format!("entry $main function $main() -> () return ()\n{functions}"));
+    let listing = folder.pcf("build main.cm --verify --target riscv64 --emit asm").ok();
+    let lines: Vec<_> = listing.lines().map(str::trim).collect();
+    assert!(!lines.windows(2).any(|pair| pair == ["add sp,sp,t6", "ld ra,8(sp)"]));
+    assert!((1..32).contains(&listing.matches("pcf_return").count()));
 }
 
 #[test]
