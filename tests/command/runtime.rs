@@ -1,5 +1,6 @@
 //! What executables do about their settings, their input and their output.
 
+use crate::support::is_available;
 use crate::{Folder, has_tool};
 
 const ENDLESS_OUTPUT: &str =
@@ -40,6 +41,24 @@ fn the_write_barrier_works_where_mappings_start_low() {
     );
     let ran = folder.shell("$PCF build main.pcf && valgrind -q --tool=none ./main");
     assert_eq!(ran.ok(), "500000500000\n");
+}
+
+#[test]
+fn the_nursery_gets_its_addresses_where_hints_are_passed_over() {
+    const CANNOT_TRACE: i32 = 77;
+    if !cfg!(target_arch = "x86_64") || !has_tool("cc") {
+        return;
+    }
+    // So much survives that the nursery grows.
+    let folder = Folder::with_program("List.fold_left ( + ) 0 (List.init 1000000 Fun.id)");
+    folder.write("hints.c", include_str!("runtime/hints.c"));
+    folder.shell("cc -o hints hints.c && $PCF build main.pcf").ok();
+    for kernel in ["new", "old"] {
+        let ran = folder.shell(&format!("./hints {kernel} ./main"));
+        if is_available("ptrace", ran.status != CANNOT_TRACE) {
+            assert_eq!(ran.ok(), "499999500000\n", "{kernel}");
+        }
+    }
 }
 
 #[test]
