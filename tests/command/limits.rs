@@ -84,6 +84,31 @@ fn the_heap_fits_itself_to_a_limit_on_addresses() {
     }
 }
 
+/// Under both collectors, an array nearly fills the heap and dies, and then a list takes its place.
+#[test]
+fn a_list_grows_into_the_room_of_dead_arrays() {
+    const LIMIT: usize = 32 << 20;
+    const CELL: usize = 24;
+    let (folder, mut random) = (Folder::new(), fastrand::Rng::with_seed(1));
+    for entry in ["entry $main", "entry $main thunks"] {
+        folder.write("main.cm", include_str!("limits/phases.cm").replace("entry $main", entry));
+        folder.pcf("build main.cm").ok();
+        for _ in 0..25 {
+            // In thousandths of the limit: two arrays that must fit beside both copies of the list.
+            let first = random.usize(20..130);
+            let array = 600 - 2 * first * 8 / 7 - random.usize(..60);
+            let phases = [(0, first), (array, 0), (array - random.usize(..100), 260 - first)]
+                .map(|(array, list)| (LIMIT / 1000 * array / 8, LIMIT / 1000 * list / CELL));
+            let input = phases.map(|(array, cells)| format!("{array} {cells} ")).concat();
+            let sum: usize = phases.iter().map(|(_, cells)| cells * (cells + 1) / 2).sum();
+            for limit in ["export PCF_HEAP=32M", "export PCF_STACK=1M; ulimit -v 43000"] {
+                let script = format!("{limit}; printf '%s\\n' {input} -1 | ./main");
+                assert_eq!(folder.shell(&script).ok(), sum.to_string(), "{entry}: {script}");
+            }
+        }
+    }
+}
+
 #[test]
 fn the_heap_and_the_stack_share_a_container() {
     let folder = Folder::with_program(
