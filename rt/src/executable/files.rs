@@ -136,7 +136,7 @@ impl System for Native {
 
     fn prepare(&mut self, descriptor: usize, gathers_output: bool) {
         let slot = Slot::of(descriptor).unwrap_or_else(|| {
-            let fresh = system::map(0, size_of::<Slot>());
+            let fresh = system::map(size_of::<Slot>());
             let fresh = fresh.unwrap_or_else(|| errors::out_of_memory()) as *mut Slot;
             FILES[descriptor].store(fresh, Relaxed);
             // SAFETY: the mapping is never given back, and a new slot is all zeros.

@@ -40,7 +40,7 @@ impl Large {
         let size = (size_of::<Prefix>() + bytes).next_multiple_of(PAGE);
         let prefix = self.reuse(size).unwrap_or_else(|| {
             self.release_spare();
-            let start = system::map(0, size).unwrap_or_else(|| errors::out_of_memory());
+            let start = system::map(size).unwrap_or_else(|| errors::out_of_memory());
             system::prefer_huge_pages(start, size);
             start as *mut Prefix
         });
@@ -70,7 +70,7 @@ impl Large {
         None
     }
 
-    fn release_spare(&mut self) {
+    pub(super) fn release_spare(&mut self) {
         // SAFETY: the list holds only mapped prefixes, of objects that are dead.
         unsafe {
             while let Some(&Prefix { next, size, .. }) = self.spare.as_ref() {
@@ -104,7 +104,6 @@ impl Large {
     }
 
     pub(super) fn sweep(&mut self) {
-        self.release_spare();
         let mut link = &mut self.first;
         // SAFETY: the list holds only mapped prefixes.
         while let Some(prefix) = unsafe { link.as_mut() } {

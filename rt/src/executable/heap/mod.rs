@@ -10,6 +10,7 @@ mod arrays;
 mod copy;
 mod frames;
 mod large;
+mod limit;
 mod nursery;
 mod object;
 mod remembered;
@@ -26,6 +27,7 @@ use self::copy::{Copier, OVERRUN, Range};
 pub(super) use self::frames::SlotSet;
 use self::frames::{Depth, Frames};
 use self::large::Large;
+use self::limit::within_address_space;
 use self::nursery::Nursery;
 pub(super) use self::object::string_bytes;
 use self::remembered::Remembered;
@@ -78,9 +80,16 @@ pub(super) struct Mutator {
     heap_pointer: usize,
 }
 
+/// The bytes that a collection must leave free in each generation.
+#[derive(Clone, Copy)]
+struct Demand {
+    young: usize,
+    old: usize,
+}
+
 pub(super) struct Heap {
     nursery: Nursery,
-    /// Always has room for all of the nursery.
+    /// Always has room for all of the nursery, since [`Self::end`] cuts that to fit.
     old: Space,
     /// What is left of the previous old space. Its pages are cheaper than fresh ones.
     spare: Space,
@@ -152,29 +161,22 @@ impl Heap {
         bytes: usize,
     ) {
         // SAFETY: the caller gives the same promise.
-        unsafe { self.make_room(mutator, roots, bytes, 0) }
+        unsafe { self.make_room(mutator, roots, Demand { young: bytes, old: 0 }) }
     }
 
     /// # Safety
     /// As for [`Self::collect`].
-    unsafe fn make_room(
-        &mut self,
-        mutator: &mut Mutator,
-        roots: &mut [usize],
-        young: usize,
-        old: usize,
-    ) {
-        let started = self.begin(mutator);
+    unsafe fn make_room(&mut self, mutator: &mut Mutator, roots: &mut [usize], demand: Demand) {
+        let (started, Demand { young, old }) = (self.begin(mutator), demand);
         // SAFETY: the caller describes the roots.
         unsafe { self.minor(mutator.frame, roots) };
         self.nursery.resize(self.next_nursery_size(young));
-        mutator.heap_pointer = self.nursery.start();
         if self.needs_major(old) || self.stress_is_due(mutator.frame, young + old) {
             let (frame, from) = (mutator.frame, self.old.range());
             // SAFETY: the caller describes the roots, and the nursery is empty. The new space has room
             // for all of the old one.
             unsafe {
-                self.major(from.size, frame, old, |heap, to| {
+                self.major(from.size, frame, demand, |heap, to| {
                     let mut copier = Copier::new(from, to, &mut heap.large);
                     roots.iter_mut().for_each(|root| copier.forward(root));
                     heap.statistics.frames +=
@@ -183,7 +185,7 @@ impl Heap {
                 })
             };
         }
-        self.end(started);
+        self.end(mutator, demand, started);
     }
 
     /// Starts a collection. Gives the time, if it is wanted.
@@ -200,7 +202,14 @@ impl Heap {
         self.timed.then(|| system::microseconds(system::Clock::Monotonic))
     }
 
-    fn end(&mut self, started: Option<usize>) {
+    /// Ends every collection. Whatever the policy wanted, the program gets no more nursery than the
+    /// old space could take in.
+    fn end(&mut self, mutator: &mut Mutator, demand: Demand, started: Option<usize>) {
+        let young = demand.young + self.nursery.survivors().size;
+        self.old.require(young + demand.old);
+        self.nursery.resize(self.next_nursery_size(young).min(self.old.room() - demand.old));
+        mutator.heap_pointer = self.nursery.first_free();
+        self.shed(demand.old);
         let held = self.nursery.size()
             + self.old.used().max(self.threshold)
             + self.spare.used()
@@ -216,6 +225,7 @@ impl Heap {
     /// # Safety
     /// As for [`Self::collect`].
     unsafe fn minor(&mut self, frame: usize, roots: &mut [usize]) {
+        self.old.require(self.nursery.size());
         // SAFETY: the old space has room for the whole nursery, and the scratch area follows that.
         // The frame table, the write barrier and the caller list only slots that hold pointers.
         let top = unsafe {
@@ -235,7 +245,7 @@ impl Heap {
         self.note_size(0);
     }
 
-    /// Replaces the old space by a new one, with `bytes` free in it.
+    /// Replaces the old space by a new one, which can meet the demand even if nothing has died.
     ///
     /// # Safety
     /// `copy` is given the new space's start, and gives its top. It must move there what is alive
@@ -244,25 +254,21 @@ impl Heap {
         &mut self,
         from: usize,
         frame: usize,
-        bytes: usize,
+        Demand { young, old: bytes }: Demand,
         copy: impl FnOnce(&mut Self, usize) -> usize,
     ) {
         if bytes > self.limit {
             errors::out_of_memory();
         }
+        self.large.release_spare();
         let held = from + bytes;
         let nursery = self.nursery.largest().max(self.nursery.size());
         let reprieve = |live: usize| if live > BUILDING.max(held / 8 * 7) { live } else { 0 };
-        let size = held.max(self.threshold_for(held + reprieve(held) / GROWTH) + nursery) + OVERRUN;
-        let mut new = mem::replace(&mut self.spare, Space::EMPTY);
-        if new.end - new.start < size {
-            // Three spaces at once may not fit under a limit on addresses.
-            if system::room_for(size + HUGE_PAGE).is_none() {
-                new = Space::EMPTY;
-            }
-            let mut dead = mem::replace(&mut new, Space::new(size));
-            new.adopt(&mut dead, held);
-        }
+        let threshold = self.threshold_for(held + reprieve(held) / GROWTH);
+        // Large objects that turn out to be dead still count here, so the threshold may be too low.
+        let least = (held + young).max(threshold + nursery) + OVERRUN;
+        let mut new = self.next_space(least, least.max(held + nursery + OVERRUN), held);
+        new.require(from);
         new.top = copy(self, new.start);
         self.large.sweep();
         self.statistics.major_collections += 1;
@@ -289,11 +295,9 @@ impl Heap {
         self.threshold = self.threshold_for(live + (stack + reprieve(live)) / GROWTH);
         // A large array of pointers must be scanned, but an eighth of its size pays for that.
         self.threshold = (self.threshold + self.large.bytes / 8).min(self.largest_old_space());
-        self.large_threshold = (self.large_size() + self.large_size().max(self.threshold)).min(
-            self.limit
-                .saturating_sub(2 * (self.threshold + self.nursery.largest()))
-                .max(self.large_size()),
-        );
+        // Large objects may take the room that the old space has not grown into yet.
+        self.large_threshold = (self.large_size() + self.large_size().max(self.threshold))
+            .min(self.most_in_large_objects().max(self.large_size()));
         if previous.used() > 2 * HUGE_PAGE {
             self.old.adopt(&mut previous, self.threshold - live);
         }
@@ -302,8 +306,26 @@ impl Heap {
         }
     }
 
+    /// An empty space of the size `wanted`, or only of the `least` if addresses are short. It takes
+    /// over the spare space's pages for its first `busy` bytes.
+    fn next_space(&mut self, least: usize, wanted: usize, busy: usize) -> Space {
+        let mut spare = mem::replace(&mut self.spare, Space::EMPTY);
+        if spare.end - spare.start >= wanted {
+            spare.clear();
+            return spare;
+        }
+        // Three spaces at once may not fit under a limit on addresses.
+        if system::room_for(wanted + HUGE_PAGE).is_none() {
+            drop(spare);
+            return Space::new(least);
+        }
+        let mut new = Space::new(wanted);
+        new.adopt(&mut spare, busy);
+        new
+    }
+
     fn needs_major(&self, bytes: usize) -> bool {
-        self.old.used() + bytes > self.threshold
+        self.old.used() + bytes > self.threshold.min(self.largest_old_space())
             || self.large_size() > self.large_threshold
             || self.old.free() < bytes + self.nursery.size() + OVERRUN
     }
@@ -327,12 +349,6 @@ impl Heap {
         if self.stress_credit.is_some() { bytes } else { bytes.max(self.nursery.preferred()) }
     }
 
-    /// A copying collector needs two spaces, each of which may receive a full nursery.
-    fn largest_old_space(&self) -> usize {
-        (self.limit.saturating_sub(self.nursery.largest() + self.large_size()) / 2)
-            .saturating_sub(self.nursery.largest())
-    }
-
     fn threshold_for(&self, live: usize) -> usize {
         (GROWTH * live).max(SMALLEST_THRESHOLD).min(self.largest_old_space())
     }
@@ -341,13 +357,4 @@ impl Heap {
         let size = self.nursery.size() + self.old.used() + self.large_size() + copied;
         self.statistics.largest_heap = self.statistics.largest_heap.max(size);
     }
-}
-
-/// The largest limit up to this one that `ulimit -v` leaves room for, with some to spare for
-/// rounding and for the collector's lists.
-fn within_address_space(mut limit: usize) -> usize {
-    while limit > HUGE_PAGE / 4 && system::room_for(limit + limit / 8 + HUGE_PAGE).is_none() {
-        limit -= limit / 32;
-    }
-    limit
 }

@@ -9,6 +9,7 @@ use crate::executable::start::PAGE;
 
 const COMMIT: u32 = 0x1000;
 const RESERVE: u32 = 0x2000;
+const DECOMMIT: u32 = 0x4000;
 const RELEASE: u32 = 0x8000;
 const TOP_DOWN: u32 = 0x10_0000;
 const READ_WRITE: u32 = 4;
@@ -20,11 +21,14 @@ pub(super) fn reserve_nursery() {
     }
 }
 
-/// Maps zeroed memory: in the nursery's span at `place`, or for 0 above the executable, which is
-/// where the collector expects objects.
-pub(crate) fn map(place: usize, size: usize) -> Option<usize> {
-    let kind = if place == 0 { RESERVE | COMMIT | TOP_DOWN } else { COMMIT };
-    Some(VirtualAlloc(place, size, kind, READ_WRITE)).filter(|&start| start != 0)
+/// Maps zeroed memory above the executable, which is where the collector expects objects.
+pub(crate) fn map(size: usize) -> Option<usize> {
+    Some(VirtualAlloc(0, size, RESERVE | COMMIT | TOP_DOWN, READ_WRITE)).filter(|&start| start != 0)
+}
+
+/// Maps zeroed memory in what [`reserve_nursery`] has reserved, and says whether it could.
+pub(crate) fn map_at(start: usize, size: usize) -> bool {
+    VirtualAlloc(start, size, COMMIT, READ_WRITE) == start
 }
 
 /// # Safety
@@ -32,6 +36,15 @@ pub(crate) fn map(place: usize, size: usize) -> Option<usize> {
 pub(crate) unsafe fn unmap(start: usize, _size: usize) {
     // SAFETY: the caller gives the range up.
     unsafe { VirtualFree(start, 0, RELEASE) };
+}
+
+/// Gives back the last pages of a mapping. Their addresses go with the rest of it.
+///
+/// # Safety
+/// The range must be the end of one from [`map`], and never be used again.
+pub(crate) unsafe fn unmap_end(start: usize, size: usize) {
+    // SAFETY: the caller gives the range up.
+    unsafe { VirtualFree(start, size, DECOMMIT) };
 }
 
 /// Windows cannot, so a mapping is never split.
