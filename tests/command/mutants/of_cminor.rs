@@ -7,7 +7,8 @@ use pcf_ir::hints::{Lowering, Slot};
 use super::{Slip, other_operator};
 
 pub(super) fn blocks(program: &Program) -> Vec<(FunctionName, Label)> {
-    let labels = |name| program.functions[name].blocks.keys().map(move |label| (name, label));
+    let labels =
+        |name: FunctionName| program.functions[name].blocks.keys().map(move |label| (name, label));
     program.functions.keys().flat_map(labels).collect()
 }
 

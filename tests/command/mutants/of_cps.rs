@@ -19,7 +19,7 @@ fn functions(program: &Program) -> Vec<FunctionName> {
 }
 
 pub(super) fn blocks(program: &Program) -> Vec<(FunctionName, Label)> {
-    let labels = |name| program[name].blocks.keys().map(move |label| (name, label));
+    let labels = |name: FunctionName| program[name].blocks.keys().map(move |label| (name, label));
     functions(program).into_iter().flat_map(labels).collect()
 }
 
