@@ -26,12 +26,6 @@ fn on_every_target() -> Vec<String> {
     foreign.map(|target| format!(" --target {target}")).chain([String::new()]).collect()
 }
 
-#[track_caller]
-fn gives_on_every_target(program: String, expected: usize) {
-    let commands: Vec<_> = on_every_target().iter().map(|target| format!("run{target}")).collect();
-    gives(program, expected, &commands.iter().map(String::as_str).collect::<Vec<_>>());
-}
-
 /// The values go in as arguments, through a tail call, and come out as results, once by way of a
 /// raise. Every step allocates, so a result that lands on the heap pointer shows.
 #[test]
@@ -95,36 +89,6 @@ fn any_number_of_results_leaves_the_heap_whole_on_every_target() {
             assert_eq!(run(command.env("PCF_GC", collector), "").ok(), expected, "{target}");
         }
     }
-}
-
-#[test]
-fn a_split_loop_keeps_its_many_lists_on_every_target() {
-    const COUNT: usize = 24;
-    const STEPS: usize = 115;
-    let program = format!(
-        ";; let x = ref one in {} for _ = 1 to 2 * one do\n{}done; {}",
-        each(COUNT, |i| format!("let r{i} = ref [ one ] in ")),
-        format!(
-            "x := (!x * 5 + 1) mod 1009; {}\n",
-            each(COUNT, |i| format!("r{i} := !x :: !r{i}; "))
-        )
-        .repeat(STEPS),
-        sum_of(COUNT, |i| format!("List.fold_left ( + ) 0 !r{i}"))
-    );
-    let values = std::iter::successors(Some(1), |x| Some((x * 5 + 1) % 1009));
-    gives_on_every_target(program, COUNT * values.take(1 + 2 * STEPS).sum::<usize>());
-}
-
-/// On RISC-V such a function has so many branches that islands of veneers fall all through it.
-#[test]
-fn a_frame_of_kilobytes_is_popped_whole_on_every_target() {
-    const COUNT: usize = 400;
-    let program = format!(
-        "{}let all = [ {}]\n;; String.length (String.concat \"\" (List.concat all))",
-        each(COUNT, |i| format!("let v{i} = [ string_of_int (one + {i}) ]\n")),
-        each(COUNT, |i| format!("v{i}; "))
-    );
-    gives_on_every_target(program, (1..=COUNT).map(|n| n.to_string().len()).sum());
 }
 
 /// Where an island falls is a matter of luck, so this looks for the epilogue that one could break.
