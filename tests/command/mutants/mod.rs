@@ -9,6 +9,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use fastrand::Rng;
 use pcf_compare::{Subset, generate};
 use pcf_frontend::{Dialect, Evaluation, Outline, Source, analyse, core, flat};
+use pcf_ir::cps::{Atom, Exit, Operation, Stage, View};
 use pcf_ir::hints::{Hints, Holder, Lowering};
 use pcf_ir::operator::{Arithmetic, Comparison, Operator};
 use pcf_middle::{cminor, cps, lazy, optimise};
@@ -76,27 +77,19 @@ fn passes() -> impl Iterator<Item = Pass> {
 struct Trial {
     name: String,
     random: Rng,
-    /// Whether to make every slip at every branch, besides the random changes.
-    is_thorough: bool,
+    /// The passes whose next result is to get every slip at every branch. Without this list, every
+    /// result gets a few random changes.
+    thorough: Option<Vec<String>>,
     judge: Judge,
     expected: Behaviour,
     /// How many mutants were refused, and how many were proved.
     verdicts: [usize; 2],
-    changing_passes: Vec<&'static str>,
 }
 
 impl Trial {
-    fn new(name: String, seed: u64, judge: Judge, is_thorough: bool) -> Self {
-        let (expected, verdicts, changing_passes) = Default::default();
-        Self {
-            name,
-            random: Rng::with_seed(seed),
-            is_thorough,
-            judge,
-            expected,
-            verdicts,
-            changing_passes,
-        }
+    fn new(name: String, seed: u64, judge: Judge, thorough: Option<Vec<String>>) -> Self {
+        let random = Rng::with_seed(seed);
+        Self { name, random, thorough, judge, expected: Vec::new(), verdicts: [0; 2] }
     }
 
     fn record(&mut self, pass: &str, if_proved: Option<Behaviour>) {
@@ -110,32 +103,29 @@ impl Trial {
         }
     }
 
-    fn slips<Place: Copy>(
-        &self,
-        blocks: Vec<Place>,
-    ) -> impl Iterator<Item = (Place, Slip)> + use<Place> {
-        let blocks = if self.is_thorough { blocks } else { Vec::new() };
-        blocks.into_iter().flat_map(|block| Slip::ALL.map(|slip| (block, slip)))
+    /// The slips to make in this result of the pass, and how many random changes.
+    fn plan<Place: Copy>(&mut self, pass: &str, blocks: Vec<Place>) -> (Vec<(Place, Slip)>, usize) {
+        let Some(thorough) = &mut self.thorough else { return (Vec::new(), MUTANTS_FOR_EACH_STEP) };
+        if thorough.extract_if(.., |name| name == pass).count() == 0 {
+            return (Vec::new(), 0);
+        }
+        let slips = blocks.into_iter().flat_map(|block| Slip::ALL.map(|slip| (block, slip)));
+        (slips.collect(), 15 * MUTANTS_FOR_EACH_STEP)
     }
 
     fn attack_cps(
         &mut self,
-        pass: &'static str,
+        pass: &str,
         (result, hints): (&cps::Program, &Hints),
         is_proved: impl Fn(&cps::Program, &Hints) -> bool,
     ) {
-        let mut mutants = Vec::new();
-        // A pass's later steps are proved by the same means as its first.
-        if !self.changing_passes.contains(&pass) {
-            self.changing_passes.push(pass);
-            for (block, slip) in self.slips(of_cps::blocks(result)) {
-                let mut mutant = result.clone();
-                mutants.extend(
-                    of_cps::slip(&mut mutant, block, slip).map(|()| (mutant, hints.clone())),
-                );
-            }
+        let (mut mutants, (slips, count)) = (Vec::new(), self.plan(pass, of_cps::blocks(result)));
+        for (block, slip) in slips {
+            let mut mutant = result.clone();
+            mutants
+                .extend(of_cps::slip(&mut mutant, block, slip).map(|()| (mutant, hints.clone())));
         }
-        for _ in 0..MUTANTS_FOR_EACH_STEP * if self.is_thorough { 10 } else { 1 } {
+        for _ in 0..count {
             let (mut mutant, mut hints) = (result.clone(), hints.clone());
             (0..20).find_map(|_| of_cps::mutate(&mut self.random, &mut mutant));
             if self.random.usize(..3) == 0 {
@@ -163,14 +153,15 @@ impl Trial {
         (result, hints): (&cminor::Program, &Lowering),
         is_proved: impl Fn(&cminor::Program, &Lowering) -> bool,
     ) {
-        let mut mutants = Vec::new();
-        for (block, slip) in self.slips(of_cminor::blocks(result)) {
+        let (mut mutants, (slips, count)) =
+            (Vec::new(), self.plan("to-cminor", of_cminor::blocks(result)));
+        for (block, slip) in slips {
             let mut mutant = result.clone();
             mutants.extend(
                 of_cminor::slip(&mut mutant, block, slip).map(|()| (mutant, hints.clone())),
             );
         }
-        for _ in 0..4 * MUTANTS_FOR_EACH_STEP {
+        for _ in 0..count.max(4 * MUTANTS_FOR_EACH_STEP) {
             let (mut mutant, mut hints) = (result.clone(), hints.clone());
             (0..20).find_map(|_| of_cminor::mutate(&mut self.random, &mut mutant, &mut hints));
             mutants.push((mutant, hints));
@@ -182,7 +173,7 @@ impl Trial {
         // Only a collection at the wrong moment shows a wrong role, so each one must be refused.
         let places = of_cminor::pairs(&mut result.clone()).count();
         for (place, role) in (0..places)
-            .filter(|_| self.is_thorough)
+            .filter(|_| self.thorough.is_some())
             .flat_map(|place| of_cminor::ROLES.map(|role| (place, role)))
         {
             let mut mutant = result.clone();
@@ -227,7 +218,6 @@ impl Trial {
 }
 
 fn make_hoisted(program: &mut cps::Program) {
-    use pcf_ir::cps::Stage;
     if program.view().stage == Stage::Nested {
         pcf_middle::close(program);
     }
@@ -247,7 +237,7 @@ fn no_mutant_that_behaves_differently_is_proved() {
         };
         let generated = generate(seed, subset);
         let judge = Judge { inputs: vec![generated.input.clone()], is_native: false };
-        let trial = Trial::new(format!("seed {seed}"), seed, judge, false);
+        let trial = Trial::new(format!("seed {seed}"), seed, judge, None);
         trial.run(specialised(&generated.text(), dialect, evaluation)).verdicts
     });
     let [refused, proved] = verdicts.fold([0; 2], |all, one| [all[0] + one[0], all[1] + one[1]]);
@@ -259,7 +249,7 @@ fn no_mutant_that_behaves_differently_is_proved() {
     );
 }
 
-/// A case is named for a file, and then for the passes that must change it.
+/// A case is named for a file, and then for the optimisations to try besides the translations.
 #[test]
 fn no_dropped_branch_or_hoisted_instruction_that_matters_is_proved() {
     for (heading, text) in cases("tests/command/mutants/small.cases") {
@@ -274,12 +264,12 @@ fn no_dropped_branch_or_hoisted_instruction_that_matters_is_proved() {
         };
         let inputs =
             ["0\n1\n", "3\n0\n", "4\n7\n", "12\n4611686018427387903\n"].map(String::from).into();
-        let trial = Trial::new(name.to_owned(), 0, Judge { inputs, is_native }, true);
+        let thorough = heading.split(' ').skip(1).chain(["to-cps", "to-cminor"]).map(String::from);
+        let trial =
+            Trial::new(name.to_owned(), 0, Judge { inputs, is_native }, Some(thorough.collect()));
         let trial = trial.run(specialised(&text, dialect, evaluation));
         assert!(trial.verdicts[0] > trial.verdicts[1], "{name}: {:?}", trial.verdicts);
-        for pass in heading.split(' ').skip(1) {
-            assert!(trial.changing_passes.contains(&pass), "{name}: `{pass}` does nothing");
-        }
+        assert_eq!(trial.thorough, Some(Vec::new()), "{name}: these passes do nothing");
     }
 }
 
@@ -301,4 +291,26 @@ fn no_bounds_are_accepted_for_an_array_that_c_is_given() {
     };
     assert_eq!(claim((i64::MIN, i64::MAX)), Ok(()));
     assert_eq!(claim((5, 5)), Err("bounds are claimed for an array that `bzero` is given".into()));
+}
+
+/// No interpreter takes this branch.
+#[test]
+fn the_code_for_a_selection_that_the_collector_has_made_is_checked() {
+    let all = cases("tests/command/mutants/small.cases");
+    let (_, text) = all.iter().find(|(name, _)| name == "selectors.lpcf").unwrap();
+    let (core, _) = specialised(text, Dialect::Standard, Evaluation::Lazy);
+    let mut program = pcf_middle::to_cps(&core, true);
+    let (hints, mut places) = (program.take_hints(), of_cps::blocks(&program));
+    places.retain(|&(name, label)| {
+        let first = program[name].blocks[label].statements.first();
+        let View { types, variables, .. } = program.view();
+        matches!(first.map(|first| &first.operation), Some(&Operation::Field(Atom::Variable(part), tag, _))
+            if types.constructor_name(variables[part].ty, tag) == "Some")
+    });
+    assert_eq!(places.len(), 2);
+    for (name, label) in places {
+        let mut mutant = program.clone();
+        mutant[name].blocks[label].exit = Exit::Unreachable;
+        assert!(Chain::start(&core, mutant.view(), &hints, false).is_err());
+    }
 }

@@ -4,7 +4,9 @@ use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 
 use pcf_ir::core::{Cell, ExpressionKind, Primitive, Terms};
-use pcf_ir::types::{CONS, FALSE, Head, INVALID_ARGUMENT, NIL, NONE, Role, TRUE, Tag, Type, Types};
+use pcf_ir::types::{
+    CONS, FALSE, Head, INVALID_ARGUMENT, NIL, NONE, Role, SOME, TRUE, Tag, Type, Types,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A nested datatype has endless instances, of which a program's values have few.
@@ -32,7 +34,15 @@ impl Survey {
         build(Type::WORDS, &[NONE]);
         for node in terms.expressions.values() {
             match &node.kind {
-                ExpressionKind::Construct(tag, _) => build(node.ty, &[*tag]),
+                ExpressionKind::Construct(tag, fields) => {
+                    build(node.ty, &[*tag]);
+                    // The collector makes this, when it carries out the selection.
+                    if let (Role::Selector(_), &[_, part]) =
+                        (types.role(node.ty, *tag), &fields[..])
+                    {
+                        build(terms[part].ty, &[SOME]);
+                    }
+                }
                 ExpressionKind::List(_) => build(node.ty, &[NIL, CONS]),
                 ExpressionKind::Primitive(Primitive::Cell(Cell::New), _) => build(node.ty, &[0]),
                 ExpressionKind::Primitive(Primitive::Cell(Cell::Blank(tag)), _) => {
@@ -85,7 +95,7 @@ impl Survey {
             || types.role(ty, 0) == Role::Thunk
     }
 
-    /// A value has a constructor only if some expression builds that one at its type.
+    /// A value has a constructor only if some expression, or the collector, builds that one at its type.
     pub(super) fn built(&self, ty: Type) -> Rc<[i64]> {
         self.built.get(&ty).cloned().unwrap_or_default()
     }
