@@ -38,6 +38,12 @@ static LIMIT: OnceLock<usize> = OnceLock::new();
 /// Sets the limit, and silences panics: whoever catches one reports it.
 pub(crate) fn watch() {
     LIMIT.get_or_init(|| available_memory() / 8 * 7);
+    // The C library would reserve 64 MiB for each thread, which uses up a limited address space.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: the call takes no pointer.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1)
+    };
     let usual = env::var_os("RUST_BACKTRACE").map(|_| panic::take_hook());
     panic::set_hook(Box::new(move |panic| {
         // A deep walk maps its own stack, and has only this way to fail.

@@ -282,3 +282,15 @@ fn only_a_difference_before_a_look_at_a_computed_nan_counts() {
     compare("-. nan", "ab2").fails(4, "");
     Folder::with_program(look("0. /. 0.")).pcf("compare main.pcf --strict").ok();
 }
+
+#[test]
+fn endless_writers_do_not_end_a_batch_under_a_memory_limit() {
+    let folder = Folder::with_program("1");
+    for name in ["a.ml", "b.ml", "c.ml"] {
+        let writes = "output_string o s; print_string s; prerr_string s";
+        let start = "let o = open_out \"f\" let s = String.make 9000 'a'";
+        folder.write(name, format!("{start} let () = while true do {writes} done"));
+    }
+    let report = folder.shell("ulimit -v 1000000; $PCF compare .").ok();
+    assert!(report.ends_with("main.pcf: agrees\n1 agree, 3 inconclusive\n"), "{report}");
+}

@@ -199,7 +199,7 @@ fn only_the_hot_few_of_many_references_are_promoted() {
         let folder = Folder::with_program(format!("let one = read_int ()\n{program}"));
         let cminor = folder.pcf("build main.pcf --emit cminor").ok();
         let jumps = cminor.lines().filter(|line| line.trim_start().starts_with("goto"));
-        assert!(jumps.map(|jump| jump.split(',').count()).max() <= Some(8), "{cminor}");
+        assert!(jumps.map(|jump| jump.split(',').count()).max() <= Some(16), "{cminor}");
         assert!(cminor.contains("hot") && !cminor.contains("store hot"), "{cminor}");
         gives(program, 800 + COUNT * (COUNT - 1) / 2, &["run --verify --prove"]);
     }

@@ -15,12 +15,16 @@ use pcf_compare::{Bench, Subject, Verdict};
 use self::files::StandardInput;
 use crate::arguments::{Compare, Format};
 use crate::failure::{Failure, Outcome, Status, complain};
-use crate::input;
 use crate::limits::Resources;
 use crate::output::print;
+use crate::system::memory::spare_address_space;
+use crate::{input, memory};
 
 /// Enough for an emulator to start on a busy machine.
 const PATIENCE: Duration = Duration::from_secs(5);
+
+/// Other runs may be asking at the same moment, and the allocator maps more than it is asked for.
+const HEADROOM: usize = 8;
 
 pub(crate) fn compare(arguments: &Compare) -> Outcome {
     if let (Some(flag), Some(_), false) =
@@ -38,7 +42,7 @@ pub(crate) fn compare(arguments: &Compare) -> Outcome {
         timeout: arguments.timeout(),
         patience: PATIENCE,
         stack: resources.stack,
-        has_memory: Box::leak(Box::new(move |bytes| resources.has_memory(bytes))),
+        has_memory: Box::leak(Box::new(move |bytes| has_memory(&resources, bytes))),
     };
     let tally = match arguments.random {
         Some(count) => random::compare_random(arguments, count as usize, bench)?,
@@ -51,6 +55,19 @@ pub(crate) fn compare(arguments: &Compare) -> Outcome {
     ];
     let worst = problems.into_iter().find(|&(has_arisen, _)| has_arisen);
     worst.map_or(Ok(()), |(_, status)| Err(Failure::described(status)))
+}
+
+/// All the runs share this process, so one must be refused before an allocation fails and ends them
+/// all. What an earlier run has freed must not count against it.
+fn has_memory(resources: &Resources, bytes: usize) -> bool {
+    let fits = || {
+        resources.has_memory(bytes)
+            && spare_address_space().is_none_or(|spare| bytes <= spare / HEADROOM)
+    };
+    fits() || {
+        memory::release();
+        fits()
+    }
 }
 
 fn compare_files(arguments: &Compare, bench: Bench) -> Outcome<Tally> {

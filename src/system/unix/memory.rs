@@ -2,7 +2,7 @@
 
 use rustix::process::{Resource, getrlimit};
 
-pub(crate) use self::this::{available_memory, resident_bytes};
+pub(crate) use self::this::{available_memory, resident_bytes, spare_address_space};
 
 pub(crate) fn address_limit() -> Option<usize> {
     let limits = [Resource::As, Resource::Data].map(|limit| getrlimit(limit).current);
@@ -15,17 +15,31 @@ mod this {
 
     use pcf_rt::text::parse_size;
     use rustix::fs::{Mode, OFlags};
+    use rustix::process::{Resource, getrlimit};
 
     fn read_start(path: &CStr, buffer: &mut [u8]) -> Option<usize> {
         let file = rustix::fs::open(path, OFlags::RDONLY | OFlags::CLOEXEC, Mode::empty()).ok()?;
         rustix::io::read(file, buffer).ok()
     }
 
-    pub(crate) fn resident_bytes() -> usize {
+    /// The figure at this place in the process's `statm`.
+    fn bytes_in_use(place: usize) -> usize {
         let mut text = [0; 128];
         let length = read_start(c"/proc/self/statm", &mut text).unwrap_or(0);
-        let pages = text[..length].split(|&byte| byte == b' ').nth(1).and_then(parse_size);
+        let pages = text[..length].split(|&byte| byte == b' ').nth(place).and_then(parse_size);
         pages.unwrap_or(0) * rustix::param::page_size()
+    }
+
+    pub(crate) fn resident_bytes() -> usize {
+        bytes_in_use(1)
+    }
+
+    /// How much more may be mapped, if that is limited.
+    pub(crate) fn spare_address_space() -> Option<usize> {
+        let spare = |(limit, place)| {
+            Some((getrlimit(limit).current? as usize).saturating_sub(bytes_in_use(place)))
+        };
+        [(Resource::As, 0), (Resource::Data, 5)].into_iter().filter_map(spare).min()
     }
 
     /// The machine's memory, or a container's share of it.
@@ -38,6 +52,10 @@ mod this {
 
 #[cfg(not(target_os = "linux"))]
 mod this {
+    pub(crate) fn spare_address_space() -> Option<usize> {
+        None
+    }
+
     /// The most so far, which macOS counts in bytes.
     pub(crate) fn resident_bytes() -> usize {
         // SAFETY: zero is a valid `rusage`, and the call fills one in.

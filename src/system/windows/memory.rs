@@ -23,3 +23,7 @@ pub(crate) fn available_memory() -> usize {
     let is_known = unsafe { GlobalMemoryStatusEx(&mut status) } != 0;
     if is_known { status.ullTotalPageFile as usize } else { usize::MAX }
 }
+
+pub(crate) fn spare_address_space() -> Option<usize> {
+    None
+}
