@@ -2,6 +2,7 @@
 //! Otherwise they are the system's, as the standard streams always are.
 
 use core::ffi::CStr;
+use core::hint;
 
 use super::settings::setting;
 use super::{Global, system};
@@ -11,6 +12,12 @@ use crate::requests::Request;
 
 /// For the questions and for the answers, once there has been a question.
 static PIPES: Global<Option<[usize; 2]>> = Global::new(None);
+
+type Ask = fn(Action, [i64; 2], [&[u8]; 2], &mut [u8]) -> Outcome<i64>;
+
+/// Set once the broker has been asked for a file, so that a program that opens none is linked
+/// without the code to ask.
+static ASK: Global<Option<Ask>> = Global::new(None);
 
 pub(super) fn is_present() -> bool {
     setting(PIPE_SETTINGS[0]).is_some()
@@ -25,6 +32,8 @@ pub(super) fn terminated<'a>(path: &[u8], room: &'a mut [u8; PATH_LIMIT]) -> Out
 
 pub(super) fn open(path: &[u8], flags: i64, permissions: i64) -> Outcome<usize> {
     if is_present() {
+        // SAFETY: no reference to it lasts, and the value only ever changes to this.
+        unsafe { *ASK.get() = Some(hint::black_box(ask)) };
         return ask(Action::Open, [flags, permissions], [path, b""], &mut [])
             .map(|file| file as usize);
     }
@@ -32,31 +41,25 @@ pub(super) fn open(path: &[u8], flags: i64, permissions: i64) -> Outcome<usize> 
 }
 
 pub(super) fn close(descriptor: usize) -> Outcome {
-    if !has(descriptor) {
-        return system::close(descriptor);
-    }
+    let Some(ask) = way_to(descriptor) else { return system::close(descriptor) };
     ask(Action::Close, [descriptor as i64, 0], [b""; 2], &mut []).map(drop)
 }
 
 pub(super) fn read(descriptor: usize, room: &mut [u8]) -> Outcome<usize> {
-    if !has(descriptor) {
-        return system::read(descriptor, room);
-    }
+    let Some(ask) = way_to(descriptor) else { return system::read(descriptor, room) };
     let operands = [descriptor as i64, room.len().min(LONGEST_STRING) as i64];
     ask(Action::Read, operands, [b""; 2], room).map(|count| count as usize)
 }
 
 pub(super) fn write(descriptor: usize, bytes: &[u8]) -> Outcome<usize> {
-    if !has(descriptor) {
-        return system::write(descriptor, bytes);
-    }
+    let Some(ask) = way_to(descriptor) else { return system::write(descriptor, bytes) };
     let part = &bytes[..bytes.len().min(LONGEST_STRING)];
     ask(Action::Write, [descriptor as i64, 0], [part, b""], &mut []).map(|count| count as usize)
 }
 
 pub(super) fn seek(descriptor: usize, place: Place) -> Outcome<i64> {
+    let Some(ask) = way_to(descriptor) else { return system::seek(descriptor, place) };
     let (action, position) = match place {
-        _ if !has(descriptor) => return system::seek(descriptor, place),
         Place::At(position) => (Action::Seek, position),
         Place::Here => (Action::Tell, 0),
         Place::End => (Action::SeekEnd, 0),
@@ -77,9 +80,10 @@ pub(super) fn act(request: Request, name: &[u8], second: &[u8]) -> Outcome<i64> 
     ask(Action::Request, [request as i64, second.len() as i64], paths, &mut [])
 }
 
-fn has(descriptor: usize) -> bool {
+/// Gives nothing if the descriptor is the system's.
+fn way_to(descriptor: usize) -> Option<Ask> {
     // SAFETY: the reference ends at once.
-    descriptor > STANDARD_ERROR && unsafe { PIPES.get() }.is_some()
+    unsafe { *ASK.get() }.filter(|_| descriptor > STANDARD_ERROR)
 }
 
 fn ask(action: Action, operands: [i64; 2], strings: [&[u8]; 2], room: &mut [u8]) -> Outcome<i64> {
