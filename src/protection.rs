@@ -12,7 +12,7 @@ use crate::input::is_standard_stream;
 use crate::output::{self, Contents};
 
 /// Besides those of the languages that `pcf` compiles.
-const SOURCE_EXTENSIONS: [&str; 9] = ["mli", "mll", "mly", "c", "h", "cc", "cpp", "hpp", "s"];
+const SOURCE_EXTENSIONS: [&str; 8] = ["mli", "mll", "mly", "c", "h", "cc", "cpp", "hpp"];
 
 /// Refuses an output that is one of the program's own files under any name, or another source file
 /// that a slip of the hand would replace.

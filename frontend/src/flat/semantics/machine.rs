@@ -201,7 +201,7 @@ impl Machine<'_, '_, '_> {
                 ("operand", function)
             }
             Kind::Primitive(_, operands) => {
-                self.stack.push(Frame::Operand(expression, renaming.clone(), None));
+                self.stack.push(Frame::Operand(expression, renaming.clone(), Vec::new()));
                 ("operand", &operands[0])
             }
             Kind::Strict(_, value, _) => {
@@ -258,8 +258,8 @@ impl Machine<'_, '_, '_> {
             }
             // The rest are not in the paper.
             (Frame::Arguments(arguments), function) => self.apply(function, &arguments),
-            (Frame::Operand(primitive, renaming, left), value) => {
-                self.operand(primitive, renaming, left, value)
+            (Frame::Operand(primitive, renaming, earlier), value) => {
+                self.operand(primitive, renaming, earlier, value)
             }
             (Frame::Body(strict, renaming), value) => {
                 let Kind::Strict(variable, _, body) = self.heap.program[strict].kind else {
@@ -324,27 +324,29 @@ impl Machine<'_, '_, '_> {
         &mut self,
         expression: Expression,
         renaming: Substitution,
-        left: Option<Value>,
+        mut values: Vec<Value>,
         value: Value,
     ) -> Step {
         let node = &self.heap.program[expression];
         let Kind::Primitive(primitive, operands) = &node.kind else {
             unreachable!("the frame is that of a primitive")
         };
-        match (*primitive, left) {
-            (Primitive::Logic(Logic::Collect), _) => self.start_search(expression, value),
-            (_, None) if operands.len() == 2 => {
-                self.stack.push(Frame::Operand(expression, Substitution::default(), Some(value)));
-                Ok(("operand", self.control((operands[1], renaming))))
+        if let Primitive::Logic(Logic::Collect) = primitive {
+            return self.start_search(expression, value);
+        }
+        values.push(value);
+        if let Some(&next) = operands.get(values.len()) {
+            let is_last = values.len() + 1 == operands.len();
+            let kept = if is_last { Substitution::default() } else { renaming.clone() };
+            self.stack.push(Frame::Operand(expression, kept, values));
+            return Ok(("operand", self.control((next, renaming))));
+        }
+        match (*primitive, &values[..]) {
+            (Primitive::Logic(_), [left, right]) => self.unify(left.clone(), right.clone()),
+            (Primitive::Compare(_) | Primitive::Order, [left, right]) => {
+                Ok(self.start_comparison(*primitive, left, right))
             }
-            (Primitive::Logic(_), Some(left)) => self.unify(left, value),
-            (Primitive::Compare(_) | Primitive::Order, Some(left)) => {
-                Ok(self.start_comparison(*primitive, &left, &value))
-            }
-            (_, left) => {
-                let operands = [left.as_ref().unwrap_or(&value), &value];
-                Ok(("compute", Control::Value(compute(*primitive, node, operands, self.world)?)))
-            }
+            _ => Ok(("compute", Control::Value(compute(*primitive, node, &values, self.world)?))),
         }
     }
 }

@@ -317,7 +317,7 @@ impl Derivation<'_, '_> {
             Primitive::Compare(_) | Primitive::Order => {
                 verdict(primitive, self.compare(left, right)?)
             }
-            _ => compute(primitive, &self.heap.program[expression], [left, right], self.world)?,
+            _ => compute(primitive, &self.heap.program[expression], &values, self.world)?,
         })
     }
 

@@ -11,28 +11,28 @@ use crate::service::Datum;
 use crate::service::Perform;
 use crate::world::{Stop, World};
 
-/// A primitive on numbers or strings. If it takes one operand, that is given twice.
+/// A primitive on numbers or strings.
 pub(super) fn compute(
     primitive: Primitive,
     node: &Node<Kind>,
-    operands: [&Value; 2],
+    operands: &[Value],
     world: &mut World,
 ) -> Result<Value, Stop> {
     use Literal::{Char, Number, String};
-    let [Value::Literal(left), Value::Literal(right)] = operands else {
-        unreachable!("the types say that these are numbers or strings")
-    };
+    fn literal(operand: &Value) -> &Literal {
+        let Value::Literal(literal) = operand else {
+            unreachable!("the types say that these are numbers or strings")
+        };
+        literal
+    }
+    let (left, right) = (literal(&operands[0]), literal(&operands[operands.len() - 1]));
     Ok(Value::Literal(match (primitive, left, right) {
         (Primitive::Within, Number(index), Number(length)) => {
             return Ok(Value::truth((0..*length).contains(index)));
         }
         (Primitive::Service(service), ..) => {
-            let operands = [left, right].map(Datum::from);
-            let result = service.run(
-                &operands[..service.describe().parameters.len()],
-                node.position,
-                world,
-            )?;
+            let operands: Vec<_> = operands.iter().map(literal).map(Datum::from).collect();
+            let result = service.run(&operands, node.position, world)?;
             result.expect("a lazy program has only the services that give something").into()
         }
         (Primitive::Cast, Char(code), _) => Number((*code).into()),

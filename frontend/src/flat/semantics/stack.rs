@@ -16,8 +16,8 @@ pub(super) enum Frame {
     Branches(Expression, Substitution, usize),
     /// The value is a function, to be given these.
     Arguments(Rc<[Location]>),
-    /// The value is an operand of this primitive; the one before it is kept here.
-    Operand(Expression, Substitution, Option<Value>),
+    /// The value is an operand of this primitive; those before it are kept here.
+    Operand(Expression, Substitution, Vec<Value>),
     /// The value is that of this `let!`.
     Body(Expression, Substitution),
     Task(Task),

@@ -83,16 +83,18 @@ impl<'a, 'output> Tracer<'a, 'output> {
             Frame::Arguments(arguments) => {
                 format!("apply(•, {})", self.locations(arguments).join(", "))
             }
-            Frame::Operand(expression, _, left) => match (&self.program[*expression].kind, left) {
-                (Kind::Primitive(primitive, _), Some(left)) => {
-                    format!("{} {} •", self.value(left), spelling(*primitive))
+            Frame::Operand(expression, _, earlier) => {
+                let Kind::Primitive(primitive, operands) = &self.program[*expression].kind else {
+                    unreachable!("the frame is that of a primitive")
+                };
+                let mut shown: Vec<_> = earlier.iter().map(|value| self.value(value)).collect();
+                shown.push("•".to_owned());
+                shown.resize(operands.len(), "…".to_owned());
+                match &shown[..] {
+                    [left, right] => format!("{left} {} {right}", spelling(*primitive)),
+                    _ => format!("{} {}", spelling(*primitive), shown.join(" ")),
                 }
-                (Kind::Primitive(primitive, operands), _) if operands.len() == 2 => {
-                    format!("• {} …", spelling(*primitive))
-                }
-                (Kind::Primitive(primitive, _), _) => format!("{} •", spelling(*primitive)),
-                _ => unreachable!("the frame is that of a primitive"),
-            },
+            }
             Frame::Body(..) => "•; …".to_owned(),
             Frame::Task(task) => self.task(task),
             Frame::Left(..) => "• & …".to_owned(),
