@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use pcf_driver::{Error, Input, Reading};
 use pcf_frontend::flat::Search;
 
-use crate::generate::{Counts, Subset, generate, shrink};
+use crate::generate::{Counts, Family, Generated, Subset, shrink};
 use crate::{Bench, Subject, Trial, Verdict};
 
 /// Each attempt at shrinking a hang waits for it, so there must be an end to them.
@@ -15,6 +15,8 @@ const SHRINKING_TIME: Duration = Duration::from_secs(120);
 pub struct Campaign<'a> {
     pub bench: Bench<'a>,
     pub subset: Subset,
+    /// If there is none, each seed chooses.
+    pub family: Option<Family>,
     pub search: Search,
     /// The optimisations that each program's last run leaves out. If empty, its seed chooses.
     pub without: &'a [String],
@@ -31,7 +33,7 @@ pub struct Sample {
 
 impl Campaign<'_> {
     pub fn sample(&self, seed: u64) -> Sample {
-        let generated = generate(seed, self.subset);
+        let generated = self.generate(seed);
         let text = generated.text();
         let trial = self.compare(seed, &text, &generated.input);
         Sample { seed, text, input: generated.input, trial, counts: generated.counts }
@@ -44,12 +46,16 @@ impl Campaign<'_> {
         let hasty = Self { bench: Bench { patience: Duration::ZERO, ..self.bench }, ..*self };
         let fails_alike =
             |trial: Trial| trial.verdict() == Verdict::Differs && trial.culprit == culprit;
-        let code = shrink(generate(seed, self.subset).code, |text| {
+        let code = shrink(self.generate(seed).code, |text| {
             start.elapsed() < SHRINKING_TIME
                 && hasty.compare(seed, text, &sample.input).is_ok_and(fails_alike)
         });
         let text = code.to_string();
         Sample { trial: self.compare(seed, &text, &sample.input), text, ..sample }
+    }
+
+    fn generate(&self, seed: u64) -> Generated {
+        self.family.unwrap_or(Family::of(seed, self.subset)).generate(seed, self.subset)
     }
 
     fn compare(&self, seed: u64, text: &str, input: &str) -> Result<Trial, Error> {

@@ -15,7 +15,7 @@ mod system;
 mod trial;
 
 pub use self::campaign::{Campaign, Sample};
-pub use self::generate::{Generated, Subset, generate};
+pub use self::generate::{Family, Generated, Subset, generate};
 pub use self::observation::{Bench, Verdict};
 pub use self::requests::answer;
 pub use self::survey::Survey;

@@ -10,12 +10,13 @@ use std::time::{Duration, Instant};
 
 use pcf_backend::{Executable, Launcher, Target};
 use pcf_driver::Form;
-use pcf_frontend::Outline;
 use pcf_frontend::world::{Limits, Resource, Stop, Surroundings, World};
+use pcf_frontend::{Outline, Source};
 use pcf_rt::abi::{ERROR_STATUS, FILES_SETTING};
 use pcf_rt::text::message;
 
 use crate::broker::Broker;
+use crate::generate::heap_cap;
 use crate::overlay::{Overlay, Written};
 use crate::requests::answer_in;
 use crate::system::{self, bytes_of};
@@ -191,16 +192,17 @@ impl Bench<'_> {
     pub(crate) fn execute(
         &self,
         executable: &Executable,
-        name: &str,
+        source: &Source,
         stress: bool,
         input: &[u8],
     ) -> io::Result<Execution> {
         let (mut input_file, mut error_file) = (tempfile::tempfile()?, tempfile::tempfile()?);
         input_file.write_all(input)?;
         input_file.rewind()?;
-        let mut command = self.launcher.command(executable, name.as_ref(), self.arguments);
+        let mut command = self.launcher.command(executable, source.name().as_ref(), self.arguments);
         command
             .env("PCF_GC", if stress { "stats,stress" } else { "" })
+            .envs(heap_cap(source.text()).map(|cap| ("PCF_HEAP", cap)))
             .stdin(input_file)
             .stdout(Stdio::piped())
             .stderr(error_file.try_clone()?);

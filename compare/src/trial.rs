@@ -201,10 +201,9 @@ impl Subject<'_> {
         let ample = trial.reference_time.filter(|_| !stress);
         let ample = ample.map(|time| self.bench.timeout.max(self.bench.patience + SLOWDOWN * time));
         let bench = Bench { timeout: ample.unwrap_or(self.bench.timeout), ..self.bench };
-        let mut run =
-            bench
-                .execute(executable, self.program.source().name(), stress, self.input)
-                .map_err(|error| Diagnostic::general(format!("cannot run the program: {error}")))?;
+        let mut run = bench
+            .execute(executable, self.program.source(), stress, self.input)
+            .map_err(|error| Diagnostic::general(format!("cannot run the program: {error}")))?;
         if let (Some(time), Ending::OutOf(Shortage::Time)) = (ample, &run.observation.ending) {
             run.observation.ending = Ending::Hang(time);
         } else if let Some(reference) = trial.rows.first() {

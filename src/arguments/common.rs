@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use clap::{Args, ValueEnum, ValueHint};
 use pcf_backend::Target;
+use pcf_compare::Family;
 use pcf_driver::{Proving, Reading, Settings};
 use pcf_frontend::Dialect;
 use pcf_frontend::flat::{Search, Strategy};
@@ -144,6 +145,29 @@ impl Passes {
 pub(crate) enum Format {
     Text,
     Json,
+}
+
+#[derive(ValueEnum, Clone, Copy)]
+pub(crate) enum FamilyChoice {
+    /// Small programs over the whole language
+    General,
+    /// Functions with hundreds of live values, references and results
+    Wide,
+    /// Large arrays that are made and dropped near a cap on the heap
+    Heap,
+    /// Operations on files and on the standard streams
+    Channels,
+}
+
+impl From<FamilyChoice> for Family {
+    fn from(choice: FamilyChoice) -> Self {
+        match choice {
+            FamilyChoice::General => Self::General,
+            FamilyChoice::Wide => Self::Wide,
+            FamilyChoice::Heap => Self::Heap,
+            FamilyChoice::Channels => Self::Channels,
+        }
+    }
 }
 
 pub(super) fn optimisation() -> PossibleValuesParser {

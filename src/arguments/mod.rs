@@ -14,7 +14,7 @@ use pcf_backend::{CInputs, Cpu, Options};
 use pcf_driver::Proving;
 
 pub(crate) use self::common::{DialectChoice, File, Format, LanguageChoice, Passes};
-use self::common::{ModuleFolders, ProgramArguments, TargetChoice, optimisation};
+use self::common::{FamilyChoice, ModuleFolders, ProgramArguments, TargetChoice, optimisation};
 pub(crate) use self::forms::{Emit, StageChoice};
 
 /// A native compiler for PCF, grown to the core of ML
@@ -214,6 +214,9 @@ pub(crate) struct Compare {
     /// The seed of the first generated program [default: a random one]
     #[arg(long, value_name = "S", requires = "random", conflicts_with = "paths")]
     pub(crate) seed: Option<u64>,
+    /// Generate only this family of programs [default: each seed chooses]
+    #[arg(long, value_enum, requires = "random", conflicts_with_all = ["paths", "lazy"])]
+    pub(crate) family: Option<FamilyChoice>,
     #[command(flatten)]
     pub(crate) target: TargetChoice,
     /// How long each run may take before it is inconclusive [default: 20, or 2 with --random]
@@ -254,6 +257,9 @@ pub(crate) struct Generate {
     /// The seed of the first
     #[arg(long, value_name = "S", default_value_t = 0)]
     pub(crate) seed: u64,
+    /// Write only this family of programs [default: each seed chooses]
+    #[arg(long, value_enum, conflicts_with = "lazy")]
+    pub(crate) family: Option<FamilyChoice>,
     /// Keep to the programs that mean the same in OCaml
     #[arg(long)]
     pub(crate) ocaml: bool,

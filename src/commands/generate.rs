@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use pcf_compare::Subset;
+use pcf_compare::{Family, Subset};
 
 use crate::arguments::{DialectChoice, Generate};
 use crate::failure::{Failure, Outcome, cause};
@@ -21,7 +21,8 @@ pub(crate) fn generate(arguments: &Generate) -> Outcome {
         _ => Subset::Whole,
     };
     (0..arguments.count).map(|index| arguments.seed.wrapping_add(index)).try_for_each(|seed| {
-        let generated = pcf_compare::generate(seed, subset);
+        let family = arguments.family.map_or(Family::of(seed, subset), Into::into);
+        let generated = family.generate(seed, subset);
         let path = folder.join(subset.file_name(seed));
         save_generated(&path, &generated.text(), &generated.input)
     })

@@ -8,6 +8,7 @@ mod code;
 mod exceptions;
 mod expressions;
 mod extremes;
+mod families;
 mod floats;
 mod functions;
 mod groups;
@@ -34,6 +35,8 @@ use std::path::PathBuf;
 
 pub(crate) use self::code::Code;
 use self::code::code;
+pub use self::families::Family;
+pub(crate) use self::families::heap_cap;
 pub(crate) use self::laws::BROKEN_LAW;
 use self::scope::Entry;
 pub(crate) use self::shrink::shrink;
@@ -100,26 +103,9 @@ struct Generator {
     counts: Counts,
 }
 
-/// The same seed always gives the same program.
+/// A program of the general [`Family`]. The same seed always gives the same program.
 pub fn generate(seed: u64, subset: Subset) -> Generated {
-    let mut random = fastrand::Rng::with_seed(seed);
-    let is_daring = random.usize(..100) < 35;
-    let is_imperative = subset != Subset::Lazy && random.usize(..100) < 80;
-    let mut generator = Generator {
-        random,
-        subset,
-        is_daring,
-        is_imperative,
-        declarations: Vec::new(),
-        exceptions: Vec::new(),
-        handlers: 0,
-        scope: scope::library(is_imperative),
-        names: 10,
-        repeats: 1,
-        cost: 0,
-        choices: 0,
-        counts: Counts::new(),
-    };
+    let mut generator = Generator::new(seed, subset);
     if subset == Subset::Lazy {
         let code = generator.lazy_program();
         return Generated { code, input: String::new(), counts: generator.counts };
@@ -130,7 +116,7 @@ pub fn generate(seed: u64, subset: Subset) -> Generated {
             .flat_map(|_| [generator.declare_type(), generator.declare_printer()])
             .collect(),
     );
-    if is_imperative && generator.chance(75) {
+    if generator.is_imperative && generator.chance(75) {
         items.push(generator.declare_exceptions());
     }
     let (reads, input) = generator.read_inputs();
@@ -146,6 +132,27 @@ pub fn generate(seed: u64, subset: Subset) -> Generated {
 }
 
 impl Generator {
+    fn new(seed: u64, subset: Subset) -> Self {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let is_daring = random.usize(..100) < 35;
+        let is_imperative = subset != Subset::Lazy && random.usize(..100) < 80;
+        Self {
+            random,
+            subset,
+            is_daring,
+            is_imperative,
+            declarations: Vec::new(),
+            exceptions: Vec::new(),
+            handlers: 0,
+            scope: scope::library(is_imperative),
+            names: 10,
+            repeats: 1,
+            cost: 0,
+            choices: 0,
+            counts: Counts::new(),
+        }
+    }
+
     fn has_pcf_forms(&self) -> bool {
         matches!(self.subset, Subset::Whole | Subset::Lazy)
     }

@@ -20,7 +20,8 @@ pub(super) fn compare_random(arguments: &Compare, count: usize, bench: Bench) ->
         _ => Subset::Whole,
     };
     let (search, without) = (arguments.language.search(), &arguments.without);
-    let campaign = Campaign { bench, subset, search, without };
+    let family = arguments.family.map(Into::into);
+    let campaign = Campaign { bench, subset, family, search, without };
     let (mut survey, mut failed) = (Survey::new(first), None);
     let try_one = |index: usize| campaign.sample(first.wrapping_add(index as u64));
     workers::in_order(count, try_one, |_, sample| {
