@@ -11,6 +11,7 @@ mod diagnostics;
 mod documentation;
 mod editor;
 mod effects;
+mod families;
 mod files;
 mod fuzz;
 mod lazy;
