@@ -13,6 +13,9 @@ const CAP_END: &str = " *)";
 const LARGEST_YOUNG: usize = 64 << 10;
 const LARGEST_COPIED: usize = 1 << 20;
 
+/// A larger array's mapping is rounded up to this.
+const PAGE: usize = 64 << 10;
+
 /// Covers an array's header, its cell in the list, and the strings that it points to.
 const OVERHEAD: usize = 160;
 
@@ -114,7 +117,7 @@ struct Heap {
 
 /// How much of the cap an array takes. One that is copied needs two spaces, and an eighth to spare.
 fn weight(size: usize) -> usize {
-    if size > LARGEST_COPIED { size + (8 << 10) } else { (size + OVERHEAD) * 16 / 7 }
+    if size > LARGEST_COPIED { size + OVERHEAD + PAGE } else { (size + OVERHEAD) * 16 / 7 }
 }
 
 pub(super) fn program(generator: &mut Generator) -> (Code, String) {
@@ -166,7 +169,9 @@ impl Heap {
             5 => {
                 generator.pick(&[LARGEST_YOUNG, LARGEST_COPIED]) + generator.random.usize(..48) - 32
             }
-            _ => (room / generator.pick(&[1, 1, 2, 3])).saturating_sub(8 << 10).max(LARGEST_YOUNG),
+            _ => (room / generator.pick(&[1, 1, 2, 3]))
+                .saturating_sub(OVERHEAD + PAGE)
+                .max(LARGEST_YOUNG),
         } / 8
             * 8;
         let count = (room / weight(size)).min(MOST_ARRAYS);
