@@ -131,8 +131,9 @@ fn function(
             generator.count("early way out");
             exits += 1;
             let number = generator.pick(&variables[..variables.len().min(place + 1)]).number();
-            let test = *generator.pick(&["=", "<="]);
-            lines.push(format!("if stop {test} {exits} then Error ({number}) else").into());
+            // The test's sense decides whether the way out is laid out here or at the end.
+            let test = *generator.pick(&["(stop =", "not (stop <>", "not (stop >"]);
+            lines.push(format!("if {test} {exits}) then Error ({number}) else").into());
         }
     }
     code![
