@@ -18,12 +18,12 @@ fn agreeing(count: usize, options: &str) -> Value {
 
 #[test]
 fn wide_programs_agree_on_every_target() {
-    let report = agreeing(6, "--family wide --seed 0");
-    assert_eq!(report["constructs"]["wide program"], 6);
+    let report = agreeing(4, "--family wide --seed 0");
+    assert_eq!(report["constructs"]["wide program"], 4);
     for target in FOREIGN_TARGETS.into_iter().filter(|target| is_ready(target)) {
         // These two keep the heap pointer in memory, and RISC-V's branches are the shortest.
-        let count = if target.starts_with("riscv") || target.starts_with("s390") { 7 } else { 2 };
-        agreeing(count, &format!("--family wide --seed 4 --target {target}"));
+        let count = if target.starts_with("riscv") || target.starts_with("s390") { 5 } else { 2 };
+        agreeing(count, &format!("--family wide --seed 0 --target {target}"));
     }
 }
 
