@@ -4,7 +4,7 @@ use std::cell::{Ref, RefCell, RefMut};
 use std::ops::Range;
 use std::rc::Rc;
 
-use pcf_rt::channels::{Error, status};
+use pcf_rt::channels::{Error, Open, status};
 use pcf_rt::float::{self, Notation};
 use pcf_rt::requests::Request;
 use pcf_rt::{hash, math, text};
@@ -38,7 +38,7 @@ impl Text {
     pub fn part(&self, start: i64, count: i64) -> Result<RefMut<'_, [u8]>, Stop> {
         let range = self.range(start, count)?;
         if self.is_constant && count > 0 {
-            return Err(Stop::Stuck("a constant string is written to".to_owned()));
+            return Err(Stop::error(Position::NONE, text::message::CONSTANT_CHANGED));
         }
         Ok(RefMut::map(self.bytes.borrow_mut(), |bytes| &mut bytes[range]))
     }
@@ -62,6 +62,17 @@ fn written(write: impl FnOnce(&mut dyn FnMut(&[u8]))) -> Datum {
     let mut bytes = Vec::new();
     write(&mut |part| bytes.extend(part));
     Datum::String(Text::new(bytes))
+}
+
+/// Whether machines differ in the bits of this result of a calculation, as they do when they make or
+/// convert a NaN.
+#[inline]
+pub fn is_up_to_machine(service: Service, operands: &[Datum], result: &Datum) -> bool {
+    match (service, operands, result) {
+        (Service::BitsOfSingle, [Datum::Float(number)], _) => number.is_nan(),
+        (_, _, Datum::Float(number)) => number.is_nan() && !service.keeps_bits(),
+        _ => false,
+    }
 }
 
 pub trait Perform {
@@ -124,7 +135,10 @@ impl Perform for Service {
         use Datum::{Float, Number, String};
         let nothing = |()| None;
         Ok(Some(match (self, operands) {
-            _ if let Some(result) = self.calculate(operands) => result,
+            _ if let Some(result) = self.calculate(operands) => {
+                world.note_calculation(self, operands, &result);
+                result
+            }
             (Self::Concatenate, [String(left), String(right)]) => {
                 world.reserve(left.read().len() + right.read().len())?;
                 String(Text::new([&left.read()[..], &right.read()].concat()))
@@ -212,33 +226,27 @@ impl Perform for Service {
             }
             (Self::CloseFile, [Number(handle)]) => channels.close(*handle),
             (Self::FlushFile, [Number(handle)]) => channels.flush(*handle),
-            (Self::FlushFiles, []) => channels.flush_files().map(|()| 0),
+            (Self::FlushFiles, []) => channels.flush_all().map(|()| 0),
             (Self::WriteByte, [Number(handle), Number(byte)]) => {
-                channels.get(*handle).and_then(|mut open| open.write(&[*byte as u8]))
+                channels.get(*handle).and_then(|open| open.write_byte(*byte as u8))
             }
             (Self::WriteBytes, [Number(handle), String(text), Number(start), Number(count)]) => {
-                let bytes = &text.read()[text.range(*start, *count)?];
-                channels.get(*handle).and_then(|mut open| open.write(bytes))
+                channels.write(*handle, &text.read()[text.range(*start, *count)?])
             }
-            (Self::ReadByte, [Number(handle)]) => {
-                channels.get(*handle).and_then(|mut open| open.read_byte())
-            }
+            (Self::ReadByte, [Number(handle)]) => channels.get(*handle).and_then(Open::read_byte),
             (Self::ReadBytes, [Number(handle), String(text), Number(start), Number(count)]) => {
-                let mut room = text.part(*start, *count)?;
-                channels.get(*handle).and_then(|mut open| open.read(&mut room))
+                channels.read(*handle, &mut text.part(*start, *count)?)
             }
             (Self::LineLength, [Number(handle)]) => {
-                channels.get(*handle).and_then(|mut open| open.line_length())
+                channels.get(*handle).and_then(Open::line_length)
             }
             (Self::SeekFile, [Number(handle), Number(position)]) => {
-                channels.get(*handle).and_then(|mut open| open.seek(*position))
+                channels.get(*handle).and_then(|open| open.seek(*position))
             }
             (Self::FilePosition, [Number(handle)]) => {
-                channels.get(*handle).and_then(|open| open.position())
+                channels.get(*handle).and_then(Open::position)
             }
-            (Self::FileLength, [Number(handle)]) => {
-                channels.get(*handle).and_then(|mut open| open.length())
-            }
+            (Self::FileLength, [Number(handle)]) => channels.get(*handle).and_then(Open::length),
             _ => {
                 return Err(Stop::Stuck(format!(
                     "`{}` is given the wrong sort of argument",

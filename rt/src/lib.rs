@@ -8,6 +8,7 @@
 #![no_std]
 
 pub mod abi;
+mod buffer;
 pub mod channels;
 pub mod container;
 #[cfg(pcf_runtime)]
@@ -15,6 +16,7 @@ mod executable;
 pub mod float;
 pub mod hash;
 pub mod math;
+pub mod questions;
 pub mod requests;
 pub mod text;
 pub mod windows;

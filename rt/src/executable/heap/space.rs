@@ -2,7 +2,7 @@
 
 use core::slice;
 
-use super::copy::Range;
+use super::copy::{OVERRUN, Range};
 use crate::abi::WORD;
 use crate::executable::start::PAGE;
 use crate::executable::{errors, system};
@@ -25,8 +25,8 @@ impl Space {
 
     /// A zeroed space of at least `size` bytes.
     pub(super) fn new(size: usize) -> Self {
-        let size = size.next_multiple_of(if size < LARGE { PAGE } else { HUGE_PAGE });
-        let start = system::map(0, size).unwrap_or_else(|| errors::out_of_memory());
+        let size = rounded(size);
+        let start = system::map(size).unwrap_or_else(|| errors::out_of_memory());
         system::prefer_huge_pages(start, size);
         Self { start, top: start, end: start + size }
     }
@@ -42,6 +42,16 @@ impl Space {
 
     pub(super) fn free(&self) -> usize {
         self.end - self.top
+    }
+
+    /// How many bytes of objects may still be put here.
+    pub(super) fn room(&self) -> usize {
+        self.free().saturating_sub(OVERRUN)
+    }
+
+    /// Comes before objects are put here, so that no mistake of the policy can write past the end.
+    pub(super) fn require(&self, bytes: usize) {
+        assert!(bytes + OVERRUN <= self.free());
     }
 
     /// The filled part.
@@ -87,9 +97,23 @@ impl Space {
         }
     }
 
+    /// Gives back all but the first `size` bytes, with anything that it holds.
+    pub(super) fn truncate(&mut self, size: usize) {
+        let end = self.start + rounded(size);
+        if end < self.end {
+            // SAFETY: the space owns the range, and no longer reaches it.
+            unsafe { system::unmap_end(end, self.end - end) };
+            (self.top, self.end) = (self.top.min(end), end);
+        }
+    }
+
     pub(super) fn clear(&mut self) {
         self.top = self.start;
     }
+}
+
+fn rounded(size: usize) -> usize {
+    size.next_multiple_of(if size < LARGE { PAGE } else { HUGE_PAGE })
 }
 
 impl Drop for Space {
