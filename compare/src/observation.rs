@@ -7,12 +7,13 @@ use std::time::{Duration, Instant};
 
 use pcf_backend::{Executable, Launcher, Target};
 use pcf_driver::Form;
-use pcf_frontend::Outline;
 use pcf_frontend::world::{Limits, Resource, Stop, Surroundings, World};
+use pcf_frontend::{Outline, Source};
 use pcf_rt::abi::ERROR_STATUS;
 use pcf_rt::text::message;
 
 use crate::capture::{Capture, Output};
+use crate::generate::heap_cap;
 use crate::overlay::{Changes, Overlay};
 use crate::process::{self, Finished};
 use crate::quota::Quota;
@@ -203,15 +204,16 @@ impl Bench<'_> {
     pub(crate) fn execute(
         &self,
         executable: &Executable,
-        name: &str,
+        source: &Source,
         stress: bool,
         input: &[u8],
     ) -> io::Result<Execution> {
         let mut input_file = tempfile::tempfile()?;
         input_file.write_all(input)?;
         input_file.rewind()?;
-        let mut command = self.launcher.command(executable, name.as_ref(), self.arguments);
+        let mut command = self.launcher.command(executable, source.name().as_ref(), self.arguments);
         command.env("PCF_GC", if stress { "stats,stress" } else { "" }).stdin(input_file);
+        command.envs(heap_cap(source.text()).map(|cap| ("PCF_HEAP", cap)));
         let quota = Quota::new(self.has_memory);
         let Finished { status, output, mut error, changes } =
             process::run(command, self.timeout, &quota)?;
