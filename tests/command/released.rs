@@ -31,12 +31,40 @@ fn extends(new: &Value, old: &Value) -> bool {
     }
 }
 
+/// The report that this command gives now, and the one in the file.
+fn reports(arguments: &str, file: &str) -> [Value; 2] {
+    let folder = root().join("tests/released/version-1");
+    let arguments: Vec<_> = arguments.split(' ').chain(["--format", "json"]).collect();
+    let new = run(pcf(&arguments).current_dir(&folder), "").output;
+    [new, fs::read_to_string(folder.join(file)).unwrap()]
+        .map(|text| serde_json::from_str(&text).unwrap())
+}
+
 #[test]
 fn a_script_that_read_its_json_can_read_ours() {
-    let folder = root().join("tests/released/version-1");
-    let arguments = ["compare", "--format", "json", "failing.pcf", "search.lpcf"];
-    let new = run(pcf(&arguments).current_dir(&folder), "").ok();
-    let old = fs::read_to_string(folder.join("compare.json")).unwrap();
-    let [new, old] = [new, old].map(|text| serde_json::from_str(&text).unwrap());
-    assert!(extends(&new, &old), "{new:#}");
+    for (arguments, file) in
+        [("compare failing.pcf search.lpcf", "compare.json"), ("check wrong.pcf", "check.json")]
+    {
+        let [new, old] = reports(arguments, file);
+        assert!(extends(&new, &old), "{new:#}");
+    }
+}
+
+/// What a proof takes may change, so only the keys and the sorts of value are kept.
+fn shape(value: &Value) -> Value {
+    match value {
+        Value::Object(fields) => {
+            fields.iter().map(|(key, field)| (key.clone(), shape(field))).collect()
+        }
+        Value::Array(items) => items.iter().take(1).map(shape).collect(),
+        Value::Number(_) => 0.into(),
+        Value::String(_) => "".into(),
+        other => other.clone(),
+    }
+}
+
+#[test]
+fn a_script_that_read_its_proofs_can_read_ours() {
+    let [new, old] = reports("prove -O0 --explain failing.pcf", "prove.json");
+    assert!(new["version"] == old["version"] && extends(&shape(&new), &shape(&old)), "{new:#}");
 }
