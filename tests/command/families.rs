@@ -22,7 +22,7 @@ fn wide_programs_agree_on_every_target() {
     assert_eq!(report["constructs"]["wide program"], 4);
     for target in FOREIGN_TARGETS.into_iter().filter(|target| is_ready(target)) {
         // These two keep the heap pointer in memory, and RISC-V's branches are the shortest.
-        let count = if target.starts_with("riscv") || target.starts_with("s390") { 5 } else { 2 };
+        let count = if target.starts_with("riscv") || target.starts_with("s390") { 7 } else { 2 };
         agreeing(count, &format!("--family wide --seed 0 --target {target}"));
     }
 }
