@@ -22,8 +22,8 @@ struct Broker {
 
 /// Ends when the program has gone. It also ends with no answer when the program has gone over its
 /// quota, so that the program does nothing more.
-pub(crate) fn serve([questions, answers]: &[File; 2], quota: &Arc<Quota>) -> Changes {
-    let mut broker = Broker { overlay: Overlay::new(quota), files: Vec::new() };
+pub(crate) fn serve([questions, answers]: &[File; 2], quota: &Arc<Quota>, input: &[u8]) -> Changes {
+    let mut broker = Broker { overlay: Overlay::new(quota, input), files: Vec::new() };
     let (mut questions, mut answers) = (BufReader::new(questions), answers);
     while let Ok((outcome, text)) = broker.next(&mut questions) {
         let numbers = [status(outcome), text.len() as i64].map(i64::to_le_bytes);

@@ -164,7 +164,7 @@ impl Bench<'_> {
         };
         let [mut output, mut errors] = [(); 2].map(|()| Capture::new(&quota));
         let (overlay, mut clock, mut certain_output) =
-            (RefCell::new(Overlay::new(&quota)), 0, None);
+            (RefCell::new(Overlay::new(&quota, input)), 0, None);
         let arguments =
             [OsStr::new(name)].into_iter().chain(self.arguments.iter().map(OsString::as_os_str));
         let surroundings = Surroundings {
@@ -216,7 +216,7 @@ impl Bench<'_> {
         command.envs(heap_cap(source.text()).map(|cap| ("PCF_HEAP", cap)));
         let quota = Quota::new(self.has_memory);
         let Finished { status, output, mut error, changes } =
-            process::run(command, self.timeout, &quota)?;
+            process::run(command, input, self.timeout, &quota)?;
         let live_bytes = take_statistics(&mut error).filter(|_| status.success());
         let ending = match status.code() {
             Some(code) => Ending::Exit(code, error),

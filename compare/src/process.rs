@@ -50,6 +50,7 @@ impl Drop for Running {
 
 pub(crate) fn run(
     mut command: Command,
+    input: &[u8],
     timeout: Duration,
     quota: &Arc<Quota>,
 ) -> io::Result<Finished> {
@@ -66,7 +67,7 @@ pub(crate) fn run(
         let error = start(scope, &sender, News::Stream, || capture(error, quota))?;
         let broker = start(scope, &sender, News::Broker, || {
             let ends = connect();
-            (broker::serve(&ends, quota), ends)
+            (broker::serve(&ends, quota, input), ends)
         })?;
         let is_late = !wait(&mut running.child, timeout, &news, quota)?;
         running.child.kill()?;

@@ -12,6 +12,7 @@ const EXCERPT: usize = 100;
 
 /// How much of a run's output the JSON holds.
 const JSON_OUTPUT: usize = 4096;
+const JSON_ERROR: usize = 1 << 16;
 
 impl Verdict {
     fn word(self) -> &'static str {
@@ -126,8 +127,10 @@ pub fn record(name: &str, result: &Result<Trial, Error>) -> Value {
     let runs = trial.rows.iter().map(|row| {
         let Observation { output, ending, .. } = &row.observation;
         let (status, error) = match ending {
+            // The end of standard error has the reason why the program stopped.
             Ending::Exit(status, error) => {
-                (Some(status), String::from_utf8_lossy(error).into_owned())
+                let end = &error[error.len().saturating_sub(JSON_ERROR)..];
+                (Some(status), String::from_utf8_lossy(end).into_owned())
             }
             _ => (None, describe(ending)),
         };

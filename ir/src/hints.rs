@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cminor::{self, Kind};
+use crate::core::automaton::{Automaton, Node};
 use crate::cps::{Constant, FunctionName, Label, Tag, Type, Variable};
 use crate::operator::Operator;
 use crate::{core, types};
@@ -33,10 +34,12 @@ pub enum Origin {
     Trying(core::Pattern),
     /// One of this pattern's alternatives has matched.
     Matched(core::Pattern),
-    /// An automaton has chosen the arm with this guard.
-    Guarding(core::Expression),
-    /// This guard has turned out false.
-    Refused(core::Expression),
+    /// At this node of the automaton for the match whose first pattern this is.
+    Deciding(core::Pattern, Node),
+    /// An automaton has chosen the arm with this pattern, at one of several nodes.
+    Chosen(core::Pattern),
+    /// The guard of such an arm has turned out false.
+    Refused(core::Pattern),
     /// The expression has raised the block's parameter.
     Raised(core::Expression),
     /// The expression is a comparison or a hash, whose number is the block's parameter.
@@ -88,8 +91,8 @@ pub enum Widening {
 pub struct Hints {
     pub variables: FxHashMap<Variable, Source>,
     pub purposes: FxHashMap<FunctionName, Purpose>,
-    /// The first pattern of each match whose code tries every arm in turn.
-    pub in_turn: FxHashSet<core::Pattern>,
+    /// By their first patterns, the matches whose code does not try the arms in turn.
+    pub automata: FxHashMap<core::Pattern, Automaton>,
     /// How many arguments the closures of each function type now take at once.
     pub arities: FxHashMap<types::Type, usize>,
     /// The constructor of each result that now travels as its fields, and how many those are.

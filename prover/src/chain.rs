@@ -36,9 +36,9 @@ impl Chain {
     ) -> Result<(Self, Proof), Failure> {
         let mut tables = Tables::new(result);
         let meaning = read(&mut tables, result, &Program::default())?;
-        let (before, places) = meaning::core::translate(source, &hints.in_turn);
+        let (before, places) = meaning::core::translate(source, &hints.automata)?;
         let plan = planning::from_core(&before, &places, (&tables, &meaning), hints);
-        let setting = Setting { shares_types: false, is_extensional: false };
+        let setting = Setting::default();
         let proof = kernel::prove(
             &Problem { before: &before, after: &meaning, setting, constants: Vec::new() },
             &plan,
@@ -100,7 +100,11 @@ impl Chain {
         let tables = plain.as_ref().unwrap_or(&self.tables);
         let plan = planning::between_cps(before, (tables, &after), hints);
         // A cell is told from plain data by the leave that reading it needs.
-        let setting = Setting { shares_types: true, is_extensional: tables.unsettled.is_none() };
+        let setting = Setting {
+            shares_types: true,
+            is_extensional: tables.unsettled.is_none(),
+            ..Setting::default()
+        };
         let problem = Problem { before, after: &after, setting, constants: Vec::new() };
         kernel::prove(&problem, &plan, self.explains)
     }
@@ -129,7 +133,11 @@ impl Chain {
             .filter_map(|(number, value)| Some([*contents.get(&number)?, value]))
             .collect();
         let plan = planning::to_cminor(&before, &after, hints);
-        let setting = Setting { shares_types: true, is_extensional: false };
+        let setting = Setting {
+            shares_types: true,
+            is_extensional: false,
+            collector_writes: result.has_thunks,
+        };
         kernel::prove(
             &Problem { before: &before, after: &after, setting, constants },
             &plan,

@@ -150,21 +150,12 @@ pub(crate) fn from_core(
                     Pattern::Place(place),
                 ))
             };
-            let relation = matches!(block.origin, Origin::Before(_))
+            let relation = matches!(block.origin, Origin::Before(_) | Origin::Chosen(_))
                 .then(|| block.parameters.iter().enumerate().filter_map(&mut bound).collect());
-            let guards = places.guards.get(&block.origin).into_iter().flatten();
-            let guards = guards.map(|guard| guard.as_u32()).collect();
-            Some(Cut { point: Some(point), relation, guards, ..Cut::default() })
+            Some(Cut { point: Some(point), relation, ..Cut::default() })
         };
-        let guard = |(label, block): (cps::Label, &cps::Block)| match block.origin {
-            Origin::Guarding(guard) => Some((label.index(), guard.as_u32())),
-            _ => None,
-        };
-        let (cuts, guards) = (
-            source.blocks.iter().map(&mut cut).collect(),
-            source.blocks.iter().filter_map(guard).collect(),
-        );
-        plan.guides.insert(function.id, Guide { link, cuts, guards, ..Guide::default() });
+        let cuts = source.blocks.iter().map(&mut cut).collect();
+        plan.guides.insert(function.id, Guide { link, cuts, ..Guide::default() });
     }
     complete(plan)
 }
@@ -395,12 +386,7 @@ impl Planner<'_> {
                 point.and_then(|point| self.relation(block, point)),
                 steady.remove(&label.index()).unwrap_or_default(),
             );
-            guide.cuts.push(relation.is_some().then_some(Cut {
-                point,
-                relation,
-                steady,
-                ..Cut::default()
-            }));
+            guide.cuts.push(relation.is_some().then_some(Cut { point, relation, steady }));
         }
         Some(guide)
     }

@@ -22,6 +22,23 @@ fn every_run_gets_the_same_input() {
 }
 
 #[test]
+fn the_input_can_be_opened_by_name_and_a_long_error_is_cut() {
+    let folder = Folder::with_program(
+        "let () = print_string (input_line (open_in \"/dev/stdin\")); prerr_string (String.make 70000 'a' ^ \"z\")",
+    );
+    let report = json(&run(&mut folder.command("compare main.pcf --format json"), "hello\n").ok());
+    let (runs, error) =
+        (report["programs"][0]["runs"].as_array().unwrap(), "a".repeat(65535) + "z");
+    assert_eq!(runs.len(), 9);
+    for run in runs {
+        assert!(
+            run["output"] == "hello" && run["verdict"] == "agrees" && run["error"] == error,
+            "{run}"
+        );
+    }
+}
+
+#[test]
 fn a_folder_takes_input_from_beside_each_program() {
     let folder = Folder::with_program("1 / read_int ()");
     folder.write("main.in", "0");

@@ -98,6 +98,35 @@ fn the_header_says_thunks_only_of_a_program_with_some() {
 }
 
 #[test]
+fn a_field_that_may_hold_a_thunk_is_not_the_same_after_an_allocation() {
+    let folder = Folder::new();
+    folder.write(
+        "main.lpcf",
+        "let rec copy xs = match xs with [] -> [] | x :: rest -> x :: copy rest ;; copy (copy [1; 2])",
+    );
+    // Each function repeats its latest load after it has made a thunk.
+    let reload = |text: &str| {
+        let (mut edited, mut latest) = (String::new(), None);
+        for line in text.lines() {
+            edited += &format!("{line}\n");
+            match line.split_once(": pointer = ") {
+                _ if !line.starts_with(' ') => latest = None,
+                Some((_, load)) if load.starts_with("load ") => latest = Some(load),
+                Some((_, new))
+                    if new.starts_with("new thunk")
+                        && let Some(load) = latest.take() =>
+                {
+                    edited += &format!("  let again{}: pointer = {load}\n", edited.len())
+                }
+                _ => {}
+            }
+        }
+        edited
+    };
+    refuses(&folder, "main.lpcf -O0", reload, "the result may do what has no meaning");
+}
+
+#[test]
 fn the_bits_of_a_computed_nan_are_not_known() {
     let sign = "let q: float = divide_float(0., 0.) let b: word = bits_of_float(q)
         let s: word = shift_right(b, 63) print_int(s)";
@@ -221,10 +250,23 @@ fn guarded_match() -> String {
     )
 }
 
+/// Its automaton is small, but each guard in its first half can be followed by each in its second.
+fn crossed_match() -> String {
+    let rows = |row: fn(usize) -> String| (0..100).map(row).collect::<String>();
+    let first = rows(|n| format!("| ({n}, _) when d = {n} -> {n}\n"));
+    let second = rows(|n| format!("| (_, {n}) when d = {n} -> -{n}\n"));
+    format!("let d = read_int () ;; match (read_int (), read_int ()) with\n{first}{second}| _ -> 0")
+}
+
+fn many_strings() -> String {
+    let rows: String = (0..1500).map(|n| format!("| \"w{}\" -> {n}\n", n * 37)).collect();
+    format!("match read_line () with\n{rows}| _ -> -1")
+}
+
 #[test]
 fn a_match_with_very_many_paths_is_proved() {
     let in_guard = format!("match () with () when ({}) > 3 -> 1 | _ -> 0", wide_match());
-    for program in [wide_match(), in_guard, guarded_match()] {
+    for program in [wide_match(), in_guard, guarded_match(), crossed_match(), many_strings()] {
         Folder::with_program(program).pcf("prove main.pcf").ok();
     }
 }

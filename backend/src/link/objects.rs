@@ -104,6 +104,8 @@ fn area_of<'a>(
         b".eh_frame" => Area::Frames,
         _ if header.sh_type(endian) == elf::SHT_NOBITS => Area::Zeros,
         _ if has(elf::SHF_EXECINSTR) => Area::Code,
+        // Only a dynamic loader would write to these.
+        _ if name.starts_with(b".data.rel.ro") => Area::Constants,
         _ if has(elf::SHF_WRITE) => Area::Data,
         _ => Area::Constants,
     })

@@ -46,6 +46,10 @@ impl File {
         self.origin.real().filter(|real| !is_stream(real))
     }
 
+    pub(super) fn is_standard_input(&self) -> bool {
+        self.origin.real() == Some(Path::new("/dev/stdin"))
+    }
+
     /// It stands for the bytes, if the run has written any.
     pub(super) fn digest(&self) -> Option<u64> {
         let mut hasher = DefaultHasher::new();
@@ -84,7 +88,12 @@ impl File {
         }
     }
 
-    fn write_at(&self, position: u64, bytes: &[u8], quota: &Arc<Quota>) -> io::Result<()> {
+    pub(super) fn write_at(
+        &self,
+        position: u64,
+        bytes: &[u8],
+        quota: &Arc<Quota>,
+    ) -> io::Result<()> {
         if let Some(device) = self.harmless_device() {
             return system::open(device, flag::WRITE, 0)?.write_all(bytes);
         }

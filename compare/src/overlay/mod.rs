@@ -7,6 +7,7 @@ mod tree;
 
 use std::sync::Arc;
 
+use pcf_frontend::world::numbered;
 use pcf_rt::channels::{Error, Outcome, PATH_LIMIT, check_path, flag};
 use pcf_rt::requests::{Request, append};
 
@@ -20,11 +21,13 @@ use crate::system::{bytes_of, path_of};
 pub(crate) struct Overlay {
     tree: Tree,
     quota: Arc<Quota>,
+    /// The run's input, until `/dev/stdin` is opened.
+    input: Option<Vec<u8>>,
 }
 
 impl Overlay {
-    pub(crate) fn new(quota: &Arc<Quota>) -> Self {
-        Self { tree: Tree::default(), quota: Arc::clone(quota) }
+    pub(crate) fn new(quota: &Arc<Quota>, input: &[u8]) -> Self {
+        Self { tree: Tree::default(), quota: Arc::clone(quota), input: Some(input.to_vec()) }
     }
 
     pub(crate) fn open(&mut self, path: &[u8], flags: i64, permissions: i64) -> Outcome<Handle> {
@@ -49,6 +52,9 @@ impl Overlay {
             _ => match place.existing()? {
                 Entry::File(file) => {
                     file.origin.allows(if changes { Access::Write } else { Access::Read })?;
+                    if let Some(input) = self.input.take_if(|_| file.is_standard_input()) {
+                        file.write_at(0, &input, &self.quota).map_err(numbered)?;
+                    }
                     if has(flag::TRUNCATE) {
                         file.truncate(&self.quota)?;
                     }

@@ -15,90 +15,23 @@
 mod coverage;
 mod rows;
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::PrimaryMap;
 use indexmap::IndexMap;
+pub use pcf_ir::core::automaton::{Automaton, Decision, Field, Node, Part, Path, Test};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(crate) use self::coverage::missing_example;
 use self::rows::{Row, Rows};
 use crate::Evaluation;
-use crate::core::{Literal, Pattern, Terms, Variable};
+use crate::core::{Pattern, Terms};
 use crate::limits::deeper;
-use crate::types::{Tag, Type, Types};
+use crate::types::{Type, Types};
 
 /// The budget: this many nodes, and this much work, for each part of each pattern.
 const NODES_PER_PATTERN: usize = 8;
 const WORK_PER_PATTERN: usize = 400;
 /// A small match gets the budget of one with this many more parts.
 const HEAD_START: usize = 50;
-
-/// A part of the value being matched.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Path(u32);
-entity_impl!(Path);
-
-impl Path {
-    pub const WHOLE: Self = Self(0);
-}
-
-#[derive(Clone, Copy)]
-pub struct Part {
-    pub ty: Type,
-    /// Absent for [`Path::WHOLE`].
-    pub field: Option<Field>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Field {
-    pub parent: Path,
-    pub tag: Tag,
-    pub index: usize,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Node(u32);
-entity_impl!(Node);
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Test {
-    Tag(Tag),
-    Literal(Literal),
-}
-
-pub enum Decision {
-    /// There is no default if the cases cover the type.
-    Switch {
-        path: Path,
-        cases: Vec<(Test, Node)>,
-        default: Option<Node>,
-    },
-    /// `otherwise` is where to go on if the arm has a guard and it fails.
-    Arm {
-        arm: usize,
-        bindings: Vec<(Variable, Path)>,
-        otherwise: Option<Node>,
-    },
-    Fail,
-}
-
-pub struct Automaton {
-    pub parts: PrimaryMap<Path, Part>,
-    /// A node comes after those that it leads to.
-    pub nodes: PrimaryMap<Node, Decision>,
-    pub start: Node,
-}
-
-impl Decision {
-    pub fn successors(&self) -> Vec<Node> {
-        match self {
-            Self::Switch { cases, default, .. } => {
-                cases.iter().map(|&(_, node)| node).chain(*default).collect()
-            }
-            Self::Arm { otherwise, .. } => otherwise.iter().copied().collect(),
-            Self::Fail => Vec::new(),
-        }
-    }
-}
 
 /// One arm of a match, as far as matching is concerned.
 #[derive(Clone, Copy)]

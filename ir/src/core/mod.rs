@@ -11,6 +11,7 @@
 //! A lazy program is in Core twice. As inferred, it has the [`Logic`] primitives, and gets its
 //! meaning from the flat form. Translated back from that, it is strict, and has [`Cell`]s.
 
+pub mod automaton;
 mod literal;
 mod primitive;
 

@@ -71,16 +71,8 @@ impl Converter<'_> {
 
     /// Tells the prover where Core is at the start of the current block.
     pub(super) fn mark(&mut self, origin: Origin) {
-        if self.current().statements.is_empty() {
-            self.note_origin(self.place.1, origin);
-        }
-    }
-
-    /// A block keeps the first origin that it is given.
-    pub(super) fn note_origin(&mut self, label: Label, origin: Origin) {
-        let block = &mut self.program[self.place.0].blocks[label];
-        if block.origin == Origin::New {
-            block.origin = origin;
+        if self.current().origin == Origin::New && self.current().statements.is_empty() {
+            self.current().origin = origin;
         }
     }
 

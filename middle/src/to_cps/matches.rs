@@ -1,6 +1,8 @@
 //! `match`: each node of the match compiler's automaton becomes a block, and each arm is shared by
 //! all the nodes that choose it.
 
+use std::collections::BTreeMap;
+
 use cranelift_entity::SecondaryMap;
 use pcf_frontend::Evaluation;
 use pcf_frontend::core::{
@@ -57,17 +59,15 @@ impl Converter<'_> {
         let automaton = (!is_unstable).then(|| {
             matching::compile(self.terms, &self.source_types, &clauses, Evaluation::Strict)
         });
-        let automaton = automaton.flatten().filter(has_few_paths);
-        let choices = match &automaton {
-            Some(automaton) => self.follow(automaton, value, arms.len()),
+        let choices = match automaton.flatten() {
+            Some(automaton) => {
+                let choices = self.follow(&automaton, value, &clauses);
+                self.program.hint(|hints| _ = hints.automata.insert(arms[0].0, automaton));
+                choices
+            }
             None => self.one_by_one(value, &clauses),
         };
-        arms.iter()
-            .zip(choices)
-            .map(|(&(pattern, guard), choices)| {
-                self.arm((pattern, guard), choices, automaton.is_some())
-            })
-            .collect()
+        arms.iter().zip(choices).map(|(&arm, choices)| self.arm(arm, choices)).collect()
     }
 
     /// Whether it only compares numbers.
@@ -98,7 +98,6 @@ impl Converter<'_> {
 
     /// For a match whose automaton would be too large: slower code, of linear size.
     fn one_by_one(&mut self, value: Atom, clauses: &[Clause]) -> Vec<Vec<Choice>> {
-        self.program.hint(|hints| hints.in_turn.extend(clauses.first().map(|first| first.pattern)));
         let mut choices = Vec::new();
         for clause in clauses {
             if !choices.is_empty() {
@@ -119,15 +118,24 @@ impl Converter<'_> {
         self.finish(Exit::Fail(text));
     }
 
-    fn follow(&mut self, automaton: &Automaton, value: Atom, arms: usize) -> Vec<Vec<Choice>> {
+    fn follow(
+        &mut self,
+        automaton: &Automaton,
+        value: Atom,
+        clauses: &[Clause],
+    ) -> Vec<Vec<Choice>> {
+        let arms = clauses.len();
         let dominators = Dominators::new(automaton.start, successors(automaton, arms));
         let mut labels = SecondaryMap::with_default(self.place.1);
         dominators.preorder()[1..].iter().for_each(|&node| labels[node] = self.block());
         let mut loaded =
             Loaded { automaton, dominators: &dominators, whole: value, parts: SecondaryMap::new() };
-        let mut choices = vec![Vec::new(); arms];
+        let mut choices = vec![BTreeMap::new(); arms];
         for &node in dominators.preorder() {
             self.switch_to(labels[node]);
+            if node != automaton.start {
+                self.mark(Origin::Deciding(clauses[0].pattern, node));
+            }
             match &automaton.nodes[node] {
                 Decision::Fail => self.no_case(),
                 Decision::Arm { arm, bindings, otherwise } => {
@@ -139,11 +147,8 @@ impl Converter<'_> {
                         .into_iter()
                         .map(|&(variable, path)| (variable, self.load(&mut loaded, path, node)))
                         .collect();
-                    choices[*arm].push(Choice {
-                        label: labels[node],
-                        bound,
-                        otherwise: otherwise.map(|next| labels[next]),
-                    });
+                    let otherwise = otherwise.map(|next| labels[next]);
+                    choices[*arm].insert(node, Choice { label: labels[node], bound, otherwise });
                 }
                 Decision::Switch { path, cases, default } => {
                     let part = self.load(&mut loaded, *path, node);
@@ -158,7 +163,7 @@ impl Converter<'_> {
                 }
             }
         }
-        choices
+        choices.into_iter().map(|by_node| by_node.into_values().collect()).collect()
     }
 
     fn load(&mut self, loaded: &mut Loaded, path: Path, node: Node) -> Atom {
@@ -212,7 +217,6 @@ impl Converter<'_> {
         &mut self,
         (pattern, guard): (Pattern, Option<Expression>),
         choices: Vec<Choice>,
-        relies_on_tests: bool,
     ) -> Option<Label> {
         let (bound, otherwise) = if let [only] = &choices[..] {
             self.switch_to(only.label);
@@ -225,14 +229,7 @@ impl Converter<'_> {
         bound.into_iter().for_each(|(variable, value)| self.bind(variable, Meaning::Value(value)));
         let (Some(guard), Some(otherwise)) = (guard, otherwise) else { return Some(self.place.1) };
         let body = self.block();
-        if relies_on_tests {
-            let refused = self.exit_block(Exit::goto(otherwise, Vec::new()));
-            self.note_origin(self.place.1, Origin::Guarding(guard));
-            self.note_origin(refused, Origin::Refused(guard));
-            self.branch(guard, [body, refused]);
-        } else {
-            self.branch(guard, [body, otherwise]);
-        }
+        self.branch(guard, [body, otherwise]);
         Some(body)
     }
 
@@ -258,41 +255,16 @@ impl Converter<'_> {
             ));
         }
         self.switch_to(shared);
+        self.mark(Origin::Chosen(pattern));
         let otherwise = (!resumptions.is_empty()).then(|| {
             let resume = self.program.variable("resume", Type::INT);
             self.program[self.place.0].blocks[shared].parameters.push(resume);
-            self.exit_block(Exit::Case(resume.into(), resumptions, None))
+            let refused = self.exit_block(Exit::Case(resume.into(), resumptions, None));
+            self.program[self.place.0].blocks[refused].origin = Origin::Refused(pattern);
+            refused
         });
         (variables.into_iter().zip(values).collect(), otherwise)
     }
-}
-
-/// The prover follows each path through an automaton, and every build must be one that it can prove.
-fn has_few_paths(automaton: &Automaton) -> bool {
-    const MOST_FOR_EACH_WAY: usize = 64;
-    let (mut paths, mut size) = (SecondaryMap::<Node, usize>::new(), 0);
-    for (node, decision) in &automaton.nodes {
-        let ways = ways_on(decision);
-        size += 1 + ways.len();
-        paths[node] = ways.into_iter().map(|next| paths[next]).fold(1, usize::saturating_add);
-    }
-    paths[automaton.start] <= MOST_FOR_EACH_WAY * size
-}
-
-/// The successors, with one for each run of keys that lead to the same node.
-fn ways_on(decision: &Decision) -> Vec<Node> {
-    let Decision::Switch { cases, default, .. } = decision else { return decision.successors() };
-    let key = |test: &Test| match *test {
-        Test::Tag(tag) => Some(i128::from(tag)),
-        Test::Literal(Literal::Number(number)) => Some(number.into()),
-        Test::Literal(Literal::Char(code)) => Some(code.into()),
-        Test::Literal(_) => None,
-    };
-    let mut keyed: Vec<_> = cases.iter().map(|(test, next)| (key(test), *next)).collect();
-    keyed.sort_by_key(|&(key, _)| key);
-    let runs =
-        keyed.chunk_by(|&(key, node), &next| key.is_some_and(|key| next == (Some(key + 1), node)));
-    runs.map(|run| run[0].1).chain(*default).collect()
 }
 
 /// The automaton's edges. What follows a shared guard can be reached from any place that chooses

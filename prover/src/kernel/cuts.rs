@@ -18,13 +18,8 @@ use super::terms::{Operands, Term};
 use super::{Halt, Kernel, Outcome};
 use crate::language::{FunctionId, Head, Label, Next, Region, Resumption, Side};
 
-/// What the paths that become one have in common.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Key {
-    /// For each program, its block and the calls that wait.
-    stacks: [Vec<(FunctionId, Label, Resumption)>; 2],
-    lineages: Vec<Option<u32>>,
-}
+/// For each program, its block and the calls that wait.
+pub(super) type Key = [Vec<(FunctionId, Label, Resumption)>; 2];
 
 /// A side, a frame or else its private cells, and a key there.
 type Slot = (Side, Option<usize>, u32);
@@ -101,11 +96,8 @@ impl<'a> Kernel<'a> {
             let callers = callers.iter().map(|caller| (caller.function.id, 0, caller.resumption));
             callers.chain([(top.function.id, top.block, Resumption::default())]).collect::<Vec<_>>()
         };
-        let key = Key {
-            stacks: [stack(&state.before), stack(&state.after)],
-            lineages: cut.guards.iter().map(|&guard| state.lineages.get(guard)).collect(),
-        };
-        self.spend(key.stacks[0].len() + key.lineages.len())?;
+        let key = [stack(&state.before), stack(&state.after)];
+        self.spend(key[0].len())?;
         let entry = self.junctions.entry(key);
         let index = entry.index();
         match entry.or_insert(Junction::Waiting(cut, Vec::new())) {

@@ -99,7 +99,7 @@ impl<'a> Kernel<'a> {
     fn search(&mut self, start: State) -> Outcome {
         self.junctions.clear();
         self.agenda.clear();
-        (self.paths, self.lineages) = (vec![start], 0);
+        self.paths = vec![start];
         loop {
             let mut state = match self.paths.pop() {
                 Some(state) => state,
@@ -164,7 +164,6 @@ impl<'a> Kernel<'a> {
             owed: Vec::new(),
             has_moved: true,
             rewind: None,
-            lineages: Default::default(),
         })
     }
 

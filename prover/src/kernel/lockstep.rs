@@ -14,8 +14,8 @@ use super::strings::Concatenation;
 use super::terms::{Operands, Term, in_words};
 use super::{Halt, Kernel, Object, Outcome};
 use crate::language::{
-    Action, BYTES, Callee, Condition, EQUAL, Function, FunctionId, GREATER, Head, LESS, Point,
-    Resumption, Side, Test,
+    Action, BYTES, Callee, Condition, EQUAL, Function, FunctionId, Head, Point, Resumption, Side,
+    Test,
 };
 
 /// No pass nests calls so deeply.
@@ -34,18 +34,10 @@ impl<'a> Kernel<'a> {
         let plan = self.plan;
         let cut_at =
             |(function, label): Point| plan.guides.get(&function)?.cuts.get(label)?.as_ref();
-        let guard_at = |(function, label): Point| plan.guides.get(&function)?.guards.get(&label);
-        let waits = |point, _: &_, _| cut_at(point).is_some() || guard_at(point).is_some();
         loop {
-            let path = match self.run(state, Side::After, &waits)? {
-                Stop::Arrived if let Some(&guard) = guard_at(state.after.top().point()) => {
-                    self.lineages += 1;
-                    state.lineages.insert(guard, self.lineages);
-                    state.after.is_entering = false;
-                    Path::GoesOn
-                }
+            let path = match self.run(state, Side::After, &|point, _, _| cut_at(point).is_some())? {
                 Stop::Arrived => {
-                    let cut = cut_at(state.after.top().point()).expect("it has waited at a cut");
+                    let cut = cut_at(state.after.top().point()).expect("it waits only at a cut");
                     self.catch_up_with_cut(state, cut)?
                 }
                 Stop::Fork(fork) => {
@@ -64,16 +56,11 @@ impl<'a> Kernel<'a> {
     fn fork(&mut self, state: &mut State, fork: Fork) -> Path {
         let ways = match fork {
             Fork::If(condition) => vec![vec![condition], vec![condition.negated()]],
-            Fork::Switch(value, runs, others) => {
-                let mut is =
-                    |outcomes, key| Condition::order(value, outcomes, self.terms.number(key));
-                let way = |(first, last)| match first == last {
-                    true => vec![is(EQUAL, first)],
-                    false => vec![is(GREATER | EQUAL, first), is(LESS | EQUAL, last)],
-                };
-                let mut ways: Vec<_> = runs.into_iter().map(way).collect();
+            Fork::Switch(value, keys, others) => {
+                let mut is = |key| Condition::order(value, EQUAL, self.terms.number(key));
+                let mut ways: Vec<_> = keys.into_iter().map(|key| vec![is(key)]).collect();
                 ways.extend(
-                    others.map(|keys| keys.into_iter().map(|key| is(!EQUAL, key)).collect()),
+                    others.map(|keys| keys.into_iter().map(|key| is(key).negated()).collect()),
                 );
                 ways
             }
@@ -402,6 +389,13 @@ impl<'a> Kernel<'a> {
             thread.top().values.insert(*result, value);
             thread.top().step += 1;
         }
+        let allocates = match *action {
+            Action::Service(service) => service.allocates(),
+            action => !matches!(action, Action::Store(_)),
+        };
+        if allocates && self.setting.collector_writes {
+            state.memory = Memory::new(self.terms.symbol(&self.memory.clone()));
+        }
         match *action {
             Action::Store(access) => {
                 for &region in [region, other_region] {
@@ -424,7 +418,12 @@ impl<'a> Kernel<'a> {
             action => {
                 _ = self.objects.insert(
                     value,
-                    Object { action, operands: [these.clone(), those.clone()], slots: None },
+                    Object {
+                        action,
+                        operands: [these.clone(), those.clone()],
+                        slots: None,
+                        is_thunk: false,
+                    },
                 )
             }
         }

@@ -38,12 +38,14 @@ use crate::{Explanation, Failure, Proof};
 pub(crate) const BUDGET: (usize, usize) = (200, 2_000_000);
 
 /// What is true of the two programs' languages.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Setting {
     /// Their closures' types are numbered alike.
     pub(crate) shares_types: bool,
     /// Both mark their plain data as such, so a copy of it may be taken for the original.
     pub(crate) is_extensional: bool,
+    /// An allocation may change the fields of other objects.
+    pub(crate) collector_writes: bool,
 }
 
 pub(crate) struct Problem<'a> {
@@ -76,6 +78,7 @@ struct Object {
     operands: [Operands; 2],
     /// If only the program before has it, the key of each field among the private ones.
     slots: Option<Vec<Term>>,
+    is_thunk: bool,
 }
 
 /// What the proof of one goal has taken.
@@ -114,8 +117,6 @@ struct Kernel<'a> {
     doubts: FxHashMap<Key, Doubts>,
     must_retry: bool,
     paths: Vec<State>,
-    /// How many paths have started on a guard.
-    lineages: u32,
     junctions: IndexMap<Key, Junction<'a>, FxBuildHasher>,
     /// The junctions where paths wait, in the order in which to go on from them.
     agenda: BTreeSet<(Vec<usize>, usize)>,
@@ -150,7 +151,6 @@ pub(crate) fn prove(problem: &Problem, plan: &Plan, explains: bool) -> Result<Pr
         doubts: FxHashMap::default(),
         must_retry: false,
         paths: Vec::new(),
-        lineages: 0,
         junctions: IndexMap::default(),
         agenda: BTreeSet::new(),
         found: Vec::new(),

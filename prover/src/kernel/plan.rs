@@ -37,9 +37,6 @@ pub(crate) enum Holder {
     Content(Variable, usize),
 }
 
-/// Numbers the guard of an arm.
-pub(crate) type Guard = u32;
-
 /// A block after, at which the paths that reach it become one.
 #[derive(Clone, Default)]
 pub(crate) struct Cut {
@@ -49,9 +46,6 @@ pub(crate) struct Cut {
     pub(crate) relation: Option<Vec<(Holder, Pattern)>>,
     /// For each parameter, whether a loop passes it on unchanged.
     pub(crate) steady: Vec<bool>,
-    /// The guards that it is inside. Where a match goes on after one depends on the path to it, so
-    /// only the paths that came to them in the same way become one.
-    pub(crate) guards: Vec<Guard>,
 }
 
 #[derive(Clone, Default)]
@@ -64,8 +58,6 @@ pub(crate) struct Guide {
     pub(crate) absorbed: FxHashSet<FunctionId>,
     /// The blocks that may call such a function afresh, having run some of its code.
     pub(crate) restarts: FxHashSet<Label>,
-    /// The blocks at which guards start.
-    pub(crate) guards: FxHashMap<Label, Guard>,
 }
 
 #[derive(Default)]

@@ -24,8 +24,6 @@ pub(super) struct State {
     pub(super) has_moved: bool,
     /// The program before, at a call that it has since entered with no effect.
     pub(super) rewind: Option<Rc<Thread>>,
-    /// For each guard that has been started on, which of the paths to it this one continues.
-    pub(super) lineages: Map<u32>,
 }
 
 #[derive(Clone, Default)]

@@ -314,3 +314,28 @@ fn the_code_for_a_selection_that_the_collector_has_made_is_checked() {
         assert!(Chain::start(&core, mutant.view(), &hints, false).is_err());
     }
 }
+
+/// The code follows the automaton, so only the patterns can show that one is wrong.
+#[test]
+fn an_automaton_for_other_patterns_is_refused() {
+    let program = |arms: &str| {
+        let text =
+            format!("let f p = match p with {arms} | _ -> 0 ;; f (read_int (), [read_int (); 1])");
+        specialised(&text, Dialect::Standard, Evaluation::Strict).0
+    };
+    let right = "(1, x :: _) -> x | (y, [2; _]) when y > 3 -> y";
+    let mut result = pcf_middle::to_cps(&program(right), true);
+    let hints = result.take_hints();
+    let verdict = |arms: &str| {
+        Chain::start(&program(arms), result.view(), &hints, false)
+            .map(drop)
+            .map_err(|failure| failure.reason)
+    };
+    assert_eq!(verdict(right), Ok(()));
+    for (old, new) in
+        [("(1,", "(5,"), ("[2; _]", "[_; 2]"), ("[2; _]", "[2; 7]"), ("x :: _", "x :: []")]
+    {
+        let reason = "the tests of a match do not choose the first arm that fits";
+        assert_eq!(verdict(&right.replace(old, new)), Err(reason.to_owned()), "{new}");
+    }
+}

@@ -1,6 +1,7 @@
 //! Changes to a CPS program, and to its hints.
 
 use fastrand::Rng;
+use pcf_ir::core::automaton::Decision;
 use pcf_ir::cps::{Atom, Continuation, Exit, FunctionName, Label, Operation};
 use pcf_ir::hints::{Hints, Origin, Widening};
 use pcf_middle::cps::Program;
@@ -102,6 +103,15 @@ pub(super) fn mutate_hints(random: &mut Rng, program: &Program, hints: &mut Hint
             random.choice([*widening, Widening::WrappedOnArrival, Widening::NeverWrapped]).unwrap();
     }
     hints.readers.extend(random.choice(functions(program)).filter(|_| random.bool()));
+    let automata = hints.automata.values_mut();
+    let decisions: Vec<_> = automata.flat_map(|automaton| automaton.nodes.values_mut()).collect();
+    match random.choice(decisions) {
+        Some(Decision::Switch { cases, default, .. }) => {
+            *default = cases.pop().map(|(_, next)| next)
+        }
+        Some(Decision::Arm { arm, .. }) => *arm = arm.saturating_sub(1),
+        _ => {}
+    }
     hints.relies_on_wraps ^= random.usize(..8) == 0;
     hints.relies_on_memory ^= random.bool();
     hints.relies_on_intervals ^= random.bool();

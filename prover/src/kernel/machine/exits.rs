@@ -82,18 +82,8 @@ impl Kernel<'_> {
         all: Option<&[i64]>,
     ) -> Outcome<Result<Label, Fork>> {
         let find = |key: i64| cases.binary_search_by_key(&key, |&(key, _)| key).ok();
-        let span = state.facts.interval(&self.terms, value);
-        let below = |end: i128| cases.partition_point(|&(key, _)| i128::from(key) < end);
-        let cases_inside = &cases[below(span.low)..below(span.high + 1)];
-        match cases_inside {
-            [] if span.only().is_some() => return Ok(Ok(default)),
-            [(_, first), others @ ..]
-                if others.len() as i128 == span.high - span.low
-                    && others.iter().all(|(_, label)| label == first) =>
-            {
-                return Ok(Ok(*first));
-            }
-            _ => {}
+        if let Some(key) = state.facts.interval(&self.terms, value).only() {
+            return Ok(Ok(find(key).map_or(default, |place| cases[place].1)));
         }
         // A range of characters is a switch for each, which must not count all 256.
         self.spend(cases.len() + all.map_or(0, <[i64]>::len).saturating_sub(256))?;
@@ -104,7 +94,7 @@ impl Kernel<'_> {
         let all = all.filter(|all| !all.is_empty());
         // Only two CPS programs agree on which keys a type rules out.
         let allowed = all.filter(|_| self.setting.is_extensional);
-        let listed = cases_inside
+        let listed = cases
             .iter()
             .map(|&(key, _)| key)
             .filter(|key| allowed.is_none_or(|all| all.binary_search(key).is_ok()));
@@ -117,23 +107,13 @@ impl Kernel<'_> {
                 .take(2)
                 .collect::<Vec<_>>()
         });
-        // Only Core tests a range of keys without telling them apart.
-        let runs = |keys: &[i64]| {
-            let label = |key: i64| find(key).map(|place| cases[place].1);
-            let is_run = |&key: &i64, &next: &i64| {
-                !self.setting.shares_types
-                    && key.checked_add(1) == Some(next)
-                    && label(key).is_some_and(|own| label(next) == Some(own))
-            };
-            keys.chunk_by(is_run).map(|run| (run[0], run[run.len() - 1])).collect()
-        };
         Ok(match unlisted {
             Some(last) if last.len() < 2 => {
                 keys.extend(last);
-                Err(Fork::Switch(value, runs(&keys), None))
+                Err(Fork::Switch(value, keys, None))
             }
             _ if keys.is_empty() => Ok(default),
-            _ => Err(Fork::Switch(value, runs(&keys), Some(keys))),
+            _ => Err(Fork::Switch(value, keys.clone(), Some(keys))),
         })
     }
 

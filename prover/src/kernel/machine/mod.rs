@@ -7,7 +7,7 @@ mod exits;
 mod objects;
 
 use pcf_ir::service::Service;
-use pcf_ir::{Position, deeper};
+use pcf_ir::{Position, Role, deeper};
 
 use super::arithmetic::{agree, mask_and_shift};
 use super::state::{Event, State};
@@ -29,8 +29,8 @@ pub(super) enum Stop {
 
 pub(super) enum Fork {
     If(Condition<Term>),
-    /// A number, the runs of keys that it may be in, and the keys that it is not if it is in none.
-    Switch(Term, Vec<(i64, i64)>, Option<Vec<i64>>),
+    /// A number, the keys that it may be, and the keys that it is not if it is none of those.
+    Switch(Term, Vec<i64>, Option<Vec<i64>>),
 }
 
 impl Kernel<'_> {
@@ -243,6 +243,11 @@ impl Kernel<'_> {
             Step::Require(condition) | Step::Know(condition) => {
                 let condition = self.condition(state, side, condition)?;
                 state.facts.assume(&mut self.terms, condition)?;
+                if condition.test == Test::Role(Role::Thunk) {
+                    self.objects
+                        .entry(condition.operands[0])
+                        .and_modify(|made| made.is_thunk = true);
+                }
             }
             Step::Claim(condition) => {
                 let condition = self.condition(state, side, condition)?;

@@ -1,10 +1,12 @@
 //! Objects whose making has been seen, and those that only the program before has.
 
+use pcf_ir::Role;
+
 use crate::kernel::arithmetic::Interval;
 use crate::kernel::state::State;
 use crate::kernel::terms::{Operands, Term};
 use crate::kernel::{Halt, Kernel, Object, Outcome};
-use crate::language::{Access, Action, Head, Side, Variable};
+use crate::language::{Access, Action, Condition, Head, Side, Test, Variable};
 
 impl Kernel<'_> {
     /// What the making of an object shows of it.
@@ -31,7 +33,12 @@ impl Kernel<'_> {
         };
         let given = &object.operands[side as usize];
         Ok(match (head, object.action) {
-            (Head::Tag, Action::Cell(tag, _)) => Some(self.terms.number(tag.into())),
+            // By the time that another function runs, the collector may have swapped a thunk for its value.
+            (Head::Tag, Action::Cell(tag, _)) => {
+                let is_made_here = Condition::holds(Test::Role(Role::Thunk), [operands[0]; 2]);
+                (!object.is_thunk || state.facts.decide(&self.terms, is_made_here) == Some(true))
+                    .then(|| self.terms.number(tag.into()))
+            }
             (Head::Length, Action::Array(_)) => {
                 // The array has been made, so that number is one that a length can be.
                 if let (Some(&length), Side::Before) = (given.first(), side) {
@@ -82,7 +89,12 @@ impl Kernel<'_> {
                 }
                 self.objects.insert(
                     made,
-                    Object { action, operands: [operands, Operands::new()], slots: Some(slots) },
+                    Object {
+                        action,
+                        operands: [operands, Operands::new()],
+                        slots: Some(slots),
+                        is_thunk: false,
+                    },
                 );
             }
         }

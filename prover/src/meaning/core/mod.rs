@@ -4,9 +4,11 @@
 //! expression gives a value. Data and functions are cells at just the types where `==` or `compare`
 //! could tell.
 
+mod automata;
 mod comparison;
 mod functions;
 mod hashing;
+mod matrix;
 mod patterns;
 mod primitives;
 mod printing;
@@ -15,6 +17,7 @@ mod survey;
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
+use pcf_ir::core::automaton::Automaton;
 use pcf_ir::core::{self, Arm, Binding, BindingKind, Expression, ExpressionKind, Literal, Terms};
 use pcf_ir::hints::Origin;
 use pcf_ir::types::{CONS, NIL, Place, TRUE, Tag, Type, Types};
@@ -24,6 +27,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use self::comparison::Question;
 use self::survey::Survey;
 use super::builder::{Builder, Constants};
+use crate::Failure;
 use crate::language::{
     Action, BYTES, Callee, Condition, Constant, Exit, FunctionId, Head, LESS, Label, Next, Point,
     Program, Side, Step, Value, Variable, Word,
@@ -33,8 +37,6 @@ use crate::language::{
 #[derive(Default)]
 pub(crate) struct Places {
     pub(crate) points: FxHashMap<Origin, Point>,
-    /// The guards around each point that is inside any.
-    pub(crate) guards: FxHashMap<Origin, Vec<Expression>>,
     /// The function that takes each parameter of each `fun`.
     pub(crate) functions: FxHashMap<(Expression, usize), FunctionId>,
     pub(crate) derived: Vec<FunctionId>,
@@ -60,8 +62,10 @@ struct Group {
 
 struct Translator<'a> {
     terms: &'a Terms,
-    /// The first patterns of the matches that are to skip no arm. That does not change their meaning.
-    in_turn: &'a FxHashSet<core::Pattern>,
+    /// By the first pattern of each match that is to follow one.
+    automata: &'a FxHashMap<core::Pattern, Automaton>,
+    /// Where an automaton has been found not to implement its match.
+    wrong_automaton: Option<Position>,
     types: Types,
     survey: Survey,
     program: Program,
@@ -83,20 +87,19 @@ struct Frame {
     handler: Option<Label>,
     /// The comparison or the hash being written, unless this is a derived function.
     asking: Option<Expression>,
-    /// Those that are being written.
-    guards: Vec<Expression>,
     /// The applications in tail position.
     tail_calls: FxHashSet<Expression>,
 }
 
 pub(crate) fn translate(
     source: &core::Program,
-    in_turn: &FxHashSet<core::Pattern>,
-) -> (Program, Places) {
+    automata: &FxHashMap<core::Pattern, Automaton>,
+) -> Result<(Program, Places), Failure> {
     let mut types = source.types.clone();
     let mut translator = Translator {
         terms: &source.terms,
-        in_turn,
+        automata,
+        wrong_automaton: None,
         survey: Survey::of(&source.terms, &mut types),
         types,
         program: Program::default(),
@@ -118,7 +121,14 @@ pub(crate) fn translate(
         translator.places.derived.push(id);
         done += 1;
     }
-    (Program { constants: translator.constants.finish(), ..translator.program }, translator.places)
+    if let Some(position) = translator.wrong_automaton {
+        let reason = "the tests of a match do not choose the first arm that fits";
+        return Err(Failure { position, ..Failure::because(reason) });
+    }
+    Ok((
+        Program { constants: translator.constants.finish(), ..translator.program },
+        translator.places,
+    ))
 }
 
 impl Translator<'_> {
@@ -192,9 +202,6 @@ impl Translator<'_> {
     fn arrive(&mut self, label: Label, origin: Origin) {
         self.builder.current = label;
         self.places.points.insert(origin, (self.builder.function.id, label));
-        if !self.frame.guards.is_empty() {
-            self.places.guards.insert(origin, self.frame.guards.clone());
-        }
     }
 
     /// Lets `ways` finish blocks by passing a value to a new one, and goes on there.
@@ -323,9 +330,7 @@ impl Translator<'_> {
             }),
             ExpressionKind::Match(scrutinee, arms) => {
                 let value = self.value(*scrutinee);
-                self.join(after, |this, next| {
-                    this.arms((value, this.terms[*scrutinee].ty), arms, next)
-                })
+                self.join(after, |this, next| this.arms(value, arms, next))
             }
             ExpressionKind::Try(body, arms) => {
                 self.join(after, |this, next| this.attempt(*body, arms, next))
