@@ -169,6 +169,13 @@ fn a_proved_build_is_the_ordinary_one() {
 }
 
 #[test]
+fn an_arm_that_is_never_chosen_may_bind_variables() {
+    Folder::with_program("match read_int () with 0 -> 1 | _ -> 2 | n -> n")
+        .pcf("prove main.pcf")
+        .ok();
+}
+
+#[test]
 fn a_long_top_level_is_proved() {
     let item = |n: usize| {
         format!(

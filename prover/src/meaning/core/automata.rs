@@ -68,6 +68,11 @@ impl Translator<'_> {
         let finish_arm =
             |((&(pattern, guard), chosen), (resume, ways)): ((&Clause, _), (u32, _))| {
                 let (body, refused) = (self.builder.block(), self.builder.block());
+                // No node binds the variables of an arm that is never chosen, yet they are not free.
+                self.terms
+                    .variables_in(pattern)
+                    .into_iter()
+                    .for_each(|variable| _ = self.binder(variable));
                 self.arrive(chosen, Origin::Chosen(pattern));
                 match guard {
                     Some(guard) => self.branch(guard, [body, refused]),
