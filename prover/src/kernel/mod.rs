@@ -6,6 +6,7 @@
 
 mod arithmetic;
 mod cuts;
+mod events;
 mod facts;
 mod goals;
 mod lockstep;

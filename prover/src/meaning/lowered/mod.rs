@@ -3,6 +3,9 @@
 //! That is the relation between the values of CPS and those of Cminor. Since the
 //! [layouts](super::layout) are faithful, this program does what the CPS does.
 
+mod exits;
+mod objects;
+
 use std::rc::Rc;
 
 use cranelift_entity::EntityRef;
@@ -11,23 +14,18 @@ use pcf_ir::cps::{
     self, Array, Atom, ConstantValue, FunctionName, Operation, Statement, Tag, Type, TypeKind,
 };
 use pcf_ir::deeper;
-use pcf_ir::hints::{Lowering, Representation, Slot};
-use pcf_ir::operator::Comparison;
+use pcf_ir::hints::Lowering;
 use rustc_hash::FxHashMap;
 
 use super::Translated;
-use super::builder::{Builder, Constants, floats, outcomes};
-use super::cminor::{Signatures, access, compare, is_raised, object, raise, zero};
-use super::cps::continuation;
-use super::layout::{Layouts, Record};
+use super::builder::{Builder, Constants, outcomes};
+use super::cminor::{Signatures, access, object, zero};
+use super::layout::Layouts;
 use super::tables::Tables;
 use crate::language::{
-    Access, Action, Callee, Constant, Exit, Function, FunctionId, Head, Label, Program, Resumption,
-    Side, Step, Value, Word,
+    Action, Callee, Constant, Exit, Function, FunctionId, Head, Program, Resumption, Side, Step,
+    Value,
 };
-
-/// With no more constructors than this, each gets a case of its own.
-const FEW_CONSTRUCTORS: usize = 64;
 
 pub(crate) fn direct(function: FunctionName) -> FunctionId {
     2 * function.index()
@@ -206,108 +204,6 @@ impl Lowerer<'_> {
         atoms.iter().map(|&atom| self.value(atom)).collect()
     }
 
-    fn without_object(&mut self, ty: Type, tag: Tag, fields: &[Value]) -> Option<Value> {
-        match self.layouts.of(ty) {
-            Representation::Word => Some(Value::Number(tag.into())),
-            Representation::OneObject(object) | Representation::Bare(object) if tag != object => {
-                Some(self.constants.built(Head::Immediate(tag as u16), &[]))
-            }
-            Representation::Transparent(_) | Representation::Bare(_) => Some(fields[0]),
-            _ => None,
-        }
-    }
-
-    fn construct(&mut self, ty: Type, tag: Tag, fields: &[Value]) -> Translated<Value> {
-        if let Some(value) = self.without_object(ty, tag, fields) {
-            return Ok(value);
-        }
-        let (words, parts) = self.arrange(ty, tag, fields)?;
-        let object = self.builder.act(Action::Object(words), &parts);
-        self.builder.give_role(object, self.layouts.role(ty, tag).unwrap_or_default());
-        Ok(object)
-    }
-
-    fn arrange(&mut self, ty: Type, tag: Tag, fields: &[Value]) -> Translated<(usize, Vec<Value>)> {
-        let tag_word =
-            if let Representation::Tagged { .. } = self.layouts.of(ty) { tag.into() } else { 0 };
-        Ok(self.place(self.layouts.constructor(ty, tag)?, tag_word, Vec::new(), fields))
-    }
-
-    /// How many words the object has, and its tag, words and pointers.
-    fn place(
-        &mut self,
-        record: Record,
-        mut tag: i64,
-        mut words: Vec<Value>,
-        fields: &[Value],
-    ) -> (usize, Vec<Value>) {
-        let (mut pointers, mut packed) = (Vec::new(), Vec::new());
-        for (&slot, &field) in record.slots.iter().zip(fields) {
-            match (slot, field) {
-                (Slot::Word(_), _) => words.push(field),
-                (Slot::Pointer(_), _) => pointers.push(field),
-                (Slot::Packed { bits: 0, .. }, _) => {}
-                (Slot::Packed { shift, .. }, Value::Number(number)) => tag |= number << shift,
-                (Slot::Packed { shift, .. }, _) => packed.push((field, shift)),
-            }
-        }
-        let tag = packed.into_iter().fold(Value::Number(tag), |tag, (field, shift)| {
-            let shifted = self.word(Word::ShiftLeft, field, shift.into());
-            self.builder.compute(Head::Word(Word::Or), &[tag, shifted])
-        });
-        (words.len(), [vec![tag], words, pointers].concat())
-    }
-
-    fn word(&mut self, word: Word, left: Value, right: i64) -> Value {
-        self.builder.compute(Head::Word(word), &[left, Value::Number(right)])
-    }
-
-    fn peek(&mut self, head: Head, operands: &[Value]) -> Value {
-        let result = self.builder.temporary();
-        self.builder.peek(result, head, operands)
-    }
-
-    fn slot(&self, record: Record, index: usize) -> Option<(Access, Value)> {
-        let place = match record.slots[index] {
-            Slot::Word(place) => place,
-            Slot::Pointer(place) => record.words + place,
-            Slot::Packed { .. } => return None,
-        };
-        Some((Access::Slot(self.layouts.kind(record.types[index])), Value::Number(place.into())))
-    }
-
-    fn read(&mut self, object: Value, record: Record, index: usize) -> Value {
-        match (self.slot(record, index), record.slots[index]) {
-            (Some((access, place)), _) => self.peek(Head::Load(access), &[object, place]),
-            (_, Slot::Packed { shift, bits: bits @ 1.. }) => {
-                let tag = self.peek(Head::Length, &[object]);
-                let shifted = self.word(Word::ShiftRight, tag, shift.into());
-                let is_above = |slot: &Slot| matches!(slot, Slot::Packed { bits: 1.., .. });
-                if record.slots[index + 1..].iter().any(is_above) {
-                    self.word(Word::And, shifted, (1 << bits) - 1)
-                } else {
-                    shifted
-                }
-            }
-            _ => Value::Number(0),
-        }
-    }
-
-    fn field(&mut self, value: Value, ty: Type, tag: Tag, index: usize) -> Translated<Value> {
-        Ok(match self.layouts.of(ty) {
-            Representation::Transparent(_) | Representation::Bare(_) => value,
-            _ => self.read(value, self.layouts.constructor(ty, tag)?, index),
-        })
-    }
-
-    fn write(&mut self, values: &[Value], ty: Type, tag: Tag, index: usize) -> Translated<Value> {
-        let (access, place) = self
-            .slot(self.layouts.constructor(ty, tag)?, index)
-            .ok_or("a field that changes is packed")?;
-        self.builder.act(Action::Store(access), &[values[0], place, values[1]]);
-        Ok(Value::Number(0))
-    }
-
     fn statement(&mut self, Statement { variable, operation, position }: &Statement) -> Translated {
         self.builder.position = *position;
         let (result, ty, atoms) =
@@ -381,134 +277,5 @@ impl Lowerer<'_> {
                 Value::Number(0)
             }
         }
-    }
-
-    fn exit(&mut self, exit: &cps::Exit) -> Translated<Exit> {
-        let values = self.values(&exit.operands().collect::<Vec<_>>())?;
-        let labels = |labels: &[cps::Label; 2]| labels.map(EntityRef::index);
-        Ok(match exit {
-            cps::Exit::Jump(next, _) => Exit::Jump(continuation(*next), values.into()),
-            cps::Exit::Call(callee, _, next, handler) => {
-                let callee = match *callee {
-                    cps::Callee::Known(function) => Callee::Known(direct(function)),
-                    cps::Callee::Closure(closure) => {
-                        let (ty, results) = self.signature(self.tables.type_of(closure));
-                        Callee::Closure {
-                            closure: self.peek(
-                                Head::Load(Access::Slot(Kind::Word)),
-                                &[values[0], Value::Number(0)],
-                            ),
-                            ty,
-                            results,
-                        }
-                    }
-                };
-                Exit::Call(
-                    callee,
-                    values.into(),
-                    Resumption {
-                        next: continuation(*next),
-                        handler: handler.map(|handler| self.handler(handler)),
-                    },
-                )
-            }
-            cps::Exit::Raise(_) if !self.layouts.is_always_object(Type::RAISED) => {
-                return Err("what is raised may be #0".to_owned());
-            }
-            cps::Exit::Raise(_) => raise(&mut self.builder, values[0]),
-            cps::Exit::Fail(_) => Exit::Fail(values[0]),
-            cps::Exit::If(comparison, _, sides) => Exit::If(
-                compare(&mut self.builder, *comparison, Kind::Word, [values[0], values[1]]),
-                labels(sides),
-            ),
-            cps::Exit::Test(cps::Test::Within, _, sides) => {
-                self.builder.within([values[0], values[1]], labels(sides))
-            }
-            cps::Exit::Test(cps::Test::Float(comparison), _, sides) => {
-                Exit::If(floats(*comparison, [values[0], values[1]]), labels(sides))
-            }
-            cps::Exit::Test(_, [first, _], sides) => {
-                let kind = self.layouts.kind(self.tables.type_of(*first));
-                Exit::If(
-                    compare(&mut self.builder, Comparison::Equal, kind, [values[0], values[1]]),
-                    labels(sides),
-                )
-            }
-            cps::Exit::Case(atom, cases, default) => {
-                let cases = cases.iter().map(|&(key, label)| (key, label.index())).collect();
-                self.case(
-                    values[0],
-                    self.tables.type_of(*atom),
-                    cases,
-                    default.map(EntityRef::index),
-                )?
-            }
-            cps::Exit::Unreachable => Exit::Unreachable,
-        })
-    }
-
-    /// A way into the handler that knows what every raise has required.
-    fn handler(&mut self, handler: cps::Label) -> Label {
-        let (here, (label, raised)) = (self.builder.current, self.builder.receiver(1));
-        self.builder.current = label;
-        let condition = is_raised(&mut self.builder, raised[0]);
-        self.builder.push(Step::Know(condition));
-        self.builder.finish_into(Exit::goto(handler.index(), raised), here);
-        label
-    }
-
-    fn case(
-        &mut self,
-        value: Value,
-        ty: Type,
-        mut cases: Vec<(i64, Label)>,
-        default: Option<Label>,
-    ) -> Translated<Exit> {
-        if ty == Type::INT {
-            return Ok(self.builder.switch(value, cases, default, None));
-        }
-        let tags: Rc<[i64]> = self.tables.tags(ty).map(i64::from).collect();
-        let default = default.unwrap_or_else(|| self.builder.block());
-        if let [(tag, label)] = cases[..]
-            && self.hints.addressed.contains(&(ty, tag as Tag))
-            && let Some(&constant) = self.bare.get(&(ty, tag as Tag))
-            && tags.len() > 1
-        {
-            // Only a constant has a constructor without fields, so it is that one object.
-            let operands = [value, self.value(Atom::Constant(constant))?];
-            let is_it =
-                compare(&mut self.builder, Comparison::Equal, self.layouts.kind(ty), operands);
-            return Ok(Exit::If(is_it, [label, default]));
-        }
-        let representation = self.layouts.of(ty);
-        if tags.len() <= FEW_CONSTRUCTORS
-            || !matches!(representation, Representation::Word | Representation::Tagged { .. })
-        {
-            cases.extend(tags.iter().map(|&tag| (tag, default)));
-        }
-        let label_of = |cases: &[(i64, Label)], tag: i64| {
-            cases.iter().find(|case| case.0 == tag).map_or(default, |case| case.1)
-        };
-        Ok(match representation {
-            Representation::Word => self.builder.switch(value, cases, Some(default), Some(tags)),
-            Representation::Tagged { bits, has_packed_fields } => {
-                let tag = self.peek(Head::Length, &[value]);
-                let tag = if has_packed_fields {
-                    self.word(Word::And, tag, (1 << bits) - 1)
-                } else {
-                    tag
-                };
-                self.builder.switch(tag, cases, Some(default), Some(tags))
-            }
-            Representation::OneObject(object) | Representation::Bare(object) => {
-                let (address, default) = (
-                    self.builder.compute(Head::Address, &[value]),
-                    label_of(&cases, object.into()),
-                );
-                cases.retain(|&(tag, _)| tag != i64::from(object) && tags.contains(&tag));
-                self.builder.switch(address, cases, Some(default), None)
-            }
-            _ => Exit::goto(tags.first().map_or(default, |&only| label_of(&cases, only)), []),
-        })
     }
 }
