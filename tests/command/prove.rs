@@ -176,6 +176,17 @@ fn an_arm_that_is_never_chosen_may_bind_variables() {
 }
 
 #[test]
+fn a_quick_way_out_may_read_a_field_and_then_call_afresh() {
+    let program = "let rec copy xs = match xs with [] -> [] | x :: rest -> x :: copy rest
+        let rec walk a b xs = match xs with
+          | [] -> 0
+          | x :: rest -> if a = b then (print_int x; walk a b rest + walk a b (copy rest)) else 1
+        ;; walk (read_int ()) (read_int ()) (copy [read_int (); 2])";
+    let report = Folder::with_program(program).pcf("prove main.pcf --without unroll").ok();
+    assert!(report.contains("\n  holes ") && report.contains("\n  peel "), "{report}");
+}
+
+#[test]
 fn a_long_top_level_is_proved() {
     let item = |n: usize| {
         format!(

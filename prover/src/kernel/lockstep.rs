@@ -163,7 +163,12 @@ impl<'a> Kernel<'a> {
             && let Some((guide, frame)) = self.guide(state).zip(state.after.frames.last())
             && guide.restarts.contains(&frame.block)
         {
-            let mut rewound = State { before: (**earlier).clone(), ..state.clone() };
+            let mut rewound = state.clone();
+            // What the program before requires on its way to its next event pays for those tries.
+            if !rewound.owed.is_empty() {
+                self.run(&mut rewound, Side::Before, &|_, _, _| false)?;
+            }
+            rewound.before = (**earlier).clone();
             if let Stop::Event(before) = self.run(&mut rewound, Side::Before, &|_, _, _| false)?
                 && let Some(path) = self.pass_together(&mut rewound, &before, &after)?
             {
