@@ -201,14 +201,43 @@ pub(crate) fn between_cps(
             Some(same) if std::rc::Rc::ptr_eq(same, function) && plan.members.is_empty() => {
                 Some(Guide { link: Some(same_link(function)), ..Guide::default() })
             }
-            _ => planner.guide(function),
+            _ => {
+                plan.unshared.extend(planner.unshared(function));
+                planner.guide(function)
+            }
         };
         plan.guides.extend(guide.map(|guide| (function.id, guide)));
     }
     complete(plan)
 }
 
+fn point_of(block: &cps::Block) -> Option<Point> {
+    match block.origin {
+        Origin::Block(owner, original) => Some((owner.index(), original.index())),
+        _ => None,
+    }
+}
+
 impl Planner<'_> {
+    /// A test of sharing may fail even of one value, so only the result shows which way it has gone.
+    fn unshared(&self, function: &Function) -> Vec<Point> {
+        let Ok(source) = self.tables.function(FunctionName::new(function.id)) else {
+            return Vec::new();
+        };
+        let unshared = |block: &cps::Block| {
+            let cps::Exit::Jump(cps::Continuation::Block(next), _) = block.exit else {
+                return None;
+            };
+            let point @ (owner, label) = point_of(block)?;
+            let Exit::Shared(_, [_, second]) = self.before.function(owner)?.blocks.get(label)?.exit
+            else {
+                return None;
+            };
+            (point_of(&source.blocks[next])? == (owner, second)).then_some(point)
+        };
+        source.blocks.values().filter_map(unshared).collect()
+    }
+
     /// The variable before that this is a copy of, or else this one.
     fn source(&self, mut variable: cps::Variable) -> Source {
         // A wrong hint may go round in a circle.
@@ -353,10 +382,6 @@ impl Planner<'_> {
         let source = self.tables.function(FunctionName::new(function.id)).ok()?;
         let mut guide = Guide { link: self.link(function, DEEPEST), ..Guide::default() };
         let (mut steady, mut points) = (steady_parameters(function), FxHashSet::default());
-        let point_of = |block: &cps::Block| match block.origin {
-            Origin::Block(owner, original) => Some((owner.index(), original.index())),
-            _ => None,
-        };
         for (label, block) in &source.blocks {
             // The ways through a dispatcher meet where it returns.
             if matches!(block.exit, cps::Exit::Call(..)) && !self.hints.members.is_empty() {

@@ -187,6 +187,14 @@ fn a_quick_way_out_may_read_a_field_and_then_call_afresh() {
 }
 
 #[test]
+fn equal_values_need_not_be_found_to_be_shared() {
+    let program = "let n = read_int () let outer = (1, [n])
+        let rec check count = if count = 0 then 0 else compare outer (1, [n]) + check (count - 1)
+        ;; check (read_int ())";
+    Folder::with_program(program).pcf("prove main.pcf").ok();
+}
+
+#[test]
 fn a_long_top_level_is_proved() {
     let item = |n: usize| {
         format!(

@@ -197,8 +197,8 @@ impl<'a> Kernel<'a> {
                 self.enter(state, Side::Before, callee, &arguments, resumption)
             }
             Event::Shared(operands, labels) => {
-                let is_shared =
-                    state.facts.decide(&self.terms, Condition::holds(Test::Shared, operands))
+                let is_shared = !self.plan.unshared.contains(&state.before.top().point())
+                    && state.facts.decide(&self.terms, Condition::holds(Test::Shared, operands))
                         == Some(true);
                 state.has_moved = true;
                 state

@@ -78,6 +78,8 @@ pub(crate) struct Plan {
     /// only the program before makes.
     pub(crate) rewritten: FxHashMap<u32, Word>,
     pub(crate) dropped: FxHashSet<u32>,
+    /// The tests of sharing that the program after has replaced by their second way.
+    pub(crate) unshared: FxHashSet<Point>,
     pub(crate) follows_intervals: bool,
     pub(crate) follows_memory: bool,
     pub(crate) follows_wraps: bool,
