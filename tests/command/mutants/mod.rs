@@ -71,7 +71,13 @@ fn passes() -> impl Iterator<Item = Pass> {
         ("close", |program| (pcf_middle::close(program), true).1),
         ("hoist", |program| (pcf_middle::hoist(program), true).1),
     ];
-    of(optimise::NESTED).chain(translations).chain(of(optimise::HOISTED))
+    // Its mutants still have what the first `fold` removes.
+    let identity: Pass = ("identity", |_| true);
+    [identity]
+        .into_iter()
+        .chain(of(optimise::NESTED))
+        .chain(translations)
+        .chain(of(optimise::HOISTED))
 }
 
 struct Trial {
