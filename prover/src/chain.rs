@@ -151,7 +151,10 @@ impl Chain {
         result: &cminor::Program,
         (source, outline): (&str, &Outline),
     ) -> Translated {
-        let has_role = |definition: &cminor::Static| matches!(&definition.contents, cminor::Contents::Object(object) if object.role != Role::Plain);
+        let has_role = |definition: &cminor::Static| match &definition.contents {
+            cminor::Contents::Object(object) => object.role != Role::Plain,
+            cminor::Contents::String(_) => false,
+        };
         if result.source != source {
             Err(format!("its errors name the file {:?}, and not {source:?}", result.source))
         } else if result.outline.parts() != outline.parts() {

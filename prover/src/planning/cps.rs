@@ -1,52 +1,18 @@
-//! From a pass's hints to a plan for the kernel. Nothing here is trusted.
+//! The plan for a step from CPS to CPS.
 
 use cranelift_entity::EntityRef;
-use pcf_ir::cminor;
 use pcf_ir::cps::{self, Atom, FunctionName, Operation, Stage};
-use pcf_ir::hints::{Code, Hints, Lowering, Origin, Purpose, Source, Widening};
+use pcf_ir::hints::{Hints, Origin, Source, Widening};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::{Numbering, complete, meets, same_link};
 use crate::kernel::plan::{Cut, Guide, Holder, Link, Pattern, Plan};
-use crate::language::{
-    Exit, Function, FunctionId, Head, Next, Point, Program, Side, Value, Variable,
-};
-use crate::meaning::core::Places;
+use crate::language::{Exit, Function, Head, Next, Point, Program, Side, Value};
 use crate::meaning::cps::word;
-use crate::meaning::lowered;
 use crate::meaning::tables::Tables;
 
 /// How far a closure that holds closures is followed.
 const DEEPEST: usize = 40;
-
-/// The variable that stands for each numbered one, for each function that has been asked about.
-#[derive(Default)]
-struct Numbering(FxHashMap<FunctionId, FxHashMap<u32, Variable>>);
-
-impl Numbering {
-    fn find(&mut self, function: &Function, number: u32) -> Option<Variable> {
-        let numbered = || {
-            (0..)
-                .zip(&function.variables)
-                .filter_map(|(variable, name)| Some((name.number?, variable)))
-                .collect()
-        };
-        self.0.entry(function.id).or_insert_with(numbered).get(&number).copied()
-    }
-}
-
-fn same_link(function: &Function) -> Link {
-    Link {
-        function: Some(function.id),
-        parameters: Pattern::in_order(function.parameters().len()),
-        results: Pattern::in_order(function.results),
-    }
-}
-
-/// Paths meet at a block if they do in either program.
-fn meets(before: &Program, (function, label): Point, after: &Function, own: usize) -> bool {
-    let block = before.function(function).and_then(|function| function.blocks.get(label));
-    block.is_some_and(|block| block.shape.entrances > 1 || after.blocks[own].shape.entrances > 1)
-}
 
 /// For each parameter of a loop, whether all that it gets is one value or itself.
 fn steady_parameters(function: &Function) -> FxHashMap<usize, Vec<bool>> {
@@ -75,89 +41,6 @@ fn steady_parameters(function: &Function) -> FxHashMap<usize, Vec<bool>> {
     sent.into_iter()
         .map(|(label, seen)| (label, seen.into_iter().map(|(_, is_steady)| is_steady).collect()))
         .collect()
-}
-
-fn complete(mut plan: Plan) -> Plan {
-    for guide in plan.guides.values() {
-        plan.implemented.extend(guide.link.as_ref().and_then(|link| link.function));
-        plan.points.extend(guide.cuts.iter().flatten().filter_map(|cut| cut.point));
-    }
-    plan.implemented.extend(&plan.unfolded);
-    plan
-}
-
-pub(crate) fn from_core(
-    before: &Program,
-    places: &Places,
-    (tables, after): (&Tables, &Program),
-    hints: &Hints,
-) -> Plan {
-    let (mut plan, mut numbering) = (Plan::default(), Numbering::default());
-    plan.arities.extend(hints.arities.iter().map(|(ty, &arity)| (ty.as_u32(), arity)));
-    plan.unfolded.extend(&places.derived);
-    let source_of = |variable: &cps::Variable| match hints.variables.get(variable) {
-        Some(Source::Core(source)) => Some(source.as_u32()),
-        _ => None,
-    };
-    for function in after.functions.iter().flatten() {
-        let name = FunctionName::new(function.id);
-        let Ok(source) = tables.function(name) else { continue };
-        // The first parameter after is the tuple of free variables.
-        let (count, results) = (function.parameters().len(), Pattern::in_order(1));
-        let link = match hints.purposes.get(&name) {
-            _ if name == tables.main => {
-                Some(Link { function: Some(before.entry), parameters: Vec::new(), results })
-            }
-            Some(Purpose::Derived) => Some(Link {
-                function: None,
-                parameters: (1..count).map(Pattern::Place).collect(),
-                results,
-            }),
-            Some(&Purpose::Function(expression, place)) => {
-                places.functions.get(&(expression, place)).and_then(|&id| {
-                    let (stage, early) =
-                        (before.function(id)?, source.parameters().split_last()?.1);
-                    let places: FxHashMap<_, _> = early.iter().map(source_of).zip(1..).collect();
-                    let pattern = |&capture: &Variable| {
-                        let number = stage.variables[capture as usize].number;
-                        number
-                            .and(places.get(&number))
-                            .map_or(Pattern::Fixed, |&place| Pattern::Place(place))
-                    };
-                    let captures = stage.parameters().split_last()?.1.iter().map(pattern);
-                    Some(Link {
-                        function: Some(id),
-                        parameters: captures.chain([Pattern::Place(count - 1)]).collect(),
-                        results,
-                    })
-                })
-            }
-            None => None,
-        };
-        let mut cut = |(label, block): (cps::Label, &cps::Block)| {
-            if block.origin == Origin::Meeting {
-                return Some(Cut::default());
-            }
-            let point = *places
-                .points
-                .get(&block.origin)
-                .filter(|&&point| meets(before, point, function, label.index()))?;
-            let mut bound = |(place, parameter)| {
-                Some((
-                    Holder::Variable(
-                        numbering.find(before.function(point.0)?, source_of(parameter)?)?,
-                    ),
-                    Pattern::Place(place),
-                ))
-            };
-            let relation = matches!(block.origin, Origin::Before(_) | Origin::Chosen(_))
-                .then(|| block.parameters.iter().enumerate().filter_map(&mut bound).collect());
-            Some(Cut { point: Some(point), relation, ..Cut::default() })
-        };
-        let cuts = source.blocks.iter().map(&mut cut).collect();
-        plan.guides.insert(function.id, Guide { link, cuts, ..Guide::default() });
-    }
-    complete(plan)
 }
 
 struct Planner<'a> {
@@ -448,59 +331,4 @@ impl Planner<'_> {
         };
         Some(found.filter_map(relate).collect())
     }
-}
-
-pub(crate) fn to_cminor(before: &Program, after: &Program, hints: &Lowering) -> Plan {
-    let mut plan = Plan::default();
-    for (name, Code { of, is_for_closures, blocks }) in &hints.functions {
-        let Some(function) = after.function(name.index()) else { continue };
-        let (body, id) = (
-            lowered::direct(*of),
-            if *is_for_closures { lowered::entry(*of) } else { lowered::direct(*of) },
-        );
-        let cut = |label: usize| {
-            let point = (body, blocks.get(&cminor::Label::new(label))?.index());
-            meets(before, point, function, label)
-                .then_some(Cut { point: Some(point), ..Cut::default() })
-        };
-        let link = Some(Link { function: Some(id), ..same_link(function) });
-        plan.guides.insert(
-            function.id,
-            Guide { link, cuts: (0..function.blocks.len()).map(cut).collect(), ..Guide::default() },
-        );
-    }
-    complete(plan)
-}
-
-/// The hints for a program, made to fit another that has the same names and nearly the same shape.
-pub fn transfer(hints: &Lowering, from: &cminor::Program, to: &cminor::Program) -> Lowering {
-    let statics: FxHashMap<_, _> =
-        from.statics.iter().map(|(name, definition)| (&definition.name, name)).collect();
-    let functions: FxHashMap<_, _> =
-        from.functions.iter().map(|(name, function)| (&function.name, name)).collect();
-    let constant = |(name, definition): (_, &cminor::Static)| {
-        Some((name, *hints.statics.get(statics.get(&definition.name)?)?))
-    };
-    let code = |(name, function): (_, &cminor::Function)| {
-        let original = *functions.get(&function.name)?;
-        let code = hints.functions.get(&original)?;
-        let pairs = as_found(function).into_iter().zip(as_found(&from.functions[original]));
-        let blocks = pairs.filter_map(|(label, other)| Some((label, *code.blocks.get(&other)?)));
-        Some((name, Code { blocks: blocks.collect(), ..code.clone() }))
-    };
-    Lowering {
-        statics: to.statics.iter().filter_map(constant).collect(),
-        functions: to.functions.iter().filter_map(code).collect(),
-        ..hints.clone()
-    }
-}
-
-/// The blocks, in an order that depends only on the edges.
-fn as_found(function: &cminor::Function) -> indexmap::IndexSet<cminor::Label> {
-    let mut found = indexmap::IndexSet::from([cminor::Label::ENTRY]);
-    for next in 0.. {
-        let Some(&label) = found.get_index(next) else { break };
-        found.extend(function.blocks[label].exit.successors());
-    }
-    found
 }
